@@ -1,0 +1,217 @@
+"""JSON to attrs values and back, with errors that name the field.
+
+A field whose key is no Python name gives it as ``field(metadata={"key": "from"})``.
+"""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, TypeVar, Union, get_args, get_origin
+
+import attrs
+import cattrs
+
+from restow.errors import InputError
+from restow.files.text import naming, read_text
+
+T = TypeVar("T")
+MAX_DEPTH = 100
+
+_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
+
+
+def read_json(path: str | Path) -> Any:
+    text = read_text(path)
+    with naming(path):
+        if not text.strip():
+            raise InputError("line 1: the file is empty")
+        _check_depth(text)
+        try:
+            return json.loads(text, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError as error:
+            cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+            cause = "the file is cut off" if cut else error.msg
+            raise InputError(f"line {error.lineno}: not valid JSON: {cause}") from None
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError("a number has too many digits") from None
+
+
+def _check_depth(text: str) -> None:
+    depth = 0
+    for bracket in re.findall(r"[\[\]{}]", _STRING.sub("", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > MAX_DEPTH:
+            raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in record:
+            raise InputError(f"{key}: given twice in one object")
+        record[key] = value
+    return record
+
+
+def to_json(record: Mapping[str, Any]) -> str:
+    """JSON with one field, or one item of a list of records, on each line."""
+
+    def spread(value: Any, indent: str) -> str:
+        inner = indent + " "
+        if isinstance(value, Mapping) and value and len(indent) < 3:
+            items = [f"{inner}{flat(key)}: {spread(item, inner)}" for key, item in value.items()]
+            return "{\n" + ",\n".join(items) + f"\n{indent}}}"
+        if isinstance(value, list) and value and isinstance(value[0], dict | list):
+            return "[\n" + ",\n".join(inner + flat(item) for item in value) + f"\n{indent}]"
+        return flat(value)
+
+    def flat(value: Any) -> str:
+        return json.dumps(value, allow_nan=False)
+
+    return spread(record, "") + "\n"
+
+
+def structure(data: Any, kind: type[T]) -> T:
+    """Build `kind` from JSON data. Nothing is coerced, and extra fields are allowed."""
+    try:
+        return _converter.structure(data, kind)
+    except _FieldError as error:
+        path = "".join(error.path).lstrip(".")
+        raise InputError(f"{path}: {error.cause}" if path else error.cause) from None
+
+
+def unstructure(value: Any) -> Any:
+    """JSON data for an attrs value. An optional field that is None is left out."""
+    if attrs.has(type(value)):
+        return {
+            key_of(field): unstructure(getattr(value, field.name))
+            for field in attrs.fields(type(value))
+            if field.init and not (field.default is None and getattr(value, field.name) is None)
+        }
+    if isinstance(value, Mapping):
+        return {key: unstructure(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [unstructure(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def key_of(field: "attrs.Attribute[Any]") -> str:
+    return str(field.metadata.get("key", field.name))
+
+
+class _FieldError(Exception):
+    def __init__(self, cause: str, *path: str) -> None:
+        self.cause, self.path = cause, list(path)
+
+
+def _expected(what: str, value: Any) -> _FieldError:
+    shown = json.dumps(value, default=repr, ensure_ascii=False)
+    return _FieldError(f"expected {what}, found {shown if len(shown) < 40 else shown[:36] + '...'}")
+
+
+def _at(step: str, value: Any, kind: Any) -> Any:
+    try:
+        return _converter.structure(value, kind)
+    except _FieldError as error:
+        error.path.insert(0, step)
+        raise
+
+
+def _number(value: Any, _: Any) -> float:
+    if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
+        raise _expected("a finite number", value)
+    return value
+
+
+def _whole(value: Any, _: Any) -> int:
+    if type(value) is float and math.isfinite(value) and value.is_integer():
+        value = int(value)
+    if type(value) is not int:
+        raise _expected("a whole number", value)
+    if abs(value) >= 2**53:
+        raise _expected("a whole number below 2^53", value)
+    return value
+
+
+def _text(value: Any, _: Any) -> str:
+    if type(value) not in (str, int):  # ids are often plain numbers
+        raise _expected("text", value)
+    if type(value) is str and not value.isascii() and re.search("[\ud800-\udfff]", value):
+        raise _FieldError("holds half of a Unicode character")
+    return str(value)
+
+
+def _truth(value: Any, _: Any) -> bool:
+    if type(value) is not bool:
+        raise _expected("true or false", value)
+    return value
+
+
+def _sequence(value: Any, kind: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        raise _expected("a list", value)
+    kinds = get_args(kind)
+    if get_origin(kind) is list or kinds[-1] is ...:
+        kinds = kinds[:1] * len(value)
+    elif len(kinds) != len(value):
+        raise _expected(f"a list of {len(kinds)}", value)
+    return get_origin(kind)(_at(f"[{i}]", item, kinds[i]) for i, item in enumerate(value))
+
+
+def _mapping(value: Any, kind: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise _expected("an object", value)
+    return {key: _at(f".{key}", item, get_args(kind)[1]) for key, item in value.items()}
+
+
+def _either(value: Any, kind: Any) -> Any:
+    if value is None and NoneType in get_args(kind):
+        return None
+    # The member of the value's own type comes first, so that 1 stays 1 in `str | int`.
+    members = sorted(get_args(kind), key=lambda member: member is not type(value))
+    errors = []
+    for member in members:
+        if member is not NoneType:
+            try:
+                return _converter.structure(value, member)
+            except _FieldError as error:
+                errors.append(error)
+    raise max(reversed(errors), key=lambda error: len(error.path))
+
+
+def _record(kind: Any) -> Callable[[Any, Any], Any]:
+    fields = {key_of(f): f for f in attrs.fields(attrs.resolve_types(kind)) if f.init}
+
+    def hook(value: Any, _: Any) -> Any:
+        if not isinstance(value, dict):
+            raise _expected("an object", value)
+        missing = [key for key in fields if key not in value]
+        for key in value.keys() - fields.keys() if missing else ():
+            if close := get_close_matches(key.strip().lower(), missing, 1, 0.8):
+                raise _FieldError(f'unknown field; did you mean "{close[0]}"?', f".{key}")
+        for key in missing:
+            if fields[key].default is attrs.NOTHING:
+                raise _FieldError("missing", f".{key}")
+        given = {f.alias: _at(f".{k}", value[k], f.type) for k, f in fields.items() if k in value}
+        try:
+            return kind(**given)
+        except InputError as error:
+            raise _FieldError(str(error)) from None
+
+    return hook
+
+
+_converter = cattrs.Converter(detailed_validation=False)
+for _kind, _hook in ((float, _number), (int, _whole), (str, _text), (bool, _truth)):
+    _converter.register_structure_hook(_kind, _hook)
+_converter.register_structure_hook_func(lambda t: get_origin(t) in (tuple, list), _sequence)
+_converter.register_structure_hook_func(lambda t: get_origin(t) in (dict, Mapping), _mapping)
+_converter.register_structure_hook_func(lambda t: get_origin(t) in (Union, UnionType), _either)
+_converter.register_structure_hook_factory(attrs.has, _record)

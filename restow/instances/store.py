@@ -1,0 +1,120 @@
+"""Reading and writing instances and plans, whatever their problem."""
+
+import inspect
+import os
+from pathlib import Path
+from typing import Any
+
+from restow import files
+from restow.catalogue import Problem, problem_named, problem_of, problems, resolve, unknown
+from restow.errors import InputError
+
+FORMAT = 1
+EXAMPLES = Path(__file__).parent / "examples"
+
+
+def examples() -> dict[str, Path]:
+    """The bundled examples by name. A name begins with its problem."""
+    return {path.stem: path for path in sorted(EXAMPLES.glob("*.json"))}
+
+
+def load(source: Any, *, agents: int | None = None) -> Any:
+    """An Instance from a file, a bundled example's name, or the JSON object itself.
+
+    `agents` keeps the first so many agents of a MAPF instance.
+    """
+    if isinstance(source, dict):
+        instance = from_record(source)
+    elif isinstance(source, str | os.PathLike):
+        path = _locate(os.fspath(source))
+        with files.naming(path):
+            return _first_agents(_read(path, agents), agents)
+    else:
+        problem_of(source)
+        instance = source
+    return _first_agents(instance, agents)
+
+
+def _locate(name: str) -> Path:
+    path = Path(name)
+    if os.path.isfile(name) or path.suffix or len(path.parts) > 1:
+        return path
+    if name not in examples():
+        raise unknown("file or example", name, examples())
+    return examples()[name]
+
+
+def _read(path: Path, agents: int | None) -> Any:
+    suffix = path.suffix.lower()
+    readers = [p.readers[suffix] for p in problems().values() if suffix in p.readers]
+    record = files.read_json(path) if suffix == ".json" or not readers else None
+    if not (isinstance(record, dict) and "problem" in record):
+        for read in map(resolve, readers):
+            wanted = "agents" in inspect.signature(read).parameters
+            instance = read(path, agents=agents) if wanted else read(path)
+            if instance is not None:
+                return instance
+    if readers and suffix != ".json":
+        raise InputError(f"not in any {suffix} format that restow reads")
+    return from_record(record)
+
+
+def _first_agents(instance: Any, agents: int | None) -> Any:
+    if agents is None:
+        return instance
+    if not hasattr(instance, "first_agents"):
+        raise InputError(f"agents: a {instance.problem} instance has no agents to choose from")
+    return instance.first_agents(agents)
+
+
+def check_format(record: dict[str, Any]) -> None:
+    version = record.get("format")
+    if type(version) not in (int, float) or not version >= 1 or version % 1:  # type: ignore[operator]
+        found = "missing" if version is None else f"found {version!r}"
+        raise InputError(f"format: expected {FORMAT}, {found}")
+    if version != FORMAT:
+        raise InputError(f"format: {version} is newer than this restow reads ({FORMAT}); upgrade")
+
+
+def from_record(record: Any) -> Any:
+    if not isinstance(record, dict):
+        raise InputError('expected a JSON object with "problem", "format" and "name"')
+    if "problem" not in record:
+        raise InputError(f"problem: missing; expected one of {', '.join(problems())}")
+    problem = problem_named(record["problem"])
+    check_format(record)
+    fields = {key: value for key, value in record.items() if key not in ("problem", "format")}
+    return files.structure(fields, resolve(problem.instance))
+
+
+def to_record(instance: Any) -> dict[str, Any]:
+    return {"problem": problem_of(instance).name, "format": FORMAT, **files.unstructure(instance)}
+
+
+def save(instance: Any, path: str | Path) -> None:
+    """Write an Instance as JSON."""
+    files.write_atomically(path, files.to_json(to_record(instance)))
+
+
+def load_plan(source: Any, problem: Problem) -> Any:
+    """A Plan from a result, a file or a JSON object that has a "plan", or the Plan itself."""
+    kind = resolve(problem.plan)
+    if isinstance(source, str | os.PathLike):
+        with files.naming(os.fspath(source)):
+            return load_plan(_holding_plan(files.read_json(os.fspath(source))), problem)
+    if isinstance(source, dict):
+        if _holding_plan(source).get("problem", problem.name) != problem.name:
+            raise InputError(f"problem: the plan is for {source['problem']}, not {problem.name}")
+        if "format" in source:
+            check_format(source)
+        return files.structure({"plan": source["plan"]}, dict[str, kind])["plan"]  # type: ignore[valid-type]
+    plan = getattr(source, "plan", source)
+    if not isinstance(plan, kind):
+        raise InputError(f"expected a {problem.name} plan, found {type(plan).__name__}")
+    return plan
+
+
+def _holding_plan(record: Any) -> dict[str, Any]:
+    if not isinstance(record, dict) or record.get("plan") is None:
+        raise InputError('plan: missing; expected a result, or a JSON object with a "plan"')
+    return record

@@ -1,0 +1,1 @@
+"""One folder for each problem: Instance and Plan, the replay check, formulations."""

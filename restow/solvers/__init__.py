@@ -1,0 +1,1 @@
+"""Back ends, heuristics, and the solve that runs them under one clock."""

@@ -1,0 +1,1 @@
+"""One folder for each problem's heuristics. They know no solver."""

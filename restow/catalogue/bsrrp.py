@@ -1,0 +1,18 @@
+"""The buffer storage, retrieval and reshuffling problem."""
+
+from restow.catalogue.problem import Problem
+
+PROBLEM = Problem(
+    name="bsrrp",
+    summary="Vehicles store, reshuffle and retrieve loads in a buffer's lanes, within windows.",
+    instance="restow.models.bsrrp:Instance",
+    plan="restow.models.bsrrp:Plan",
+    replay="restow.models.bsrrp:replay",
+    objectives=("distance",),
+    formulations={"flow": "restow.models.bsrrp:flow", "exact": "restow.models.bsrrp:exact"},
+    heuristics={
+        "beam": "restow.solvers.heuristics.bsrrp.beam:beam",
+        "hierarchical": "restow.solvers.heuristics.bsrrp.hierarchical:hierarchical",
+    },
+    auto="restow.solvers.heuristics.bsrrp.auto:recipe",
+)

@@ -1,0 +1,12 @@
+"""Where each agent is at each time."""
+
+from attrs import frozen
+
+from restow.models.mapf.graph import Place
+
+
+@frozen
+class Plan:
+    """One path an agent, in the agents' order, with one place a step from time 0."""
+
+    paths: tuple[tuple[Place, ...], ...]

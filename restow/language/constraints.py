@@ -1,0 +1,174 @@
+"""Global constraints. Any of them may be negated or nested in other conditions."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+from attrs import field, frozen
+
+from restow.errors import ModelError
+from restow.language.expressions import (
+    TRUE,
+    Comparison,
+    Condition,
+    Expr,
+    Global,
+    Linear,
+    Term,
+    Truth,
+    condition,
+    linear,
+    number,
+    total,
+)
+from restow.language.logic import all_of, any_of, implies, negate
+
+
+def at_most_one(conditions: Iterable[Truth]) -> Condition:
+    """Stored as a linear row; the CP and SAT encoders know its shape."""
+    return Comparison(total(conditions), "<=", 1)
+
+
+def exactly_one(conditions: Iterable[Truth]) -> Condition:
+    return Comparison(total(conditions), "==", 1)
+
+
+@frozen(eq=False, repr=False)
+class AllDifferent(Global):
+    args: tuple[Linear, ...]
+
+    def parts(self) -> Iterable[Expr]:
+        return self.args
+
+    def decompose(self) -> Condition:
+        return all_of(first != second for first, second in combinations(self.args, 2))
+
+
+def all_different(terms: Iterable[Term]) -> Condition:
+    return AllDifferent(tuple(map(linear, terms)))
+
+
+@frozen(eq=False, repr=False)
+class Table(Global):
+    args: tuple[Linear, ...]
+    rows: tuple[tuple[float, ...], ...]
+
+    def parts(self) -> Iterable[Expr]:
+        return self.args
+
+    def decompose(self) -> Condition:
+        return any_of(
+            all_of(arg == value for arg, value in zip(self.args, row, strict=True))
+            for row in self.rows
+        )
+
+
+def table(terms: Iterable[Term], rows: Iterable[Sequence[float]]) -> Condition:
+    """The terms together equal one of the rows."""
+    args, allowed = tuple(map(linear, terms)), tuple(tuple(map(number, row)) for row in rows)
+    for row in allowed:
+        if len(row) != len(args):
+            raise ModelError(f"table: the row {row} does not have {len(args)} values")
+    return Table(args, allowed)
+
+
+@frozen(eq=False)
+class Interval:
+    """The time from `start` up to, but not including, `start + size`, if it is `present`.
+
+    An interval that is absent or of size 0 takes up nothing.
+    """
+
+    start: Linear = field(converter=linear)
+    size: Linear = field(converter=linear)
+    present: Expr = field(default=TRUE, converter=condition)
+
+    def __attrs_post_init__(self) -> None:
+        if self.size.bounds()[0] < 0:
+            raise ModelError(f"an interval's size `{self.size}` must not be able to be negative")
+
+    @property
+    def end(self) -> Linear:
+        return self.start + self.size
+
+    @property
+    def active(self) -> Condition:
+        """It is present and takes up time."""
+        return all_of(
+            [self.present] if self.size.bounds()[0] > 0 else [self.present, self.size > 0]
+        )
+
+    def parts(self) -> tuple[Expr, ...]:
+        return self.start, self.size, self.present
+
+
+@frozen(eq=False, repr=False)
+class NoOverlap(Global):
+    intervals: tuple[Interval, ...]
+
+    def parts(self) -> Iterable[Expr]:
+        return [part for interval in self.intervals for part in interval.parts()]
+
+    def decompose(self) -> Condition:
+        return all_of(
+            implies(a.active & b.active, (a.end <= b.start) | (b.end <= a.start))
+            for a, b in combinations(self.intervals, 2)
+        )
+
+
+def no_overlap(intervals: Iterable[Interval]) -> Condition:
+    return NoOverlap(tuple(intervals))
+
+
+@frozen(eq=False, repr=False)
+class Cumulative(Global):
+    intervals: tuple[Interval, ...]
+    demands: tuple[float, ...]
+    capacity: Linear
+
+    def parts(self) -> Iterable[Expr]:
+        return [self.capacity, *(part for interval in self.intervals for part in interval.parts())]
+
+    def decompose(self) -> Condition:
+        # The load only rises where an interval starts, so those are the times to look at.
+        rules: list[Condition] = [self.capacity >= 0]
+        for position, (interval, demand) in enumerate(
+            zip(self.intervals, self.demands, strict=True)
+        ):
+            others = [k for k in range(len(self.intervals)) if k != position]
+            running = tuple(
+                self.intervals[k].present
+                & (self.intervals[k].start <= interval.start)
+                & (interval.start < self.intervals[k].end)
+                for k in others
+            )
+            weights = tuple(self.demands[k] for k in others)
+            fits = WeightedCount(running, weights, self.capacity - demand)
+            rules.append(negate(interval.active) | fits)
+        return all_of(rules)
+
+
+@frozen(eq=False, repr=False)
+class WeightedCount(Condition):
+    """The weights of the conditions that hold add up to `limit` at most.
+
+    Unlike a sum of conditions it adds no column to the model, so a decomposition may use it.
+    """
+
+    args: tuple[Expr, ...]
+    weights: tuple[float, ...]
+    limit: Linear
+
+    def parts(self) -> Iterable[Expr]:
+        return *self.args, self.limit
+
+
+def cumulative(
+    intervals: Iterable[Interval], demands: Iterable[float], capacity: Term
+) -> Condition:
+    """At every time, the demands of the intervals that cover it fit in the capacity."""
+    tasks, needs = tuple(intervals), tuple(map(number, demands))
+    if len(tasks) != len(needs):
+        raise ModelError(f"cumulative: {len(needs)} demands for {len(tasks)} intervals")
+    if any(need < 0 for need in needs):
+        raise ModelError("cumulative: a demand must not be negative")
+    return Cumulative(tasks, needs, linear(capacity))

@@ -1,0 +1,347 @@
+"""Expressions and their operators. They are immutable; building one adds no constraint."""
+
+import math
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from restow.errors import ModelError
+from restow.language.columns import BOOLEAN, REAL, Columns, common_step, fraction
+
+Term: TypeAlias = "Expr | float"
+Truth: TypeAlias = "Expr | bool"
+
+OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "==": "!=", "!=": "=="}
+
+
+class Expr:
+    """A number or a truth value that depends on variables. True counts as 1 and false as 0."""
+
+    __slots__ = ()
+    __array_ufunc__ = None  # a NumPy scalar on the left then defers to us
+    __hash__ = object.__hash__
+
+    def __add__(self, other: Term) -> "Linear":
+        return _combine(linear(self), linear(other), 1)
+
+    def __radd__(self, other: Term) -> "Linear":
+        return _combine(linear(other), linear(self), 1)
+
+    def __sub__(self, other: Term) -> "Linear":
+        return _combine(linear(self), linear(other), -1)
+
+    def __rsub__(self, other: Term) -> "Linear":
+        return _combine(linear(other), linear(self), -1)
+
+    def __neg__(self) -> "Linear":
+        return self * -1
+
+    def __mul__(self, other: Term) -> "Linear":
+        this = linear(self)
+        if isinstance(other, Expr):
+            that = linear(other)
+            if this.indices and that.indices:
+                raise ModelError(
+                    f"({self}) * ({other}) is not linear; for truth values write a & b, "
+                    "and for a switched number implies(a, x == y)"
+                )
+            this, other = (that, this.constant) if that.indices else (this, that.constant)
+        factor = number(other)
+        weights = tuple([factor * weight for weight in this.weights])
+        return Linear(this.indices, weights, factor * this.constant, this.columns)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: float) -> "Linear":
+        return self * (1 / number(other))
+
+    def __abs__(self) -> "Expr":
+        from restow.language.functions import absolute
+
+        return absolute(self)
+
+    def __le__(self, other: Term) -> "Comparison":
+        return _compare(self, "<=", other)
+
+    def __ge__(self, other: Term) -> "Comparison":
+        return _compare(self, ">=", other)
+
+    def __lt__(self, other: Term) -> "Comparison":
+        return _compare(self, "<", other)
+
+    def __gt__(self, other: Term) -> "Comparison":
+        return _compare(self, ">", other)
+
+    def __eq__(self, other: Term) -> "Comparison":  # type: ignore[override]
+        return _compare(self, "==", other)
+
+    def __ne__(self, other: Term) -> "Comparison":  # type: ignore[override]
+        return _compare(self, "!=", other)
+
+    def __invert__(self) -> "Condition":
+        return Not(condition(self))
+
+    def __and__(self, other: Truth) -> "Condition":
+        return joined(And, (self, other))
+
+    def __or__(self, other: Truth) -> "Condition":
+        return joined(Or, (self, other))
+
+    def __xor__(self, other: Truth) -> "Condition":
+        return Xor(condition(self), condition(other))
+
+    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError(
+            f"`{self}` has no truth value before the model is solved. Write (a <= x) & (x <= b) "
+            "for a <= x <= b; a & b, a | b and ~a for `and`, `or` and `not`; implies(a, b) for "
+            "`if`; and all_of, any_of, minimum and maximum for all, any, min and max"
+        )
+
+    def __repr__(self) -> str:
+        from restow.language.text import spell
+
+        return spell(self)
+
+
+@frozen(eq=False, repr=False, weakref_slot=False)
+class Var(Expr):
+    index: int
+    columns: Columns
+
+
+@frozen(eq=False, repr=False, weakref_slot=False)
+class Linear(Expr):
+    """A weighted sum of columns plus a constant. A column may occur more than once."""
+
+    indices: tuple[int, ...]
+    weights: tuple[float, ...]
+    constant: float
+    columns: Any  # Columns, or None where there are no indices
+
+    def terms(self) -> dict[int, float]:
+        """Each column's whole weight, without those that cancel."""
+        merged: dict[int, float] = {}
+        for index, weight in zip(self.indices, self.weights, strict=True):
+            merged[index] = merged.get(index, 0) + weight
+        return {index: weight for index, weight in merged.items() if abs(weight) > 1e-14}
+
+    def bounds(self) -> tuple[float, float]:
+        low = high = self.constant
+        for index, weight in self.terms().items():
+            ends = weight * self.columns.lower[index], weight * self.columns.upper[index]
+            low, high = low + min(ends), high + max(ends)
+        return low, high
+
+    def has_reals(self) -> bool:
+        return any(self.columns.kinds[index] == REAL for index in self.indices)
+
+    def step(self) -> Fraction | None:
+        """A step that every value is a multiple of, if all its reals keep to theirs."""
+        parts = [fraction(self.constant)]
+        for index, weight in self.terms().items():
+            if (step := self.columns.step(index)) is None:
+                return None
+            parts.append(fraction(weight) * step)
+        return common_step(parts)
+
+
+class Condition(Expr):
+    """An expression that is true or false."""
+
+    __slots__ = ()
+
+    def parts(self) -> Iterable[Expr]:
+        raise NotImplementedError
+
+
+@frozen(eq=False, repr=False, weakref_slot=False)
+class Comparison(Condition):
+    left: Linear
+    relation: str
+    right: float
+
+    def parts(self) -> Iterable[Expr]:
+        return (self.left,)
+
+
+@frozen(eq=False, repr=False)
+class Not(Condition):
+    arg: Expr
+
+    def parts(self) -> Iterable[Expr]:
+        return (self.arg,)
+
+
+@frozen(eq=False, repr=False)
+class And(Condition):
+    args: tuple[Expr, ...]
+
+    def parts(self) -> Iterable[Expr]:
+        return self.args
+
+
+@frozen(eq=False, repr=False)
+class Or(Condition):
+    args: tuple[Expr, ...]
+
+    def parts(self) -> Iterable[Expr]:
+        return self.args
+
+
+@frozen(eq=False, repr=False)
+class Pair(Condition):
+    first: Expr
+    second: Expr
+
+    def parts(self) -> Iterable[Expr]:
+        return self.first, self.second
+
+
+class Xor(Pair):
+    __slots__ = ()
+
+
+class Iff(Pair):
+    __slots__ = ()
+
+
+class Implies(Pair):
+    __slots__ = ()
+
+
+class Global(Condition):
+    """A constraint that some solvers have natively. Its decomposition is its meaning."""
+
+    __slots__ = ()
+
+    def decompose(self) -> Condition:
+        """The same condition with no new variable, so that it may be negated or nested."""
+        raise NotImplementedError
+
+
+TRUE, FALSE = And(()), Or(())
+
+
+def number(value: Any) -> float:
+    """A Python int or finite float, so that bounds are never computed in NumPy's 64 bits."""
+    if type(value) is int:
+        return value
+    if type(value) is not float:
+        if isinstance(value, bool | np.bool_ | np.integer):
+            return int(value)
+        if not isinstance(value, Real | Decimal):
+            raise ModelError(f"expected a number or an expression, found {value!r}")
+        value = float(value)
+    if not math.isfinite(value):
+        raise ModelError(f"expected a finite number, found {value}")
+    return value
+
+
+def linear(value: Term) -> Linear:
+    """Any term as a Linear. A compound condition gets a 0/1 column that follows it."""
+    if type(value) is Linear:
+        return value
+    if type(value) is Var:
+        return Linear((value.index,), (1,), 0, value.columns)
+    if not isinstance(value, Expr):
+        return Linear((), (), number(value), None)
+    if value is FALSE:
+        return Linear((), (), 0, None)
+    if type(value) is Not and type(value.arg) is Var:
+        return Linear((value.arg.index,), (-1,), 1, value.arg.columns)
+    if (columns := columns_of(value)) is None:
+        from restow.language.values import Values
+
+        return linear(Values(Columns(), np.zeros(0))[value])
+    return Linear((columns.derive("indicator", (value,), BOOLEAN, (0, 1)),), (1,), 0, columns)
+
+
+def condition(value: Any) -> Expr:
+    """A truth value as an expression: a Condition or a Boolean Var."""
+    if isinstance(value, Condition):
+        return value
+    if type(value) is Var and value.columns.kinds[value.index] == BOOLEAN:
+        return value
+    if isinstance(value, bool | np.bool_):
+        return TRUE if value else FALSE
+    raise ModelError(
+        f"expected a truth value, found `{value!r}`; compare a number, as in x >= 1, and put "
+        "brackets round comparisons, as in (x <= 3) | (y <= 3)"
+    )
+
+
+def joined(kind: type[And] | type[Or], args: Iterable[Truth]) -> Condition:
+    flat: list[Expr] = []
+    for arg in map(condition, args):
+        flat.extend(arg.args if isinstance(arg, kind) else (arg,))
+    return kind(tuple(flat))
+
+
+def total(terms: Iterable[Term]) -> Linear:
+    """The sum of the terms, in one pass; 0 if there are none. Much faster than `sum`."""
+    items: list[Any] = terms if type(terms) is list else list(terms)
+    if items and type(items[0]) is Var:
+        table = items[0].columns
+        plain = [item.index for item in items if type(item) is Var and item.columns is table]
+        if len(plain) == len(items):
+            return Linear(tuple(plain), (1,) * len(plain), 0, table)
+    indices: list[int] = []
+    weights: list[float] = []
+    constant: float = 0
+    columns = None
+    for item in map(linear, items):
+        indices += item.indices
+        weights += item.weights
+        constant += item.constant
+        if item.columns is not columns:
+            columns = _same(columns, item.columns)
+    return Linear(tuple(indices), tuple(weights), constant, columns)
+
+
+def leaves(expression: Expr) -> Iterator[Var | Linear]:
+    waiting = [expression]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, Condition):
+            waiting.extend(part.parts())
+        elif isinstance(part, Var | Linear):
+            yield part
+
+
+def columns_of(*expressions: Expr) -> Columns | None:
+    """The one table that all the expressions' variables belong to."""
+    columns = None
+    for expression in expressions:
+        for leaf in leaves(expression):
+            if leaf.columns is not columns:
+                columns = _same(columns, leaf.columns)
+    return columns
+
+
+def _same(first: Columns | None, second: Columns | None) -> Columns | None:
+    if first is None or second is None or first is second:
+        return second if first is None else first
+    raise ModelError("an expression mixes the variables of two models")
+
+
+def _combine(first: Linear, second: Linear, sign: int) -> Linear:
+    weights = second.weights if sign == 1 else tuple([-weight for weight in second.weights])
+    return Linear(
+        first.indices + second.indices,
+        first.weights + weights,
+        first.constant + sign * second.constant,
+        _same(first.columns, second.columns),
+    )
+
+
+def _compare(left: Expr, relation: str, right: Term) -> Comparison:
+    if isinstance(right, Expr):
+        return Comparison(_combine(linear(left), linear(right), -1), relation, 0)
+    return Comparison(linear(left), relation, number(right))

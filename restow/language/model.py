@@ -1,0 +1,192 @@
+"""The Model that variables are declared on, and the named blocks that constrain it."""
+
+import inspect
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from itertools import repeat
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from restow.errors import ModelError
+from restow.language.columns import BOOLEAN, INTEGER, LARGEST, REAL, Span, fraction, labelled
+from restow.language.expressions import Expr, Term, Truth, Var, linear, number
+from restow.language.family import Family
+from restow.language.ledger import Ledger
+from restow.language.values import Values
+
+Rules: TypeAlias = Iterable[tuple[Hashable, "Expr | bool"] | Expr]
+Limit: TypeAlias = float | Callable[[Any], float]
+
+
+@frozen
+class Block:
+    """One named rule. `rule(model)` yields `(index, constraint)` pairs, or bare constraints."""
+
+    name: str
+    rule: Callable[[Any], Rules]
+    doc: str = ""
+
+    def __call__(self, model: Any) -> Rules:
+        return self.rule(model)
+
+
+def block(rule: Callable[[Any], Rules]) -> Block:
+    """Make a Block of a function, with the function's name and docstring."""
+    return Block(rule.__name__, rule, inspect.getdoc(rule) or "")
+
+
+class Model:
+    """Variables, constraints and an objective.
+
+    Every variable has finite bounds. Integer solvers give a real variable only multiples of its
+    `step`. Set `exact_steps` if that is sure to keep an optimal solution; otherwise their
+    answers prove nothing about the model with true reals, and no result will say that they do.
+    """
+
+    def __init__(self, name: str = "model", *, exact_steps: bool = False) -> None:
+        self.name = name
+        self.exact_steps = exact_steps
+        self._ledger = Ledger()
+
+    @property
+    def ledger(self) -> Ledger:
+        return self._ledger
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.ledger.columns)} variables, {len(self.ledger.keys)} constraints"
+        return f"<{type(self).__name__} {self.name}: {sizes}>"
+
+    def boolean(self, name: str) -> Var:
+        return self._declare(name, None, BOOLEAN, 0, 1)[None]
+
+    def integer(self, name: str, lower: int, upper: int) -> Var:
+        return self._declare(name, None, INTEGER, lower, upper)[None]
+
+    def real(self, name: str, lower: float, upper: float, *, step: float | None = None) -> Var:
+        return self._declare(name, None, REAL, lower, upper, step)[None]
+
+    def booleans(self, name: str, keys: Iterable[Any], *, axes: Iterable[str] = ()) -> Family:
+        return self._declare(name, keys, BOOLEAN, 0, 1, axes=axes)
+
+    def integers(
+        self,
+        name: str,
+        keys: Iterable[Any],
+        lower: Limit,
+        upper: Limit,
+        *,
+        axes: Iterable[str] = (),
+    ) -> Family:
+        """A bound is a number, or a function of the key."""
+        return self._declare(name, keys, INTEGER, lower, upper, axes=axes)
+
+    def reals(
+        self,
+        name: str,
+        keys: Iterable[Any],
+        lower: Limit,
+        upper: Limit,
+        *,
+        step: float | None = None,
+        axes: Iterable[str] = (),
+    ) -> Family:
+        return self._declare(name, keys, REAL, lower, upper, step, axes)
+
+    def add(self, rule: "Block | Truth | Rules", name: str | None = None) -> None:
+        """Add a block, one constraint, or several. `name` is the block that they belong to."""
+        ledger = self.ledger
+        name = name or (rule.name if isinstance(rule, Block) else "constraint")
+        ledger.docs.setdefault(name, rule.doc if isinstance(rule, Block) else "")
+        outer, ledger.columns.block = ledger.columns.block, name
+        earlier, before = ledger.sizes.get(name, 0), len(ledger.keys)
+        try:
+            rules = rule(self) if isinstance(rule, Block) else rule
+            if rules is None:
+                raise ModelError(f"{name}: a block must yield or return its constraints")
+            if not isinstance(rules, Iterable):
+                ledger.record(name, earlier or None, rules)
+                return
+            for position, item in enumerate(rules, earlier):
+                if type(item) is tuple and len(item) == 2 and not isinstance(item[0], Expr):
+                    ledger.record(name, item[0], item[1])
+                else:
+                    ledger.record(name, position, item)  # type: ignore[arg-type]
+        except ModelError as error:
+            if str(error).startswith((f"{name}[", f"{name}:")):
+                raise
+            raise type(error)(f"{name}: {error}") from error
+        finally:
+            ledger.columns.block = outer
+            ledger.sizes[name] = earlier + len(ledger.keys) - before
+
+    def minimize(self, objective: Term) -> None:
+        self._aim(objective, 1)
+
+    def maximize(self, objective: Term) -> None:
+        self._aim(objective, -1)
+
+    def values(self, given: Mapping[Var, float]) -> Values:
+        """Values for all variables. One not given is 0, or its bound nearest to 0."""
+        columns = self.ledger.columns
+        point = np.clip(np.zeros(len(columns)), columns.lower, columns.upper, dtype=float)
+        for variable, value in given.items():
+            if type(variable) is not Var or variable.columns is not columns:
+                raise ModelError(f"`{variable}` is not a variable of this model")
+            point[variable.index] = number(value)
+        return Values.derived(columns, point)
+
+    def _aim(self, objective: Term, sense: int) -> None:
+        self.ledger.require_own(goal := linear(objective))
+        self.ledger.objective, self.ledger.sense = goal, sense
+
+    def _declare(
+        self,
+        name: str,
+        keys: Iterable[Any] | None,
+        kind: int,
+        lower: Limit,
+        upper: Limit,
+        step: float | None = None,
+        axes: Iterable[str] = (),
+    ) -> Family:
+        columns = self.ledger.columns
+        if name in self.ledger.families:
+            raise ModelError(f"there is already a variable named {name}")
+        if step is not None and not number(step) > 0:
+            raise ModelError(f"{name}: the step must be positive, found {step}")
+        listed = [None] if keys is None else list(keys)
+        indices = range(len(columns), len(columns) + len(listed))
+        variables = dict(zip(listed, map(Var, indices, repeat(columns)), strict=True))
+        if len(variables) < len(listed):
+            raise ModelError(f"{labelled(name, Counter(listed).most_common(1)[0][0])}: given twice")
+        if callable(lower) or callable(upper):
+            bounds = [_bounds(name, key, kind, lower, upper) for key in listed]
+        else:
+            bounds = [_bounds(name, None, kind, lower, upper)] * len(listed) if listed else []
+        if listed:
+            columns.spans.append(Span(name, indices[0], None if keys is None else listed))
+        columns.kinds += bytes([kind]) * len(listed)
+        columns.lower += [low for low, _ in bounds]
+        columns.upper += [high for _, high in bounds]
+        if step is not None:
+            columns.steps.update(dict.fromkeys(indices, fraction(number(step))))
+        names = (axes,) if isinstance(axes, str) else tuple(axes)
+        family = self.ledger.families[name] = Family(name, variables, names)
+        return family
+
+
+def _bounds(name: str, key: Any, kind: int, lower: Limit, upper: Limit) -> tuple[float, float]:
+    try:
+        low, high = (number(limit(key) if callable(limit) else limit) for limit in (lower, upper))
+    except ModelError as error:
+        raise ModelError(f"{labelled(name, key)}: bounds: {error}") from None
+    if kind != REAL:
+        low, high = math.ceil(low), math.floor(high)
+    if low > high:
+        raise ModelError(f"{labelled(name, key)}: no value lies between {low} and {high}")
+    if max(-low, high) > LARGEST:
+        raise ModelError(f"{labelled(name, key)}: a bound is beyond the range of 2^53")
+    return low, high

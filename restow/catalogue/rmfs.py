@@ -1,0 +1,14 @@
+"""Robotic mobile fulfilment. Its layouts are simulated, so it has no plan and no formulation."""
+
+from restow.catalogue.problem import Problem
+
+PROBLEM = Problem(
+    name="rmfs",
+    summary="Robots carry pods between storage and stations; simulated in continuous time.",
+    instance="restow.models.rmfs:Instance",
+    generate="restow.instances.rmfs.generator:generate",
+    readers={
+        ".xinst": "restow.instances.rmfs.xinst:read",
+        ".xlayo": "restow.instances.rmfs.xlayo:read",
+    },
+)

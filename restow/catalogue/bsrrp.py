@@ -14,5 +14,11 @@ PROBLEM = Problem(
         "beam": "restow.solvers.heuristics.bsrrp.beam:beam",
         "hierarchical": "restow.solvers.heuristics.bsrrp.hierarchical:hierarchical",
     },
+    generate="restow.instances.bsrrp.generate:generate",
+    readers={
+        ".json": "restow.instances.bsrrp.authors:read_authors",
+        ".txt": "restow.instances.bsrrp.floor:read_floor",
+        ".csv": "restow.instances.bsrrp.floor:read_floor",
+    },
     auto="restow.solvers.heuristics.bsrrp.auto:recipe",
 )

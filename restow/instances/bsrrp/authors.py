@@ -1,0 +1,212 @@
+"""The instance files of the paper's authors: a JSON file that names a layout CSV beside it.
+
+They hold no lanes. The authors' program chooses lanes to suit the loads already stored, and
+this reader chooses by the same costs.
+"""
+
+from itertools import pairwise
+from pathlib import Path, PureWindowsPath
+
+from attrs import evolve, frozen
+
+from restow import files
+from restow.errors import InputError
+from restow.instances.bsrrp import grid
+from restow.instances.bsrrp.floor import buffer_on, cells_marked
+from restow.instances.bsrrp.lanes import Run, cheapest_cover, runs_from
+from restow.models.bsrrp.instance import (
+    MAX_LANES,
+    MAX_VEHICLES,
+    SINK,
+    SOURCE,
+    Cell,
+    FloorPlan,
+    Instance,
+    Load,
+    Site,
+    Vehicle,
+    require_within,
+)
+from restow.models.rules import require_distinct
+
+INWARD = {"south": (0, -1), "east": (-1, 0), "north": (0, 1), "west": (1, 0)}
+
+
+@frozen
+class AccessPoint:
+    ap_id: int
+    direction: str
+    global_x: int
+    global_y: int
+
+    def __attrs_post_init__(self) -> None:
+        if self.direction not in INWARD:
+            raise InputError(f'direction: expected {", ".join(INWARD)}, found "{self.direction}"')
+
+
+@frozen
+class Bay:
+    x: int
+    y: int
+    width: int
+    length: int
+    access_point_ids: tuple[int, ...]
+
+
+@frozen
+class UnitLoad:
+    id: int
+    retrieval_start: int | None
+    retrieval_end: int | None
+    arrival_start: int | None
+    arrival_end: int | None
+
+    def as_load(self) -> Load:
+        arrival = retrieval = None
+        if self.arrival_end is not None and self.arrival_end > 0:
+            arrival = (max(1, self.arrival_start or 1), self.arrival_end)
+        if self.retrieval_end is not None:
+            retrieval = (max(1, self.retrieval_start or 1), self.retrieval_end)
+        return Load(f"u{self.id}", arrival, retrieval)
+
+
+@frozen
+class Saved:
+    layout_file: str
+    fleet_size: int
+    handling_time: int
+    bay_info: dict[str, Bay]
+    source_info: dict[str, Bay]
+    sink_info: dict[str, Bay]
+    initial_state: dict[str, list[list[tuple[int]]]]
+    access_points: list[AccessPoint]
+    unit_loads: list[UnitLoad]
+    vehicle_speed: float = 1
+    height: int = 1
+
+    def __attrs_post_init__(self) -> None:
+        require_within("fleet_size", self.fleet_size, 1, MAX_VEHICLES)
+        require_within("number of access_points", len(self.access_points), 0, MAX_LANES)
+        require_distinct("access_points", (point.ap_id for point in self.access_points))
+        for field, value in (("vehicle_speed", self.vehicle_speed), ("height", self.height)):
+            if value != 1:
+                raise InputError(f"{field}: only 1 is supported, found {value}")
+
+
+def read_authors(path: str | Path) -> Instance | None:
+    """The instance in an authors' file, or None if the file is of another kind."""
+    record = files.read_json(path)
+    if not (isinstance(record, dict) and record.keys() & {"bay_info", "unit_loads"}):
+        return None
+    with files.naming(path):
+        saved = files.structure(record, Saved)
+        rows = grid.read_grid(_layout_path(Path(path).parent, saved.layout_file))
+        stored: dict[Cell, int] = {}
+        runs: dict[int, Run] = {}
+        for name, bay in saved.bay_info.items():
+            content = _content(saved, name, bay, rows)
+            runs |= _choose_lanes(name, _access_points(saved, name, bay, rows), content)
+            stored |= content
+        sites = [
+            Site(f"L{number}", run.access, run.cells[::-1])
+            for number, (_, run) in enumerate(sorted(runs.items()), 1)
+        ]
+        doors = (
+            _door(saved, SOURCE, saved.source_info, rows),
+            _door(saved, SINK, saved.sink_info, rows),
+        )
+        empty = buffer_on(Path(path).stem, FloorPlan(rows, (*doors, *sites)))
+        return evolve(
+            empty,
+            handling_time=saved.handling_time,
+            lanes=tuple(
+                evolve(lane, loads=tuple(f"u{stored[c]}" for c in site.cells if stored[c]))
+                for lane, site in zip(empty.lanes, sites, strict=True)
+            ),
+            vehicles=tuple(Vehicle(f"v{n + 1}", SINK) for n in range(saved.fleet_size)),
+            loads=tuple(load.as_load() for load in sorted(saved.unit_loads, key=lambda u: u.id)),
+        )
+
+
+def _layout_path(folder: Path, given: str) -> Path:
+    """The layout in the file's folder, or in examples/ there. No other folder is looked in."""
+    name = PureWindowsPath(given).name
+    places = (folder / "examples" / name, folder / name)
+    for place in places:
+        if len(name.encode()) < 256 and "\0" not in name and place.is_file():
+            return place
+    raise InputError(f"layout_file: found neither {places[0]} nor {places[1]}")
+
+
+def _access_points(saved: Saved, name: str, bay: Bay, rows: tuple[str, ...]) -> list[AccessPoint]:
+    known = {point.ap_id: point for point in saved.access_points}
+    aisles = cells_marked(rows, grid.AISLE)
+    if not bay.access_point_ids:
+        raise InputError(f'"{name}" has no access point')
+    for number in bay.access_point_ids:
+        if number not in known:
+            raise InputError(f'access_points: {number}, of "{name}", is missing')
+        if (known[number].global_x, known[number].global_y) not in aisles:
+            raise InputError(f"access_points: {number} is on no aisle of {saved.layout_file}")
+    return [known[number] for number in bay.access_point_ids]
+
+
+def _door(saved: Saved, point: str, bays: dict[str, Bay], rows: tuple[str, ...]) -> Site:
+    if len(bays) != 1:
+        raise InputError(f"{point}_info: expected one {point}, found {len(bays)}")
+    [(name, bay)] = bays.items()
+    first = _access_points(saved, name, bay, rows)[0]
+    return Site(point, (first.global_x, first.global_y), ((bay.x, bay.y),))
+
+
+def _content(saved: Saved, name: str, bay: Bay, rows: tuple[str, ...]) -> dict[Cell, int]:
+    """The load in each slot of a bay; 0 where there is none."""
+    state = saved.initial_state.get(name, [])
+    if len(state) != bay.length or any(len(row) != bay.width for row in state):
+        raise InputError(f'initial_state: expected {bay.length} rows of {bay.width} for "{name}"')
+    content = {
+        (bay.x + x, bay.y + y): load for y, row in enumerate(state) for x, (load,) in enumerate(row)
+    }
+    if not content.keys() <= cells_marked(rows, grid.SLOT):
+        raise InputError(f'bay_info: "{name}" does not lie on the slots of {saved.layout_file}')
+    return content
+
+
+def _choose_lanes(name: str, points: list[AccessPoint], content: dict[Cell, int]) -> dict[int, Run]:
+    """A lane for each access point, by its number. Of two at one corner, the later is kept."""
+    mouths: dict[Cell, tuple[int, list[Run]]] = {}
+    for point in sorted(points, key=lambda point: point.ap_id):
+        if runs := runs_from((point.global_x, point.global_y), INWARD[point.direction], content):
+            mouths[runs[0].cells[0]] = (point.ap_id, runs)
+    costs = {
+        run: cost
+        for _, runs in mouths.values()
+        for run in runs
+        if mouths.keys().isdisjoint(run.cells[1:])
+        and (cost := _cost([content[cell] for cell in run.cells])) is not None
+    }
+    # Among splits of equal cost, each lane in turn is made as shallow as it can be.
+    scale = 1 + max((len(run.cells) for run in costs), default=0)
+    chosen: dict[int, Run] = {}
+    for number, runs in sorted(mouths.values()):
+        prices = {run: scale * cost + len(run.cells) * (run in runs) for run, cost in costs.items()}
+        cover = cheapest_cover(content, list(prices), prices.__getitem__) or ()
+        for run in set(cover).intersection(runs):
+            chosen[number] = run
+            costs = {other: c for other, c in costs.items() if other == run or other not in runs}
+    if not chosen:
+        raise InputError(f'initial_state: "{name}" has no split into lanes without gaps')
+    return chosen
+
+
+def _cost(loads: list[int]) -> int | None:
+    """The authors' cost of a lane, read from the aisle inward; None if it has a gap."""
+    if any(load and not behind for load, behind in pairwise(loads)):
+        return None
+    badness = [_misplaced([load for load in loads[:d] if load]) for d in range(len(loads) + 1)]
+    unchanged = sum(a == b for a, b in pairwise(badness))
+    return 10_000 * badness[-1] + 50 * len(loads) * (len(loads) + 1) + unchanged
+
+
+def _misplaced(loads: list[int]) -> int:
+    return max((n for n, (a, b) in enumerate(pairwise(loads), 1) if a > b), default=0)

@@ -1,0 +1,72 @@
+"""The passes of the beam search: which widths, which weights, and from where."""
+
+import math
+from collections.abc import Iterator
+from random import Random
+
+from restow.models.bsrrp import Instance, Lane, Load, Plan, Vehicle, replay
+from restow.models.rules import require_at_least
+from restow.solvers.heuristics.bsrrp.beam.sweep import Outcome, Sweeper
+from restow.solvers.heuristics.bsrrp.beam.weights import USUAL, scaled, varied
+from restow.solvers.search import Bound, GaveUp, Search, compiled
+
+MEMORY = 600 * 2**20
+NO_CUTOFF = 2**60
+_UNLIMITED = Search()
+
+
+def _warm_up() -> None:
+    instance = Instance(
+        name="warm-up",
+        handling_time=1,
+        lanes=(Lane("L1", 1, ("u1",)),),
+        points=("source", "sink", "L1"),
+        distances=((0, 1, 1), (1, 0, 1), (1, 1, 0)),
+        vehicles=(Vehicle("v1", "sink"),),
+        loads=(Load("u1", retrieval=(1, 9)),),
+    )
+    list(beam(instance))
+
+
+@compiled(_warm_up)
+def beam(
+    instance: Instance, search: Search = _UNLIMITED, *, width: int = 0, passes: int = 16
+) -> Iterator[Plan | Bound]:
+    """Beam search over timed moves, at doubling widths.
+
+    Each width has `passes` passes with different weights. Some start afresh, and the others keep
+    the opening of the best plan. `width` is the greatest; by default, widening goes on while it
+    pays.
+    """
+    require_at_least("width", width)
+    require_at_least("passes", passes, 1)
+    sweeper, rng = Sweeper(instance), Random(search.seed)
+    yield Bound(sweeper.bound, "each load's round trip from the sink")
+    best, weights = Outcome(sweeper.windows + 2, math.inf, []), USUAL
+    to_beat, useful_width = NO_CUTOFF, 1
+    patience = 16 if search.deadline == math.inf else 128
+    widest = min(width or NO_CUTOFF, sweeper.widest(MEMORY))
+    for number in range(passes * max(1, (widest - 1).bit_length() - 1)):
+        if (rival := search.incumbent()) is not None:
+            to_beat = min(to_beat, int(replay(instance, rival)["distance"]))
+        now = min(widest, 4 << number // passes)
+        waits = not width and (to_beat < NO_CUTOFF or search.deadline == math.inf)
+        stalled = waits and now > patience * max(useful_width, 32)
+        if stalled or to_beat <= sweeper.bound or search.expired():
+            break
+        opening = best.steps[: rng.randint(0, len(best.steps))] if number % 3 else []
+        tried = varied(weights, rng) if number % passes else weights
+        # A plan that is only as good as the best is let through: it has other openings to offer.
+        outcome = sweeper.sweep(opening, now, scaled(tried, sweeper.buffer), to_beat + 1, search)
+        if outcome[:2] < best[:2]:
+            useful_width = now
+        if outcome[:2] <= best[:2]:
+            best, weights = outcome, weights if opening else tried
+        if outcome.cost < to_beat:
+            to_beat = int(outcome.cost)
+            yield sweeper.plan(outcome.steps)
+        if not (opening or outcome.crowded):
+            break
+    if to_beat == NO_CUTOFF:
+        served = max(0, sweeper.windows + 1 - best.unserved)
+        raise GaveUp(f"the beam served at most {served} of the {sweeper.windows} windows")

@@ -9,5 +9,11 @@ PROBLEM = Problem(
     plan="restow.models.cube:Plan",
     replay="restow.models.cube:replay",
     objectives=("sum-of-costs", "makespan"),
+    formulations={"time-indexed": "restow.models.cube:time_indexed"},
+    heuristics={
+        "robot-centric": "restow.solvers.heuristics.cube.paper:robot_centric",
+        "bin-centric": "restow.solvers.heuristics.cube.paper:bin_centric",
+        "lns": "restow.solvers.heuristics.cube.lns:lns",
+    },
     generate="restow.instances.cube:generate",
 )

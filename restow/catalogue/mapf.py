@@ -9,6 +9,13 @@ PROBLEM = Problem(
     plan="restow.models.mapf:Plan",
     replay="restow.models.mapf:replay",
     objectives=("sum-of-costs", "makespan"),
+    formulations={"time-indexed": "restow.models.mapf:time_indexed"},
+    heuristics={
+        "cbs": "restow.solvers.heuristics.mapf.cbs:cbs",
+        "ecbs": "restow.solvers.heuristics.mapf.cbs:ecbs",
+        "lns": "restow.solvers.heuristics.mapf.lns:lns",
+        "cores": "restow.solvers.heuristics.mapf.cores:cores",
+    },
     generate="restow.instances.mapf:generate",
     readers={
         ".scen": "restow.instances.mapf:read_scenario",

@@ -1,0 +1,98 @@
+"""The time-indexed MAPF formulation: the movement blocks, and goals."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from restow.language import (
+    Formulation,
+    NoVariable,
+    Rules,
+    Scope,
+    Values,
+    Var,
+    block,
+)
+from restow.models.mapf.graph import FAR, Place
+from restow.models.mapf.instance import Instance
+from restow.models.mapf.movement import MOVEMENT, NONZEROS_PER_PLACE, Movement, grown
+from restow.models.mapf.plan import Plan
+
+FIRST_DELAY = 2
+
+
+class Paths(Movement):
+    """An agent has variables only where it can be on a way to its goal that meets its deadline.
+
+    For the sum of costs each agent may be late by the same delay, so a plan that is left out
+    costs more than all shortest paths and that delay. For the makespan they share one deadline.
+    """
+
+    def __init__(self, instance: Instance, scope: Scope) -> None:
+        graph, agents = instance.graph, instance.agents
+        instead = "heuristic:lns or heuristic:cores"
+        self.require_room(len(agents) * len(graph.places) / 25, instead)
+        self.goals = {agent.id: agent.goal for agent in agents}
+        since = graph.distances_from([graph.number[agent.start] for agent in agents])
+        left = graph.distances_to([graph.number[agent.goal] for agent in agents])
+        shortest = [int(left[i, graph.number[agent.start]]) for i, agent in enumerate(agents)]
+        deadlines = self._deadlines(instance, scope, shortest)
+        spans = (np.maximum(due + 1 - since[i] - left[i], 0) for i, due in enumerate(deadlines))
+        size = sum(int(span.sum()) + max(deadlines) for span in spans)
+        self.require_room(NONZEROS_PER_PLACE * size, instead)
+        windows: dict[str, dict[Place, range]] = {}
+        for i, (agent, due) in enumerate(zip(agents, deadlines, strict=True)):
+            windows[agent.id] = {
+                graph.places[v]: range(since[i, v], due - left[i, v] + 1)
+                for v in np.flatnonzero(since[i] + left[i] <= due)
+            }
+            windows[agent.id][agent.goal] = range(shortest[i], max(deadlines) + 1)
+        starts = {agent.id: agent.start for agent in agents}
+        super().__init__(
+            instance, scope, starts, windows, dict(zip(starts, deadlines, strict=True))
+        )
+
+    def _deadlines(self, instance: Instance, scope: Scope, shortest: list[int]) -> list[int]:
+        """Each agent's latest arrival. Sets what the plans beyond them cost."""
+        if not shortest or max(shortest) >= FAR:
+            return [moves % FAR for moves in shortest]
+        by_makespan = scope.objective == "makespan"
+        least = max(shortest) if by_makespan else sum(shortest)
+        first = max(0 if by_makespan else FIRST_DELAY, math.ceil(scope.floor or 0) - least)
+        enough = None if scope.cutoff is None else scope.cutoff - least - 1
+        delay = grown(first, scope.stage, enough)
+        deadlines = [(least if by_makespan else moves) + delay for moves in shortest]
+        # A best plan never comes back to an arrangement of the agents, which bounds its length.
+        places, count = len(instance.graph.places), len(shortest)
+        complete = scope.reduce and count < 9 and min(deadlines) >= math.perm(places, count) - 1
+        self.beyond = math.inf if complete else least + delay + 1
+        self.grows = not complete and delay < 8 * places + 64
+        if scope.start is not None:
+            for i, path in enumerate(scope.start.paths[:count]):
+                deadlines[i] = max(deadlines[i], _arrival(path))
+        return deadlines
+
+    def to_plan(self, values: Values) -> Plan:
+        return Plan(tuple(tuple(p[: _arrival(p) + 1]) for p in self.paths(values).values()))
+
+    def from_plan(self, plan: Plan) -> dict[Var, float]:
+        if len(plan.paths) != len(self.agents):
+            raise NoVariable(f"{len(plan.paths)} paths for {len(self.agents)} agents")
+        pairs = zip(self.agents, plan.paths, strict=True)
+        return {true: 1 for a, path in pairs for true in self.along(a, path, _arrival(path))}
+
+
+def _arrival(path: Sequence[Place]) -> int:
+    return next((t for t in range(len(path) - 1, 0, -1) if path[t] != path[t - 1]), 0)
+
+
+@block
+def goals(m: Paths) -> Rules:
+    """An agent that is no longer active is at its goal."""
+    for a, goal in m.goals.items():
+        for t in range(m.deadlines[a] + 1):
+            yield (a, t), m.active.get((a, t)) | m.at.get((a, goal, t))
+
+
+time_indexed = Formulation("time-indexed", Paths, (*MOVEMENT, goals))

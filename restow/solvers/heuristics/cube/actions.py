@@ -1,0 +1,40 @@
+"""From routes on top of the cube to a Plan."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from restow.models.cube import Delivery, Instance, Robot, Stack, Workstation
+from restow.models.cube.plan import MOVES
+
+_NAMES = {step: name for name, step in MOVES.items()} | {(0, 0): "wait"}
+
+
+def actions_along(
+    instance: Instance, path: np.ndarray, operations: Iterable[tuple[int, int, str]]
+) -> tuple[str, ...]:
+    """The actions of a robot with this path, whose operations are (begin, duration, action)."""
+    cells = [instance.graph.places[vertex] for vertex in path.tolist()]
+    at_time = {begin: (duration, action) for begin, duration, action in operations}
+    actions, time, end = [], 0, max([len(cells) - 1, *(begin + 1 for begin in at_time)])
+    cells += cells[-1:] * (end + 1 - len(cells))
+    while time < end:
+        (x, y), (next_x, next_y) = cells[time], cells[time + 1]
+        duration, action = at_time.get(time) or (1, _NAMES[next_x - x, next_y - y])
+        actions.append(action)
+        time += duration
+    return tuple(actions)
+
+
+def sample() -> Instance:
+    """A bin to dig out, to make numba compile or load a planner."""
+    return Instance(
+        name="sample",
+        width=3,
+        length=2,
+        height=2,
+        stacks=(Stack((0, 0), ("a", "b")),),
+        robots=(Robot("r1", (1, 0)), Robot("r2", (2, 0))),
+        workstations=(Workstation("w", (2, 0)),),
+        deliveries=(Delivery("a", "w"),),
+    )

@@ -1,0 +1,147 @@
+"""An anytime planner that searches over where bins go, the order of digs, and who does them."""
+
+import math
+from collections.abc import Iterator
+from random import Random
+
+import numpy as np
+
+from restow.models.cube import Instance, Plan
+from restow.models.cube.bounds import lower_bound, obstacle
+from restow.models.rules import require_at_least
+from restow.solvers.heuristics.cube.actions import actions_along, sample
+from restow.solvers.heuristics.cube.annealing import SCORE, anneal
+from restow.solvers.heuristics.cube.changes import Draft
+from restow.solvers.heuristics.cube.rota import empty_rota, new_shift
+from restow.solvers.heuristics.routing.kernels import NONE, integers, new_dice
+from restow.solvers.heuristics.routing.pace import UNLIMITED, Reports, bursts, coolings
+from restow.solvers.heuristics.routing.timetable import booked_path
+from restow.solvers.search import Bound, GaveUp, Search, compiled
+
+HOT, COLD, POLISH = 2.0, 0.3, 0.5
+ROUGH_SHARE = 0.7  # of the time
+EXACT_ROUNDS = 0.03  # for each rough round
+FIRST_ROUNDS_EACH = 30  # for each job, in the first cooling
+ATTEMPTS = 40  # at an exact shift, each with more lingering than the last
+
+
+def _warm_up() -> None:
+    list(lns(sample(), rounds=1))
+
+
+@compiled(_warm_up)
+def lns(
+    instance: Instance, search: Search = UNLIMITED, *, rounds: int = 0
+) -> Iterator[Plan | Bound]:
+    """A greedy first plan, then annealing over the robots' jobs and where each bin is put.
+
+    It stops after `rounds` changes. With 0 it goes on while longer searches find better plans.
+    """
+    require_at_least("rounds", rounds)
+    if cause := obstacle(instance):
+        yield Bound(math.inf, cause)
+        return
+    floor = lower_bound(instance, search.objective)
+    yield Bound(floor, "the digging that every plan does")
+    if not instance.deliveries:
+        yield Plan({})
+        return
+    planner = _Planner(instance, search, floor)
+    yield planner.first_plan()
+    first = FIRST_ROUNDS_EACH * int(planner.score["rows"])
+    for length in [rounds] if rounds else coolings(search, first, lambda: planner.best):
+        if planner.best > floor:
+            yield from planner.cool(length)
+
+
+class _Planner:
+    def __init__(self, instance: Instance, search: Search, floor: int) -> None:
+        self.instance, self.search, self.floor = instance, search, floor
+        self.shift = new_shift(instance, search.objective, search.seed)
+        rota, columns = empty_rota(instance, self.shift), self.shift.initial
+        room, dice = integers(len(columns)), new_dice(search.seed)
+        self.draft = Draft(rota, rota.copy(), room, room.copy(), columns, instance.width, dice)
+        self.scores = np.zeros(1, SCORE)
+        self.score = self.scores[0]
+        self.score["best"] = np.iinfo(np.int64).max
+        self.random, self.reports = Random(search.seed), Reports()
+
+    @property
+    def best(self) -> int:
+        return int(self.score["best"])
+
+    def first_plan(self) -> Plan:
+        """All robots at work on many columns; in a tight or crowded cube, fewer of each."""
+        robots, columns = self.shift.crew, self.shift.focus
+        settings = [(crew, focus) for crew in _halvings(robots) for focus in _halvings(columns)]
+        for crew, focus in settings * 3:
+            if self.search.expired():
+                raise GaveUp("the time ran out before a first plan")
+            self.shift = self.shift._replace(crew=crew, focus=focus)
+            self.draft.rota[:] = empty_rota(self.instance, self.shift)
+            self.score["rows"], self.score["seed"] = robots + 1, self.random.getrandbits(62)
+            if self._judge(exact=False) and self._judge(exact=True):
+                return self._plan()
+            self.shift = self.shift._replace(sharing=True)
+        raise GaveUp("the robots found no way past each other")
+
+    def cool(self, rounds: float) -> Iterator[Plan]:
+        """One cooling on rough shifts, and then a shorter one on exact shifts."""
+        kept, rows = self.draft.rota.copy(), self.score["rows"]
+        self.draft.rota["linger"] = 0
+        if self._judge(exact=False):
+            for size, progress in bursts(self.search, rounds, ROUGH_SHARE):
+                self._anneal(size, HOT * (COLD / HOT) ** progress, exact=False)
+        reported = self.best
+        if not self._judge(exact=True):
+            self.draft.rota[:], self.score["rows"] = kept, rows
+            if not self._judge(exact=True):
+                return
+        if self.best < reported:
+            yield self._plan()
+        unreported = None
+        for size, progress in bursts(self.search, rounds * EXACT_ROUNDS):
+            while size and self.best > self.floor:
+                best = self.best
+                size -= self._anneal(size, POLISH * (1.1 - progress), exact=True)
+                unreported = self._plan() if self.best < best else unreported
+            if self.best <= self.floor:
+                break
+            if unreported and self.reports.due():
+                yield unreported
+                unreported = None
+        if unreported:
+            yield unreported
+
+    def _anneal(self, rounds: int, heat: float, *, exact: bool) -> int:
+        return anneal(self.shift, self.draft, self.scores, rounds, heat, exact)
+
+    def _judge(self, *, exact: bool) -> bool:
+        """Score the rota as it stands. False if no shift gets through it."""
+        self.score["energy"] = math.inf
+        for _ in range(ATTEMPTS + int(self.score["rows"]) // 10 if exact else 1):
+            self._anneal(1, 0.0, exact=exact)
+            if self.score["energy"] < math.inf or self.search.expired():
+                break
+            if self.shift.tally[0]["stuck"] == NONE:
+                self.score["seed"] = self.random.getrandbits(62)
+        return bool(self.score["energy"] < math.inf)
+
+    def _plan(self) -> Plan:
+        """The exact shift that was worked last."""
+        operations: list[list[tuple[int, int, str]]] = [[] for _ in self.instance.robots]
+        done = self.shift.done[: self.shift.tally[0]["jobs"]].tolist()
+        for _, via, _, _, robot, lift, pick, lower, lift_depth, lower_depth in done:
+            if robot != NONE:
+                operations[robot] += (
+                    (lift, 2 * lift_depth, "lift"),
+                    (lower, 2 * lower_depth, "lower"),
+                )
+                operations[robot] += [(pick, 1, "pick")] * (via != NONE)
+        paths = (booked_path(self.shift.router.table, r) for r in range(len(operations)))
+        drivers = zip(self.instance.robots, paths, operations, strict=True)
+        return Plan({r.id: actions_along(self.instance, path, own) for r, path, own in drivers})
+
+
+def _halvings(count: int) -> list[int]:
+    return [count >> i for i in range(count.bit_length())]

@@ -1,0 +1,1 @@
+"""What the MAPF and cube planners share: a timetable, two path searches, and the conflict tree."""

@@ -1,0 +1,175 @@
+"""The high level of conflict-based search: focal search on a tree of constraints."""
+
+import math
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import count
+
+from attrs import define, evolve
+
+from restow.errors import InputError
+from restow.solvers.heuristics.routing.kernels import NONE
+from restow.solvers.heuristics.routing.team import Collision, Limits, Route, Team
+from restow.solvers.search import GaveUp, Search
+
+MAX_BYTES = 700_000_000
+MAX_FACTOR = 100
+
+# The agents' new limits in one child. The first agent is routed anew; any other keeps its route.
+Branch = dict[int, Limits]
+
+
+@define(eq=False)
+class Node:
+    """No plan within this node's limits costs less than `bound`."""
+
+    routes: tuple[Route, ...]
+    collisions: list[Collision]
+    cost: int
+    bound: int
+    examined: bool = False
+
+
+def require_factor(w: float) -> None:
+    if not 1 <= w <= MAX_FACTOR:
+        raise InputError(f"w: must be from 1 to {MAX_FACTOR}, found {w}")
+
+
+class ConflictSearch:
+    """ECBS with the factor `w`, which is CBS at 1. A planner adds its own kinds of conflict."""
+
+    def __init__(self, team: Team, search: Search, w: float) -> None:
+        self.team, self.search, self.w = team, search, w
+        self.by_makespan = search.objective == "makespan"
+
+    def disorder(self, node: Node) -> tuple[int, ...]:
+        """The order of the focal list. Its first part is 0 if the node has no conflict."""
+        return len(node.collisions), node.cost
+
+    def examine(self, node: Node) -> None:
+        """Raise the node's bound, with work that pays only for a node about to be expanded."""
+
+    def branches(self, node: Node) -> Sequence[Branch]:
+        """Two ways to be rid of one conflict, such that every plan keeps to one of them."""
+        return self.keep_apart(node, min(node.collisions))
+
+    def keep_apart(self, node: Node, collision: Collision) -> list[Branch]:
+        time, a, b, vertex, origin = collision
+        mirrored = (vertex, NONE) if origin == NONE else (origin, vertex)
+        return [
+            {a: node.routes[a].limits.banning(vertex, time, time, origin)},
+            {b: node.routes[b].limits.banning(mirrored[0], time, time, mirrored[1])},
+        ]
+
+    def run(self, limits: Sequence[Limits], nodes: int = 0) -> Iterator[float | Node]:
+        """Rising lower bounds, then a node without conflicts. The bound is infinite if none exists.
+
+        Raises GaveUp at the deadline, at the limit of memory, or after expanding `nodes` nodes.
+        """
+        frontier, proved, used = _Frontier(self.w), -math.inf, 0
+        if root := self._root(limits):
+            frontier.add(root, self.disorder(root))
+        for expanded in count():
+            if (bound := frontier.bound()) > proved:
+                yield (proved := bound)
+            if bound == math.inf:
+                return
+            node = frontier.take()
+            if not self.disorder(node)[0]:
+                yield node
+                return
+            if self.search.expired() or used > MAX_BYTES or 0 < nodes <= expanded:
+                limit = (
+                    "time" if self.search.expired() else "memory" if used > MAX_BYTES else "nodes"
+                )
+                raise GaveUp(f"conflicts were left at the limit of {limit}, after {expanded} nodes")
+            for child in self._expand(node):
+                frontier.add(child, self.disorder(child))
+                used += 2000 + 8 * (len(child.routes) + len(child.collisions))
+                used += 16 * child.cost // (1 if self.by_makespan else len(child.routes))
+
+    def _root(self, limits: Sequence[Limits]) -> Node | None:
+        routes: list[Route] = []
+        collisions, allowed = [], self._allowed(self.team.longest_alone)
+        for agent, own in enumerate(limits):
+            if self.search.expired():
+                raise GaveUp("the time ran out before every agent had a path")
+            if (route := self.team.route(agent, own, allowed)) is None:
+                return None
+            collisions += self.team.collisions(agent, route)
+            routes.append(route)
+            self.team.show(routes)
+        return self._node(routes, collisions, 0)
+
+    def _expand(self, node: Node) -> list[Node]:
+        if not node.examined:
+            bound, node.examined = node.bound, True
+            self.examine(node)
+            if node.bound > bound:
+                return [node]
+        self.team.show(node.routes)
+        children, disorder = [], self.disorder(node)[0]
+        for branch in self.branches(node):
+            if child := self._child(node, branch):
+                agent = next(iter(branch))
+                as_good = child.routes[agent].cost <= node.routes[agent].cost
+                if as_good and self.disorder(child)[0] < disorder:
+                    return [self._bypass(node, child, agent)]
+                children.append(child)
+        return children
+
+    def _bypass(self, node: Node, child: Node, agent: int) -> Node:
+        """The node with its child's better path, in place of a split."""
+        routes, old = list(node.routes), node.routes[agent]
+        routes[agent] = evolve(child.routes[agent], limits=old.limits, bound=old.bound)
+        return self._node(routes, child.collisions, node.bound)
+
+    def _child(self, node: Node, branch: Branch) -> Node | None:
+        agent, *others = branch
+        old = node.routes[agent]
+        route = self.team.route(agent, branch[agent], self._allowed(node.bound), old.bound)
+        if route is None:
+            return None
+        routes = list(node.routes)
+        routes[agent] = route
+        for other in others:
+            routes[other] = evolve(routes[other], limits=branch[other])
+        kept = [c for c in node.collisions if c[1] != agent and c[2] != agent]
+        return self._node(routes, kept + self.team.collisions(agent, route), node.bound)
+
+    def _allowed(self, bound: int) -> int:
+        # A path that ends before the makespan's bound costs nothing.
+        return int(self.w * bound) if self.by_makespan else 0
+
+    def _node(self, routes: list[Route], collisions: list[Collision], bound: int) -> Node:
+        costs, bounds = [0] + [r.cost for r in routes], [0] + [r.bound for r in routes]
+        if self.by_makespan:
+            return Node(tuple(routes), collisions, max(costs), max(bound, *bounds))
+        return Node(tuple(routes), collisions, sum(costs), max(bound, sum(bounds)))
+
+
+class _Frontier:
+    """The open nodes. Those that cost at most `w` times the least bound are focal."""
+
+    def __init__(self, w: float) -> None:
+        self.w, self.tickets = w, count(0, -1)  # among equals the newest comes first
+        self.open: dict[int, Node] = {}
+        self.by_bound: list[tuple[int, int]] = []
+        self.waiting: list[tuple[int, tuple[int, ...], int]] = []
+        self.focal: list[tuple[tuple[int, ...], int]] = []
+
+    def add(self, node: Node, disorder: tuple[int, ...]) -> None:
+        self.open[ticket := next(self.tickets)] = node
+        heappush(self.by_bound, (node.bound, ticket))
+        heappush(self.waiting, (max(node.cost, node.bound), disorder, ticket))
+
+    def bound(self) -> float:
+        while self.by_bound and self.by_bound[0][1] not in self.open:
+            heappop(self.by_bound)
+        return self.by_bound[0][0] if self.by_bound else math.inf
+
+    def take(self) -> Node:
+        limit = self.w * self.bound() + 1e-6
+        while self.waiting and self.waiting[0][0] <= limit:
+            heappush(self.focal, heappop(self.waiting)[1:])
+        return self.open.pop(heappop(self.focal)[1])

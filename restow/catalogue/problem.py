@@ -49,7 +49,7 @@ class Problem:
     - `readers` maps a file suffix to `read(path, *, ...)` for an outside format. A reader of a
       shared suffix returns None for a file that is not its own.
     - `auto(instance, objective)` returns a Recipe.
-    - `explain(instance, search)` says in the problem's words why no plan exists.
+    - `explain(instance, search)` yields ever better Explanations of why no plan exists.
     """
 
     name: str

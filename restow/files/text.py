@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from restow.errors import InputError
 
@@ -71,17 +72,24 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
 
 def write_atomically(path: str | Path, content: str | bytes) -> None:
     """Replace the file whole, or leave it as it was."""
-    data = content.encode() if isinstance(content, str) else content
+    with writing_atomically(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+@contextmanager
+def writing_atomically(path: str | Path) -> Iterator[BinaryIO]:
+    """A file to write to, which replaces `path` only if the block ends without an error."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".restow-{secrets.token_hex(6)}.tmp")
     try:
         if Path(path).is_char_device() or Path(path).is_fifo():
-            Path(path).write_bytes(data)
+            with open(path, "wb") as device:
+                yield device
             return
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with open(draft, "xb") as file:
-                file.write(data)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             if target.is_file():
@@ -91,3 +99,9 @@ def write_atomically(path: str | Path, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def text_cell(text: str) -> str:
+    """A user's text for a CSV cell, with an apostrophe before what a spreadsheet would run."""
+    risky = text.lstrip().startswith(("=", "+", "-", "@", "'")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if risky else text

@@ -55,10 +55,11 @@ class Columns:
         kind: int,
         bounds: tuple[float, float],
         step: Fraction | None = None,
+        label: str | None = None,
     ) -> int:
         """A new column that always equals the function, whatever is said about it later."""
         index = len(self)
-        self.spans.append(Span(f"{name}_{len(self.functions) + 1}", index, None))
+        self.spans.append(Span(f"{label or name}_{len(self.functions) + 1}", index, None))
         self.kinds.append(kind)
         self.lower.append(bounds[0])
         self.upper.append(bounds[1])

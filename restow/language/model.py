@@ -4,11 +4,12 @@ import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from copy import copy, deepcopy
 from itertools import repeat
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from restow.errors import ModelError
 from restow.language.columns import BOOLEAN, INTEGER, LARGEST, REAL, Span, fraction, labelled
@@ -137,6 +138,16 @@ class Model:
                 raise ModelError(f"`{variable}` is not a variable of this model")
             point[variable.index] = number(value)
         return Values.derived(columns, point)
+
+    def fork(self) -> "Model":
+        """A model on the same variables, whose constraints can be added to on their own."""
+        twin, ledger = Model(self.name, exact_steps=self.exact_steps), self.ledger
+        parts = ("rows", "logic", "blocks", "keys", "docs", "sizes")
+        copies = {
+            part: (deepcopy if part == "rows" else copy)(getattr(ledger, part)) for part in parts
+        }
+        twin._ledger = evolve(ledger, **copies)
+        return twin
 
     def _aim(self, objective: Term, sense: int) -> None:
         self.ledger.require_own(goal := linear(objective))

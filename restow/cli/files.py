@@ -1,0 +1,103 @@
+"""The commands that write a file: export, generate and convert."""
+
+import inspect
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context, Exit, Option
+
+import restow
+from restow.cli import flags
+from restow.errors import InputError
+
+
+def export(
+    instance: flags.Instance,
+    to: Annotated[Path, Option(help=".lp .mps .mzn .cnf .wcnf .opb .tex .md", metavar="FILE")],
+    formulation: flags.Formulation = None,
+    without: flags.Without = None,
+    objective: flags.Objective = None,
+    agents: flags.Agents = None,
+    option: flags.Options = None,
+) -> None:
+    """Write the model to a file."""
+    model = restow.export(
+        instance,
+        to,
+        formulation=formulation,
+        without=without or (),
+        objective=objective,
+        agents=agents,
+        options=flags.parse_options(option),
+    )
+    if model.beyond < math.inf:
+        print(
+            f"restow: this model leaves out plans, which cost {model.beyond:g} or more",
+            file=sys.stderr,
+        )
+
+
+def generate(
+    context: Context,
+    problem: Annotated[str | None, Argument(metavar="PROBLEM")] = None,
+    seed: flags.Seed = 0,
+    out: Annotated[Path | None, Option(help="By default, standard output.", metavar="FILE")] = None,
+    option: flags.Options = None,
+    show_help: Annotated[bool, Option("--help", "-h", help="With PROBLEM, its options.")] = False,
+) -> None:
+    """Make a random instance. `restow generate PROBLEM --help` lists the options."""
+    from restow import files
+    from restow.catalogue import problem_named, resolve
+    from restow.instances.store import to_record
+    from restow.solvers.parts import keywords
+
+    if problem is None:
+        print(context.get_help())
+        raise Exit(0 if show_help else 2)
+    generator = resolve(problem_named(problem).generate)
+    known = keywords(generator) if generator else {}
+    if show_help:
+        print(
+            f"Usage: restow generate {problem} [OPTIONS] --out FILE\n\n{inspect.getdoc(generator)}\n"
+        )
+        for name, parameter in known.items():
+            default = "" if parameter.default is None else f"default: {parameter.default}"
+            print(f"  --{name.replace('_', '-'):<24}{default}")
+        return
+    given = {name.replace("-", "_"): value for name, value in flags.parse_options(option).items()}
+    instance = restow.generate(
+        problem, seed=seed, out=out, **given | _own_flags(context.args, known)
+    )
+    if out is None:
+        print(files.to_json(to_record(instance)), end="")
+
+
+def _own_flags(words: list[str], known: dict[str, inspect.Parameter]) -> dict[str, Any]:
+    """`--name value`, `--name=value`, and `--name` or `--no-name` for a switch."""
+    options: dict[str, Any] = {}
+    words = words[::-1]
+    while words:
+        flag, equals, text = words.pop().partition("=")
+        if not flag.startswith("--"):
+            raise InputError(f"{flag}: expected a flag such as --seed")
+        name = flag[2:].replace("-", "_")
+        if not equals and (not words or words[-1].startswith("--")):
+            if name in known and "bool" not in str(known[name].annotation):
+                raise InputError(f"{flag}: needs a value")
+            options[name.removeprefix("no_")] = not name.startswith("no_")
+            continue
+        text = text if equals else words.pop()
+        is_text = name in known and "str" in str(known[name].annotation)
+        options[name] = text if is_text else flags.parse_value(text)
+    return options
+
+
+def convert(
+    sources: Annotated[list[Path], Argument(metavar="FILE...")],
+    out: Annotated[Path, Option(help="The file to write.", metavar="FILE")],
+    agents: flags.Agents = None,
+) -> None:
+    """Turn an outside format into ours."""
+    restow.convert(*sources, out=out, agents=agents)

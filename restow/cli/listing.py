@@ -1,0 +1,53 @@
+"""The command list."""
+
+from typing import Annotated, Any
+
+from typer import Argument
+
+import restow
+from restow.cli import flags
+
+
+def listing(
+    what: Annotated[str | None, Argument(metavar="[problems|solvers|examples]")] = None,
+    json: flags.Json = False,
+) -> None:
+    """Show what is there, what is missing, and how to get it."""
+    lists = {
+        kind: restow.list(kind)
+        for kind in ([what] if what else ["problems", "solvers", "examples"])
+    }
+    flags.emit(lists, json)
+    if json:
+        return
+    for kind, records in lists.items():
+        print(f"{kind.capitalize()}\n")
+        {"problems": _problems, "solvers": _solvers, "examples": _examples}[kind](records)
+        print()
+
+
+def _problems(records: list[dict[str, Any]]) -> None:
+    for problem in records:
+        print(f"  {problem['name']}: {problem['summary']}")
+        for part in "objectives", "formulations", "heuristics":
+            if problem[part]:
+                print(f"    {part:<14}{', '.join(problem[part])}")
+
+
+def _solvers(records: list[dict[str, Any]]) -> None:
+    print(f"  {'name':<20}{'kind':<8}{'injection':<11}state")
+    for solver in records:
+        state = (
+            f"present: {solver['summary']}"
+            if solver["present"]
+            else f"missing: {solver['install']}"
+        )
+        print(f"  {solver['name']:<20}{solver['family']:<8}{solver['injection']:<11}{state}")
+    print(
+        "\n  Also: auto (the default), heuristic:NAME, and any other NAME that Pyomo or CPMpy finds."
+        "\n  All take warm starts and time limits. Only MILP solvers take reals with no step."
+    )
+
+
+def _examples(records: list[dict[str, Any]]) -> None:
+    print("\n".join(f"  {example['name']}" for example in records))

@@ -1,0 +1,65 @@
+"""Rewrite: guarded rows -> plain rows, with each big-M taken from the columns' bounds."""
+
+import math
+
+import numpy as np
+from attrs import evolve
+from scipy.sparse import csr_array, diags_array, vstack
+
+from restow.encodings.flatten import flatten
+from restow.encodings.form import Form
+from restow.language import Model
+
+WIDE = 1e7  # a solver's tolerance, times a weight this much larger, is a whole unit
+
+
+def linearize(model: Model) -> Form:
+    """The model as a mixed-integer linear program."""
+    return big_m(flatten(model))
+
+
+def big_m(form: Form) -> Form:
+    """`guards -> a.x <= b` becomes `a.x <= b + M * (guards that fail)`, with M = max(a.x) - b."""
+    guarded = np.diff(form.guards.indptr) > 0
+    if not guarded.any():
+        return form
+    least, most = form.activity()
+    above = np.flatnonzero(guarded & (most > form.row_upper))
+    below = np.flatnonzero(guarded & (least < form.row_lower))
+    plain, sides = form.keeping(np.flatnonzero(~guarded)), form.keeping(np.r_[above, below])
+    # Signed, so that one formula serves both sides. Failing guards number `needed - guards . x`.
+    reach = np.r_[(most - form.row_upper)[above], (least - form.row_lower)[below]].round(9)
+    needed = (sides.guards > 0).sum(axis=1)
+    relaxed = sides.matrix + diags_array(reach) @ sides.guards if len(reach) else sides.matrix
+    matrix = csr_array(vstack([plain.matrix, relaxed], format="csr"))
+    matrix.data[abs(matrix.data) < 1e-12] = 0
+    matrix.eliminate_zeros()
+    is_upper = np.arange(len(reach)) < len(above)
+    return evolve(
+        form,
+        matrix=matrix,
+        guards=csr_array(matrix.shape),
+        row_lower=np.r_[
+            plain.row_lower, np.where(is_upper, -math.inf, sides.row_lower + reach * needed)
+        ],
+        row_upper=np.r_[
+            plain.row_upper, np.where(is_upper, sides.row_upper + reach * needed, math.inf)
+        ],
+        origins=np.r_[plain.origins, sides.origins],
+        big_m=np.r_[np.zeros(len(plain.origins)), abs(reach)],
+    )
+
+
+def wide_row(form: Form) -> str | None:
+    """A warning about the row with the widest range of weights, if it is too wide to trust."""
+    filled = np.flatnonzero(np.diff(form.matrix.indptr))
+    if not len(filled):
+        return None
+    sizes, starts = abs(form.matrix.data), form.matrix.indptr[filled]
+    ranges = np.maximum.reduceat(sizes, starts) / np.minimum.reduceat(sizes, starts)
+    if ranges.max() < WIDE:
+        return None
+    return (
+        f"the weights of {form.label(form.origins[filled[ranges.argmax()]])} span a factor of "
+        f"{ranges.max():.0e}, too wide for a MILP solver's tolerances; tighten the bounds"
+    )

@@ -1,0 +1,140 @@
+"""The growing columns and rows of a model that is being flattened."""
+
+import math
+from collections.abc import Hashable
+from fractions import Fraction
+
+import numpy as np
+from attrs import evolve
+from scipy.sparse import csr_array
+
+from restow.encodings.form import Form, Native
+from restow.language import Expr, Linear, Model, Var
+from restow.language.columns import BOOLEAN, INTEGER, REAL
+from restow.language.expressions import linear
+from restow.language.ledger import Rows
+
+Guards = tuple[int, ...]
+
+
+class Builder:
+    """A literal is a column's index k, or ~k for its negation. The model is left unchanged.
+
+    Every auxiliary column is derived from an expression, which is how a start reaches it.
+    """
+
+    def __init__(self, model: Model) -> None:
+        ledger = model.ledger
+        own = ledger.columns
+        self.model = model
+        self.columns = evolve(
+            own,
+            kinds=own.kinds.copy(),
+            lower=own.lower.copy(),
+            upper=own.upper.copy(),
+            steps=own.steps.copy(),
+            spans=own.spans.copy(),
+            functions=own.functions.copy(),
+        )
+        self.blocks: list[str] = ledger.blocks.copy()
+        self.keys: list[Hashable] = ledger.keys.copy()
+        self.rows, self.guards = Rows(), Rows()
+        self.natives: list[Native] = []
+        self.origin = 0
+        self.restricted = False
+        self._constants: dict[int, int] = {}
+        if not len(self.columns):
+            self.constant(0)  # no solver takes a model without columns
+
+    def begin(self, block: str, key: Hashable) -> None:
+        """Credit what follows to something that is not one of the model's constraints."""
+        self.origin = len(self.keys)
+        self.blocks.append(block)
+        self.keys.append(key)
+
+    def boolean(self, meaning: Expr) -> int:
+        return self.columns.derive("indicator", (meaning,), BOOLEAN, (0, 1), label="aux")
+
+    def constant(self, value: int) -> int:
+        if value not in self._constants:
+            column = self.columns.derive(
+                "max", (linear(value),), INTEGER, (value, value), label="aux"
+            )
+            self._constants[value] = column
+        return self._constants[value]
+
+    def counted(self, term: Linear, step: Fraction) -> int:
+        """A whole-number column that counts the term in steps."""
+        terms = term.terms()
+        if step == 1 and not term.constant and list(terms.values()) == [1] and not term.has_reals():
+            return next(iter(terms))
+        low, high = (round(end / step) for end in term.bounds())
+        if not terms:
+            return self.constant(low)
+        column = self.columns.derive("max", (term * (1 / step),), INTEGER, (low, high), label="aux")
+        self.row({**terms, column: -float(step)}, -term.constant, -term.constant)
+        return column
+
+    def variable(self, column: int) -> Var:
+        """One of the model's own columns."""
+        return Var(column, self.model.ledger.columns)
+
+    def row(self, terms: dict[int, float], lower: float, upper: float, guards: Guards = ()) -> None:
+        distinct = dict.fromkeys(guards)
+        if any(~guard in distinct for guard in distinct):
+            return
+        self.rows.add(terms, terms.values(), lower, upper, self.origin)
+        signs = [1 if guard >= 0 else -1 for guard in distinct]
+        self.guards.add([max(guard, ~guard) for guard in distinct], signs, 0, 0, self.origin)
+
+    def forbid(self, guards: Guards) -> None:
+        """Not all of the literals hold: a clause, as a plain row."""
+        distinct = dict.fromkeys(guards)
+        if not any(~guard in distinct for guard in distinct):
+            terms = {max(guard, ~guard): -1.0 if guard >= 0 else 1.0 for guard in distinct}
+            self.row(terms, 1 - sum(guard >= 0 for guard in distinct), math.inf)
+
+    def form(self) -> Form:
+        ledger, columns = self.model.ledger, self.columns
+        own, width = ledger.rows, len(columns)
+        matrix = _stacked(own, self.rows, width)
+        matrix.sum_duplicates()
+        matrix.data[abs(matrix.data) <= 1e-14] = 0
+        matrix.eliminate_zeros()
+        guards = self.guards
+        marks = np.concatenate([np.zeros(len(own), np.int32), guards.starts], dtype=np.int32)
+        goal = ledger.objective
+        weights = np.array(goal.weights, dtype=float) * ledger.sense
+        cost = np.bincount(np.array(goal.indices, dtype=int), weights, width).astype(float)
+        return Form(
+            model=self.model,
+            columns=columns,
+            lower=np.array(columns.lower, dtype=float),
+            upper=np.array(columns.upper, dtype=float),
+            whole=np.frombuffer(bytes(columns.kinds), np.uint8) != REAL,
+            unit=np.ones(width),
+            matrix=matrix,
+            guards=csr_array(
+                (np.array(guards.weights), np.array(guards.indices), marks), matrix.shape
+            ),
+            row_lower=np.concatenate([own.lower, self.rows.lower]),
+            row_upper=np.concatenate([own.upper, self.rows.upper]),
+            origins=np.concatenate([own.origins, self.rows.origins]),
+            natives=tuple(self.natives),
+            blocks=self.blocks,
+            keys=self.keys,
+            cost=np.where(abs(cost) > 1e-14, cost, 0),
+            restricted=self.restricted,
+        )
+
+
+def _stacked(top: Rows, bottom: Rows, width: int) -> csr_array:
+    later = np.array(bottom.starts[1:]) + len(top.indices)
+    return csr_array(
+        (
+            np.concatenate([top.weights, bottom.weights]),
+            np.concatenate([top.indices, bottom.indices]),
+            np.concatenate([top.starts, later]).astype(np.int32),
+        ),
+        shape=(len(top) + len(bottom), width),
+    )

@@ -1,0 +1,202 @@
+"""The flat form that rewrites take and return, and that every encoder reads."""
+
+import math
+from collections.abc import Hashable, Iterator
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+from attrs import evolve, frozen
+from scipy.sparse import csr_array, diags_array
+
+from restow.errors import ModelError
+from restow.language import Model, Values
+from restow.language.columns import Columns, labelled
+
+
+@frozen
+class Native:
+    """A global constraint on whole-number columns, for a target that has it.
+
+    | name          | columns                                  | data                        |
+    |---------------|------------------------------------------|-----------------------------|
+    | max, min      | (result,), arguments                     |                             |
+    | element       | (result,), items, (position,)            |                             |
+    | all_different | arguments                                |                             |
+    | table         | arguments                                | rows                        |
+    | no_overlap    | starts, sizes, ends, actives             |                             |
+    | cumulative    | starts, sizes, ends, actives, (capacity,)| (demands,)                  |
+    """
+
+    name: str
+    columns: tuple[tuple[int, ...], ...]
+    data: tuple[tuple[int, ...], ...]
+    origin: int
+
+
+class Row(NamedTuple):
+    """If all `guards` hold, lower <= weights . columns <= upper. Guard ~k means `not` column k."""
+
+    columns: list[int]
+    weights: list[float]
+    lower: float
+    upper: float
+    guards: list[int]
+    origin: int
+
+
+@frozen(kw_only=True, eq=False, repr=False)
+class Form:
+    """Minimise `cost . x` over guarded linear rows and native constraints.
+
+    The model's columns come first, then auxiliary ones. A column's value in the model is
+    `unit` times its value here. `guards` has +1 where a row needs a column to be true, and -1
+    where false. `restricted` says that solutions of the model may have been lost to a step.
+    """
+
+    model: Model
+    columns: Columns
+    lower: np.ndarray
+    upper: np.ndarray
+    whole: np.ndarray
+    unit: np.ndarray
+    matrix: csr_array
+    guards: csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    origins: np.ndarray
+    natives: tuple[Native, ...]
+    blocks: list[str]
+    keys: list[Hashable]
+    cost: np.ndarray
+    cost_unit: float = 1.0
+    restricted: bool = False
+    big_m: np.ndarray | None = None  # of each row; 0 where it had no guard
+
+    @property
+    def boolean(self) -> np.ndarray:
+        return self.whole & (self.lower >= 0) & (self.upper <= 1)
+
+    def label(self, origin: int) -> str:
+        return labelled(self.blocks[origin], self.keys[origin])
+
+    def point(self, values: Values) -> np.ndarray:
+        """The model's values carried forwards, to the auxiliary columns too."""
+        padded = np.zeros(len(self.columns))
+        padded[: len(values.point)] = values.point
+        point = Values.derived(self.columns, padded).point / self.unit
+        nearest = np.round(point)
+        return np.where(self.whole & (abs(point - nearest) < 1e-3), nearest, point)
+
+    def values(self, point: np.ndarray) -> Values:
+        """A solver's point carried back to the model."""
+        scaled = np.where(self.whole, np.round(point), point) * self.unit
+        return Values.derived(
+            self.model.ledger.columns, np.where(self.unit == 1, scaled, scaled.round(12))
+        )
+
+    def objective(self, cost: float) -> float:
+        """The model's objective where this form's is `cost`."""
+        ledger = self.model.ledger
+        return ledger.sense * cost * self.cost_unit + ledger.objective.constant
+
+    def cost_step(self) -> float:
+        """A step that some optimal cost is a multiple of; 0 if none is known."""
+        ledger = self.model.ledger
+        if self.whole.all() and not (self.cost % 1).any():
+            return 1.0
+        varying = ledger.objective - ledger.objective.constant
+        step: Fraction | None = varying.step()
+        if step is None or (varying.has_reals() and not self.model.exact_steps):
+            return 0.0
+        return float(step) / self.cost_unit if step > 1e-9 else 0.0
+
+    def activity(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most that each row can add up to, from the columns' bounds."""
+        matrix = self.matrix
+        owners = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        ends = matrix.data * self.lower[matrix.indices], matrix.data * self.upper[matrix.indices]
+        return (
+            np.bincount(owners, np.minimum(*ends), matrix.shape[0]),
+            np.bincount(owners, np.maximum(*ends), matrix.shape[0]),
+        )
+
+    def keeping(self, rows: np.ndarray) -> Self:
+        return evolve(
+            self,
+            matrix=self.matrix[rows],
+            guards=self.guards[rows],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            origins=self.origins[rows],
+        )
+
+    def rows(self) -> Iterator[Row]:
+        """Each row in plain Python numbers: ints, if all columns and weights are whole."""
+        matrix, guards = self.matrix, self.guards
+        whole = self.whole.all() and not (matrix.data % 1).any()
+        data = matrix.data.astype(np.int64) if whole else matrix.data
+        literals = np.where(guards.data > 0, guards.indices, ~guards.indices).tolist()
+        starts, marks = matrix.indptr.tolist(), guards.indptr.tolist()
+        sides = zip(self.row_lower.tolist(), self.row_upper.tolist(), strict=True)
+        for k, (lower, upper) in enumerate(sides):
+            span = slice(starts[k], starts[k + 1])
+            yield Row(
+                matrix.indices[span].tolist(),
+                data[span].tolist(),
+                _plain(lower),
+                _plain(upper),
+                literals[marks[k] : marks[k + 1]],
+                self.origins.item(k),
+            )
+
+    def contradiction(self) -> str | None:
+        """The name of a constraint that cannot hold by itself, if there is one."""
+        bare = (np.diff(self.matrix.indptr) == 0) & (np.diff(self.guards.indptr) == 0)
+        return self.label(self.origins[bare][0]) if bare.any() else None
+
+    def require_range(self, largest: float, target: str) -> None:
+        """Refuse, by name, a variable or a row whose numbers the target cannot hold."""
+        size = np.maximum(abs(self.lower), abs(self.upper))
+        names = [self.columns.label(int(k)) for k in np.flatnonzero(size > largest)[:1]]
+        sums = abs(self.matrix) @ np.maximum(size, 1)
+        names += [self.label(origin) for origin in self.origins[sums > largest][:1]]
+        names += ["the objective"] * bool(abs(self.cost) @ size > largest)
+        if names:
+            raise ModelError(
+                f"{names[0]}: reaches beyond {largest:.3g}, the range of {target}; "
+                "use smaller numbers, fewer decimals or a coarser step"
+            )
+
+
+def drop_settled(form: Form) -> Form:
+    """Drop the rows, and sides of rows, that the bounds imply. An impossible row becomes 0 >= 1."""
+    least, most = form.activity()
+    lower, upper = form.row_lower, form.row_upper
+    slack = np.where(abs(form.matrix) @ ~form.whole > 0, 1e-6, 1e-9)
+    slack += np.minimum(1e-15 * np.maximum(abs(least), abs(most)), 0.25)
+    impossible = (least > upper + slack) | (most < lower - slack) | (lower > upper)
+    idle_below, idle_above = least >= lower - 1e-9, most <= upper + 1e-9
+    equation = lower == upper  # solvers recognise these, so both sides stay
+    matrix = form.matrix
+    if impossible.any():
+        matrix = csr_array(diags_array(1.0 - impossible) @ matrix)
+        matrix.eliminate_zeros()
+    form = evolve(
+        form,
+        matrix=matrix,
+        row_lower=np.where(impossible, 1, np.where(idle_below & ~equation, -math.inf, lower)),
+        row_upper=np.where(impossible | idle_above & ~equation, math.inf, upper),
+    )
+    needed = impossible | ~(idle_below & idle_above)
+    return form if needed.all() else form.keeping(np.flatnonzero(needed))
+
+
+def steps_restrict(model: Model) -> bool:
+    """Whether keeping reals to their steps may lose the optimum. A derived real loses nothing."""
+    columns = model.ledger.columns
+    return not model.exact_steps and any(index not in columns.functions for index in columns.steps)
+
+
+def _plain(number: float) -> float:
+    return int(number) if number.is_integer() else number

@@ -1,0 +1,102 @@
+"""Rewrite: a global constraint or function on any terms -> the same on whole-number columns."""
+
+from collections.abc import Callable, Collection, Iterable
+from fractions import Fraction
+
+from restow.encodings.builder import Builder
+from restow.encodings.form import Native
+from restow.language import Expr, Linear, Var
+from restow.language.columns import Function, common_step, fraction
+from restow.language.constraints import AllDifferent, Cumulative, NoOverlap, Table
+from restow.language.expressions import And, Global, linear
+
+EVERY = frozenset(
+    {"min", "max", "element", "all_different", "table", "no_overlap", "cumulative", "optional"}
+)
+
+
+def post_function(
+    builder: Builder, result: Var, function: Function, native: Collection[str]
+) -> bool:
+    """Whether the function was posted natively."""
+    name, args = function.name, function.args
+    if name == "abs":
+        name, args = "max", (args[0], -args[0])
+    args, position = (args[:-1], args[-1:]) if name == "element" else (args, ())
+    if name not in native or (step := _step([linear(result), *args])) is None:
+        return False
+    columns = [_counted(builder, [linear(result)], step), _counted(builder, args, step)]
+    if position:
+        columns.append(_counted(builder, position, Fraction(1)))
+    builder.natives.append(Native(name, tuple(columns), (), builder.origin))
+    return True
+
+
+def post_global(
+    builder: Builder, statement: Global, native: Collection[str], literal: Callable[[Expr], int]
+) -> bool:
+    """Whether the constraint was posted natively. Trivial cases are left to the decomposition."""
+    match statement:
+        case AllDifferent(args) if "all_different" in native and len(args) > 1:
+            if (step := _step(args)) is None:
+                return False
+            posted = Native("all_different", (_counted(builder, args, step),), (), builder.origin)
+        case Table(args, rows) if "table" in native and args and rows:
+            if (step := _step([*args, *(linear(value) for row in rows for value in row)])) is None:
+                return False
+            data = tuple(tuple(int(fraction(value) / step) for value in row) for row in rows)
+            posted = Native("table", (_counted(builder, args, step),), data, builder.origin)
+        case NoOverlap() | Cumulative() if len(statement.intervals) > 1:
+            return _post_schedule(builder, statement, native, literal)
+        case _:
+            return False
+    builder.natives.append(posted)
+    return True
+
+
+def _post_schedule(
+    builder: Builder,
+    statement: NoOverlap | Cumulative,
+    native: Collection[str],
+    literal: Callable[[Expr], int],
+) -> bool:
+    name = "no_overlap" if isinstance(statement, NoOverlap) else "cumulative"
+    intervals = statement.intervals
+    starts, sizes = [task.start for task in intervals], [task.size for task in intervals]
+    # Solvers disagree about intervals of size 0, so those count as absent.
+    actives = [task.active for task in intervals]
+    optional = [not isinstance(active, And) or bool(active.args) for active in actives]
+    step, load_step = _step(starts + sizes), Fraction(1) if name == "no_overlap" else None
+    if isinstance(statement, Cumulative):
+        load_step = _step([statement.capacity, *map(linear, statement.demands)])
+    if (
+        name not in native
+        or (any(optional) and "optional" not in native)
+        or not (step and load_step)
+    ):
+        return False
+    columns = [
+        _counted(builder, starts, step),
+        _counted(builder, sizes, step),
+        _counted(builder, [task.end for task in intervals], step),
+        tuple(
+            literal(active) if varies else builder.constant(1)
+            for active, varies in zip(actives, optional, strict=True)
+        ),
+    ]
+    data: tuple[tuple[int, ...], ...] = ()
+    if isinstance(statement, Cumulative):
+        columns.append(_counted(builder, [statement.capacity], load_step))
+        builder.row({columns[-1][0]: 1}, 0, float("inf"))
+        data = (tuple(int(fraction(demand) / load_step) for demand in statement.demands),)
+    builder.natives.append(Native(name, tuple(columns), data, builder.origin))
+    return True
+
+
+def _step(terms: Iterable[Linear]) -> Fraction | None:
+    steps = [Fraction(1), *(term.step() for term in terms)]
+    return None if None in steps else common_step([step for step in steps if step])
+
+
+def _counted(builder: Builder, terms: Iterable[Linear], step: Fraction) -> tuple[int, ...]:
+    return tuple(builder.counted(term, step) for term in terms)

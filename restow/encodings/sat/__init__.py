@@ -1,0 +1,5 @@
+"""Encoder: a whole-number form -> clauses."""
+
+from restow.encodings.sat.cnf import Cnf
+
+__all__ = ["Cnf"]

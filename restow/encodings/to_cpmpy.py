@@ -1,0 +1,70 @@
+"""Encoder: a whole-number form -> a CPMpy model."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from restow.encodings import natives
+from restow.encodings.form import Form, Native
+
+NATIVE = natives.EVERY - {"optional"}
+
+
+def to_cpmpy(form: Form) -> tuple[Any, list[Any]]:
+    """A `cpmpy.Model`, and its variable for each column."""
+    import cpmpy as cp
+    from cpmpy.expressions.core import Operator
+
+    bounds = zip(form.lower.astype(int).tolist(), form.upper.astype(int).tolist(), strict=True)
+    x = [
+        cp.boolvar(name=f"x{k}") if ends == (0, 1) else cp.intvar(*ends, name=f"x{k}")
+        for k, ends in enumerate(bounds)
+    ]
+
+    def weighted(columns: list[int], weights: list[float]) -> Any:
+        return Operator("wsum", [weights, [x[k] for k in columns]])
+
+    constraints = []
+    for row in form.rows():
+        guards = [x[guard] if guard >= 0 else ~x[~guard] for guard in row.guards]
+        if not row.columns:
+            constraints.append(
+                cp.any([~guard for guard in guards]) if guards else cp.BoolVal(False)
+            )
+            continue
+        body = weighted(row.columns, row.weights)
+        if row.lower == row.upper:
+            sides = [body == row.lower]
+        else:
+            sides = [body >= row.lower] if row.lower > -math.inf else []
+            sides += [body <= row.upper] if row.upper < math.inf else []
+        constraints += [cp.all(guards).implies(side) if guards else side for side in sides]
+    constraints += [_native(cp, x, native) for native in form.natives]
+
+    model = cp.Model(constraints)
+    if len(priced := np.flatnonzero(form.cost)):
+        model.minimize(weighted(priced.tolist(), form.cost[priced].astype(int).tolist()))
+    return model, x
+
+
+def _native(cp: Any, x: list[Any], native: Native) -> Any:
+    first, *rest = ([x[k] for k in group] for group in native.columns)
+    match native.name:
+        case "min":
+            return cp.Minimum(rest[0]) == first[0]
+        case "max":
+            return cp.Maximum(rest[0]) == first[0]
+        case "element":
+            return cp.Element(rest[0], rest[1][0]) == first[0]
+        case "all_different":
+            return cp.AllDifferent(first)
+        case "table":
+            return cp.Table(first, [list(row) for row in native.data])
+    # Several solvers are native only for sizes that are plain numbers.
+    sizes, capacity = (
+        [v.lb if v.lb == v.ub else v for v in group] for group in (rest[0], rest[-1])
+    )
+    if native.name == "no_overlap":
+        return cp.NoOverlap(first, sizes, rest[1])
+    return cp.Cumulative(first, sizes, rest[1], list(native.data[0]), capacity[0])

@@ -1,0 +1,109 @@
+"""Encoder: a whole-number form -> CP-SAT's model proto, written directly."""
+
+from typing import Any
+
+import numpy as np
+
+from restow.encodings import natives
+from restow.encodings.form import Form, Native
+
+NATIVE = natives.EVERY
+INFINITE = 2**62
+
+
+def to_cpsat(form: Form) -> Any:
+    """A `CpModel` whose variable k is column k. CP-SAT also spells `not k` as ~k."""
+    from ortools.sat.python import cp_model
+
+    model = cp_model.CpModel()
+    proto = model.proto
+    add_variable, add = proto.variables.add, proto.constraints.add
+    for domain in zip(
+        form.lower.astype(int).tolist(), form.upper.astype(int).tolist(), strict=True
+    ):
+        add_variable().domain.extend(domain)
+
+    for row, shape in zip(form.rows(), _shapes(form), strict=True):
+        constraint = add()
+        if row.guards:
+            constraint.enforcement_literal.extend(row.guards)
+        if shape:
+            pairs = zip(row.columns, row.weights, strict=True)
+            literals = (
+                row.columns if -1 not in row.weights else [k if w > 0 else ~k for k, w in pairs]
+            )
+            getattr(constraint, shape).literals.extend(literals)
+        else:
+            linear = constraint.linear
+            linear.vars.extend(row.columns)
+            linear.coeffs.extend(row.weights)
+            linear.domain.extend((max(row.lower, -INFINITE), min(row.upper, INFINITE)))
+
+    for native in form.natives:
+        _add_native(proto, native)
+    if len(priced := np.flatnonzero(form.cost)):
+        proto.objective.vars.extend(priced.tolist())
+        proto.objective.coeffs.extend(form.cost[priced].astype(int).tolist())
+    return model
+
+
+def _shapes(form: Form) -> list[str]:
+    """For each row, the Boolean constraint that it is, or "" if it is just linear."""
+    matrix = form.matrix
+    owners = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    unlike = (abs(matrix.data) != 1) | ~form.boolean[matrix.indices]
+    counts_literals = np.bincount(owners, unlike, matrix.shape[0]) == 0
+    negated = np.bincount(owners, matrix.data < 0, matrix.shape[0])
+    least, most = form.row_lower + negated, form.row_upper + negated
+    unguarded = counts_literals & (np.diff(form.guards.indptr) == 0)
+    cases = [
+        unguarded & (least == 1) & (most == 1),
+        unguarded & (least <= 0) & (most == 1),
+        counts_literals & (least == 1) & np.isinf(most),
+    ]
+    names = ("", "exactly_one", "at_most_one", "bool_or")
+    return [names[case] for case in np.select(cases, [1, 2, 3], 0).tolist()]
+
+
+def _add_native(proto: Any, native: Native) -> None:
+    groups = native.columns
+    if native.name in ("no_overlap", "cumulative"):
+        first = len(proto.constraints)
+        for start, size, end, active in zip(*groups[:4], strict=True):
+            constraint = proto.constraints.add()
+            constraint.enforcement_literal.append(active)
+            interval = constraint.interval
+            for expression, k in (
+                (interval.start, start),
+                (interval.size, size),
+                (interval.end, end),
+            ):
+                _point(expression, k)
+        resource = getattr(proto.constraints.add(), native.name)
+        resource.intervals.extend(range(first, first + len(groups[0])))
+        if native.name == "cumulative":
+            _point(resource.capacity, groups[4][0])
+            for demand in native.data[0]:
+                resource.demands.add().offset = demand
+        return
+
+    constraint, sign = proto.constraints.add(), -1 if native.name == "min" else 1
+    if native.name in ("min", "max"):
+        body = constraint.lin_max
+        _point(body.target, groups[0][0], sign)
+    elif native.name == "element":
+        body = constraint.element
+        _point(body.linear_target, groups[0][0])
+        _point(body.linear_index, groups[2][0])
+    elif native.name == "table":
+        body = constraint.table
+        body.values.extend([value for row in native.data for value in row])
+    else:
+        body = constraint.all_diff
+    for column in groups[len(groups) > 1]:
+        _point(body.exprs.add(), column, sign)
+
+
+def _point(expression: Any, column: int, weight: int = 1) -> None:
+    expression.vars.append(column)
+    expression.coeffs.append(weight)

@@ -1,0 +1,47 @@
+"""Encoder: a linear form -> a Pyomo model."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from restow.encodings.form import Form
+
+
+def to_pyomo(form: Form) -> Any:
+    """A ConcreteModel with columns `x`, `rows` and `cost`. It always minimises.
+
+    CBC has called a warm start optimal when maximising.
+    """
+    import pyomo.environ as pyo
+    from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(len(form.lower)), domain=pyo.Binary)
+    x = list(model.x.values())
+    for k in np.flatnonzero(~form.whole | (form.lower != 0) | (form.upper != 1)):
+        x[k].domain = pyo.Integers if form.whole[k] else pyo.Reals
+        x[k].bounds = form.lower.item(k), form.upper.item(k)
+    # Pyomo takes no row without a variable, and no solver a model without a row.
+    model.zero = pyo.Var(bounds=(0, 0), initialize=0)
+
+    def weighted(columns: list[int], weights: list[float]) -> Any:
+        terms = [
+            x[k] if weight == 1 else MonomialTermExpression((weight, x[k]))
+            for k, weight in zip(columns, weights, strict=True)
+        ]
+        return LinearExpression(terms or [model.zero])
+
+    def finite(side: float) -> float | None:
+        return None if math.isinf(side) else side
+
+    rows = [
+        (weighted(row.columns, row.weights), row.lower)
+        if row.lower == row.upper
+        else (finite(row.lower), weighted(row.columns, row.weights), finite(row.upper))
+        for row in form.rows()
+    ] or [(None, model.zero, 0)]
+    model.rows = pyo.Constraint(range(len(rows)), rule=lambda _, k: rows[k])
+    priced = np.flatnonzero(form.cost)
+    model.cost = pyo.Objective(expr=weighted(priced.tolist(), form.cost[priced].tolist()))
+    return model

@@ -1,0 +1,198 @@
+"""Times belong to containers, so which trips can clash is data and not a decision."""
+
+import random
+from collections.abc import Iterator
+from itertools import combinations, pairwise, permutations
+
+from restow.language import (
+    Expr,
+    Formulation,
+    NoVariable,
+    Rules,
+    Scope,
+    Values,
+    Var,
+    any_of,
+    at_most_one,
+    block,
+    dot,
+    implies,
+    total,
+)
+from restow.models.container.instance import Instance
+from restow.models.container.plan import Plan, Trip
+from restow.models.container.yard import Yard, every_container, makespan, round_trip
+
+EPSILON = 1e-9
+
+
+class ByContainer(Yard):
+    """A trip is its container. A choice that cannot fit in the horizon gets no variable."""
+
+    def __init__(self, instance: Instance, scope: Scope, *, horizon: float | None = None) -> None:
+        super().__init__(instance, scope, horizon)
+        trips = self.trips = self.containers
+        self.require_room(8 * len(trips) * max(len(trips), len(self.robots)), "a heuristic")
+        # With rules changed, or a plan to judge, nothing is deduced from the rules.
+        self.earliest = {c: self._earliest(c) if scope.reduce else 0 for c in trips}
+        latest = {c: self.last_exit - self.duration[c] * scope.reduce for c in trips}
+        self.pairs = [
+            (a, b) for a, b in combinations(trips, 2) if abs(self.lane[a] - self.lane[b]) <= 1
+        ]
+
+        def fits(a: str, gap: float, b: str) -> bool:
+            return (
+                not scope.reduce or self.earliest[a] + self.duration[a] + gap <= latest[b] + EPSILON
+            )
+
+        def holds(a: str, b: str) -> bool:
+            room = self.earliest[a] + 2 * self.guard <= latest[b] + EPSILON
+            return self.way[b] <= self.way[a] and (room or not scope.reduce)
+
+        earliest_exit = {c: self.earliest[c] + self.duration[c] * scope.reduce for c in trips}
+        self.enter = self.reals(
+            "enter",
+            trips,
+            self.earliest.__getitem__,
+            lambda c: max(latest[c], self.earliest[c]),
+            step=self.step,
+            axes=["container"],
+        )
+        self.exit = self.reals(
+            "exit",
+            trips,
+            earliest_exit.__getitem__,
+            lambda c: max(self.last_exit, earliest_exit[c]),
+            step=self.step,
+            axes=["container"],
+        )
+        starts = [key for key, time in self.reach.items() if time <= latest[key[1]] + EPSILON]
+        self.starts_with = self.booleans("starts_with", starts, axes=("robot", "container"))
+        chains = permutations(trips if instance.repeats else (), 2)
+        self.then = self.booleans(
+            "then",
+            [(a, b) for a, b in chains if fits(a, self.back[b], b)],
+            axes=("last", "container"),
+        )
+        ordered = [pair for a, b in self.pairs for pair in ((a, b), (b, a))]
+        self.before = self.booleans(
+            "before",
+            [(a, b) for a, b in ordered if fits(a, self.guard, b)],
+            axes=("container", "later"),
+        )
+        self.holds = self.booleans(
+            "holds", [pair for pair in ordered if holds(*pair)], axes=("container", "inner")
+        )
+        # Trips that take no time at all could otherwise follow one another in a circle.
+        instant = [c for c in trips if instance.repeats and not self.duration[c] + self.back[c]]
+        self.turn = self.integers("turn", instant, 0, len(trips), axes=["container"])
+
+    def _earliest(self, container: str) -> float:
+        first = min(self.reach[robot, container] for robot in self.robots)
+        if not self.instance.repeats:
+            return first
+        ticks = self.ticks
+        return min(first, ticks.time((ticks.reach + ticks.duration).min()) + self.back[container])
+
+    def time_in_lane(self, trip: str) -> float:
+        return self.duration[trip]
+
+    def ways_to_fetch(self, container: str) -> list[Expr]:
+        return [*self.starts_with.where(container=container), *self.then.where(container=container)]
+
+    def to_plan(self, values: Values) -> Plan:
+        following, trips = dict(values.chosen(self.then)), list[Trip]()
+        for robot, c in values.chosen(self.starts_with):
+            while c is not None:
+                trips.append(Trip(robot, c, values[self.enter[c]], values[self.exit[c]]))
+                c = following.pop(c, None)
+        return Plan(trips)
+
+    def from_plan(self, plan: Plan) -> dict[Var, float]:
+        given: dict[Var, float] = {
+            self.makespan: max((t.exit + self.delivery for t in plan.trips), default=0)
+        }
+        for robot, tour in self.tours(plan).items():
+            order = [trip.container for trip in tour]
+            keys = [(self.starts_with, (robot, c)) for c in order[:1]]
+            for family, key in keys + [(self.then, pair) for pair in pairwise(order)]:
+                if key not in family:
+                    raise NoVariable(
+                        f"there is no variable for {robot} to fetch {key[1]} at that point"
+                    )
+                given[family[key]] = 1
+            given |= {self.turn[c]: turn for turn, c in enumerate(order) if c in self.turn}
+        trips = {trip.container: trip for trip in plan.trips}
+        for c, trip in trips.items():
+            given |= {self.enter[c]: trip.enter, self.exit[c]: trip.exit}
+        guard = self.guard - 1e-6
+        for family in self.before, self.holds:
+            for (a, b), chosen in family.items():
+                if a in trips and b in trips:
+                    nested = min(trips[b].enter - trips[a].enter, trips[a].exit - trips[b].exit)
+                    given[chosen] = guard <= (
+                        nested if family is self.holds else trips[b].enter - trips[a].exit
+                    )
+        return given
+
+    def neighbourhood(self, values: Values, share: float, rng: random.Random) -> Iterator[Var]:
+        """Some neighbouring lanes, around a trip that ends last, and the whole assignment."""
+        centre = self.lane[max(self.trips, key=lambda c: (values[self.exit[c]], rng.random()))]
+        nearest = sorted(self.trips, key=lambda c: abs(self.lane[c] - centre) + 3 * rng.random())
+        freed = set(nearest[: max(2, round(share * len(nearest)))])
+        yield from self.starts_with.values()
+        for family in self.before, self.holds, self.then:
+            yield from (chosen for pair, chosen in family.items() if not freed.isdisjoint(pair))
+
+
+@block
+def reach_lane(m: ByContainer) -> Rules:
+    """A robot has one first trip at most, which enters once it has driven to the lane."""
+    for robot in m.robots:
+        yield robot, at_most_one(m.starts_with.where(robot=robot))
+    for (robot, c), chosen in m.starts_with.items():
+        yield (robot, c), implies(chosen, m.enter[c] >= m.reach[robot, c])
+
+
+@block
+def come_back(m: ByContainer) -> Rules:
+    """A trip has one next trip at most, which follows its delivery and the way back."""
+    for a in m.trips if m.then else ():
+        yield a, at_most_one(m.then.where(last=a))
+    for (a, b), chosen in m.then.items():
+        yield (a, b), implies(chosen, m.enter[b] >= m.exit[a] + m.back[b])
+        if a in m.turn and b in m.turn:
+            yield (a, b, "turn"), implies(chosen, m.turn[b] > m.turn[a])
+
+
+@block
+def conflict_free(m: ByContainer) -> Rules:
+    """Of two trips in the same or neighbouring lanes, one ends before the other or holds it."""
+    for a, b in m.pairs:
+        yield (
+            (a, b),
+            any_of(way.get(pair) for way in (m.before, m.holds) for pair in ((a, b), (b, a))),
+        )
+    for (a, b), chosen in m.before.items():
+        yield (a, b, "before"), implies(chosen, m.exit[a] + m.guard <= m.enter[b])
+    for (a, b), chosen in m.holds.items():
+        nested = (m.enter[a] + m.guard <= m.enter[b]) & (m.exit[b] + m.guard <= m.exit[a])
+        yield (a, b, "holds"), implies(chosen, nested)
+
+
+@block
+def workload(m: ByContainer) -> Rules:
+    """The fleet cannot do all its driving in less than the makespan each. Implied by the rest."""
+    if m.then and m.scope.reduce:
+        approaches = dot(
+            (m.reach[key] + m.delivery for key in m.starts_with), m.starts_with.values()
+        )
+        returns = dot((m.back[b] for _, b in m.then), m.then.values())
+        yield total([approaches, returns, *m.duration.values()]) <= len(m.robots) * m.makespan
+
+
+by_container = Formulation(
+    "by-container",
+    ByContainer,
+    [makespan, round_trip, every_container, reach_lane, come_back, conflict_free, workload],
+)

@@ -1,0 +1,185 @@
+"""Formulation (4) of the paper: times belong to robots, so who can clash is itself a decision.
+
+Its logical constraints are written as such. LC1 to LC4 and their big-M come from the encoder.
+"""
+
+from itertools import accumulate, combinations, permutations, product
+
+from restow.language import (
+    Expr,
+    Formulation,
+    NoVariable,
+    Rules,
+    Scope,
+    Values,
+    Var,
+    block,
+    dot,
+    implies,
+)
+from restow.language.expressions import TRUE
+from restow.models.container.instance import Instance
+from restow.models.container.plan import Plan, Trip
+from restow.models.container.yard import Yard, every_container, makespan, round_trip
+
+Turn = tuple[str, int]
+
+
+class ByRobot(Yard):
+    """A trip is (robot, turn). The paper has one turn each; more containers need more turns."""
+
+    def __init__(self, instance: Instance, scope: Scope, *, horizon: float | None = None) -> None:
+        super().__init__(instance, scope, horizon)
+        turns = 1
+        if instance.repeats:
+            shortest = accumulate(sorted(self.duration[s] + self.back[s] for s in self.containers))
+            turns = max(
+                1, sum(busy <= self.horizon + max(self.back.values()) + 1e-9 for busy in shortest)
+            )
+        trips = self.trips = (
+            list(product(self.robots, range(1, turns + 1))) if self.containers else []
+        )
+        self.require_room(60 * len(trips) ** 2, "the by-container formulation or a heuristic")
+        self.pairs = [(i, k) for i, k in permutations(trips, 2) if i[0] != k[0] or self.guard]
+        self.all_used = len(trips) == len(self.containers)
+
+        self.x = self.booleans("x", product(trips, self.containers), axes=("trip", "container"))
+        self.used = self.booleans("used", () if self.all_used else trips, axes=["trip"])
+        latest = max(self.last_exit, 0)
+        self.enter = self.reals("enter", trips, 0, latest, step=self.step, axes=["trip"])
+        self.exit = self.reals("exit", trips, 0, latest, step=self.step, axes=["trip"])
+        self.in_lane = self.integers(
+            "lane", trips, 0, max(self.lane.values(), default=0), axes=["trip"]
+        )
+        self.stay = self.reals(
+            "stay", trips, 0, max(self.duration.values(), default=0), step=self.step, axes=["trip"]
+        )
+        self.near = self.booleans(
+            "near", [(i, k) for i, k in self.pairs if i < k], axes=("trip", "other")
+        )
+        self.first = self.booleans("first", self.pairs, axes=("trip", "other"))
+        self.clear = self.booleans("clear", self.pairs, axes=("trip", "other"))
+
+    def of_container(self, trip: Turn, data: dict[str, float] | dict[str, int]) -> Expr:
+        """The entry of `data` for whichever container the trip fetches."""
+        return dot((data[s] for s in self.containers), (self.x[trip, s] for s in self.containers))
+
+    def made(self, trip: Turn) -> Expr:
+        return self.used.get(trip, TRUE)
+
+    def time_in_lane(self, trip: Turn) -> Expr:
+        return self.stay[trip]
+
+    def ways_to_fetch(self, container: str) -> list[Expr]:
+        return [*self.x.where(container=container)]
+
+    def to_plan(self, values: Values) -> Plan:
+        return Plan(
+            Trip(trip[0], container, values[self.enter[trip]], values[self.exit[trip]])
+            for trip, container in values.chosen(self.x)
+        )
+
+    def from_plan(self, plan: Plan) -> dict[Var, float]:
+        made = {
+            (robot, turn): trip
+            for robot, tour in self.tours(plan).items()
+            for turn, trip in enumerate(tour, 1)
+        }
+        given: dict[Var, float] = {
+            self.makespan: max((t.exit + self.delivery for t in plan.trips), default=0)
+        }
+        for i, trip in made.items():
+            if i not in self.enter:
+                raise NoVariable(f"there is no variable for a trip number {i[1]} of {i[0]}")
+            s = trip.container
+            given |= {self.x[i, s]: 1, self.enter[i]: trip.enter, self.exit[i]: trip.exit}
+            given |= {self.in_lane[i]: self.lane[s], self.stay[i]: self.duration[s]}
+            given |= {} if self.all_used else {self.used[i]: 1}
+        for i, k in combinations(sorted(made), 2):
+            if (i, k) in self.near and abs(
+                self.lane[made[i].container] - self.lane[made[k].container]
+            ) <= 1:
+                given[self.near[i, k]] = 1
+                i, k = (i, k) if self._leads(made[i], made[k]) else (k, i)
+                given[self.first[i, k]] = 1
+                given[self.clear[i, k]] = made[i].exit + self.guard <= made[k].enter + 1e-6
+        return given
+
+    def _leads(self, a: Trip, b: Trip) -> bool:
+        # The entry times decide, unless they tie, as they can without a guard time.
+        if abs(a.enter - b.enter) > 1e-6:
+            return a.enter < b.enter
+        holds = self.way[b.container] <= self.way[a.container] and b.exit <= a.exit + 1e-6
+        return holds or a.exit <= b.enter + 1e-6
+
+
+@block
+def one_container_a_trip(m: ByRobot) -> Rules:
+    """A trip that is made fetches one container (4e), and has that container's lane and depth."""
+    for i in m.trips:
+        yield (i, "container"), m.x.sum(trip=i) == m.made(i)
+        yield (i, "lane"), m.in_lane[i] == m.of_container(i, m.lane)
+        yield (i, "stay"), m.stay[i] == m.of_container(i, m.duration)
+
+
+@block
+def reach_lane(m: ByRobot) -> Rules:
+    """A robot first enters once it has driven to the lane; the slack is its wait (4d)."""
+    for robot, turn in m.trips:
+        if turn == 1:
+            reach = {s: m.reach[robot, s] for s in m.containers}
+            yield robot, m.enter[robot, 1] >= m.of_container((robot, 1), reach)
+
+
+@block
+def come_back(m: ByRobot) -> Rules:
+    """A later trip follows the robot's last delivery and its way back."""
+    for robot, turn in m.trips:
+        if turn > 1:
+            i, last = (robot, turn), (robot, turn - 1)
+            back_in_time = m.enter[i] >= m.exit[last] + m.of_container(i, m.back)
+            yield i, implies(m.made(i), m.made(last) & back_in_time)
+
+
+@block
+def neighbouring_lanes(m: ByRobot) -> Rules:
+    """Trips in the same or neighbouring lanes are near (4g to 4i, by LC4)."""
+    for i, k in m.near:
+        apart = m.in_lane[i] - m.in_lane[k]
+        yield (i, k), implies(m.made(i) & m.made(k) & (apart <= 1) & (apart >= -1), m.near[i, k])
+
+
+@block
+def entry_order(m: ByRobot) -> Rules:
+    """Of two near trips one is first (4k), and enters a guard time earlier (4j, by LC1)."""
+    for i, k in m.near:
+        yield (i, k, "one"), m.first[i, k] + m.first[k, i] == m.near[i, k]
+    for i, k in m.pairs:
+        yield (i, k), implies(m.first[i, k], m.enter[i] + m.guard <= m.enter[k])
+
+
+@block
+def conflict_free(m: ByRobot) -> Rules:
+    """The first trip is clear before the second enters (4l), or the second nests in it (4m, 4n)."""
+    for i, k in m.pairs:
+        first, clear = m.first[i, k], m.clear[i, k]
+        nested = (m.stay[k] <= m.stay[i]) & (m.exit[k] + m.guard <= m.exit[i])
+        yield (i, k, "clear"), implies(first & clear, m.exit[i] + m.guard <= m.enter[k])
+        yield (i, k, "nested"), implies(first & ~clear, nested)
+
+
+paper = Formulation(
+    "paper",
+    ByRobot,
+    [
+        makespan,
+        round_trip,
+        reach_lane,
+        come_back,
+        one_container_a_trip,
+        every_container,
+        neighbouring_lanes,
+        entry_order,
+        conflict_free,
+    ],
+)

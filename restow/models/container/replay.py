@@ -1,0 +1,91 @@
+"""The replay check. It shares no code with any formulation or heuristic."""
+
+import math
+from collections import defaultdict
+from itertools import combinations, product
+
+from restow.models.container.instance import Instance
+from restow.models.container.plan import Plan
+from restow.models.rules import Fault
+
+TOLERANCE = 1e-6
+
+
+def replay(instance: Instance, plan: Plan) -> dict[str, float]:
+    """The makespan of a valid plan. Raises a Fault for the first rule that is broken."""
+    _one_trip_each(instance, plan)
+    _robots_in_time(instance, plan)
+    _kept_apart(instance, plan)
+    ends = [trip.exit + instance.delivery_time for trip in plan.trips]
+    return {"makespan": round(max(ends, default=0), 9)}
+
+
+def _fault(rule: int, plan: Plan, item: int, cause: str, *others: str) -> Fault:
+    trip = plan.trips[item]
+    time = trip.enter if math.isfinite(trip.enter) else None
+    text = f"trip {item + 1} ({trip.robot} for {trip.container}) {cause}"
+    return Fault(rule, text, time, item, (trip.robot, trip.container, *others))
+
+
+def _one_trip_each(instance: Instance, plan: Plan) -> None:
+    robots = {robot.id for robot in instance.robots}
+    containers = {container.id: container for container in instance.containers}
+    left = dict(containers)
+    for item, trip in enumerate(plan.trips):
+        if trip.robot not in robots or trip.container not in containers:
+            what = "robot" if trip.robot not in robots else "container"
+            raise _fault(1, plan, item, f"names an unknown {what}")
+        if (container := left.pop(trip.container, None)) is None:
+            raise _fault(1, plan, item, "is the second trip for that container")
+        earliest = trip.enter + 2 * container.depth_time + instance.load_time
+        if not math.isfinite(earliest + trip.exit) or trip.exit < earliest - TOLERANCE:
+            raise _fault(
+                1, plan, item, f"exits at {trip.exit:.10g}, but needs until {earliest:.10g}"
+            )
+    if left:
+        raise Fault(1, f"no trip fetches {', '.join(left)}", ids=tuple(left))
+
+
+def _robots_in_time(instance: Instance, plan: Plan) -> None:
+    to_lane = {robot.id: robot.to_lane for robot in instance.robots}
+    lanes = {container.id: container.lane for container in instance.containers}
+    last_exit: dict[str, float] = {}
+    for item, trip in sorted(enumerate(plan.trips), key=lambda pair: (pair[1].enter, pair[1].exit)):
+        lane = lanes[trip.container]
+        if trip.robot not in last_exit:
+            rule, earliest = 1, to_lane[trip.robot][lane - 1]
+        elif len(instance.containers) <= len(instance.robots) or not instance.return_to_lane:
+            raise _fault(3, plan, item, "is its second trip, though there are robots enough")
+        else:
+            way_back = instance.delivery_time + instance.return_to_lane[lane - 1]
+            rule, earliest = 3, last_exit[trip.robot] + way_back
+        if trip.enter < earliest - TOLERANCE:
+            raise _fault(
+                rule, plan, item, f"enters before the robot can be there, at {earliest:.10g}"
+            )
+        last_exit[trip.robot] = trip.exit
+
+
+def _kept_apart(instance: Instance, plan: Plan) -> None:
+    containers = {container.id: container for container in instance.containers}
+    guard = instance.guard_time - TOLERANCE
+
+    def clears(first: int, second: int) -> bool:
+        a, b = plan.trips[first], plan.trips[second]
+        fits = containers[b.container].depth_time <= containers[a.container].depth_time + TOLERANCE
+        nested = fits and b.enter - a.enter >= guard and a.exit - b.exit >= guard
+        return nested or b.enter - a.exit >= guard
+
+    in_lane = defaultdict(list)
+    for item, trip in enumerate(plan.trips):
+        in_lane[containers[trip.container].lane].append(item)
+    for lane, items in in_lane.items():
+        for a, b in [*combinations(items, 2), *product(items, in_lane.get(lane + 1, ()))]:
+            if not (clears(a, b) or clears(b, a)):
+                a, b = sorted((a, b), key=lambda item: plan.trips[item].enter)
+                other = plan.trips[a]
+                cause = (
+                    f"neither follows nor nests in trip {a + 1} ({other.robot} for "
+                    f"{other.container}) with a guard time of {instance.guard_time:.10g}"
+                )
+                raise _fault(2, plan, b, cause, other.robot, other.container)

@@ -1,0 +1,62 @@
+"""OR-Tools CP-SAT."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from restow.encodings.flatten import flatten
+from restow.encodings.integers import to_integers
+from restow.encodings.to_cpsat import NATIVE, to_cpsat
+from restow.errors import BackendError, InputError
+from restow.language import Model
+from restow.solvers.link import Link
+
+# Fewer than 8 workers leave out the strategies that prove bounds, so 8 even on fewer cores.
+WORKERS = 8
+
+
+def run(model: Model, link: Link) -> None:
+    from ortools.sat.python import cp_model
+
+    form = to_integers(flatten(model, NATIVE))
+    encoded = to_cpsat(form)
+    link.loaded(form)
+    if start := link.offer():
+        encoded.proto.solution_hint.vars.extend(range(len(start.point)))
+        encoded.proto.solution_hint.values.extend(start.point.round().astype(int).tolist())
+
+    def on_log(line: str) -> None:
+        print(line)
+        if start and "hint is complete and is feasible" in line:
+            link.answer(start, "accepted")
+
+    class Listener(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            link.found(np.array(list(self.response_proto.solution)))
+
+    solver = cp_model.CpSolver()
+    solver.log_callback, solver.best_bound_callback = on_log, link.bound
+    _configure(solver.parameters, link)
+    status = solver.solve(encoded, Listener())
+    if status == cp_model.MODEL_INVALID:
+        raise BackendError(f"CP-SAT refused the model: {solver.solution_info()}")
+    if status == cp_model.INFEASIBLE:
+        link.bound(math.inf)
+    elif status != cp_model.UNKNOWN:
+        link.found(np.array(list(solver.response_proto.solution)))
+        link.bound(solver.best_objective_bound)
+
+
+def _configure(parameters: Any, link: Link) -> None:
+    parameters.max_time_in_seconds = link.remaining()
+    parameters.num_workers = link.threads or WORKERS
+    parameters.random_seed = link.seed
+    parameters.log_search_progress, parameters.log_to_stdout = True, False
+    parameters.catch_sigint_signal = False
+    for name, value in link.options.items():
+        if name.endswith("subsolvers"):
+            value = repr(value.split(",") if isinstance(value, str) else list(value))
+        text = str(value).lower() if isinstance(value, bool) else value
+        if not parameters.merge_text_format(f"{name}: {text}"):
+            raise InputError(f"option {name}={value}: CP-SAT has no such option, or not this value")

@@ -1,0 +1,78 @@
+"""Any solver that the system's MiniZinc has."""
+
+import asyncio
+import math
+import warnings
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from restow.encodings.flatten import flatten
+from restow.encodings.integers import to_integers
+from restow.encodings.names import column_names
+from restow.encodings.to_minizinc import NATIVE, to_minizinc
+from restow.errors import BackendError
+from restow.language import Model
+from restow.solvers.link import Link
+
+
+def variants() -> dict[str, str | None]:
+    with warnings.catch_warnings(action="ignore"):
+        import minizinc
+    if minizinc.default_driver is None:
+        return {"gecode": "apt-get install minizinc, or get it from minizinc.org"}
+    solvers = minizinc.default_driver.available_solvers().values()
+    # One that is not a program of its own is a plug-in, listed whether or not its library is there.
+    names = {
+        s.id.rpartition(".")[2]: s for group in solvers for s in group if not s.isGUIApplication
+    }
+    return {
+        name: None if solver.executable or _loads(solver) else f"install {name} for MiniZinc"
+        for name, solver in sorted(names.items())
+    }
+
+
+def _loads(solver: Any) -> bool:
+    return not solver.requiredFlags and "unknown" not in solver.version
+
+
+def run(model: Model, link: Link) -> None:
+    import minizinc
+
+    form = to_integers(flatten(model, NATIVE))
+    link.form = form
+    start = link.offer()
+    solver = minizinc.Solver.lookup(link.variant)
+    source = minizinc.Model()
+    source.add_string(to_minizinc(form, start.point.round() if start else None))
+    names = column_names(form)
+    flags = {"-r": ("random_seed", link.seed), "-p": ("processes", link.threads)}
+    settings = dict(pair for flag, pair in flags.items() if flag in solver.stdFlags)
+
+    async def follow() -> None:
+        instance = minizinc.Instance(solver, source)
+        link.loaded(form)
+        cost = math.inf
+        async for result in instance.solutions(
+            time_limit=timedelta(seconds=max(link.remaining(), 0.01)),
+            intermediate_solutions=True,
+            **settings,
+            **link.options,
+        ):
+            if result.solution is not None:
+                point = np.array([getattr(result.solution, name) for name in names], dtype=float)
+                if start and cost == math.inf and (point == start.point.round()).all():
+                    link.answer(start, "accepted")
+                cost = form.cost @ point
+                print(f"solution of cost {cost:.0f}")
+                link.found(point)
+            if result.status in (minizinc.Status.OPTIMAL_SOLUTION, minizinc.Status.UNSATISFIABLE):
+                link.bound(cost)
+
+    try:
+        # The package's blocking call fails inside a running event loop. This thread has none.
+        with warnings.catch_warnings(action="ignore"):
+            asyncio.run(follow())
+    except minizinc.MiniZincError as error:
+        raise BackendError(f"MiniZinc failed: {error}") from None

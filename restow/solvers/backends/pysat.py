@@ -1,0 +1,86 @@
+"""PySAT. One solver runs throughout, in slices, so that it keeps what it has learnt."""
+
+import time
+
+from restow.encodings.flatten import flatten
+from restow.encodings.integers import to_integers
+from restow.encodings.sat import Cnf
+from restow.errors import InputError
+from restow.language import Model
+from restow.solvers.backends.descent import Answer, descend
+from restow.solvers.link import Link, Offer
+
+# Those that take assumptions, phases and a conflict budget. Lingeling is left out for its licence.
+NAMES = (
+    "cadical195",
+    "cadical153",
+    "cadical300",
+    "glucose3",
+    "glucose4",
+    "glucose42",
+    "maplechrono",
+    "maplecm",
+    "maplesat",
+    "mergesat3",
+    "minisat22",
+)
+SLICE_SECONDS = 0.5
+
+
+def variants() -> dict[str, str | None]:
+    return dict.fromkeys(NAMES)
+
+
+def run(model: Model, link: Link) -> None:
+    from pysat.solvers import Solver
+
+    for name in link.options.keys() - {"integers", "pb"}:
+        raise InputError(f"option {name}: pysat has the options integers and pb")
+    form = to_integers(flatten(model))
+    cnf = Cnf(form, **link.options)
+    print(f"{link.variant}: {cnf.clauses.top} variables, {len(cnf.clauses.rows)} clauses")
+    switches: dict[int, int] = {}
+    conflicts = 2000
+
+    def hand_over() -> None:
+        for clause in cnf.clauses.rows:
+            # CaDiCaL's wrapper cannot take an empty clause.
+            for written in [clause] if clause else [[1], [-1]]:
+                solver.add_clause(written)
+        cnf.clauses.rows.clear()
+
+    def switch(most: int) -> int:
+        if most not in switches:
+            switches[most] = cnf.cost_at_most(most)
+            hand_over()
+        return switches[most]
+
+    def ask(most: int | None) -> Answer:
+        nonlocal conflicts
+        assumptions, began = [] if most is None else [switch(most)], time.monotonic()
+        solver.conf_budget(conflicts)
+        satisfiable = solver.solve_limited(assumptions=assumptions)
+        if satisfiable is None:
+            pace = SLICE_SECONDS / max(time.monotonic() - began, 1e-3)
+            conflicts = max(200, round(conflicts * min(pace, 2)))
+            return None
+        print(f"cost <= {most}: {'satisfiable' if satisfiable else 'unsatisfiable'}")
+        if not satisfiable:
+            return False
+        true_literals = solver.get_model()
+        if assumptions:
+            solver.add_clause(assumptions)
+        return cnf.point(true_literals)
+
+    def judge(offer: Offer) -> str:
+        if not solver.solve(assumptions=cnf.literals(offer.point.round())):
+            return "rejected"
+        solver.set_phases(solver.get_model())
+        return "accepted"
+
+    with Solver(name=link.variant) as solver:
+        if link.variant in ("cadical195", "cadical300"):
+            solver.configure({"seed": link.seed})
+        hand_over()
+        link.loaded(form)
+        descend(link, ask, judge)

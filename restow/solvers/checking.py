@@ -1,0 +1,142 @@
+"""`check`: replay a plan, or fix it in a formulation and let a solver judge it."""
+
+import math
+import tempfile
+import time
+from collections.abc import Iterable, Mapping
+from multiprocessing.connection import wait
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from restow import files
+from restow.catalogue import problem_of, resolve
+from restow.errors import BackendError, InputError
+from restow.instances.store import FORMAT, load, load_plan
+from restow.language import Scope
+from restow.models.rules import Fault
+from restow.solvers.parts import objective_named
+from restow.solvers.request import Request, Solver, request
+from restow.solvers.scoreboard import tidy
+from restow.solvers.tasks import Solving
+from restow.solvers.worker import Worker
+
+SHOWN_VIOLATIONS = 20
+
+
+@frozen(kw_only=True)
+class Verdict:
+    """True if the plan is valid. Replay names the `rule`; injection names the `blocks`."""
+
+    valid: bool
+    objective: float | None
+    method: str
+    error: str | None
+    rule: int | None = None
+    time: float | None = None
+    blocks: tuple[str, ...] = ()
+    violations: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def to_record(self) -> dict[str, Any]:
+        return {"format": FORMAT, **files.unstructure(self)}
+
+
+def check(
+    instance: Any,
+    plan: Any,
+    *,
+    solver: str | None = None,
+    formulation: Any = None,
+    without: Iterable[str] = (),
+    objective: str | None = None,
+    time_limit: float = 60,
+    threads: int | None = None,
+    seed: int = 0,
+    agents: int | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Verdict:
+    """Judge a Plan, a result or its file: by replay, or with a `solver` by injection."""
+    instance = load(instance, agents=agents)
+    problem = problem_of(instance)
+    objective = objective_named(problem, objective)
+    plan = load_plan(plan, problem)
+    if not (solver or formulation or without):
+        try:
+            cost = resolve(problem.replay)(instance, plan)[objective]
+        except Fault as fault:
+            return Verdict(
+                valid=False,
+                objective=None,
+                method="replay",
+                error=str(fault),
+                rule=fault.rule,
+                time=fault.time,
+            )
+        return Verdict(valid=True, objective=tidy(cost), method="replay", error=None)
+    asked = request(
+        instance,
+        solver="highs" if solver in (None, "auto") else solver,
+        formulation=formulation,
+        without=without,
+        objective=objective,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
+        options=options,
+    )
+    return _inject(asked, plan)
+
+
+def _inject(asked: Request, plan: Any) -> Verdict:
+    solver = asked.solver
+    if not isinstance(solver, Solver) or not asked.formulation:
+        raise InputError("a heuristic cannot judge a plan; name a back end")
+    deadline = time.monotonic() + asked.time_limit
+    solver.backend.preload()
+    task = Solving(
+        subject=asked.subject,
+        formulation=asked.formulation,
+        scope=Scope(objective=asked.objective, start=plan, reduce=False),
+        model_options=asked.model_options,
+        backend=solver.backend,
+        variant=solver.variant,
+        options=solver.options,
+        threads=asked.threads,
+        seed=asked.seed,
+        deadline=deadline,
+        start=(0, plan),
+        verify=True,
+    )
+    heard: dict[str, Any] = {}
+    with tempfile.TemporaryDirectory(prefix="restow-", ignore_cleanup_errors=True) as scratch:
+        worker = Worker(task, Path(scratch), solver.backend.external)
+        try:
+            while not worker.ended and time.monotonic() < deadline + 1:
+                wait([worker.connection], 0.1)
+                heard |= {kind: facts for kind, *facts in worker.messages()}
+        finally:
+            worker.stop()
+    if error := heard.get("ended", [None])[0]:
+        raise error
+
+    method = f"{asked.formulation.label} on {solver.name}"
+    if "found" in heard:
+        return Verdict(valid=True, objective=tidy(heard["found"][1]), method=method, error=None)
+    broken = heard.get("forbidden", [0, []])[1]
+    if not broken and heard.get("bound") != [math.inf]:
+        raise BackendError(f"{solver.name} gave no verdict within the time limit")
+    blocks = tuple(dict.fromkeys(block for block, _ in broken))
+    return Verdict(
+        valid=False,
+        objective=None,
+        method=method,
+        error=f"it breaks {', '.join(blocks)}: {broken[0][1]}"
+        if broken
+        else "its times are off the model's step",
+        blocks=blocks,
+        violations=tuple(text for _, text in broken[:SHOWN_VIOLATIONS]),
+    )

@@ -1,0 +1,192 @@
+"""`explain`: in the problem's own words where it has them, and otherwise by block and index."""
+
+import math
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from multiprocessing.connection import wait
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve
+
+from restow.catalogue import problem_of, resolve
+from restow.instances.store import load
+from restow.language import Model, Scope
+from restow.language.ledger import Rows
+from restow.solvers.backends import backend_named
+from restow.solvers.explanation import Explanation, Requirement, shrink
+from restow.solvers.link import Link
+from restow.solvers.parts import formulation_named, objective_named
+from restow.solvers.request import check_limits
+from restow.solvers.search import Search
+from restow.solvers.solving import solve, warm_up
+from restow.solvers.tasks import build
+from restow.solvers.worker import Channel, Worker
+
+FEASIBLE = Explanation(status="feasible", summary="A plan exists, so there is nothing to explain.")
+UNDECIDED = Explanation(
+    status="unknown", summary="Time ran out before a plan was found or ruled out."
+)
+
+
+def explain(
+    instance: Any,
+    *,
+    solver: str | None = None,
+    formulation: Any = None,
+    without: Iterable[str] = (),
+    time_limit: float = 60,
+    threads: int | None = None,
+    seed: int = 0,
+    agents: int | None = None,
+) -> Explanation:
+    """Say why an instance, or a bare Model, has no solution."""
+    check_limits(time_limit, threads, seed)
+    named = None if solver == "auto" else solver
+    backend_named(named or "cpsat")[0].preload()
+
+    def search(objective: str = "") -> Search:
+        return Search(objective, seed, time.monotonic() + time_limit, threads or 1)
+
+    if isinstance(instance, Model):
+        clock = search()
+        return _last(lambda: by_block(instance, named or _default(instance), clock), clock)
+    instance = load(instance, agents=agents)
+    problem = problem_of(instance)
+    objective = objective_named(problem, None)
+    chosen = formulation_named(problem, formulation, without)
+    if problem.explain and not chosen.changed:
+        warm_up([own := resolve(problem.explain)])
+        clock = search(objective)
+        return _last(lambda: own(instance, clock), clock)
+
+    clock = search(objective)
+    changed = chosen if chosen.changed else None
+    limits: dict[str, Any] = {"time_limit": time_limit / 2, "threads": threads, "seed": seed}
+    result = solve(
+        instance, solver=named or "auto", formulation=changed, progress=_stop_at_a_plan, **limits
+    )
+    if result.plan is not None or (result.model and result.model.objective is not None):
+        return FEASIBLE
+    if result.status == "infeasible" and result.notes and not result.model:
+        # A heuristic's proof is already in the problem's words.
+        reason = Requirement(kind="instance", ids=(), text=result.notes[0])
+        return Explanation(status="infeasible", summary="No plan exists:", clash=[reason])
+    if "infeasible" not in (result.status, result.model and result.model.status):
+        return UNDECIDED
+    scope = Scope(objective=objective, reduce=False)
+    proved = Explanation(status="infeasible", summary="No plan exists.", minimal=False)
+    return _last(
+        lambda: by_block(build(chosen, instance, scope, {}), named or "cpsat", clock), clock, proved
+    )
+
+
+def _default(model: Model) -> str:
+    columns = model.ledger.columns
+    return (
+        "cpsat"
+        if all(map(columns.step, range(len(columns)))) and (model.exact_steps or not columns.steps)
+        else "highs"
+    )
+
+
+def _stop_at_a_plan(seconds: float, objective: float | None, bound: float | None) -> None:
+    if objective is not None:
+        raise KeyboardInterrupt  # ends a solve at once, and keeps its plan
+
+
+def _last(
+    explainer: Callable[[], Any], clock: Search, latest: Explanation = UNDECIDED
+) -> Explanation:
+    """The last Explanation that the explainer gives in its time. It runs in a worker."""
+
+    def task(channel: Channel) -> None:
+        outcome = explainer()
+        for explanation in [outcome] if isinstance(outcome, Explanation) else outcome:
+            channel.send("explanation", explanation)
+
+    with tempfile.TemporaryDirectory(prefix="restow-", ignore_cleanup_errors=True) as scratch:
+        worker = Worker(task, Path(scratch), external=True)
+        try:
+            with suppress(KeyboardInterrupt):
+                while not worker.ended and time.monotonic() < clock.deadline + 1:
+                    wait([worker.connection], 0.1)
+                    for kind, fact in worker.messages():
+                        if kind == "explanation":
+                            latest = fact
+                        elif fact:
+                            raise fact
+        finally:
+            worker.stop()
+    return latest
+
+
+def satisfiable(model: Model, solver: str, search: Search) -> bool | None:
+    """Whether the model has a solution, or None if that is not known by the search's deadline.
+
+    This runs in the calling process, and ignores the objective.
+    """
+    backend, variant = backend_named(solver)
+    plain, heard = model.fork(), dict[str, Any]()
+    plain.minimize(0)
+    link = Link(
+        plain,
+        lambda kind, *facts: heard.update({kind: facts}),
+        variant,
+        seed=search.seed,
+        deadline=search.deadline,
+    )
+    resolve(backend.run)(plain, link)
+    if "found" in heard:
+        return True
+    return False if heard.get("bound") == (math.inf,) and not heard["loaded"][1] else None
+
+
+def by_block(model: Model, solver: str, search: Search) -> Iterator[Explanation]:
+    """A least set of the model's constraints that cannot hold within its variables' bounds."""
+    ledger = model.ledger
+
+    def clashes(origins: list[int]) -> bool | None:
+        if search.expired():
+            return None
+        part = evolve(search, deadline=time.monotonic() + search.remaining() / 3)
+        verdict = satisfiable(_keeping(model, set(origins)), solver, part)
+        return None if verdict is None else not verdict
+
+    def explanation(origins: list[int], minimal: bool) -> Explanation:
+        kept = _keeping(model, set(origins)).ledger
+        texts: dict[int, list[str]] = {origin: [] for origin in origins}
+        for origin, constraint in kept.constraints() if len(origins) < 1000 else ():
+            texts[origin].append(repr(constraint))
+        clash = [
+            Requirement(
+                kind=ledger.blocks[origin],
+                ids=()
+                if (key := ledger.keys[origin]) is None
+                else tuple(map(str, key if isinstance(key, tuple) else [key])),
+                text=f"{ledger.label(origin)}: {' and '.join(texts[origin])}".rstrip(": "),
+            )
+            for origin in origins
+        ]
+        summary = "These constraints cannot hold together, within their variables' bounds:"
+        return Explanation(status="infeasible", summary=summary, clash=clash, minimal=minimal)
+
+    if (verdict := satisfiable(model, solver, search)) is not False:
+        yield FEASIBLE if verdict else UNDECIDED
+        return
+    yield Explanation(status="infeasible", summary="The model has no solution.", minimal=False)
+    for origins, minimal in shrink(range(len(ledger.keys)), clashes):
+        yield explanation(origins, minimal)
+
+
+def _keeping(model: Model, origins: set[int]) -> Model:
+    twin, rows = model.fork(), model.ledger.rows
+    twin.ledger.rows = kept = Rows()
+    twin.ledger.logic = [entry for entry in model.ledger.logic if entry[0] in origins]
+    for k, origin in enumerate(rows.origins):
+        if origin in origins:
+            span = slice(rows.starts[k], rows.starts[k + 1])
+            kept.add(rows.indices[span], rows.weights[span], rows.lower[k], rows.upper[k], origin)
+    return twin

@@ -1,0 +1,1 @@
+"""Heuristics for the container problem. They count time in whole ticks."""

@@ -1,0 +1,108 @@
+"""What a back end is handed: its settings, and the way to report and to receive solutions."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from attrs import define, field, frozen
+
+from restow.encodings.form import Form
+from restow.errors import BackendError
+from restow.language import Model, Values
+from restow.solvers.polish import polished
+
+
+@frozen(eq=False)
+class Offer:
+    """A solution from outside that satisfies the model: a start, or an injection."""
+
+    number: int
+    values: Values
+    point: np.ndarray
+    cost: float
+
+
+@define(eq=False)
+class Link:
+    """Points and costs are those of the Form given to `loaded`, and costs are minimised.
+
+    A back end proves optimality by a `bound` equal to its last cost, and infeasibility by a bound
+    of infinity. `report` receives messages in the model's own terms.
+    """
+
+    model: Model
+    report: Callable[..., None]
+    variant: str = ""
+    options: Mapping[str, Any] = field(factory=dict)
+    threads: int | None = None
+    seed: int = 0
+    deadline: float = math.inf
+    form: Form = field(init=False)
+    best: float = field(init=False, default=math.inf)
+    _floor: float = field(init=False, default=-math.inf)
+    _step: float = field(init=False, default=0.0)
+    _waiting: tuple[int, Values] | None = field(init=False, default=None)
+    _lock: threading.Lock = field(init=False, factory=threading.Lock)
+
+    def remaining(self) -> float:
+        """Seconds left; at most a year, since not every solver takes infinity."""
+        return min(max(self.deadline - time.monotonic(), 0.0), 3e7)
+
+    def loaded(self, form: Form) -> None:
+        """Call this once the solver holds the model."""
+        self.form, self._step = form, form.cost_step()
+        self.report("loaded", form.matrix.nnz, form.restricted)
+        if name := form.contradiction():
+            self.note(f"{name} cannot hold, whatever the variables are")
+
+    def note(self, text: str) -> None:
+        self.report("note", text)
+
+    def found(self, point: np.ndarray) -> None:
+        """A solver's solution. It is rounded and checked against the model before it counts."""
+        values, violation = polished(self.form, np.asarray(point, dtype=float))
+        if values is None:
+            self.note(f"the solver returned a solution that breaks {violation}; it was discarded")
+        elif (cost := self._cost(values)) < self.best - 1e-9:
+            self.best = cost
+            self.report("found", values)
+
+    def bound(self, cost: float) -> None:
+        """A proof that no solution of the form costs less."""
+        if math.isnan(cost):
+            raise BackendError("the solver reported a bound that is not a number")
+        if self._step and math.isfinite(cost):
+            noise = min(1e-5 + 1e-9 * abs(cost / self._step), 0.25) if cost % self._step else 0
+            cost = math.ceil(cost / self._step - noise) * self._step
+        elif 0 <= self.best - cost <= 1e-6 * max(1, abs(cost)) < math.inf:
+            cost = self.best
+        if cost > self._floor:
+            self._floor = cost
+            self.report("bound", self.model.ledger.sense * self.form.objective(cost))
+
+    def offer(self) -> Offer | None:
+        """The newest solution from outside, once. The first call returns the warm start."""
+        with self._lock:
+            waiting, self._waiting = self._waiting, None
+        if waiting is None or (cost := self._cost(waiting[1])) >= self.best - 1e-9:
+            return None
+        self.best = cost
+        return Offer(waiting[0], waiting[1], self.form.point(waiting[1]), cost)
+
+    def answer(self, offer: Offer, outcome: str) -> None:
+        """`accepted`, on evidence from the solver; or `rejected`, or `unsupported`."""
+        self.report(
+            "answer", offer.number, outcome, "the solver refused it" * (outcome == "rejected")
+        )
+
+    def propose(self, number: int, values: Values) -> None:
+        """Leave a solution for the next `offer`. Any thread may call this."""
+        with self._lock:
+            self._waiting = number, values
+
+    def _cost(self, values: Values) -> float:
+        point = values.point[: len(self.form.cost)]
+        return float(self.form.cost[: len(point)] @ (point / self.form.unit[: len(point)]))

@@ -1,0 +1,132 @@
+"""What a solve returns, and its file format."""
+
+from pathlib import Path
+from typing import Any
+
+from attrs import field, frozen
+
+from restow import files
+from restow.catalogue import problem_named
+from restow.errors import InputError
+from restow.instances.store import FORMAT, check_format, load_plan
+from restow.language import Values
+
+
+@frozen
+class Seconds:
+    """`build` ends with the Model, and `encode` with the model loaded in the solver."""
+
+    build: float
+    encode: float
+    solve: float
+    total: float
+
+
+@frozen
+class Handover:
+    """A warm start or an injection: accepted, unconfirmed, rejected or unsupported."""
+
+    source: str
+    objective: float | None
+    outcome: str
+    reason: str | None = None
+
+
+@frozen
+class Improvement:
+    """A better plan, or in `Result.bounds` a better bound."""
+
+    seconds: float
+    objective: float
+    source: str
+
+
+@frozen(kw_only=True)
+class ModelReport:
+    """The size of the last model, and the verdict on the formulation as it was given.
+
+    That differs from the verdict on the problem where blocks were changed (`changes`), or where
+    the model is restricted, as by a step or a horizon.
+    """
+
+    status: str
+    objective: float | None
+    bound: float | None
+    variables: int
+    constraints: int
+    nonzeros: int | None
+    changes: tuple[str, ...] = ()
+
+
+@frozen(kw_only=True, repr=False)
+class Result:
+    """`status` is optimal, feasible, infeasible or unknown, and holds for the problem itself.
+
+    `stopped` is finished, time_limit, interrupted, gave_up or crashed. For a bare Model there is no
+    `plan`; index the result with a variable, an expression or a family instead.
+    """
+
+    problem: str | None
+    instance: str
+    solver: str
+    formulation: str | None
+    status: str
+    stopped: str
+    objective: float | None
+    bound: float | None
+    gap: float | None = None
+    objective_name: str = ""
+    seconds: Seconds
+    warm_start: Handover | None
+    injections: tuple[Handover, ...]
+    incumbents: tuple[Improvement, ...]
+    bounds: tuple[Improvement, ...] = ()
+    ran: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    model: ModelReport | None = None
+    plan: Any = None
+    # Not in the file:
+    log: str = field(default="", eq=False)
+    subject: Any = field(default=None, eq=False)
+    values: Any = field(default=None, eq=False)
+
+    def __getitem__(self, item: Any) -> Any:
+        if not isinstance(self.values, Values):
+            hint = "read its plan" if self.problem else f"the status is {self.status}"
+            raise InputError(f"this result has no values; {hint}")
+        return self.values[item]
+
+    def __repr__(self) -> str:
+        facts = [f"{self.instance}: {self.status}"]
+        facts += [f"objective {self.objective:.10g}"] if self.objective is not None else []
+        facts += [f"bound {self.bound:.10g}"] if self.bound not in (None, self.objective) else []
+        return f"<Result {', '.join(facts)}, {self.solver}, {self.seconds.total:.2f} s>"
+
+    def to_record(self) -> dict[str, Any]:
+        """The JSON object that `--json` prints."""
+        names = [name for name in self.__slots__ if name not in _UNSTORED]  # type: ignore[attr-defined]
+        return {
+            "format": FORMAT,
+            **{name: files.unstructure(getattr(self, name)) for name in names},
+        }
+
+    def save(self, path: str | Path) -> None:
+        files.write_atomically(path, files.to_json(self.to_record()))
+
+    @classmethod
+    def from_record(cls, record: Any) -> "Result":
+        if not isinstance(record, dict):
+            raise InputError("expected a result, as a JSON object")
+        check_format(record)
+        stored = {name: value for name, value in record.items() if name not in _UNSTORED}
+        if stored.get("plan") is not None:
+            stored["plan"] = load_plan(record, problem_named(record.get("problem", "")))
+        return files.structure(stored, cls)
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Result":
+        with files.naming(path):
+            return cls.from_record(files.read_json(path))
+
+
+_UNSTORED = ("log", "subject", "values", "__weakref__")

@@ -1,0 +1,97 @@
+"""The best plan and bound of a run so far, and who found them. Costs are minimised here."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from attrs import define, evolve, field
+
+from restow.solvers.result import Handover, Improvement
+
+TOLERANCE = 1e-6
+
+
+def verdict(cost: float, bound: float) -> str:
+    if cost < math.inf:
+        return "optimal" if cost - bound <= TOLERANCE else "feasible"
+    return "infeasible" if bound == math.inf else "unknown"
+
+
+def tidy(number: float) -> float | None:
+    """A number as results show it: whole where it is whole, and None where it is infinite."""
+    if not math.isfinite(number):
+        return None
+    number = round(float(number), 9)
+    return int(number) if number.is_integer() else number
+
+
+@define
+class Scoreboard:
+    """`judge(plan)` replays a plan and returns its cost. `sense` is -1 for a maximised Model.
+
+    `model_cost` and `model_bound` are those of the formulation as given, which may allow plans
+    that the problem does not, or forbid ones that it does.
+    """
+
+    judge: Callable[[Any], float]
+    sense: int = 1
+    began: float = field(factory=time.monotonic)
+    plan: Any = None
+    cost: float = math.inf
+    bound: float = -math.inf
+    model_cost: float = math.inf
+    model_bound: float = -math.inf
+    incumbents: list[Improvement] = field(factory=list)
+    bounds: list[Improvement] = field(factory=list)
+    handovers: list[Handover] = field(factory=list)
+    offered: list[tuple[Any, float]] = field(factory=list)
+    notes: list[str] = field(factory=list)
+    ran: list[str] = field(factory=list)
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self.began
+
+    def shown(self, cost: float) -> float | None:
+        return tidy(self.sense * cost)
+
+    def improve(self, plan: Any, cost: float, source: str) -> bool:
+        self.model_cost = min(self.model_cost, cost)
+        if cost >= self.cost - 1e-9:
+            return False
+        self.plan, self.cost = plan, cost
+        self.incumbents.append(self._now(cost, source))
+        return True
+
+    def prove(self, bound: float, source: str) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            if math.isfinite(bound):
+                # Some solvers raise their bound thousands of times a second.
+                if len(self.bounds) > 1 and self.elapsed() - self.bounds[-2].seconds < 0.05:
+                    self.bounds.pop()
+                self.bounds.append(self._now(bound, source))
+
+    def retract(self) -> None:
+        """Forget all bounds, after one has proved false."""
+        self.bound = self.model_bound = -math.inf
+        self.bounds.clear()
+
+    def offer(self, plan: Any, cost: float, source: str) -> int:
+        """Enter a plan that is handed to the solver, and return its number."""
+        self.offered.append((plan, cost))
+        self.handovers.append(Handover(source, self.shown(cost), "unconfirmed"))
+        return len(self.offered) - 1
+
+    def answer(self, number: int, outcome: str, reason: str = "") -> None:
+        if self.handovers[number].outcome != "accepted":
+            self.handovers[number] = evolve(
+                self.handovers[number], outcome=outcome, reason=reason or None
+            )
+
+    def note(self, text: str) -> None:
+        if text not in self.notes and len(self.notes) < 50:
+            self.notes.append(text)
+
+    def _now(self, cost: float, source: str) -> Improvement:
+        return Improvement(round(self.elapsed(), 4), self.shown(cost) or 0, source)

@@ -8,7 +8,7 @@ import sys
 import typer
 
 from restow import __version__
-from restow.cli import files, listing, solve
+from restow.cli import compare, files, listing, simulate, solve
 from restow.errors import BackendError, InputError
 
 app = typer.Typer(
@@ -42,11 +42,14 @@ app.command()(solve.solve)
 app.command()(solve.check)
 app.command()(solve.explain)
 app.command()(files.export)
+app.command()(compare.compare)
 app.command(
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
     add_help_option=False,
 )(files.generate)
 app.command()(files.convert)
+app.command()(show.show)
+app.command()(simulate.simulate)
 app.command("list")(listing.listing)
 
 

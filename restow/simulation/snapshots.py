@@ -1,0 +1,197 @@
+"""One moment of a simulation as a one-shot task: for MAPF solvers, and for the planners."""
+
+from collections import deque
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from attrs import field, frozen
+
+from restow import files
+from restow.catalogue import problem_named
+from restow.errors import InputError
+from restow.instances.store import load_plan
+from restow.models import mapf
+from restow.models.rmfs import Instance
+from restow.models.rules import Fault
+from restow.simulation.audit import Audit
+from restow.simulation.motion import Recorder, Start
+from restow.simulation.outcome import Verdict
+from restow.simulation.retiming import retime
+from restow.simulation.roads import Roads
+from restow.simulation.run import MAX_HOURS, STRETCH, load_layout, open_warehouse, require_span
+from restow.simulation.settings import configure
+from restow.simulation.trace import TraceWriter
+from restow.simulation.traffic import Traffic
+
+
+@frozen
+class Drive:
+    """When each robot with a goal came to rest there for good (None: never), and the audit."""
+
+    arrivals: Mapping[str, float | None]
+    audit: Verdict
+
+    @property
+    def total_time(self) -> float | None:
+        times = [time for time in self.arrivals.values() if time is not None]
+        return sum(times) if len(times) == len(self.arrivals) else None
+
+
+@frozen
+class Snapshot:
+    """All robots at rest. `goals` names a waypoint for each that is under way; the others stay."""
+
+    layout: Instance = field(repr=False)
+    goals: Mapping[str, str]
+    _start: Start = field(repr=False)
+
+    @property
+    def positions(self) -> dict[str, str]:
+        places = zip(self.layout.robots, self._start.robots, strict=True)
+        return {robot.id: self.layout.waypoints[at].id for robot, at in places}
+
+    @property
+    def blocked(self) -> set[str]:
+        """Waypoints of robots that stay and, if any that moves is loaded, of stored pods."""
+        layout, start = self.layout, self._start
+        blocked = {at for id, at in self.positions.items() if id not in self.goals}
+        if any(layout.robots[robot].id in self.goals for robot in start.carried):
+            blocked |= {layout.waypoints[at].id for at in start.stored()}
+        return blocked
+
+    def to_mapf(self) -> mapf.Instance:
+        """The same task in discrete steps.
+
+        MAPF has one graph for all agents. So an empty robot may leave the pod it starts under and
+        enter the one it is sent to, but no one passes beneath any.
+        """
+        blocked, positions = self.blocked, self.positions
+        agents = tuple(mapf.Agent(id, positions[id], goal) for id, goal in self.goals.items())
+        no_exit = blocked - {str(agent.start) for agent in agents}
+        no_entry = blocked - {str(agent.goal) for agent in agents}
+        kept = [w for w in self.layout.waypoints if w.id not in no_exit or w.id not in no_entry]
+        # Tiers are drawn one above the other.
+        pitch = max(w.y for w in kept) - min(w.y for w in kept) + 2
+        return mapf.Instance(
+            name=f"{self.layout.name}-snapshot",
+            vertices=tuple(mapf.Vertex(w.id, (w.x, w.y + w.tier * pitch)) for w in kept),
+            arcs=tuple(
+                (w.id, to) for w in kept if w.id not in no_exit for to in w.to if to not in no_entry
+            ),
+            agents=agents,
+        )
+
+    def retime(self, plan: Any, *, trace: str | Path | None = None) -> Drive:
+        """Drive a plan for `to_mapf()`, or a result that holds one, with real kinematics."""
+        layout, plan = self.layout, load_plan(plan, problem_named("mapf"))
+        try:
+            mapf.replay(self.to_mapf(), plan)
+        except Fault as fault:
+            raise InputError(f"plan: not valid for this snapshot: {fault}") from None
+        given = dict(zip(self.goals, plan.paths, strict=True))
+        paths = [
+            [layout.index[w] for w in given.get(id, [at])] for id, at in self.positions.items()
+        ]
+        recorder = Recorder(layout, self._start)
+        roads = Roads(layout, self._start, None)
+        arrivals = dict.fromkeys(self.goals, 0.0)
+        bodies = [robot.body for robot in roads.robots]
+        for robot, depart, arrive, origin, stop in retime(roads.network, bodies, paths):
+            recorder.drive(robot, depart, origin, stop)
+            arrivals[layout.robots[robot].id] = arrive
+        return Drive(arrivals, self._audit(recorder, max(arrivals.values(), default=0), trace))
+
+    def drive(
+        self,
+        planner: Any,
+        *,
+        seed: int = 0,
+        options: Mapping[str, Any] | None = None,
+        limit: float = 600,
+        trace: str | Path | None = None,
+    ) -> Drive:
+        """Let a planner guide the robots for up to `limit` seconds. Those that arrive stay put."""
+        require_span("limit", limit, 86_400)
+        layout, (_, chosen, settings) = self.layout, configure(planner, options)
+        recorder = Recorder(layout, self._start)
+        roads = Roads(layout, self._start, recorder)
+        roads.shafts.clear()
+        traffic = Traffic(roads, chosen, settings, seed, queues=False)
+        arrivals: dict[str, float | None] = dict.fromkeys(self.goals)
+
+        def arrive(index: int) -> None:
+            arrivals[layout.robots[index].id] = roads.clock.now
+            traffic.rest(roads.robots[index])
+
+        for i, (robot, driver) in enumerate(zip(layout.robots, roads.robots, strict=True)):
+            if robot.id in self.goals:
+                traffic.send(driver, layout.index[self.goals[robot.id]], partial(arrive, i))
+            else:
+                traffic.rest(driver)
+        while roads.clock.now < limit and None in arrivals.values():
+            roads.clock.run_until(min(limit, roads.clock.now + 1))
+        return Drive(arrivals, self._audit(recorder, roads.clock.now, trace))
+
+    def _audit(self, recorder: Recorder, end: float, trace: str | Path | None) -> Verdict:
+        audit, stretches = Audit(self.layout, self._start), int((end + 1) / STRETCH) + 1
+        pieces = [recorder.sample(min(end + 1, (k + 1) * STRETCH)) for k in range(stretches)]
+        for frames in pieces:
+            audit.add(frames)
+        if trace is not None:
+            with files.writing_atomically(trace) as file:
+                writer = TraceWriter(self.layout, file)
+                for frames in pieces:
+                    writer.add(frames)
+        return audit.verdict()
+
+
+def snapshot(
+    layout: Any,
+    *,
+    seconds: float = 60.0,
+    planner: Any = "whca-n",
+    seed: int = 0,
+    options: Mapping[str, Any] | None = None,
+) -> Snapshot:
+    """Simulate for `seconds`, and let every robot finish the runs it has booked."""
+    layout = load_layout(layout)
+    require_span("seconds", seconds, MAX_HOURS * 3600)
+    warehouse = open_warehouse(layout, *configure(planner, options)[1:], seed)
+    warehouse.clock.run_until(float(seconds))
+    traffic = warehouse.traffic
+    traffic.aim()
+    robots, pods = traffic.roads.robots, warehouse.pod_at.tolist()
+    for robot, pod in warehouse.carried.items():
+        pods[pod] = robot.body.at
+    start = Start(
+        robots=[robot.body.at for robot in robots],
+        headings=[robot.body.heading for robot in robots],
+        pods=pods,
+        carried={robot.body.robot: pod for robot, pod in warehouse.carried.items()},
+    )
+    # A goal must be one robot's own. And none may be under a pod where a robot starts: that
+    # waypoint would need ways both in and out, and so be open to loaded robots.
+    stored = start.stored()
+    taken = {r.body.at for r in robots if r not in traffic.travellers or r.body.at in stored}
+    goals = {}
+    for robot in sorted(traffic.travellers, key=lambda robot: robot.body.robot):
+        goal = _nearest_free(traffic, robot.goal, taken, stored)
+        taken.add(goal)
+        goals[layout.robots[robot.body.robot].id] = layout.waypoints[goal].id
+    return Snapshot(layout, goals, start)
+
+
+def _nearest_free(traffic: Traffic, goal: int, taken: set[int], stored: Mapping[int, int]) -> int:
+    """The goal itself, or else the nearest open waypoint on the way to it."""
+    graph, waiting, seen = traffic.network.graph, deque([goal]), {goal}
+    while waiting:
+        at = waiting.popleft()
+        if at not in taken and (at == goal or at not in stored):
+            return at
+        for edge in graph.entering[graph.entering_from[at] : graph.entering_from[at + 1]]:
+            if (tail := traffic.network.tails[edge]) not in seen:
+                seen.add(tail)
+                waiting.append(tail)
+    raise InputError("robots: too many for each to have a goal of its own")

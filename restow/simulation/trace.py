@@ -1,0 +1,83 @@
+"""The trace: a CSV row for each robot every 0.25 s."""
+
+import csv
+import io
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from restow import files
+from restow.errors import InputError
+from restow.models.rmfs import Instance
+from restow.simulation.motion import FRAME, Frames, Start
+from restow.simulation.outcome import Verdict
+
+HEADER = ("time", "robot", "tier", "x", "y", "carrying")
+FRAMES_AT_ONCE = 240
+
+
+class TraceWriter:
+    def __init__(self, layout: Instance, file: IO[bytes]) -> None:
+        self._file, self._cells = file, [_cell(robot.id) for robot in layout.robots]
+        file.write(f"{','.join(HEADER)}\n".encode())
+
+    def add(self, frames: Frames) -> None:
+        rows = (
+            f"{time:.2f},{robot},{tier},{x:.4f},{y:.4f},{carrying:d}\n"
+            for time, *columns in zip(*(part.tolist() for part in frames), strict=True)
+            for robot, tier, x, y, carrying in zip(self._cells, *columns, strict=True)
+        )
+        self._file.write("".join(rows).encode())
+
+
+def _cell(text: str) -> str:
+    cell = io.StringIO()
+    csv.writer(cell).writerow([files.text_cell(text)])
+    return cell.getvalue().removesuffix("\r\n")
+
+
+def audit_trace(layout: Any, trace: str | Path) -> Verdict:
+    """Audit a trace file against its layout. It holds no units, so only pods are accounted for."""
+    from restow.simulation.audit import Audit
+    from restow.simulation.run import load_layout
+
+    layout = load_layout(layout)
+    with files.naming(trace):
+        table = _read(layout, files.read_text(trace))
+    audit = Audit(layout, Start.of(layout))
+    for first in range(0, len(table), FRAMES_AT_ONCE):
+        tier, x, y, carrying = np.moveaxis(table[first : first + FRAMES_AT_ONCE], 2, 0)
+        times = (first + np.arange(len(x))) * FRAME
+        audit.add(Frames(times, tier.astype(int), x, y, carrying > 0))
+    return audit.verdict()
+
+
+def _read(layout: Instance, text: str) -> np.ndarray:
+    """Tier, x, y and carrying, by frame and robot."""
+    robots = {files.text_cell(robot.id): i for i, robot in enumerate(layout.robots)}
+    reader = csv.reader(io.StringIO(text))
+    table = np.full((text.count("\n") // len(robots) + 1, len(robots), 4), np.nan)
+    frames = 0
+    try:
+        if tuple(cell.strip().lower() for cell in next(reader, ())) != HEADER:
+            raise ValueError(f"expected the header {','.join(HEADER)}")
+        for row in filter(any, reader):
+            if len(row) != len(HEADER):
+                raise ValueError(f"expected {len(HEADER)} cells, found {len(row)}")
+            if row[1] not in robots:
+                raise ValueError(f'unknown robot "{row[1]}"')
+            time, *values = numbers = [float(cell) for cell in (row[0], *row[2:])]
+            if not all(abs(number) < 1e9 for number in numbers):
+                raise ValueError("expected finite numbers")
+            if time % FRAME or not 0 <= time / FRAME < len(table):
+                raise ValueError(f"expected every robot every {FRAME} s from 0, found time {time}")
+            if not np.isnan(table[int(time / FRAME), robots[row[1]], 0]):
+                raise ValueError(f'robot "{row[1]}" is listed twice at time {time}')
+            table[int(time / FRAME), robots[row[1]]] = values
+            frames = max(frames, int(time / FRAME) + 1)
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"line {reader.line_num}: {error}") from None
+    for frame, robot in np.argwhere(np.isnan(table[: max(1, frames), :, 0])):
+        raise InputError(f'no row for robot "{layout.robots[robot].id}" at time {frame * FRAME}')
+    return table[:frames]

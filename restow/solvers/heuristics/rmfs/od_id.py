@@ -1,0 +1,114 @@
+"""Operator decomposition with independence detection (section 4.5).
+
+Robots are planned alone, and together only once their paths have run into each other.
+"""
+
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from restow.models.rules import require_at_least
+from restow.solvers.heuristics.rmfs.call import Call, Paths
+from restow.solvers.heuristics.rmfs.conflicts import conflicts
+from restow.solvers.heuristics.rmfs.network import RUN, STAY, Body, Path, Traveller
+from restow.solvers.heuristics.rmfs.table import Table
+
+
+class _Progress(NamedTuple):
+    """One robot's part of a joint state. `body.ready` is its time stamp."""
+
+    body: Body
+    runs: tuple[tuple[int, int, float, float], ...]
+    to_go: float
+
+    def path(self) -> Path:
+        return Path(np.array(list(self.runs), RUN))
+
+
+_State = tuple[_Progress, ...]
+
+
+@frozen(kw_only=True)
+class OperatorDecomposition:
+    """A group expands `nodes` states per robot, each by a wait and its `branches` best runs."""
+
+    window: float = 30.0
+    nodes: int = 100
+    branches: int = 3
+
+    def __attrs_post_init__(self) -> None:
+        for name in ("window", "nodes", "branches"):
+            require_at_least(name, getattr(self, name), 1)
+
+    def plan(self, call: Call) -> Paths:
+        fixed, order = call.fixed(), sorted(call.travellers, key=call.urgency)
+        paths = {r: call.search(r, fixed, self.window, stay=False) or STAY for r in order}
+        alone = {robot: call.shortest(robot) or STAY for robot in order}
+        groups = {robot: [robot] for robot in order}
+        while found := [
+            c for c in conflicts(call, paths) if groups[c.robot] is not groups[c.other]
+        ]:
+            if call.out_of_budget():
+                return call.untangle(paths)
+            group = groups[found[0].robot] + groups[found[0].other]
+            groups |= dict.fromkeys(group, group)
+            start = tuple(_Progress(robot.body, (), alone[robot].cost) for robot in group)
+            end = self._search(call, fixed.copy(), group, start)
+            paths |= {robot: part.path() for robot, part in zip(group, end, strict=True)}
+        return paths
+
+    def _search(self, call: Call, table: Table, group: list[Traveller], start: _State) -> _State:
+        """A* in which the robot with the earliest time stamp acts next."""
+        serial, horizon = count(), call.now + self.window
+        waiting = [(0.0, next(serial), start)]
+        expanded: list[_State] = []
+        in_table: list[object] = [None] * len(group)
+        seen = set()
+        while waiting and len(expanded) < self.nodes * len(group):
+            state = heappop(waiting)[-1]
+            active = [i for i, part in enumerate(state) if part.body.at != group[i].goal]
+            i = min(active, key=lambda i: state[i].body.ready, default=None)
+            if i is None or state[i].body.ready >= horizon:
+                return state
+            if (
+                key := tuple((p.body.at, p.body.heading, round(p.body.ready)) for p in state)
+            ) in seen:
+                continue
+            seen.add(key)
+            expanded.append(state)
+            if call.out_of_budget():
+                break
+            # Each robot holds its last stop for ever, so every state is safe as it stands.
+            for k, part in enumerate(state):
+                if in_table[k] is not part.runs:
+                    table.reserve(group[k].body, part.path())
+                    in_table[k] = part.runs
+            table = table.copy() if len(expanded) % 32 == 0 else table
+            body, runs, to_go = state[i]
+            actions = [_Progress(body._replace(ready=body.ready + call.wait_step), runs, to_go)]
+            for run, left in call.best_runs(group[i], body, table, self.branches):
+                actions.append(
+                    _Progress(call.network.after(body, run[1], run[3]), (*runs, run), left)
+                )
+            for action in actions:
+                child = (*state[:i], action, *state[i + 1 :])
+                heappush(waiting, (_cost(child), -next(serial), child))
+        # (17): the best of the states that reach into the second half of the time explored.
+        candidates = expanded + [state for _, _, state in waiting]
+        half = (call.now + max(map(_reach, candidates))) / 2
+        return min((state for state in candidates if _reach(state) >= half), key=_remaining)
+
+
+def _cost(state: _State) -> float:
+    return sum(part.body.ready + 1.001 * part.to_go for part in state)
+
+
+def _remaining(state: _State) -> tuple[float, float]:
+    return sum(part.to_go for part in state), _cost(state)
+
+
+def _reach(state: _State) -> float:
+    return max(part.body.ready for part in state)

@@ -36,6 +36,7 @@ class Scope:
     - `stage`: how often the model has been grown.
     - `reduce`: whether a plan may be left out because another is as good. It is off where a
       given plan is to be judged, or blocks were changed, since the other plan may not be allowed.
+    - `dropped`: the blocks that were taken out or replaced. Nothing may be deduced from them.
     """
 
     objective: str = ""
@@ -44,6 +45,7 @@ class Scope:
     floor: float | None = None
     stage: int = 0
     reduce: bool = True
+    dropped: tuple[str, ...] = ()
 
 
 class ProblemModel(Model):
@@ -144,10 +146,10 @@ class Formulation:
 
     def build(self, instance: Any, scope: Scope | None = None, **options: Any) -> ProblemModel:
         scope = scope or Scope()
+        if self.changed:
+            scope = evolve(scope, reduce=False, dropped=self.dropped)
         with paused_collector():
-            model = self.model(
-                instance, evolve(scope, reduce=False) if self.changed else scope, **options
-            )
+            model = self.model(instance, scope, **options)
             for rule in self.blocks:
                 model.add(rule)
             model.minimize(model.cost())

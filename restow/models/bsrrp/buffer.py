@@ -1,0 +1,294 @@
+"""The variables that both formulations share, and the sets that their blocks sum over."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
+from itertools import islice, product
+from numbers import Integral
+
+from restow.errors import InputError
+from restow.language import (
+    Expr,
+    Family,
+    Linear,
+    NoVariable,
+    ProblemModel,
+    Scope,
+    Values,
+    Var,
+    maximum,
+    total,
+)
+from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place, point_of
+from restow.models.bsrrp.plan import Move, Plan
+from restow.models.bsrrp.ways import (
+    Reach,
+    Routes,
+    Way,
+    between,
+    hull,
+    last_closing,
+    rough_size,
+    sure_horizon,
+)
+
+MOVE_AXES = ("origin", "target", "load", "time", "vehicle")
+# The times of a load's moves are deduced from every rule but these.
+TRAFFIC_RULES = {"lane_exclusion", "accessibility", "slot_capacity", "no_gaps"}
+INSTEAD = "--solver heuristic:beam"
+
+
+class Timetable(dict[Hashable, list[list[Var]]]):
+    """Variables by some key and then by time: `table[key][t]` is a list."""
+
+    def __init__(self, horizon: int) -> None:
+        self.horizon = horizon
+
+    def __missing__(self, key: Hashable) -> list[list[Var]]:
+        return self.setdefault(key, [[] for _ in range(self.horizon + 1)])
+
+    def enter(self, key: Hashable, first: int, variables: list[Var]) -> None:
+        for listed, variable in zip(self[key][first:], variables, strict=False):
+            listed.append(variable)
+
+
+class Buffer(ProblemModel):
+    """A buffer in whole time steps, with the paper's variables (4.2-4.7), a vehicle at a time.
+
+    - `reshuffle` (x), `retrieve` (y), `store` (z) and `drive` (e, with no load) are the moves,
+      by origin, target, load, start time and vehicle.
+    - `stock[slot, load, t]` (b) and `present[place, t, vehicle]` (c) say where things are. Both
+      hold from the end of the move that brings them through the start of the one that leaves.
+    - `leaving[place, vehicle][t]`, `arriving[place, vehicle][t]`, `picked[place, load][t]` and
+      `dropped[place, load][t]` list the moves that start or end there and then.
+
+    `horizon` is the time by which all moves end. By default it is sure to keep an optimal plan.
+    """
+
+    def __init__(self, instance: Instance, scope: Scope, *, horizon: int | None = None) -> None:
+        super().__init__(instance, scope)
+        self.vehicles = list(dict.fromkeys(self.crew(vehicle.id) for vehicle in instance.vehicles))
+        self.lanes, self.slots = list(instance.depths), instance.slots
+        self.places: list[Place] = [SOURCE, SINK, *self.slots]
+        self.loads = {load.id: load for load in instance.loads}
+        self._known = set(self.places)
+        given = [move for move in scope.start.moves if self._is_move(move)] if scope.start else []
+        self.reach = self._reach(horizon, given)
+        self.times = self.reach.times
+        self.horizon = self.times[-1]
+
+        self.leaving, self.arriving, self.picked, self.dropped, self.taking, self._passing = (
+            Timetable(self.horizon) for _ in range(6)
+        )
+        self._bouncing = Timetable(self.horizon)
+        self._turns: dict[str, dict[tuple[Place, str], None]] = defaultdict(dict)
+        self._distances: list[int] = []
+        runs = self._runs(given)
+        self.reshuffle, self.retrieve, self.store, self.drive = self.moves = [
+            self._declare_moves(name, [run for run in runs if _kind(run[0]) == name])
+            for name in ("reshuffle", "retrieve", "store", "drive")
+        ]
+        self.stays = {key: self.reach.stays[key] for key in product(self.slots, self.loads)}
+        self.stock = self.booleans(
+            "stock",
+            [(slot, load, t) for (slot, load), times in self.stays.items() for t in times],
+            axes=("slot", "load", "time"),
+        )
+        self.present = self.counts(
+            "present", list(product(self.places, self.times, self.vehicles)), ("place", "time")
+        )
+
+    def crew(self, vehicle: str) -> str:
+        """What the variables call this vehicle."""
+        return vehicle
+
+    def crowd(self, *places: Place) -> int:
+        """How many vehicles one variable that involves these places may stand for."""
+        return 1
+
+    def counts(self, name: str, keys: list[tuple], axes: tuple[str, ...]) -> Family:
+        """Variables that count the vehicles at a place, or on an empty drive."""
+        return self.booleans(name, keys, axes=(*axes, "vehicle"))
+
+    def make_reach(self, routes: Routes, horizon: int, windowed: bool) -> Reach:
+        return Reach(routes, horizon, windowed)
+
+    def useful_ways(self) -> dict[Way, range]:
+        """The ways that get variables, with their start times."""
+        return {way: times for way in self.reach.ways() if (times := self.reach.starts(way))}
+
+    def holding(self, lane: str, t: int) -> list[Expr]:
+        """Those that hold the lane: standing in it, driving in, or driving out."""
+        positions = range(1, self.instance.depths[lane] + 1)
+        held: list[Expr] = [self.present[(lane, p), t, v] for p in positions for v in self.vehicles]
+        held += self._passing[lane][t]
+        # Next to a point at distance 0, one vehicle can drive out and in again at one instant.
+        for place, v in self._turns[lane]:
+            out, back = (self._bouncing[lane, place, v, way][t] for way in ("out", "in"))
+            held += [maximum([total(out), total(back)])] if out and back else out + back
+        return held
+
+    def filled(self, slot: Place, t: int) -> Linear:
+        """How many loads the slot holds."""
+        return self.stock.sum(slot=slot, time=t)
+
+    def cost(self) -> Linear:
+        """The distance of all moves (4.10)."""
+        every = total([variable for family in self.moves for variable in family.values()])
+        return Linear(every.indices, tuple(self._distances), 0, every.columns)
+
+    def to_plan(self, values: Values) -> Plan:
+        moves = [
+            Move(vehicle, t, origin, target, load)
+            for family in self.moves
+            for origin, target, load, t, vehicle in values.chosen(family)
+            for _ in range(values[family[origin, target, load, t, vehicle]])
+        ]
+        return Plan(tuple(sorted(moves, key=lambda move: move.start)))
+
+    def from_plan(self, plan: Plan) -> dict[Var, float]:
+        given: dict[Var, float] = defaultdict(int)
+        changes: Counter[tuple[Place, str | None, int]] = Counter()
+        for move in plan.moves:
+            given[self._variable(move)] += 1
+            changes[move.origin, move.load, move.start + 1] -= 1
+            changes[move.target, move.load, self.end(move)] += 1
+        for (slot, load), times in self.stays.items():
+            level = int(self.reach.homes.get(load) == slot)
+            for t in times:
+                level += changes[slot, load, t]
+                if level > 0:
+                    given[self.stock[slot, load, t]] = 1
+        for vehicle in self.instance.vehicles:
+            route = sorted((m for m in plan.moves if m.vehicle == vehicle.id), key=_start)
+            for place, times in self._stops(vehicle.start, route):
+                for t in times:
+                    given[self.present[place, t, self.crew(vehicle.id)]] += 1
+        return given
+
+    def end(self, move: Move) -> int:
+        return move.start + self.instance.duration(move.origin, move.target, move.load is not None)
+
+    def _stops(self, place: Place, route: list[Move]) -> Iterator[tuple[Place, range]]:
+        """Where a vehicle stands. It stays for ever where its next move does not take it away."""
+        since = 1
+        for move in route:
+            follows = move.origin == place and move.start >= since
+            yield place, between(since, move.start if follows else self.horizon)
+            place, since = move.target, self.end(move)
+        yield place, between(since, self.horizon)
+
+    def _is_move(self, move: Move) -> bool:
+        """Whether the paper has a variable for this move, if there were no windows."""
+        origin, target = move.origin, move.target
+        if not (origin in self._known and target in self._known):
+            return False
+        if not isinstance(move.start, Integral) or move.start < 1:
+            return False
+        if all(move.vehicle != vehicle.id for vehicle in self.instance.vehicles):
+            return False
+        if move.load is not None:
+            load = self.loads.get(move.load)
+            if not load or origin == SINK or target == SOURCE:
+                return False
+            if (origin == SOURCE and not load.arrival) or (target == SINK and not load.retrieval):
+                return False
+        return point_of(origin) != point_of(target)
+
+    def _variable(self, move: Move) -> Var:
+        way = Way(move.origin, move.target, move.load)
+        family, key = getattr(self, _kind(way)), (*way, move.start, self.crew(move.vehicle))
+        if not self._is_move(move) or key not in family:
+            cargo = "drive empty" if move.load is None else f"take {move.load}"
+            raise NoVariable(
+                f"there is no variable for {move.vehicle} to {cargo} "
+                f"from {_spelt(move.origin)} to {_spelt(move.target)} at {move.start}"
+            )
+        return family[key]
+
+    def _reach(self, horizon: int | None, given: list[Move]) -> Reach:
+        instance, routes = self.instance, Routes(self.instance)
+        if horizon is not None and (type(horizon) is not int or horizon < 1):
+            raise InputError(f"option horizon: expected a time of 1 or more, found {horizon!r}")
+        windowed = TRAFFIC_RULES.issuperset(self.scope.dropped)
+
+        def require_room(last: int) -> None:
+            self.require_room(rough_size(instance, last, len(self.vehicles), windowed), INSTEAD)
+
+        # The first test spares a huge buffer the shortest ways, which the sure horizon needs.
+        require_room(horizon or last_closing(instance))
+        sure = sure_horizon(routes, self.scope.reduce)
+        horizon = horizon or max([sure, *map(self.end, given)])
+        require_room(horizon)
+        self.beyond = math.inf if horizon >= sure else -math.inf
+        return self.make_reach(routes, horizon, windowed)
+
+    def _runs(self, given: list[Move]) -> list[tuple[Way, range]]:
+        """Each way with its start times. The given moves are among them, to be judged by blocks."""
+        reach, starts = self.reach, self.useful_ways()
+        extra: dict[tuple[Way, range], None] = {}
+        for move in given:
+            way = Way(move.origin, move.target, move.load)
+            if move.start in starts.get(way, ()) or self.end(move) > self.horizon:
+                continue
+            extra[way, between(move.start, move.start)] = None
+            if move.load is not None:
+                for place, t in (move.origin, move.start), (move.target, self.end(move)):
+                    reach.stays[place, move.load] = hull(
+                        reach.stays[place, move.load], between(t, t)
+                    )
+        return [*starts.items(), *extra]
+
+    def _declare_moves(self, name: str, runs: list[tuple[Way, range]]) -> Family:
+        keys = [
+            (origin, target, load, t, v)
+            for (origin, target, load), times in runs
+            for v in self.vehicles
+            for t in times
+        ]
+        if name == "drive":
+            family = self.counts(name, keys, MOVE_AXES[:-1])
+        else:
+            family = self.booleans(name, keys, axes=MOVE_AXES)
+        variables = iter(family.values())
+        for (way, times), v in product(runs, self.vehicles):
+            self._enter(way, times.start, v, list(islice(variables, len(times))))
+            self._distances += [self.instance.distance(way.origin, way.target)] * len(times)
+        return family
+
+    def _enter(self, way: Way, first: int, v: str, moves: list[Var]) -> None:
+        """List moves that start at successive times wherever a block will look for them."""
+        instance, (origin, target, load) = self.instance, way
+        duration = instance.duration(origin, target, load is not None)
+        grip = 0 if load is None else instance.handling_time
+        self.leaving.enter((origin, v), first, moves)
+        self.arriving.enter((target, v), first + duration, moves)
+        if load is not None:
+            self.taking.enter((origin, v), first, moves)
+            self.picked.enter((origin, load), first, moves)
+            self.dropped.enter((target, load), first + duration, moves)
+        way_out, way_in = grip + instance.inside(origin), grip + instance.inside(target)
+        for here, there, direction, steps in (
+            (origin, target, "out", range(1, way_out + 1)),
+            (target, origin, "in", range(duration - way_in, duration)),
+        ):
+            for step in steps if here not in (SOURCE, SINK) else ():
+                if 0 < step < duration:
+                    self._passing.enter(here[0], first + step, moves)
+                else:
+                    self._turns[here[0]][there, v] = None
+                    self._bouncing.enter((here[0], there, v, direction), first + step, moves)
+
+
+def _kind(way: Way) -> str:
+    if way.load is None:
+        return "drive"
+    return "retrieve" if way.target == SINK else "store" if way.origin == SOURCE else "reshuffle"
+
+
+def _start(move: Move) -> int:
+    return move.start
+
+
+def _spelt(place: Place) -> str:
+    return f"{place[0]} position {place[1]}" if isinstance(place, tuple) else f"the {place}"

@@ -1,0 +1,150 @@
+"""Which moves get a variable: the horizon, and the times that the windows leave for each way."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Load, Place, point_of
+
+
+class Way(NamedTuple):
+    """A move without its time and vehicle."""
+
+    origin: Place
+    target: Place
+    load: str | None
+
+
+def between(first: int, last: int) -> range:
+    return range(first, max(first, last + 1))
+
+
+def overlap(a: range, b: range, lag: int = 0) -> range:
+    """The times in `a` that lie `lag` before a time in `b`."""
+    return between(max(a.start, b.start - lag), min(a.stop, b.stop - lag) - 1)
+
+
+def hull(a: range, b: range) -> range:
+    return range(min(a.start, b.start), max(a.stop, b.stop)) if a and b else a or b
+
+
+class Routes:
+    """The shortest ways, which may lead past other points."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+
+    @cached_property
+    def shortest(self) -> list[list[int]]:
+        table = np.array(self.instance.distances)
+        for via in range(len(table)):
+            np.minimum(table, table[:, via, None] + table[via], out=table)
+        return table.tolist()
+
+    @cached_property
+    def has_shortcuts(self) -> bool:
+        return self.shortest != [list(row) for row in self.instance.distances]
+
+    def least_time(self, origin: Place, target: Place, loaded: bool) -> int:
+        if origin == target:
+            return 0
+        instance = self.instance
+        a, b = (instance.point_index[point_of(place)] for place in (origin, target))
+        way = instance.inside(origin) + self.shortest[a][b] + instance.inside(target)
+        return max(1, way + 2 * instance.handling_time * loaded)
+
+
+def last_closing(instance: Instance) -> int:
+    """The paper's horizon (4.1)."""
+    windows = [window for load in instance.loads for window in (load.arrival, load.retrieval)]
+    return max([1, *(window[1] for window in windows if window)])
+
+
+def sure_horizon(routes: Routes, reduce: bool) -> int:
+    """A time by which some optimal plan has ended.
+
+    A load that stays may be stored after its window has closed, and each other vehicle in turn
+    may have to make way. If all loads leave and no detour is shorter, the sink is a place to
+    make way to that is reached in time and costs no more.
+    """
+    instance = routes.instance
+    stored = any(load.retrieval is None for load in instance.loads)
+    if reduce and not stored and not routes.has_shortcuts:
+        return last_closing(instance)
+    inside = max(instance.depths.values(), default=1) - 1
+    longest = max(1, max(map(max, instance.distances)) + 2 * (inside + instance.handling_time))
+    return last_closing(instance) + (len(instance.vehicles) - 1 + stored) * longest
+
+
+class Reach:
+    """When each load can be at each place, as far as its own windows tell.
+
+    A load is at the source when it is collected, and at the sink when it is delivered. Without
+    `windowed`, it can be anywhere at any time.
+    """
+
+    def __init__(self, routes: Routes, horizon: int, windowed: bool) -> None:
+        self.routes, self.instance = routes, routes.instance
+        self.times, self.windowed = between(1, horizon), windowed
+        self.places: list[Place] = [SOURCE, SINK, *self.instance.slots]
+        self.homes: dict[str, Place] = {
+            load: (lane.id, position)
+            for lane in self.instance.lanes
+            for position, load in enumerate(lane.loads, 1)
+        }
+        self.stays = {
+            (place, load.id): overlap(self.times, self.stay(place, load))
+            for load in self.instance.loads
+            for place in self.places
+        }
+
+    def stay(self, place: Place, load: Load) -> range:
+        window = {SOURCE: load.arrival, SINK: load.retrieval}.get(point_of(place), (1, 1))
+        if window is None:
+            return range(0)
+        if not self.windowed:
+            return self.times
+        if place in (SOURCE, SINK):
+            return between(*window)
+        home = self.homes.get(load.id, SOURCE)
+        first = 1 if place == home else self.release(load)
+        last = self.times.stop
+        if load.retrieval:
+            last = load.retrieval[1] - self.routes.least_time(place, SINK, loaded=True)
+        return between(first + self.routes.least_time(home, place, loaded=True), last)
+
+    def release(self, load: Load) -> int:
+        """No move of this load starts sooner."""
+        return max(1, load.arrival[0]) if load.arrival else 1
+
+    def starts(self, way: Way) -> range:
+        origin, target, load = way
+        duration = self.instance.duration(origin, target, load is not None)
+        if load is None:
+            return overlap(self.times, self.times, duration)
+        return overlap(self.stays[origin, load], self.stays[target, load], duration)
+
+    def ways(self) -> Iterator[Way]:
+        """Rule 1: a move joins two different points. Rule 4: no load goes back."""
+        for origin, target in product(self.places, repeat=2):
+            if point_of(origin) != point_of(target):
+                yield Way(origin, target, None)
+                if origin != SINK and target != SOURCE:
+                    yield from (Way(origin, target, load.id) for load in self.instance.loads)
+
+
+def rough_size(instance: Instance, horizon: int, crews: int, windowed: bool) -> float:
+    """About how many nonzeros a model has, without listing anything."""
+    places = len(instance.slots) + 2
+    inside = sum(depth * (depth - 1) / 2 for depth in instance.depths.values()) / places
+    lives = sum(
+        max(1, (load.retrieval or (0, horizon))[1] - (load.arrival or (0, 0))[0])
+        if windowed
+        else horizon
+        for load in instance.loads
+    )
+    loaded = lives * (7 + 2 * (inside + instance.handling_time))
+    return crews * places**2 * (loaded + horizon * (4 + 2 * inside))

@@ -1,0 +1,52 @@
+"""One experiment's finished runs, and the ways to group them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from attrs import frozen
+
+from restow.studies.runs import Run
+from restow.studies.store import Case
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+@frozen(eq=False)
+class Contest:
+    """`known` has the least cost of any plan in the study, for each question."""
+
+    name: str
+    cases: tuple[Case, ...]
+    entrants: tuple[str, ...]
+    runs: tuple[Run, ...]
+    known: Mapping[tuple[str, str, str], float | None]
+
+    @property
+    def simulated(self) -> bool:
+        return any(run.simulated for run in self.runs[:1])
+
+    def best(self, run: Run) -> float | None:
+        return self.known.get(run.question)
+
+    def by_entrant(self) -> dict[str, list[Run]]:
+        """In the order given, without those that have no run yet."""
+        groups = grouped(self.runs, lambda run: run.entrant)
+        return {name: groups[name] for name in self.entrants if name in groups}
+
+    def varied(self) -> dict[str, list[Any]]:
+        """The generator settings that all instances have, and that take several values."""
+        varied = {}
+        for name in self.cases[0].parameters if self.cases else ():
+            values = [case.parameters.get(name) for case in self.cases]
+            plain = all(isinstance(value, str | int | float) for value in values)
+            if plain and name != "seed" and len(set(values)) > 1:
+                varied[name] = sorted(set(values), key=lambda v: (isinstance(v, str), v))
+        return varied
+
+
+def grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:
+    groups = defaultdict(list)
+    for run in runs:
+        groups[key(run)].append(run)
+    return dict(groups)

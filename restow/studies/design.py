@@ -1,0 +1,240 @@
+"""What a study is to run, as given in Python, by flags, or in a TOML file."""
+
+import glob
+import math
+import os
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve, field, fields_dict, frozen
+
+from restow import files
+from restow.catalogue import unknown
+from restow.errors import InputError
+from restow.instances.store import check_format
+
+BUNDLED = Path(__file__).parent / "bundled"
+MOST_RUNS = 200_000
+MOST_SEED = 2**31 - 2
+
+
+@frozen(kw_only=True)
+class Experiment:
+    """Every combination of these. `options` and each of `generate` map a name to its values."""
+
+    name: str = ""
+    instances: tuple[Any, ...] = ()
+    generate: tuple[Mapping[str, tuple[Any, ...]], ...] = ()
+    agents: int | None = None
+    objective: str | None = None
+    solvers: tuple[Any, ...] = ()
+    planners: tuple[Any, ...] = ()
+    formulations: tuple[Any, ...] = ()
+    without: tuple[Any, ...] = ()
+    warm_starts: tuple[Any, ...] = ()
+    injectors: tuple[Any, ...] = ()
+    options: Mapping[str, tuple[Any, ...]] = field(factory=dict)
+    threads: tuple[int, ...] = (1,)
+    seeds: tuple[int, ...] = (0,)
+    time_limit: float | None = None
+    memory: float | None = None
+    hours: float | None = None
+    audit: bool = False
+    skip_missing: bool = False
+
+
+@frozen
+class Design:
+    title: str
+    experiments: tuple[Experiment, ...]
+
+
+def bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+
+
+def design_of(source: Any, settings: Mapping[str, Any]) -> Design:
+    """`source` is a study file, a bundled study or instances. `settings` override a file's."""
+    if isinstance(source, Design):
+        return source
+    settings = _checked({name: value for name, value in settings.items() if value is not None})
+    sources = () if source is None else _several(source)
+    paths = [path for path in map(_study_file, sources) if path]
+    if paths and len(sources) > 1:
+        raise InputError(f"{paths[0]}: a study file stands alone; name the instances in it")
+    if paths:
+        return _read(paths[0], settings)
+    return Design("", (Experiment(instances=_expanded(sources, Path()), **settings),))
+
+
+def _study_file(source: Any) -> Path | None:
+    if not isinstance(source, str | os.PathLike):
+        return None
+    if Path(source).suffix.lower() == ".toml":
+        return Path(source)
+    if os.path.isfile(source) or "-study" not in str(source) or Path(source).suffix:
+        return None
+    if str(source) not in bundled():
+        raise unknown("study", str(source), bundled())
+    return bundled()[str(source)]
+
+
+def _read(path: Path, overrides: dict[str, Any]) -> Design:
+    text = files.read_text(path)
+    with files.naming(path):
+        try:
+            shared = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        check_format({"format": shared.pop("format", 1)})
+        title = _text("title", shared.pop("title", path.stem))
+        tables = _several(shared.pop("experiment", {}))
+        shared = _checked(shared)
+        experiments = []
+        for number, table in enumerate(tables, 1):
+            with files.naming(f"experiment {number}"):
+                if not isinstance(table, dict):
+                    raise InputError(f"expected a table, found {table!r}")
+                own = _beside(path.parent, shared | _checked(table))
+            own.setdefault("name", f"Experiment {number}" if len(tables) > 1 else "")
+            options = {**own.get("options", {}), **overrides.get("options", {})}
+            experiments.append(evolve(Experiment(**own | overrides), options=options))
+        if not experiments:
+            raise InputError("experiment: the list is empty")
+    return Design(title, tuple(experiments))
+
+
+def _beside(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """A study file's paths start from its own folder."""
+
+    def placed(name: Any) -> Any:
+        is_path = isinstance(name, str) and (".py:" in name or name.endswith(".json"))
+        return str(folder / name) if is_path else name
+
+    for axis in "solvers", "planners", "formulations", "warm_starts", "injectors":
+        settings[axis] = tuple(map(placed, settings.get(axis, ())))
+    for family in settings.get("generate", ()):
+        if "floor" in family:
+            family["floor"] = tuple(str(folder.absolute() / str(name)) for name in family["floor"])
+    return settings | {"instances": _expanded(settings.get("instances", ()), folder)}
+
+
+def _expanded(sources: Iterable[Any], folder: Path) -> tuple[Any, ...]:
+    found: list[Any] = []
+    for source in sources:
+        if not isinstance(source, str):
+            found.append(source)
+        elif os.path.isfile(folder / source):
+            found.append(folder / source)
+        elif any(mark in source for mark in "*?["):
+            if not (matches := sorted(glob.glob(source, root_dir=folder, recursive=True))):
+                raise InputError(f"instances: no file matches {folder / source}")
+            found += [folder / match for match in matches]
+        else:
+            found.append(folder / source if Path(source).suffix else source)
+    return tuple(found)
+
+
+def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
+    checked = {}
+    for written, value in settings.items():
+        if (name := written.replace("-", "_")) not in _CHECKS:
+            raise unknown("setting", written, fields_dict(Experiment))
+        checked[name] = _CHECKS[name](name, value)
+    return checked
+
+
+def _several(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, set | frozenset):
+        return tuple(sorted(value, key=str))
+    single = isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
+    return (value,) if single else tuple(value)
+
+
+def _names(name: str, value: Any) -> tuple[Any, ...]:
+    for item in (items := _several(value)):
+        if isinstance(item, bool | int | float | list) or item == "":
+            raise InputError(f"{name}: expected names, found {item!r}")
+    return items
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name}: expected text, found {value!r}")
+    return value
+
+
+def _truth(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name}: expected true or false, found {value!r}")
+    return value
+
+
+def _positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
+        raise InputError(f"{name}: expected a finite number above 0, found {value!r}")
+    return float(value)
+
+
+def whole(name: str, value: Any, least: int = 1, most: int = MOST_RUNS) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(f"{name}: expected a whole number from {least} to {most}, found {value!r}")
+    return int(value)
+
+
+def _seeds(name: str, value: Any) -> tuple[int, ...]:
+    """A count, or the seeds themselves."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return tuple(range(whole(name, value)))
+    return tuple(dict.fromkeys(whole(name, seed, 0, MOST_SEED) for seed in _values(name, value)))
+
+
+def _values(name: str, value: Any) -> tuple[Any, ...]:
+    values = files.unstructure(_several(value))
+    if not values:
+        raise InputError(f"{name}: the list is empty")
+    for item in values:
+        if not isinstance(item, str | int | float | list | None):
+            raise InputError(f"{name}: expected a number, text, true or false, found {item!r}")
+    return tuple(values)
+
+
+def _options(name: str, value: Any) -> dict[str, tuple[Any, ...]]:
+    """Nested tables become dotted names, as they are written in TOML."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name}: expected a table of names and values, found {value!r}")
+    options: dict[str, tuple[Any, ...]] = {}
+    for key, item in value.items():
+        if isinstance(item, Mapping):
+            options |= {f"{key}.{inner}": values for inner, values in _options(name, item).items()}
+        else:
+            options[str(key)] = _values(f"{name}.{key}", item)
+    return options
+
+
+def _families(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]:
+    families = []
+    for table in _several(value):
+        family = {key.replace("-", "_"): values for key, values in _options(name, table).items()}
+        if len(family.get("problem", ())) != 1:
+            raise InputError(f"{name}.problem: expected the name of one problem")
+        if "seed" in family:
+            raise InputError(f"{name}.seed: write seeds, with a count or a list")
+        families.append(family | {"seeds": _seeds(f"{name}.seeds", table.get("seeds", 1))})
+    return tuple(families)
+
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    **dict.fromkeys(("name", "objective"), _text),
+    **dict.fromkeys(("instances", "solvers", "planners", "formulations", "without"), _names),
+    **dict.fromkeys(("warm_starts", "injectors"), _names),
+    **dict.fromkeys(("time_limit", "memory", "hours"), _positive),
+    **dict.fromkeys(("audit", "skip_missing"), _truth),
+    "generate": _families,
+    "options": _options,
+    "agents": whole,
+    "threads": lambda name, value: tuple(whole(name, n) for n in _values(name, value)),
+    "seeds": _seeds,
+}

@@ -1,0 +1,143 @@
+"""One run in a process of its own, watched from outside for its time and memory."""
+
+import math
+import platform
+import shutil
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from restow.errors import InputError
+from restow.solvers.request import Heuristic, Solver, request
+from restow.solvers.solving import LOG_BYTES, solve, warm_up
+from restow.solvers.worker import Channel, Worker
+from restow.studies.jobs import Job
+from restow.studies.machine import machine, version_of, versions
+from restow.studies.store import Finished
+
+TICK = 0.1
+MEMORY_SHARE = 0.8  # of the machine's, for all runs together, where no cap is given
+PATIENCE = 60  # seconds beyond twice the limit; `solve` keeps to the limit unless it is stuck
+
+_launching = threading.Lock()  # a fork must not catch another thread halfway through an import
+_warm: set[Any] = set()
+# Heuristics and formulations import these when they first need them.
+_IMPORTED_LATE = ("scipy.optimize", "scipy.sparse.csgraph", "ortools.sat.python.cp_model")
+
+
+class Running:
+    """A job under way. `slots` is how many share this machine."""
+
+    def __init__(self, job: Job, slots: int) -> None:
+        self.job, self.settings = job, job.settings
+        share = MEMORY_SHARE * psutil.virtual_memory().total / slots
+        self.cap = 1e9 * self.settings["memory"] if self.settings["memory"] else share
+        limit = self.settings["time_limit"] or math.inf
+        self.allowed = limit if job.simulated else 2 * limit + PATIENCE
+        self.result: dict[str, Any] | None = None
+        self.log = self.failure = self.reason = ""
+        with _launching:
+            with suppress(Exception):  # the run will meet the same error, and report it
+                _load_code(job)
+            self.scratch = Path(tempfile.mkdtemp(prefix="restow-"))
+            self.worker = Worker(partial(_perform, job), self.scratch, external=True)
+        self.began = self.weighed = time.monotonic()
+
+    def poll(self) -> Finished | None:
+        for kind, *facts in self.worker.messages():
+            if kind == "result":
+                self.result, self.log = facts
+            elif error := facts[0]:
+                self._fail("unsupported" if isinstance(error, InputError) else "crashed", error)
+        now = time.monotonic()
+        if not self.worker.ended and now - self.began > self.allowed:
+            self._fail("time_limit", f"it was stopped after {self.allowed:g} s")
+        elif not self.worker.ended:
+            if now - self.weighed >= TICK:
+                self.weighed = now
+                self._hold_to_cap()
+            return None
+        with suppress(OSError):
+            self.log += (self.scratch / "log").read_bytes()[-LOG_BYTES:].decode(errors="replace")
+        self.stop()
+        plan = self.result.pop("plan", None) if self.result else None
+        record = record_of(self.job, self.failure, self.reason, self.result, now - self.began)
+        return Finished(record, plan, self.log)
+
+    def stop(self) -> None:
+        if not self.worker.connection.closed:
+            self.worker.stop()
+        shutil.rmtree(self.scratch, ignore_errors=True)
+
+    def _fail(self, failure: str, reason: object) -> None:
+        if not self.failure:
+            self.failure, self.reason = failure, str(reason)
+
+    def _hold_to_cap(self) -> None:
+        """End the largest process. That is the solver, so the best plan so far survives."""
+        with suppress(psutil.Error):
+            leader = psutil.Process(self.worker.pid)
+            family = [leader, *leader.children(recursive=True)]
+            if sum(member.memory_info().rss for member in family) <= self.cap:
+                return
+            # Dearer to read, but without what the processes share with the study's own.
+            own = {member: member.memory_full_info().uss for member in family}
+            if sum(own.values()) > self.cap:
+                self._fail("out_of_memory", f"it needed more than {self.cap / 1e9:.3g} GB")
+                max(own, key=own.__getitem__).kill()
+
+
+def record_of(
+    job: Job, failure: str, reason: str, result: dict[str, Any] | None = None, seconds: float = 0
+) -> dict[str, Any]:
+    """The content of a run's file."""
+    solvers = [job.setup.arguments.get(name) for name in ("solver", "inject")]
+    tools = {"python": platform.python_version(), "numba": version_of("numba")}
+    return {
+        "key": job.key,
+        "settings": job.settings,
+        "failure": failure or None,
+        "reason": reason or None,
+        "wall_seconds": round(seconds, 3),
+        "ended": datetime.now(UTC).isoformat(timespec="seconds"),
+        "machine": machine(),
+        "versions": versions(solvers) | tools,
+        "result": result,
+    }
+
+
+def _load_code(job: Job) -> None:
+    """Import and compile here, once, what every forked run would otherwise do on its clock."""
+    if job.simulated:
+        from restow.simulation.run import prepare
+
+        prepare()
+        return
+    asked = request(job.instance, **job.setup.arguments)
+    for part in *asked.starts, asked.solver, asked.injector:
+        if isinstance(part, Solver):
+            part.backend.preload()
+        elif isinstance(part, Heuristic) and part.function not in _warm:
+            warm_up([part.function])
+            _warm.add(part.function)
+    for module in _IMPORTED_LATE:
+        import_module(module)
+
+
+def _perform(job: Job, channel: Channel) -> None:
+    if job.simulated:
+        from restow.simulation import simulate
+
+        outcome = simulate(job.instance, seed=job.seed, **job.setup.arguments)
+        channel.send("result", outcome.to_record(), "")
+    else:
+        result = solve(job.instance, seed=job.seed, **job.setup.arguments)
+        channel.send("result", result.to_record(), result.log)

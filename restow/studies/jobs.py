@@ -1,0 +1,125 @@
+"""From a design to its runs, each with a key that stands for all that decides its outcome."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve, frozen
+
+from restow import files
+from restow.catalogue import problem_of
+from restow.errors import InputError
+from restow.instances.store import load, to_record
+from restow.studies.design import MOST_RUNS, Design, Experiment
+from restow.studies.entrants import Setup, entrants, setups
+from restow.studies.fingerprint import digest
+from restow.studies.store import Case, Index, Listing
+from restow.toolbox import generate
+
+
+@frozen
+class Job:
+    """A run that is still to be done. It holds all that another machine needs."""
+
+    key: str
+    instance: Any
+    case: Case
+    label: str
+    setup: Setup
+    seed: int
+
+    @property
+    def simulated(self) -> bool:
+        return "planner" in self.setup.settings
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"instance": self.case.id, **self.setup.settings, "seed": self.seed}
+
+
+def jobs_of(design: Design) -> tuple[Index, list[Job]]:
+    """Each run once. An instance's runs are together, so that half a study is a fair one."""
+    jobs: dict[str, Job] = {}
+    listings = []
+    for experiment in design.experiments:
+        if not experiment.name:
+            listings.append(_enter(experiment, jobs))
+            continue
+        with files.naming(experiment.name):
+            listings.append(_enter(experiment, jobs))
+    return Index(design.title, tuple(listings)), list(jobs.values())
+
+
+def _enter(experiment: Experiment, jobs: dict[str, Job]) -> Listing:
+    generated = sum(math.prod(map(len, family.values())) for family in experiment.generate)
+    _require_few((len(experiment.instances) + generated) * len(experiment.seeds))
+    cases = _cases(experiment)
+    samples = {case.problem: instance for case, instance in cases}
+    simulated = {not problem_of(sample).objectives for sample in samples.values()}
+    if len(simulated) > 1:
+        raise InputError(
+            "instances: layouts are simulated, so they need an experiment to themselves"
+        )
+    rivals = entrants(experiment, simulated.pop())
+    _require_few(len(jobs) + len(cases) * len(rivals) * len(experiment.seeds))
+    found = setups(experiment, rivals, list(samples.values()))
+    labels = _distinct([entrant.label for entrant in rivals])
+    runs = []
+    for row, (case, instance) in enumerate(cases):
+        for seed, (column, label) in product(experiment.seeds, enumerate(labels)):
+            job = Job("", instance, case, label, found[case.problem, column], seed)
+            key = digest(job.settings)
+            jobs.setdefault(key, evolve(job, key=key))
+            runs.append((key, row, column, seed))
+    return Listing(experiment.name, tuple(case for case, _ in cases), tuple(labels), tuple(runs))
+
+
+def _require_few(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise InputError(f"the study has {runs:,} runs or more; the limit is {MOST_RUNS:,}")
+
+
+def _cases(experiment: Experiment) -> list[tuple[Case, Any]]:
+    found: dict[str, tuple[Any, str, Mapping[str, Any]]] = {}
+    for instance, origin, parameters in _instances(experiment):
+        found.setdefault(digest(to_record(instance)), (instance, origin, parameters))
+    if not found:
+        raise InputError("instances: name at least one, or some to generate")
+    uses = Counter(instance.name for instance, _, _ in found.values())
+    names = _distinct(
+        [
+            f"{instance.name} ({origin})" if origin and uses[instance.name] > 1 else instance.name
+            for instance, origin, _ in found.values()
+        ]
+    )
+    return [
+        (Case(key, name, instance.problem, dict(parameters)), instance)
+        for name, (key, (instance, _, parameters)) in zip(names, found.items(), strict=True)
+    ]
+
+
+def _instances(experiment: Experiment) -> Iterator[tuple[Any, str, dict[str, Any]]]:
+    """Each with what tells it from another of its name, and its generator's settings."""
+    for source in experiment.instances:
+        instance = load(source, agents=experiment.agents)
+        yield instance, Path(source).name if isinstance(source, str | Path) else "", {}
+    for family in experiment.generate:
+        axes = {name: values for name, values in family.items() if name not in ("problem", "seeds")}
+        for *values, seed in product(*axes.values(), family["seeds"]):
+            parameters = dict(zip(axes, values, strict=True))
+            with files.naming("generate"):
+                instance = generate(family["problem"][0], seed=seed, **parameters)
+            varied = [f"{name}={parameters[name]}" for name in axes if len(axes[name]) > 1]
+            yield instance, ", ".join([*varied, f"seed {seed}"]), parameters | {"seed": seed}
+
+
+def _distinct(names: list[str]) -> list[str]:
+    uses: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        uses[name] += 1
+        distinct.append(name if uses[name] == 1 else f"{name} #{uses[name]}")
+    return distinct

@@ -1,0 +1,135 @@
+"""Where jobs run: on this machine, or on a Dask cluster.
+
+A pool's `run` yields each job as it ends, and None now and then while none does.
+"""
+
+import sys
+import uuid
+from collections import deque
+from collections.abc import Generator, Iterable
+from contextlib import suppress
+from multiprocessing.connection import wait
+from typing import Any
+
+import cloudpickle
+
+from restow.errors import BackendError, InputError
+from restow.studies.execution import TICK, Running, record_of
+from restow.studies.jobs import Job
+from restow.studies.store import Finished
+
+Endings = Generator[tuple[Job, Finished] | None, None, None]
+CONNECT_SECONDS = 10
+
+
+class LocalPool:
+    def __init__(self, slots: int) -> None:
+        self.slots = slots
+
+    def run(self, jobs: Iterable[Job]) -> Endings:
+        waiting = deque(jobs)
+        running: list[Running] = []
+        try:
+            while waiting or running:
+                if waiting and len(running) < self.slots:
+                    running.append(Running(waiting.popleft(), self.slots))
+                else:
+                    wait([run.worker.connection for run in running], TICK)
+                for run in running[:]:
+                    if finished := run.poll():
+                        running.remove(run)
+                        yield run.job, finished
+                yield None
+        finally:
+            for run in running:
+                run.stop()
+
+    def close(self) -> None:
+        pass
+
+
+class DaskPool:
+    """Jobs and results travel as messages, so workers need no disk in common with us.
+
+    The scheduler gives the job of a worker that dies to another.
+    """
+
+    def __init__(self, cluster: Any) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError('cluster: needs Dask: pip install "restow[cluster]"') from None
+        self.borrowed = isinstance(cluster, Client)
+        self.client, self.slots = cluster, 1
+        if not self.borrowed:
+            try:
+                self.client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError, TypeError) as error:
+                raise InputError(f"cluster: no Dask scheduler at {cluster}: {error}") from None
+
+    def run(self, jobs: Iterable[Job]) -> Endings:
+        from distributed import wait as wait_for
+
+        waiting, warned = deque(jobs), False
+        sent: dict[Any, Job] = {}
+        try:
+            while waiting or sent:
+                self.slots = self._threads()
+                if not self.slots and not warned:
+                    print("Waiting for the cluster to have a worker.", file=sys.stderr)
+                warned = not self.slots
+                # A queue of some length lets an adaptive cluster see that it should grow.
+                while waiting and len(sent) < 4 * self.slots + 32:
+                    job, name = waiting.popleft(), f"restow-{uuid.uuid4().hex}"
+                    payload, priority = cloudpickle.dumps(job), len(waiting)
+                    future = self.client.submit(_work, payload, name, key=name, priority=priority)
+                    sent[future] = job
+                with suppress(TimeoutError), self.client.as_current():
+                    wait_for(list(sent), timeout=0.5, return_when="FIRST_COMPLETED")
+                for future in [future for future in sent if future.done()]:
+                    if finished := self._collect(future, sent[future]):
+                        yield sent.pop(future), finished
+                yield None
+        finally:
+            for future in sent:
+                future.release()
+
+    def _threads(self) -> int:
+        try:
+            if self.client.status == "running":
+                return sum(self.client.nthreads().values())
+        except OSError:
+            pass
+        raise BackendError("the connection to the Dask scheduler was lost")
+
+    def _collect(self, future: Any, job: Job) -> Finished | None:
+        from distributed import KilledWorker
+
+        try:
+            return future.result(timeout=1)
+        except TimeoutError:  # its worker died holding the result, so it is being done again
+            return None
+        except KilledWorker:
+            return Finished(record_of(job, "crashed", "every Dask worker that took it died"))
+        except Exception as error:
+            raise BackendError(f"the cluster could not do a run: {error!r}") from None
+
+    def close(self) -> None:
+        if not self.borrowed:
+            self.client.close()
+
+
+def _work(payload: bytes, name: str) -> Finished:
+    """On a Dask worker. Dask cannot stop a task, so the task looks out for being cancelled."""
+    from distributed import get_worker
+
+    state = get_worker().state
+    run = Running(cloudpickle.loads(payload), state.nthreads)
+    try:
+        while getattr(state.tasks.get(name), "state", "cancelled") != "cancelled":
+            wait([run.worker.connection], TICK)
+            if finished := run.poll():
+                return finished
+        raise BackendError("the run was cancelled")
+    finally:
+        run.stop()

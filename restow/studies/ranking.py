@@ -1,0 +1,185 @@
+"""The tables of an experiment whose instances are solved."""
+
+from collections.abc import Sequence
+from statistics import fmean, median
+from typing import Any
+
+from attrs import frozen
+
+from restow.studies.contest import Contest, grouped
+from restow.studies.contradictions import exceeds
+from restow.studies.measures import (
+    SHIFT,
+    final_gap,
+    primal_integral,
+    proof_seconds,
+    shifted_geometric_mean,
+)
+from restow.studies.runs import Run
+from restow.studies.tables import Cell, Table, number
+
+
+@frozen(kw_only=True)
+class Standing:
+    """How an entrant did on some runs."""
+
+    entrant: str
+    runs: int
+    solved: int
+    proved: int
+    best: int
+    timed_out: int
+    failed: int
+    proof_seconds: float
+    primal_integral: float
+    gap: float
+    seconds: float
+
+
+def standing(contest: Contest, runs: Sequence[Run]) -> Standing:
+    gaps = [final_gap(run, contest.best(run)) for run in runs]
+    return Standing(
+        entrant=runs[0].entrant,
+        runs=len(runs),
+        solved=sum(run.solved for run in runs),
+        proved=sum(run.proved for run in runs),
+        best=sum(not exceeds(gap, 0) for gap in gaps),
+        timed_out=sum(run.stopped == "time_limit" for run in runs),
+        failed=sum(run.failed for run in runs),
+        proof_seconds=shifted_geometric_mean([proof_seconds(run) for run in runs]),
+        primal_integral=fmean(primal_integral(run, contest.best(run)) for run in runs),
+        gap=fmean(gaps),
+        seconds=shifted_geometric_mean([r.seconds if r.solved else r.time_limit for r in runs]),
+    )
+
+
+def standings(contest: Contest) -> list[Standing]:
+    """Best first."""
+    return sorted(
+        (standing(contest, runs) for runs in contest.by_entrant().values()),
+        key=lambda s: (-s.solved / s.runs, -s.proved / s.runs, s.proof_seconds, s.primal_integral),
+    )
+
+
+_COLUMNS = {
+    "Runs": ("runs", "d"),
+    "Solved": ("solved", "d"),
+    "Proved": ("proved", "d"),
+    "Best": ("best", "d"),
+    "Timed out": ("timed_out", "d"),
+    "Failed": ("failed", "d"),
+    "Proof (s)": ("proof_seconds", ".2f"),
+    "Integral (s)": ("primal_integral", ".2f"),
+    "Gap": ("gap", ".1%"),
+}
+
+
+def _cells(row: Standing) -> list[Cell]:
+    return [number(getattr(row, name), spec) for name, spec in _COLUMNS.values()]
+
+
+def ranking(contest: Contest) -> Table:
+    note = (
+        "Solved: a plan, or a proof that there is none. Best: as good as any run. Proof: geometric "
+        f"mean of the time to a proof, shifted by {SHIFT:g} s; a run without one counts its time "
+        "limit. Integral: mean primal integral. Gap: mean primal gap to the best plan of the "
+        "study; a run without a plan counts 100%."
+    )
+    if any("kind" in run.settings for run in contest.runs):
+        note += " A changed model is measured against its own kind."
+    rows = [[Cell(row.entrant), *_cells(row)] for row in standings(contest)]
+    return Table("Ranking", ["Entrant", *_COLUMNS], rows, note)
+
+
+def trend(contest: Contest, parameter: str) -> dict[Any, list[Standing]]:
+    """The standings at each value of a generator's setting."""
+    groups = grouped(contest.runs, lambda run: (run.case.parameters[parameter], run.entrant))
+    return {
+        value: [
+            standing(contest, groups[value, e]) for e in contest.entrants if (value, e) in groups
+        ]
+        for value in contest.varied()[parameter]
+    }
+
+
+def trend_table(parameter: str, found: dict[Any, list[Standing]]) -> Table:
+    rows = [
+        [Cell(str(value), position), Cell(row.entrant), *_cells(row)]
+        for position, (value, group) in enumerate(found.items())
+        for row in group
+    ]
+    return Table(f"By {parameter}", [parameter, "Entrant", *_COLUMNS], rows, labels=2)
+
+
+def sizes(contest: Contest) -> Table:
+    columns = {
+        "Variables": ("variables", ",.0f"),
+        "Constraints": ("constraints", ",.0f"),
+        "Nonzeros": ("nonzeros", ",.0f"),
+        "Build (s)": ("build_seconds", ".3f"),
+        "Encode (s)": ("encode_seconds", ".3f"),
+        "Solve (s)": ("solve_seconds", ".3f"),
+    }
+    rows = []
+    for entrant, runs in contest.by_entrant().items():
+        if built := [run.measures for run in runs if run.measures.get("variables") is not None]:
+            cells = [Cell(entrant), number(len(built))]
+            for name, spec in columns.values():
+                known = [measures[name] for measures in built if measures[name] is not None]
+                cells.append(number(median(known) if known else None, spec))
+            rows.append(cells)
+    note = "Medians over the runs that built a model. Nonzeros are counted after the rewrites."
+    return Table("Model sizes", ["Entrant", "Models", *columns], rows, note)
+
+
+def by_instance(contest: Contest) -> Table:
+    groups = grouped(contest.runs, lambda run: (run.case.id, run.entrant))
+    rows = [
+        [Cell(case.name), *(_outcome(contest, groups.get((case.id, e))) for e in contest.entrants)]
+        for case in contest.cases
+    ]
+    note = (
+        "Cost and time; over several seeds, those of the median run. A star marks a proof, and "
+        "green the best cost of the study."
+    )
+    return Table("By instance", ["Instance", *contest.entrants], rows, note)
+
+
+def _outcome(contest: Contest, runs: list[Run] | None) -> Cell:
+    if not runs:
+        return Cell("not run")
+    runs = sorted(runs, key=lambda run: (final_gap(run, contest.best(run)), proof_seconds(run)))
+    run = runs[len(runs) // 2]
+    hint = "\n".join(f"seed {r.seed}: {describe(r)}, run {r.key}" for r in runs[:10])
+    text = run.stopped.replace("_", " ") if run.stopped != "finished" else "no plan"
+    if run.objective is not None or run.status == "infeasible":
+        cost = "infeasible" if run.objective is None else f"{run.objective:.10g}"
+        text = f"{cost}{'*' * run.proved} in {run.seconds:.2f} s"
+    mark = "" if exceeds(final_gap(run, contest.best(run)), 0) else "best"
+    mark = "bad" if run.failed or any(r.refuted for r in runs) else mark
+    return Cell(text, run.objective, mark, hint)
+
+
+def describe(run: Run) -> str:
+    """A run's outcome in a few words."""
+    words = [] if run.simulated or run.stopped == "unsupported" else [run.status]
+    if run.objective is not None:
+        words = [f"{run.status} {run.objective:.10g}"]
+    if run.measures.get("handled_units") is not None:
+        words.append(f"{run.measures['handled_units']:,} units")
+    if run.stopped != "finished":
+        words.append(run.stopped.replace("_", " "))
+    return ", ".join([*words, f"{run.seconds:.2f} s"])
+
+
+def failures(contest: Contest) -> Table:
+    groups = grouped(
+        (run for run in contest.runs if run.failed or run.stopped == "gave_up"),
+        lambda run: (run.entrant, run.stopped.replace("_", " "), run.reason),
+    )
+    rows = [
+        [*map(Cell, cause), Cell(runs[0].case.name, hint=f"run {runs[0].key}"), number(len(runs))]
+        for cause, runs in groups.items()
+    ]
+    header = ["Entrant", "What", "Reason", "First on", "Runs"]
+    return Table("Runs that failed or gave up", header, rows, labels=4)

@@ -1,0 +1,196 @@
+"""The report's plots. Each is a title, a sentence on how to read it, and its SVG."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from restow.studies.contest import Contest, grouped
+from restow.studies.measures import gap_steps
+from restow.studies.ranking import Standing
+from restow.studies.report.chart import Axis, Series, chart
+from restow.studies.runs import Run
+
+INSTANT = 0.01  # seconds; shorter times are mostly the start of a process
+
+
+class Plot(NamedTuple):
+    title: str
+    caption: str
+    svg: str
+
+
+def _plot(title: str, caption: str, x: Axis, y: Axis, series: Sequence[Series]) -> Plot:
+    return Plot(title, caption, chart(title, x, y, series))
+
+
+def _groups(contest: Contest) -> Iterator[tuple[str, int, list[Run]]]:
+    for name, runs in contest.by_entrant().items():
+        yield name, contest.entrants.index(name), runs
+
+
+def overview(contest: Contest) -> Iterator[Plot]:
+    if any(run.proved for run in contest.runs):
+        yield time_profile(contest)
+        yield cactus(contest)
+    if any(run.solved for run in contest.runs):
+        yield cost_profile(contest)
+        yield mean_convergence(contest)
+    if any(run.measures.get("variables") is not None for run in contest.runs):
+        yield build_against_solve(contest)
+
+
+def profile(values: Sequence[float], runs: int, start: float, end: float) -> tuple[Any, Any]:
+    """The percentage of all runs at or below each value. Those without a value never count."""
+    shares = 100 * np.arange(len(values) + 1) / runs
+    return [start, *sorted(values), end], [*shares, shares[-1]]
+
+
+def time_ratios(contest: Contest) -> dict[str, list[float]]:
+    """Each proof's time over the quickest for its question and seed."""
+    ratios: dict[str, list[float]] = {name: [] for name in contest.entrants}
+    proved = (run for run in contest.runs if run.proved)
+    for runs in grouped(proved, lambda run: (run.question, run.seed)).values():
+        quickest = max(min(run.seconds for run in runs), INSTANT)
+        for run in runs:
+            ratios[run.entrant].append(max(run.seconds, INSTANT) / quickest)
+    return ratios
+
+
+def time_profile(contest: Contest) -> Plot:
+    ratios = time_ratios(contest)
+    end = 1.2 * max(2, *(ratio for own in ratios.values() for ratio in own))
+    return _plot(
+        "Performance profile: time",
+        "The share of all runs that have a proof within this factor of the quickest.",
+        Axis("factor of the quickest proof", log=True, low=1, high=end),
+        Axis("runs", low=0, high=100, unit="%"),
+        [
+            Series(name, number, *profile(ratios[name], len(runs), 1, end))
+            for name, number, runs in _groups(contest)
+        ],
+    )
+
+
+def cost_profile(contest: Contest) -> Plot:
+    def excess(run: Run) -> float:
+        if (best := contest.best(run)) is None or run.objective is None:
+            return 0
+        return 100 * (run.objective - best) / max(abs(best), 1)
+
+    end = max(1, *(1.1 * excess(run) for run in contest.runs))
+    return _plot(
+        "Performance profile: cost",
+        "The share of all runs that end within this much of the best plan.",
+        Axis("above the best cost", low=0, high=end, unit="%"),
+        Axis("runs", low=0, high=100, unit="%"),
+        [
+            Series(name, number, *profile([excess(r) for r in runs if r.solved], len(runs), 0, end))
+            for name, number, runs in _groups(contest)
+        ],
+    )
+
+
+def cactus(contest: Contest) -> Plot:
+    series = []
+    for name, number, runs in _groups(contest):
+        times = sorted(max(run.seconds, INSTANT) for run in runs if run.proved)
+        series.append(Series(name, number, range(1, len(times) + 1), times, "line"))
+    most = max(map(len, contest.by_entrant().values()))
+    return _plot(
+        "Cactus plot",
+        "Each entrant's proofs, quickest first. Further right and lower is better.",
+        Axis("runs proved", low=0, high=most, whole=True),
+        Axis("seconds", log=True),
+        series,
+    )
+
+
+def mean_convergence(contest: Contest) -> Plot:
+    end = max(run.time_limit for run in contest.runs)
+    times = np.geomspace(min(INSTANT, end / 10), end, 200)
+    series = []
+    for name, number, runs in _groups(contest):
+        total = np.zeros(len(times))
+        for run in runs:
+            changes, gaps = gap_steps(run, contest.best(run))
+            total += np.array([1, *gaps])[np.searchsorted(changes, times, side="right")]
+        series.append(Series(name, number, times, 100 * total / len(runs)))
+    return _plot(
+        "Convergence",
+        "The mean primal gap over all runs. A run counts 100% until it has a plan.",
+        Axis("seconds", log=True, low=times[0], high=end),
+        Axis("primal gap", low=0, high=100, unit="%"),
+        series,
+    )
+
+
+def build_against_solve(contest: Contest) -> Plot:
+    series = []
+    for name, number, runs in _groups(contest):
+        if built := [run.measures for run in runs if run.measures.get("variables") is not None]:
+            setup = [max(m["build_seconds"] + m["encode_seconds"], 0.001) for m in built]
+            solve = [max(m["solve_seconds"], 0.001) for m in built]
+            series.append(Series(name, number, setup, solve, "dots"))
+    return _plot(
+        "Build against solve time",
+        "One dot for each run that built a model.",
+        Axis("seconds to build and encode", log=True),
+        Axis("seconds in the solver", log=True),
+        series,
+    )
+
+
+def convergence(contest: Contest, runs: Sequence[Run]) -> Plot:
+    """On one instance, with the first seed."""
+    seed, series = runs[0].seed, []
+    for run in (run for run in runs if run.seed == seed):
+        number = contest.entrants.index(run.entrant)
+        for curve, style in (run.incumbents, "steps"), (run.bounds, "dotted"):
+            if len(curve):
+                times = np.maximum([*curve[:, 0], max(run.seconds, curve[-1, 0])], 0.001)
+                series.append(
+                    Series(run.entrant, number, times, [*curve[:, 1], curve[-1, 1]], style)
+                )
+    # A first plan or bound can be so far out that all else would be one flat line.
+    costs = [run.objective for run in runs if run.objective is not None]
+    values = [value for one in series for value in one.y]
+    low = high = None
+    if costs and values:
+        reach = max(abs(min(costs)) / 2, max(costs) - min(costs), 1)
+        low = min(costs) - reach if min(values) < min(costs) - reach else None
+        high = max(costs) + reach if max(values) > max(costs) + reach else None
+    return _plot(
+        runs[0].case.name,
+        f"Plans (solid) and bounds (dotted) with seed {seed}. Far-off values lie on the edge.",
+        Axis("seconds", log=True),
+        Axis(runs[0].settings["objective"], low=low, high=high),
+        series,
+    )
+
+
+def trends(contest: Contest, parameter: str, found: dict[Any, list[Standing]]) -> Iterator[Plot]:
+    """Against a generator's setting, if it is a number."""
+    if not all(type(value) in (int, float) for value in found):
+        return
+    panels = (
+        ("Solved", "The share of runs.", Axis("solved", low=0, high=100, unit="%")),
+        (
+            "Time",
+            "Shifted geometric mean; an unsolved run counts its limit.",
+            Axis("seconds", True),
+        ),
+        ("Gap", "Mean primal gap; a run without a plan counts 100%.", Axis("gap", low=0, unit="%")),
+    )
+    points: dict[str, list[tuple[float, ...]]] = {name: [] for name in contest.entrants}
+    for value, group in found.items():
+        for row in group:
+            solved = 100 * row.solved / row.runs
+            points[row.entrant].append((value, solved, max(row.seconds, 0.001), 100 * row.gap))
+    across = Axis(parameter, whole=all(type(value) is int for value in found))
+    for panel, (title, caption, axis) in enumerate(panels, 1):
+        series = [
+            Series(name, number, [p[0] for p in own], [p[panel] for p in own], "line")
+            for number, (name, own) in enumerate(points.items())
+        ]
+        yield _plot(f"{title} against {parameter}", caption, across, axis, series)

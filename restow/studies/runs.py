@@ -1,0 +1,190 @@
+"""A stored run, as the checks and reports see it."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from restow.studies.store import Case
+
+FAILURES = ("crashed", "out_of_memory", "unsupported")
+SIMULATED = (
+    "handled_units",
+    "picks",
+    "bundles",
+    "trips",
+    "mean_trip_length",
+    "mean_trip_time",
+    "station_idle",
+    "planner_seconds",
+    "planner_calls",
+    "timeouts",
+    "refused_runs",
+    "deadlocks",
+    "cpu_seconds",
+    "peak_megabytes",
+)
+
+
+def _curve(points: Any = ()) -> np.ndarray:
+    return np.array([(p["seconds"], p["objective"]) for p in points], float).reshape(-1, 2)
+
+
+@frozen(kw_only=True, eq=False)
+class Run:
+    """`status`, `objective` and `bound` are the problem's, or a changed model's own.
+
+    `stopped` is a Result's, or else out_of_memory or unsupported. `incumbents` and `bounds` have a
+    row of seconds and value for each improvement. `measures` are the other numbers. `refuted` says
+    that another run's plan disproves this one's bound.
+    """
+
+    key: str
+    case: Case
+    entrant: str
+    settings: Mapping[str, Any]
+    stopped: str
+    reason: str = ""
+    status: str = "unknown"
+    objective: float | None = None
+    bound: float | None = None
+    seconds: float
+    measures: Mapping[str, Any] = field(factory=dict)
+    incumbents: np.ndarray = field(factory=_curve, repr=False)
+    bounds: np.ndarray = field(factory=_curve, repr=False)
+    refuted: bool = False
+    host: str
+    machine: str
+    versions: Mapping[str, str]
+
+    @property
+    def seed(self) -> int:
+        return int(self.settings["seed"])
+
+    @property
+    def time_limit(self) -> float:
+        return float(self.settings["time_limit"] or "inf")
+
+    @property
+    def simulated(self) -> bool:
+        return "planner" in self.settings
+
+    @property
+    def question(self) -> tuple[str, str, str]:
+        """Runs that share this must agree: one instance, one objective, one kind of model."""
+        return self.case.id, self.settings.get("objective", ""), self.settings.get("kind", "")
+
+    @property
+    def failed(self) -> bool:
+        return self.stopped in FAILURES or (self.simulated and self.stopped != "finished")
+
+    @property
+    def proved(self) -> bool:
+        return self.status in ("optimal", "infeasible") and not self.refuted
+
+    @property
+    def solved(self) -> bool:
+        return self.objective is not None or self.proved
+
+    def to_row(self) -> dict[str, Any]:
+        """Its line of results.csv."""
+        settings = self.settings
+        row = {"problem": self.case.problem, "instance": self.case.name, "entrant": self.entrant}
+        if self.simulated:
+            row |= {name: settings[name] for name in ("planner", "hours")}
+            verdict = {}
+        else:
+            names = ("solver", "formulation", "warm_start", "injector", "threads")
+            row |= {name: settings[name] for name in names}
+            verdict = {
+                "objective_name": settings["objective"],
+                "changed_model": "kind" in settings,
+                "status": self.status,
+                "objective": self.objective,
+                "bound": self.bound,
+                "refuted": self.refuted,
+            }
+        return {
+            **row,
+            "options": json.dumps(settings["options"]) if settings["options"] else "",
+            "seed": self.seed,
+            "time_limit": settings["time_limit"],
+            **verdict,
+            "stopped": self.stopped,
+            "reason": self.reason,
+            "seconds": self.seconds,
+            **self.measures,
+            **{f"generate_{name}": value for name, value in self.case.parameters.items()},
+            "host": self.host,
+            "key": self.key,
+            "instance_id": self.case.id,
+        }
+
+
+def read_run(record: Any, case: Case, entrant: str) -> Run | None:
+    """None where the record is absent or damaged, so that the run is done again."""
+    try:
+        settings, machine, result = record["settings"], record["machine"], record["result"]
+        facts = {"stopped": "crashed", "seconds": float(record["wall_seconds"])}
+        if result is not None:
+            facts |= _simulation(result) if "planner" in settings else _solve(result, settings)
+        if record["failure"]:
+            facts |= {"stopped": str(record["failure"]), "reason": str(record["reason"])}
+        run = Run(
+            key=record["key"],
+            case=case,
+            entrant=entrant,
+            settings=settings,
+            host=str(machine["host"]),
+            machine="{processor}, {cores} cores, {gigabytes} GB, {system}".format(**machine),
+            versions=dict(record["versions"]),
+            **facts,  # type: ignore[arg-type]
+        )
+        run.to_row()
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return None
+    return run
+
+
+def _number(value: Any) -> float | None:
+    return value if value is None or type(value) is int else float(value)
+
+
+def _solve(result: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    model, seconds = result.get("model") or {}, result["seconds"]
+    start, injections = result.get("warm_start") or {}, result["injections"]
+    verdict, incumbents, bounds = result, result["incumbents"], result.get("bounds", ())
+    if "kind" in settings:  # the result's own plans and bounds are the unchanged problem's
+        verdict, bounds = model or {"status": "unknown"}, ()
+        final = {"seconds": seconds["total"], "objective": verdict.get("objective")}
+        incumbents = [] if final["objective"] is None else [*incumbents, final]
+    notes, stopped = result.get("notes", ()), str(result["stopped"])
+    return {
+        "stopped": stopped,
+        "reason": "; ".join(notes) if stopped in ("crashed", "gave_up") else "",
+        "status": str(verdict["status"]),
+        "objective": _number(verdict.get("objective")),
+        "bound": _number(verdict.get("bound")),
+        "seconds": float(seconds["total"]),
+        "incumbents": _curve(incumbents),
+        "bounds": _curve(bounds),
+        "measures": {
+            **{f"{part}_seconds": _number(seconds[part]) for part in ("build", "encode", "solve")},
+            "first_plan_seconds": _number(incumbents[0]["seconds"]) if incumbents else None,
+            **{size: _number(model.get(size)) for size in ("variables", "constraints", "nonzeros")},
+            "warm_start_outcome": start.get("outcome"),
+            "injections_accepted": sum(entry["outcome"] == "accepted" for entry in injections),
+        },
+    }
+
+
+def _simulation(outcome: dict[str, Any]) -> dict[str, Any]:
+    audit = outcome.get("audit")
+    measures = {name: _number(outcome.get(name)) for name in SIMULATED}
+    return {
+        "stopped": str(outcome["stopped"]),
+        "reason": "; ".join(map(str, audit["faults"][:3])) if audit else "",
+        "measures": measures | {"audit_passed": bool(audit["passed"]) if audit else None},
+    }

@@ -1,0 +1,144 @@
+"""A study's folder. Later versions must go on reading what is written here.
+
+    study.json            which runs make up the study, as it was last asked for
+    runs/KEY.json         a run's settings, result, machine and versions
+    plans/KEY.json        its plan, kept apart so that a report need not read it
+    logs/KEY.log          what its solver printed
+    instances/ID.json     the instance as it was
+
+Every file is replaced whole, and a run's own file comes last, so a run is there or it is not.
+"""
+
+import json
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+from filelock import FileLock, Timeout
+
+from restow import files
+from restow.errors import InputError
+from restow.instances.store import check_format, save
+
+FORMAT = 1
+REPORTS = ("results.csv", "report.html", "ranking.md", "ranking.tex")
+
+
+@frozen
+class Case:
+    """An instance of a study. `parameters` are its generator's, if the study generated it."""
+
+    id: str
+    name: str
+    problem: str
+    parameters: dict[str, Any]
+
+
+@frozen
+class Listing:
+    """One experiment. A run is its key, the numbers of its instance and entrant, and its seed."""
+
+    name: str
+    instances: tuple[Case, ...]
+    entrants: tuple[str, ...]
+    runs: tuple[tuple[str, int, int, int], ...]
+
+    def __attrs_post_init__(self) -> None:
+        for key, row, column, _ in self.runs:
+            listed = 0 <= row < len(self.instances) and 0 <= column < len(self.entrants)
+            if not listed or not re.fullmatch("[0-9a-f]+", key):
+                raise InputError(f'the run "{key}" has a bad key, instance or entrant')
+
+
+@frozen
+class Index:
+    title: str
+    experiments: tuple[Listing, ...]
+
+
+@frozen
+class Finished:
+    """What comes back from a run: the three files' contents."""
+
+    record: dict[str, Any]
+    plan: Any = None
+    log: str = ""
+
+
+@frozen
+class Store:
+    folder: Path
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """One command at a time. The system frees the lock of one that is killed."""
+        self._require_ours()
+        lock = FileLock(self.folder / ".lock")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire(timeout=1)
+            except Timeout:
+                print(f"Waiting for another command that uses {self.folder}.", file=sys.stderr)
+                lock.acquire(poll_interval=0.2)
+        except OSError as error:
+            raise InputError(f"{self.folder}: cannot be written: {error.strerror}") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _require_ours(self) -> None:
+        if (self.folder / "study.json").exists():
+            self.index()
+            return
+        for name in REPORTS:
+            if (self.folder / name).exists() and not (self.folder / "runs").is_dir():
+                raise InputError(f"{self.folder}: holds a {name} but no study; name another folder")
+
+    def index(self) -> Index:
+        path = self.folder / "study.json"
+        if not path.exists():
+            raise InputError(f"{self.folder}: holds no study")
+        with files.naming(path):
+            record = files.read_json(path)
+            if not isinstance(record, dict):
+                raise InputError("expected a JSON object")
+            check_format(record)
+            return files.structure(record, Index)
+
+    def write_index(self, index: Index) -> None:
+        self._write("study.json", files.unstructure(index))
+
+    def record(self, key: str) -> Any:
+        """A run's file, or None if it is absent or cut short."""
+        path = self.folder / "runs" / f"{key}.json"
+        try:
+            record = json.loads(files.read_text(path))  # read_json's checks cost too much here
+        except (ValueError, RecursionError):
+            return None
+        if not isinstance(record, dict) or record.get("key") != key:
+            return None
+        with files.naming(path):
+            check_format(record)
+        return record
+
+    def add(self, finished: Finished, case: Case, instance: Any) -> None:
+        key = finished.record["key"]
+        if not (copy := self.folder / "instances" / f"{case.id}.json").exists():
+            save(instance, copy)
+        plan, log = f"plans/{key}.json", f"logs/{key}.log"
+        for name in f"runs/{key}.json", plan, log:  # of an earlier try
+            (self.folder / name).unlink(missing_ok=True)
+        if finished.plan is not None:
+            self._write(plan, {"problem": case.problem, "plan": finished.plan})
+        if finished.log:
+            files.write_atomically(self.folder / log, finished.log.encode(errors="replace"))
+        self._write(f"runs/{key}.json", finished.record)
+
+    def _write(self, name: str, record: dict[str, Any]) -> None:
+        files.write_atomically(self.folder / name, files.to_json({"format": FORMAT, **record}))

@@ -1,0 +1,162 @@
+"""A stored study, checked and ready to report."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from attrs import asdict, evolve, frozen
+
+from restow import files
+from restow.studies import ranking, throughput
+from restow.studies.contest import Contest
+from restow.studies.contradictions import Contradiction, best_runs, contradictions
+from restow.studies.measures import final_gap, primal_integral
+from restow.studies.report import page
+from restow.studies.runs import Run, read_run
+from restow.studies.store import FORMAT, Store
+from restow.studies.tables import Table, markdown, printable, to_csv
+
+MOST_SHOWN = 10  # contradictions, and causes of failure, in the terminal
+
+
+@frozen(kw_only=True, repr=False, eq=False)
+class Study:
+    """`missing` counts the runs still to do, and `ran` those that this call of `compare` did.
+
+    Printing it shows the ranking.
+    """
+
+    title: str
+    folder: Path
+    runs: tuple[Run, ...]
+    experiments: tuple[Contest, ...]
+    contradictions: tuple[Contradiction, ...]
+    missing: int
+    ran: int = 0
+
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str]) -> "Study":
+        """Read a study's folder. It may be unfinished, or still running."""
+        store = Store(Path(folder))
+        index = store.index()
+        stored: dict[str, Run | None] = {}
+        for listing in index.experiments:
+            for key, row, column, _ in listing.runs:
+                if key not in stored:
+                    case, entrant = listing.instances[row], listing.entrants[column]
+                    stored[key] = read_run(store.record(key), case, entrant)
+        runs = {key: run for key, run in stored.items() if run}
+        best = best_runs(runs.values())
+        found = tuple(contradictions(runs.values(), best))
+        for key in (contradiction.runs[0] for contradiction in found):
+            runs[key] = evolve(runs[key], refuted=True)
+        known = {question: run.objective for question, run in best.items()}
+        contests = []
+        for listing in index.experiments:
+            own = (
+                evolve(runs[key], case=listing.instances[row], entrant=listing.entrants[column])
+                for key, row, column, _ in listing.runs
+                if key in runs
+            )
+            contests.append(
+                Contest(listing.name, listing.instances, listing.entrants, tuple(own), known)
+            )
+        return cls(
+            title=index.title or store.folder.resolve().name,
+            folder=store.folder,
+            runs=tuple(runs.values()),
+            experiments=tuple(contests),
+            contradictions=found,
+            missing=len(stored) - len(runs),
+        )
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One for each run, as in results.csv: `pandas.DataFrame(study.rows())`."""
+        rows: dict[str, dict[str, Any]] = {}
+        for contest in self.experiments:
+            for run in contest.runs:
+                if run.key not in rows:
+                    rows[run.key] = {"experiment": contest.name, **run.to_row()}
+                    if not run.simulated:
+                        rows[run.key]["primal_gap"] = round(final_gap(run, contest.best(run)), 9)
+                        integral = primal_integral(run, contest.best(run))
+                        rows[run.key]["primal_integral"] = round(integral, 6)
+                elif contest.name not in rows[run.key]["experiment"].split("; "):
+                    rows[run.key]["experiment"] += f"; {contest.name}"
+        return list(rows.values())
+
+    def tables(self) -> list[Table]:
+        """Each experiment's ranking. A table has `to_text`, `to_markdown` and `to_latex`."""
+        simulated = (throughput.performance, throughput.by_layout, throughput.strain)
+        tables = []
+        for contest in (contest for contest in self.experiments if contest.runs):
+            for table in (make(contest) for make in (simulated if contest.simulated else _SOLVED)):
+                title = f"{contest.name}: {table.title.lower()}" if contest.name else table.title
+                tables.append(evolve(table, title=title))
+        return tables
+
+    def write_reports(self) -> None:
+        """results.csv, report.html, ranking.md and ranking.tex, in the study's folder."""
+        tables = self.tables()
+        alerts = [f"Contradiction. {found}" for found in self.contradictions]
+        alerts += [self._unfinished()] if self.missing else []
+        sections = [f"## {markdown(t.title)}\n\n{t.to_markdown()}\n\n{t.note}" for t in tables]
+        comments = [f"% {printable(line)}" for line in (r"Needs \usepackage{booktabs}.", *alerts)]
+        reports = {
+            "results.csv": to_csv(self.rows()),
+            "report.html": page(self.title, self.experiments, self.contradictions, self.missing),
+            "ranking.md": "\n\n".join(
+                [f"# {markdown(self.title)}", *map(markdown, alerts), *sections]
+            ),
+            "ranking.tex": "\n\n".join(["\n".join(comments), *(t.to_latex() for t in tables)]),
+        }
+        for name, text in reports.items():
+            text += "" if text.endswith("\n") else "\n"
+            files.write_atomically(self.folder / name, text.encode(errors="replace"))
+
+    def to_record(self) -> dict[str, Any]:
+        """The JSON object that `--json` prints."""
+        return {
+            "format": FORMAT,
+            "title": self.title,
+            "runs": len(self.runs),
+            "ran": self.ran,
+            "missing": self.missing,
+            "failed": sum(run.failed for run in self.runs),
+            "contradictions": files.unstructure(self.contradictions),
+            "ranking": [
+                {"experiment": contest.name, **row}
+                for contest in self.experiments
+                for row in (
+                    throughput.records(contest)
+                    if contest.simulated
+                    else map(asdict, ranking.standings(contest))
+                )
+            ],
+        }
+
+    def __str__(self) -> str:
+        parts = [_some([f"CONTRADICTION {found}" for found in self.contradictions])]
+        parts += [f"{printable(table.title)}\n{table.to_text()}" for table in self.tables()]
+        causes = [
+            f"{entrant.text}: {count.text} {what.text}: {reason.text}"
+            for contest in self.experiments
+            for entrant, what, reason, _, count in ranking.failures(contest).rows
+        ]
+        parts += [_some(causes), self._unfinished() if self.missing else ""]
+        return "\n\n".join(filter(None, parts))
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.runs)} runs, {self.missing} missing"
+        return f"<Study {self.title}: {counts}, {len(self.contradictions)} contradictions>"
+
+    def _unfinished(self) -> str:
+        return f"Unfinished: {self.missing:,} runs are missing. The same command does them."
+
+
+_SOLVED = (ranking.ranking,)
+
+
+def _some(lines: list[str]) -> str:
+    rest = [f"... and {len(lines) - MOST_SHOWN:,} more in the report"] * (len(lines) > MOST_SHOWN)
+    return "\n".join(map(printable, lines[:MOST_SHOWN] + rest))

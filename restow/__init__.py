@@ -10,7 +10,9 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "restow.catalogue": "Problem Recipe",
+    "restow.drawing": "show",
     "restow.errors": "BackendError InputError ModelError RestowError",
+    "restow.instances.conversion": "convert",
     "restow.instances.store": "load save",
     "restow.language": (
         "Block Formulation Interval Model NoVariable ProblemModel Scope absolute all_different "
@@ -25,7 +27,8 @@ _HOMES = {
     "restow.solvers.search": "Bound GaveUp Search",
     "restow.solvers.solving": "solve",
     "restow.simulation": "simulate",
-    "restow.toolbox": "convert export generate list",
+    "restow.studies": "Study compare",
+    "restow.toolbox": "export generate list",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 _PROBLEMS = ("bsrrp", "container", "cube", "mapf", "rmfs")

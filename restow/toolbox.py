@@ -1,4 +1,4 @@
-"""The commands that need no solve: export, generate, convert and list."""
+"""The commands that need no solve: export, generate and list."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -54,14 +54,6 @@ def generate(problem: str, *, seed: int = 0, out: str | Path | None = None, **op
     instance = generator(seed=seed, **options_for(generator, options))
     if out is not None:
         save(instance, out)
-    return instance
-
-
-def convert(*sources: str | Path, out: str | Path, agents: int | None = None) -> Any:
-    """Read an instance in an outside format, and write it in ours."""
-    if len(sources) != 1:
-        raise InputError("convert: expected one file")
-    save(instance := load(sources[0], agents=agents), out)
     return instance
 
 

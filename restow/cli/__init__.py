@@ -8,7 +8,7 @@ import sys
 import typer
 
 from restow import __version__
-from restow.cli import compare, files, listing, simulate, solve
+from restow.cli import compare, files, listing, show, simulate, solve
 from restow.errors import BackendError, InputError
 
 app = typer.Typer(

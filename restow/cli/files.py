@@ -60,7 +60,7 @@ def generate(
     known = keywords(generator) if generator else {}
     if show_help:
         print(
-            f"Usage: restow generate {problem} [OPTIONS] --out FILE\n\n{inspect.getdoc(generator)}\n"
+            f"Usage: restow generate {problem} [OPTIONS]\n\n{inspect.getdoc(generator)}\n"
         )
         for name, parameter in known.items():
             default = "" if parameter.default is None else f"default: {parameter.default}"
@@ -95,9 +95,15 @@ def _own_flags(words: list[str], known: dict[str, inspect.Parameter]) -> dict[st
 
 
 def convert(
-    sources: Annotated[list[Path], Argument(metavar="FILE...")],
-    out: Annotated[Path, Option(help="The file to write.", metavar="FILE")],
+    sources: Annotated[list[str], Argument(metavar="FILE...")],
+    out: Annotated[
+        str, Option(help=".json for an instance, .csv for a plan, or FOLDER/.", metavar="FILE")
+    ],
     agents: flags.Agents = None,
+    option: Annotated[
+        list[str] | None,
+        Option(help="A setting for tables, such as load_time=20.", metavar="KEY=VALUE"),
+    ] = None,
 ) -> None:
-    """Turn an outside format into ours."""
-    restow.convert(*sources, out=out, agents=agents)
+    """Turn CSV tables or an outside format into ours, or a plan or an instance into CSV."""
+    restow.convert(*sources, out=out, agents=agents, options=flags.parse_options(option))

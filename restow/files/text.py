@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+# What a spreadsheet takes for a number, a date or a truth value, unless it is a plain integer.
+_CONVERTED = re.compile(r"(?!(0|[1-9]\d{0,10})$)[.,]?\d[-+\d.,:/ %e]*|true|false", re.IGNORECASE)
 
 
 @contextmanager
@@ -102,6 +106,6 @@ def writing_atomically(path: str | Path) -> Iterator[BinaryIO]:
 
 
 def text_cell(text: str) -> str:
-    """A user's text for a CSV cell, with an apostrophe before what a spreadsheet would run."""
+    """A user's text for a CSV cell, with an apostrophe if a spreadsheet would run or alter it."""
     risky = text.lstrip().startswith(("=", "+", "-", "@", "'")) or text.startswith(("\t", "\r"))
-    return f"'{text}" if risky else text
+    return f"'{text}" if risky or _CONVERTED.fullmatch(text) else text

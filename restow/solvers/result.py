@@ -6,7 +6,7 @@ from typing import Any
 from attrs import field, frozen
 
 from restow import files
-from restow.catalogue import problem_named
+from restow.catalogue import problem_named, resolve
 from restow.errors import InputError
 from restow.instances.store import FORMAT, check_format, load_plan
 from restow.language import Values
@@ -101,6 +101,9 @@ class Result:
         facts += [f"objective {self.objective:.10g}"] if self.objective is not None else []
         facts += [f"bound {self.bound:.10g}"] if self.bound not in (None, self.objective) else []
         return f"<Result {', '.join(facts)}, {self.solver}, {self.seconds.total:.2f} s>"
+
+    def _repr_html_(self) -> str:
+        return str(resolve("restow.drawing:result_html")(self))
 
     def to_record(self) -> dict[str, Any]:
         """The JSON object that `--json` prints."""

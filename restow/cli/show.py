@@ -1,0 +1,31 @@
+"""The command show."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import restow
+from restow.cli import flags
+
+
+def show(
+    instance: flags.Instance,
+    out: Annotated[Path, Option(help=".html .svg .png .gif", metavar="FILE")],
+    plan: Annotated[
+        str | None,
+        Argument(help='A result, any JSON with a "plan", or a trace.', metavar="[PLAN]"),
+    ] = None,
+    view: Annotated[
+        list[str] | None, Option(help="Draw only this part. Repeatable.", metavar="NAME")
+    ] = None,
+    time: Annotated[float | None, Option(help="The moment shown first.", metavar="T")] = None,
+    agents: flags.Agents = None,
+) -> None:
+    """Draw an instance, with or without a plan."""
+    flags.require_writable(out)
+    views = [name.strip() for names in view or () for name in names.split(",")]
+    picture = restow.show(instance, plan, out=out, views=views, time=time, agents=agents)
+    if picture.fault:
+        print(f"restow: the plan is drawn with its fault marked: {picture.fault}", file=sys.stderr)

@@ -1,0 +1,225 @@
+"""A buffer: its floor, the chart of moves and windows, and heat maps."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from restow.drawing.routes import Floor, Route
+from restow.drawing.scene import (
+    FULL,
+    HALF,
+    MOST_ROWS,
+    Scene,
+    bars,
+    lines,
+    marker,
+    polygons,
+    squares,
+    swatch,
+)
+from restow.drawing.style import (
+    BLUE,
+    FAULT,
+    GREEN,
+    GREY,
+    ORANGE,
+    PALE,
+    PAPER,
+    PURPLE,
+    RULE,
+    SKY,
+    WALL,
+    legible,
+    tint,
+)
+from restow.models.bsrrp.instance import SINK, SOURCE, Cell, Instance, Place
+
+_VEHICLES = (BLUE, GREEN, PURPLE, GREY)  # orange is for loads
+
+
+def floor(scene: Scene) -> None:
+    instance: Instance = scene.instance
+    ground, routes = _survey(scene)
+    title = "Floor" if instance.floor_plan else "Floor (schematic: not to scale)"
+    axes, unit = _ground(scene, ground, title, (FULL, 4.5))
+    for point, site in ground.sites.items():
+        (x, y), (ax, ay) = site.cells[-1], site.access
+        if point in instance.depths:
+            at = (x + 0.75 * (ax - x), y + 0.75 * (ay - y))
+            scene.label(axes, at, point, 0.55 * unit, 3, color=GREY, rotation=90 * (ay == y))
+        else:
+            scene.label(axes, (x, y + 0.38), point, 0.8 * unit, 7, color=GREY)
+        if scene.blames(point):
+            squares(axes, site.cells, swatch("none", FAULT, linewidth=2), layer=4)
+
+    for number, vehicle in enumerate(instance.vehicles):
+        track: list[Any] = [(0, *ground.cell(vehicle.start))]
+        for route in routes:
+            if route.move.vehicle == vehicle.id:
+                track += [(route.move.start, *track[-1][1:]), *route.track()]
+        # Source and sink have room for all, so there each vehicle has a spot of its own.
+        doors = {ground.cell(SOURCE), ground.cell(SINK)}
+        aside = 0.9 * ((number + 0.5) / len(instance.vehicles) - 0.5)
+        track = [(time, x + aside * ((x, y) in doors), y) for time, x, y in track]
+        scene.token(axes, vehicle.id, 0.84 * unit, _colour(number), track)
+
+    homes = _homes(instance)
+    for load in instance.loads:
+        track, gone = [(0, *ground.cell(homes.get(load.id, SOURCE)))], math.inf
+        for route in routes:
+            if route.move.load == load.id:
+                track += [(route.move.start, *track[-1][1:]), *route.track()]
+                gone = route.end if route.move.target == SINK else math.inf
+        comes = load.arrival[0] if load.arrival else -math.inf
+        if len(track) > 1:
+            comes = min(comes, track[1][0])
+        spans = [(comes, gone + 0.5)]
+        scene.token(axes, load.id, 0.54 * unit, ORANGE, track, spans, "s", 6)
+    key = {"vehicle": marker("o", BLUE), "load": marker("s", ORANGE), "lane": swatch()}
+    scene.key(axes, key | {"wall": swatch(tint(WALL, 0.6), "none")})
+
+
+def gantt(scene: Scene) -> None:
+    """A row for each vehicle's moves, then one for each load's windows and stays."""
+    instance: Instance = scene.instance
+    _, routes = _survey(scene)
+    vehicles = {v.id: row for row, v in enumerate(instance.vehicles if scene.plan else ())}
+    loads = {load.id: row for row, load in enumerate(instance.loads, len(vehicles))}
+    closes = [w[1] for load in instance.loads for w in (load.arrival, load.retrieval) if w]
+    end = max([scene.clock.end, *closes]) + 1
+    axes = scene.chart("Moves and windows", [legible(name) for name in (*vehicles, *loads)], end)
+    points = 72 * FULL / end if len(vehicles) + len(loads) <= MOST_ROWS else 0  # to a step
+
+    key = {
+        "arrival window": swatch(tint(SKY, 0.3), SKY),
+        "retrieval window": swatch(tint(ORANGE, 0.25), ORANGE, linestyle="--"),
+    }
+    for kind in "arrival", "retrieval":
+        windows = [(loads[u.id], getattr(u, kind)) for u in instance.loads if getattr(u, kind)]
+        spans = [(row, opens - 0.1, closes + 0.1) for row, (opens, closes) in windows]
+        bars(axes, spans, key[f"{kind} window"], 0.84, 1)
+    if scene.plan is None:
+        scene.key(axes, key)
+        return
+
+    axes.axhline(len(vehicles) - 0.5, color=RULE, linewidth=0.8)
+    key |= {"loaded move": swatch(tint(BLUE, 0.5), BLUE), "empty drive": swatch(PAPER, BLUE)}
+    for name, row in vehicles.items():
+        own, shade = [route for route in routes if route.move.vehicle == name], _colour(row)
+        empty = [(row, r.move.start, r.end) for r in own if r.move.load is None]
+        loaded = [(row, r.move.start, r.end) for r in own if r.move.load is not None]
+        carried = [(loads[r.move.load], r.move.start, r.end) for r in own if r.move.load in loads]
+        bars(axes, empty, swatch(PAPER, shade), 0.3, 3)
+        bars(axes, loaded, swatch(tint(shade, 0.5), shade), 0.7, 3)
+        bars(axes, carried, swatch(tint(shade, 0.5), shade), 0.4, 3)
+        for r in own:
+            room = min(points * (r.end - r.move.start), 13)
+            scene.label(axes, ((r.move.start + r.end) / 2, row), r.move.load or "", room)
+
+    stays = list(_stays(instance, routes, end))
+    key["stored, in the lane named"] = {"color": GREY, "linestyle": "-", "linewidth": 0.8}
+    spans = [(loads[name], first, last) for name, _, first, last in stays]
+    lines(axes, [[(a, row), (b, row)] for row, a, b in spans], color=GREY, linewidth=0.8)
+    for name, (lane, _), first, last in stays:
+        backing = {"facecolor": PAPER, "edgecolor": "none", "pad": 0.6}
+        room = min(points * (last - first) / 2, 12)
+        scene.label(axes, ((first + last) / 2, loads[name]), lane, room, color=GREY, bbox=backing)
+    if scene.fault:
+        key["at fault"] = swatch("none", FAULT, linewidth=2)
+        blamed = [r for r in routes if r.item == scene.fault.item]
+        spans = [(vehicles[r.move.vehicle], r.move.start, r.end) for r in blamed]
+        bars(axes, spans, key["at fault"], 0.9, 5)
+        for name, text in zip((*vehicles, *loads), axes.get_yticklabels(), strict=False):
+            if scene.blames(name):
+                text.set(color=FAULT, weight="bold")
+    scene.key(axes, key)
+
+
+def occupancy(scene: Scene) -> None:
+    if scene.plan is None:
+        return
+    ground, routes = _survey(scene)
+    end = scene.clock.end or 1
+    shares = {ground.cell(slot): 0.0 for slot in scene.instance.slots}
+    for _, slot, first, last in _stays(scene.instance, routes, end):
+        shares[ground.cell(slot)] += 100 * max(0, last - first) / end
+    _heat_map(scene, ground, "Occupancy", shares, "% of the time with a load", 100)
+
+
+def traffic(scene: Scene) -> None:
+    if scene.plan is None:
+        return
+    ground, routes = _survey(scene)
+    passes = Counter(cell for route in routes for cell in route.cells)
+    _heat_map(scene, ground, "Traffic", passes, "moves", max(passes.values(), default=1))
+
+
+def _survey(scene: Scene) -> tuple[Floor, list[Route]]:
+    """The floor and the plan's routes over it. This sets the clock."""
+    ground = Floor(scene.instance)
+    if scene.plan is None:
+        return ground, []
+    routes = ground.routes(scene.plan)
+    scene.lasts(max((route.end for route in routes), default=0))
+    return ground, routes
+
+
+def _ground(
+    scene: Scene, ground: Floor, title: str, room: tuple[float, float]
+) -> tuple[Any, float]:
+    right, bottom = ground.width - 0.5, ground.length - 0.5
+    axes, unit = scene.map(title, (-0.5, right), (bottom, -0.5), room, 0.48)
+    outline = [(-0.5, -0.5), (right, -0.5), (right, bottom), (-0.5, bottom)]
+    polygons(axes, [outline], swatch(tint(WALL, 0.6), "none"), 0)
+    squares(axes, list(ground.aisles), swatch(PALE, PALE))
+    slots = [cell for site in ground.sites.values() for cell in site.cells]
+    squares(axes, slots, swatch(PAPER, RULE))
+    sides = [side for site in ground.sites.values() for side in _sides(site.cells, site.access)]
+    lines(axes, sides, 3, color=GREY, linewidth=min(1, unit / 15), capstyle="round", clip_on=False)
+    return axes, unit
+
+
+def _sides(cells: tuple[Cell, ...], access: Cell) -> Iterator[list[tuple[float, float]]]:
+    """The outline of a lane, open at its mouth."""
+    for x, y in cells:
+        for dx, dy in (1, 0), (-1, 0), (0, 1), (0, -1):
+            if (x + dx, y + dy) not in (*cells, access):
+                yield [(x + (dx + s * dy) / 2, y + (dy + s * dx) / 2) for s in (-1, 1)]
+
+
+def _heat_map(
+    scene: Scene, ground: Floor, title: str, values: Mapping[Cell, float], meaning: str, top: float
+) -> None:
+    axes, _ = _ground(scene, ground, title, (HALF, 2.6))
+    shaded = squares(axes, list(values), {"edgecolor": "face", "linewidth": 0.2}, layer=2)
+    shaded.set_array(list(values.values()))
+    scene.heat(axes, shaded, meaning, top)
+
+
+def _homes(instance: Instance) -> dict[str, Place]:
+    return {u: (lane.id, k) for lane in instance.lanes for k, u in enumerate(lane.loads, 1)}
+
+
+def _stays(
+    instance: Instance, routes: list[Route], end: float
+) -> Iterator[tuple[str, tuple[str, int], float, float]]:
+    """Each stay of a load in a slot, from when until when."""
+    stored: dict[str, tuple[Any, float]] = {u: (slot, 0) for u, slot in _homes(instance).items()}
+    known = {load.id for load in instance.loads}
+    for route in routes:
+        if (name := route.move.load) is None or name not in known:
+            continue
+        if name in stored:
+            yield name, *stored.pop(name), route.move.start
+        if not isinstance(route.move.target, str):
+            stored[name] = route.move.target, route.end
+    for name, stay in stored.items():
+        yield name, *stay, end
+
+
+def _colour(vehicle: int) -> str:
+    return _VEHICLES[vehicle % len(_VEHICLES)]
+
+
+VIEWS = {"floor": floor, "gantt": gantt, "occupancy": occupancy, "traffic": traffic}

@@ -1,0 +1,37 @@
+"""A solve over time: its best plan and its bound, and who found each."""
+
+from restow.drawing.scene import FULL, HALF, Scene
+from restow.drawing.showing import History
+from restow.drawing.style import GREY, INK, colour, legible
+
+_SHAPES = "os^Dv"
+
+
+def progress(scene: Scene, history: History) -> None:
+    events = [*history.incumbents, *history.bounds]
+    if not events:
+        return
+    end = max(history.seconds.total if history.seconds else 0, *(e.seconds for e in events))
+    narrow = scene.panels and scene.panels[-1].get_position().width <= HALF
+    axes = scene.panel("Progress of the solve", HALF if narrow else FULL, 1.6)
+    key = {}
+    for name, steps, look in (
+        ("best plan", history.incumbents, {"color": INK, "linestyle": "-"}),
+        ("bound", history.bounds, {"color": GREY, "linestyle": "--"}),
+    ):
+        if steps:
+            times, values = [s.seconds for s in steps], [s.objective for s in steps]
+            axes.step([*times, end], [*values, values[-1]], where="post", linewidth=1, **look)
+            key[name] = look
+    for number, source in enumerate(dict.fromkeys(event.source for event in events)):
+        look = {"marker": _SHAPES[number % len(_SHAPES)], "color": colour(number)}
+        for steps, fill in (history.incumbents, colour(number)), (history.bounds, "white"):
+            own = [step for step in steps if step.source == source]
+            times, values = [s.seconds for s in own], [s.objective for s in own]
+            axes.plot(times, values, linestyle="", ms=4.5, mfc=fill, **look)
+        key[f"from {legible(source)}"] = look
+    axes.set(xlabel="seconds", ylabel=legible(history.objective_name or "objective"))
+    axes.set_xlim(0, 1.02 * end or 1)
+    axes.margins(y=0.12)
+    axes.grid(axis="y")
+    scene.key(axes, key)

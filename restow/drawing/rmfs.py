@@ -1,0 +1,173 @@
+"""A fulfilment warehouse: every tier's floor, a recorded run on it, and its traffic."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from restow.drawing.mapf import arrows
+from restow.drawing.scene import FULL, HALF, Scene, lines, marker, squares, swatch
+from restow.drawing.style import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RULE, WALL, tint
+from restow.drawing.trace import CARRYING, TIER, TIME, Trace, X, Y
+from restow.models.rmfs import Instance
+
+LONGEST_RUN = 600  # seconds that one picture plays; the traffic is that of the whole trace
+
+_POD = swatch(tint(ORANGE, 0.45), "none")
+_PLACES = {"pick": (GREEN, "P"), "replenishment": (PURPLE, "R"), "elevator": (GREY, "E")}
+
+
+def floor(scene: Scene) -> None:
+    layout: Instance = scene.instance
+    whole = scene.plan or {}
+    run = {
+        robot.id: np.array([(0, at.tier, at.x, at.y, 0)], dtype=float)
+        for robot in layout.robots
+        for at in [layout.waypoint(robot.at)]
+    } | _window(scene, whole)
+    stored = _stored_pods(layout, whole, scene.clock.start, scene.clock.end)
+    pod = 1.7 * min(pod.radius for pod in layout.pods)
+    radii = {robot.id: robot.radius for robot in layout.robots}
+    longer = any(
+        rows[-1, TIME] > scene.clock.end or rows[0, TIME] < scene.clock.start
+        for rows in whole.values()
+    )
+    excerpt = f", from {scene.clock.start:g} s to {scene.clock.end:g} s" if longer else ""
+
+    for tier in _tiers(layout):
+        axes, unit = _tier(scene, tier, f"Floor{excerpt}")
+        waypoints = [waypoint for waypoint in layout.waypoints if waypoint.tier == tier]
+        squares(axes, [(w.x, w.y) for w in waypoints if w.storage], swatch(PALE, "none"), pod, 1.6)
+        still = []
+        for waypoint in waypoints:
+            spans = stored.get(waypoint.id)
+            if spans == [(-math.inf, math.inf)]:
+                still.append((waypoint.x, waypoint.y))
+            elif spans:
+                scene.animate(
+                    [squares(axes, [(waypoint.x, waypoint.y)], _POD, pod, 3)], None, spans
+                )
+        squares(axes, still, _POD, pod, 2)
+        for name, rows in run.items():
+            here, track = rows[:, TIER] == tier, rows[:, [TIME, X, Y]]
+            if carrying := _spans(rows[:, TIME], here & (rows[:, CARRYING] > 0)):
+                carried = squares(axes, [(0, 0)], swatch(ORANGE, "none"), 1.15 * pod, 4)
+                scene.animate([carried], track, carrying)
+            if here.any():
+                size = max(2 * radii[name] * unit, 3)
+                scene.token(axes, name, size, BLUE, track, _spans(rows[:, TIME], here))
+    key = {"robot": marker("o", BLUE), "pod": _POD}
+    for kind, (shade, letter) in _PLACES.items():
+        if kind != "elevator" or layout.elevators:
+            key[f"{letter}: {kind}"] = swatch(tint(shade, 0.5), shade)
+    scene.key(axes, key)
+
+
+def traffic(scene: Scene) -> None:
+    from scipy.spatial import KDTree
+
+    if not scene.plan:
+        return
+    layout: Instance = scene.instance
+    samples = np.concatenate(list(scene.plan.values()))
+    seconds = np.concatenate([np.diff(r[:, TIME], append=r[-1, TIME]) for r in scene.plan.values()])
+    maps = []
+    for tier in _tiers(layout):
+        points = np.array([(w.x, w.y) for w in layout.waypoints if w.tier == tier])
+        here = samples[:, TIER] == tier
+        nearest = KDTree(points).query(samples[here][:, [X, Y]])[1]
+        maps.append((tier, points, np.bincount(nearest, seconds[here], len(points))))
+    # Queues and parked robots would take all of the scale.
+    visited = np.concatenate([spent[spent > 0] for *_, spent in maps])
+    top = float(np.percentile(visited, 95)) if len(visited) else 1
+    for tier, points, spent in maps:
+        axes, _ = _tier(scene, tier, "Traffic")
+        shaded = squares(axes, points[spent > 0], {"linewidth": 0}, layout.clearance, 2)
+        shaded.set_array(spent[spent > 0])
+        scene.heat(axes, shaded, "robot-seconds (darkest: or more)", top)
+
+
+def _tiers(layout: Instance) -> list[int]:
+    return sorted({waypoint.tier for waypoint in layout.waypoints})
+
+
+def _tier(scene: Scene, tier: int, title: str) -> tuple[Any, float]:
+    """A panel with the tier's roads, stations and elevators."""
+    layout: Instance = scene.instance
+    at = {waypoint.id: (waypoint.x, waypoint.y) for waypoint in layout.waypoints}
+    own = [waypoint for waypoint in layout.waypoints if waypoint.tier == tier]
+    points, side = np.array([at[waypoint.id] for waypoint in own]), layout.clearance
+    (left, bottom), (right, top) = points.min(axis=0) - side, points.max(axis=0) + side
+    several = len(_tiers(layout)) > 1
+    room = (HALF + 0.4 if several and right - left < 32 * side else FULL + 0.8, 5.5)
+    heading = f"Tier {tier}: {title.lower()}" if several else title
+    axes, unit = scene.map(heading, (left, right), (bottom, top), room, 0.3 / side)
+
+    arcs = [(waypoint.id, to) for waypoint in own for to in waypoint.to]
+    one_way = [(at[a], at[b]) for a, b in arcs if a not in layout.waypoint(b).to]
+    roads = [(at[a], at[b]) for a, b in arcs if a < b or a not in layout.waypoint(b).to]
+    lines(axes, roads, 1, color=RULE, linewidth=0.5)
+    if unit * side >= 6:
+        arrows(axes, one_way, 0.14 * side, color=WALL, linewidth=0.6)
+    places = [(s.kind, s.at, s.queue) for s in layout.stations]
+    places += [("elevator", s.at, s.queue) for lift in layout.elevators for s in lift.stops]
+    for kind, head, queue in places:
+        if layout.waypoint(head).tier == tier:
+            shade, letter = _PLACES[kind]
+            squares(
+                axes, [at[place] for place in queue], swatch(tint(shade, 0.15), "none"), side, 0.5
+            )
+            squares(axes, [at[head]], swatch(tint(shade, 0.5), shade), side, 2.5)
+            scene.label(axes, at[head], letter, 1.3 * side * unit, 2.6)
+    return axes, unit
+
+
+def _window(scene: Scene, trace: Trace) -> Trace:
+    """The part of the trace that is played, from the time asked for. This sets the clock."""
+    if not trace:
+        return {}
+    first = min(rows[0, TIME] for rows in trace.values())
+    last = max(rows[-1, TIME] for rows in trace.values())
+    start = max(first, min(math.floor(scene.time or 0), math.ceil(last - LONGEST_RUN)))
+    end = min(last, start + LONGEST_RUN)
+    scene.lasts(float(end), start=float(start), unit="s")
+    cut = {}
+    for name, rows in trace.items():
+        before, after = np.searchsorted(rows[:, TIME], (start, end), side="right")
+        cut[name] = rows[max(before - 1, 0) : after + 1]
+    return cut
+
+
+def _spans(times: np.ndarray, holds: np.ndarray) -> list[tuple[float, float]]:
+    """When something holds, given whether it does at each sample."""
+    edges = np.flatnonzero(np.diff(np.r_[False, holds, False]))
+    moments = np.r_[-math.inf, times[1:], math.inf][edges].tolist()
+    return list(zip(moments[::2], moments[1::2], strict=True))
+
+
+def _stored_pods(
+    layout: Instance, trace: Trace, start: float, end: float
+) -> dict[str, list[tuple[float, float]]]:
+    """When each storage location holds a pod. One changes hands where `carrying` flips."""
+    storage = [waypoint for waypoint in layout.waypoints if waypoint.storage]
+    places = np.array([(1e9 * waypoint.tier, waypoint.x, waypoint.y) for waypoint in storage])
+    flips = [
+        row.tolist()
+        for rows in trace.values()
+        for row in rows[np.flatnonzero(np.diff(rows[:, CARRYING], prepend=0))]
+    ]
+    since = dict.fromkeys((pod.at for pod in layout.pods), -math.inf)
+    spans = defaultdict(list)
+    for time, tier, x, y, lifted in sorted(flip for flip in flips if flip[TIME] <= end):
+        place = storage[abs(places - (1e9 * tier, x, y)).sum(axis=1).argmin()].id
+        if not lifted:
+            since[place] = time if time > start else -math.inf
+        elif (first := since.pop(place, None)) is not None and time > start:
+            spans[place].append((first, time))
+    for place, first in since.items():
+        spans[place].append((first, math.inf))
+    return spans
+
+
+VIEWS = {"floor": floor, "traffic": traffic}

@@ -1,0 +1,98 @@
+"""Where a buffer's vehicles drive: its floor, real or schematic, and each move's way over it."""
+
+import math
+from collections import deque
+from functools import lru_cache
+from typing import NamedTuple
+
+from restow.drawing.scene import LATEST
+from restow.models.bsrrp.instance import SINK, SOURCE, Cell, FloorPlan, Instance, Place, Site
+from restow.models.bsrrp.plan import Move, Plan
+
+
+class Route(NamedTuple):
+    """The vehicle passes `cells` at an even pace, with `grip` to spare at each end."""
+
+    item: int
+    move: Move
+    end: int
+    grip: int
+    cells: list[Cell]
+
+    def track(self) -> list[tuple[float, float, float]]:
+        first, last = self.move.start + self.grip, self.end - self.grip
+        pace = (last - first) / max(1, len(self.cells) - 1)
+        return [(first + k * pace, x, y) for k, (x, y) in enumerate(self.cells)]
+
+
+class Floor:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        plan = instance.floor_plan or schematic(instance)
+        self.rows, self.sites = plan.rows, {site.point: site for site in plan.sites}
+        self.width, self.length = max(map(len, self.rows)), len(self.rows)
+        self.aisles = {
+            (x, y) for y, row in enumerate(self.rows) for x, mark in enumerate(row) if mark == "."
+        }
+        self._ways_to = lru_cache(64)(self._search)
+
+    def cell(self, place: Place) -> Cell:
+        return self._way_out(place)[0]
+
+    def routes(self, plan: Plan) -> list[Route]:
+        """The moves that can be drawn, in order of their start."""
+        instance = self.instance
+        places = {SOURCE, SINK, *instance.slots}
+        vehicles = {vehicle.id for vehicle in instance.vehicles}
+        routes = []
+        for item, move in enumerate(plan.moves):
+            known = move.vehicle in vehicles and {move.origin, move.target} <= places
+            if known and abs(move.start) < LATEST:
+                loaded = move.load is not None
+                end = move.start + instance.duration(move.origin, move.target, loaded)
+                cells = self._way(move.origin, move.target)
+                routes.append(Route(item, move, end, instance.handling_time * loaded, cells))
+        return sorted(routes, key=lambda route: route.move.start)
+
+    def _way_out(self, place: Place) -> list[Cell]:
+        point, position = (place, 1) if isinstance(place, str) else place
+        return [*self.sites[point].cells[position - 1 :], self.sites[point].access]
+
+    def _way(self, origin: Place, target: Place) -> list[Cell]:
+        cells, way_in = self._way_out(origin), self._way_out(target)[::-1]
+        onwards = self._ways_to(way_in[0])
+        while cells[-1] != way_in[0]:
+            cells.append(onwards.get(cells[-1], way_in[0]))  # straight across, if no aisle leads
+        return cells + way_in[1:]
+
+    def _search(self, goal: Cell) -> dict[Cell, Cell]:
+        """For each aisle cell, the next one on a shortest way to the goal."""
+        onwards, waiting = {goal: goal}, deque([goal])
+        while waiting:
+            x, y = waiting.popleft()
+            for near in (x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1):
+                if near in self.aisles and near not in onwards:
+                    onwards[near] = x, y
+                    waiting.append(near)
+        return onwards
+
+
+def schematic(instance: Instance) -> FloorPlan:
+    """Lanes side by side in rows, each row with an aisle in front, between source and sink."""
+    lanes = instance.lanes
+    depth = max((lane.depth for lane in lanes), default=0)
+    across = max(1, min(len(lanes), max(20, math.ceil(math.sqrt(2 * len(lanes) * (depth + 1))))))
+    rows, sites = list[str](), []
+    for first in range(0, max(1, len(lanes)), across):
+        band = lanes[first : first + across]
+        front = len(rows) + max((lane.depth for lane in band), default=0)
+        for y in range(len(rows), front):
+            slots = "".join("o" if front - y <= lane.depth else "#" for lane in band)
+            rows.append(f".{slots.ljust(across, '#')}.")
+        rows.append("." * (across + 2))
+        for x, lane in enumerate(band, 1):
+            cells = tuple((x, y) for y in range(front - lane.depth, front))
+            sites.append(Site(lane.id, (x, front), cells))
+    for point, x in (SOURCE, 0), (SINK, across + 1):
+        sites.append(Site(point, (x, len(rows) - 1), ((x, len(rows)),)))
+    return FloorPlan((*rows, f"S{'#' * across}T"), tuple(sites))

@@ -1,0 +1,225 @@
+"""What a view draws on: panels of Matplotlib axes, and a cast of things that move."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from restow.drawing.actors import Actor, Clock, Spans, Track, simplified
+from restow.drawing.style import FAULT, GREY, HEAT, INK, PAPER, legible, tint
+from restow.errors import InputError
+from restow.models.rules import Fault
+
+FULL, HALF = 8.4, 4.2  # the widths of panels, in inches
+MOST_ACTORS = 20_000
+MOST_ROWS = 60  # of a chart, beyond which they lose their labels
+LATEST = 1e15  # a time beyond this is nonsense, and is not drawn
+
+
+class Scene:
+    """A view is a function of a Scene. It adds panels, or none if it has nothing to show.
+
+    `plan` may be None, and may break any rule: `fault` is then the first that replay found.
+    `time` is the moment that the user asked for, if any.
+    """
+
+    def __init__(
+        self, instance: Any, plan: Any = None, fault: Fault | None = None, time: float | None = None
+    ) -> None:
+        self.instance, self.plan, self.fault, self.time = instance, plan, fault, time
+        self.figure = Figure(figsize=(1, 1), dpi=100)
+        FigureCanvasAgg(self.figure)
+        self.panels: list[Any] = []
+        self.actors: list[Actor] = []
+        self.clock = Clock()
+
+    def panel(self, title: str, width: float = FULL, height: float = 3) -> Any:
+        """New axes of this size in inches. Panels fill the page in rows."""
+        # The figure is one inch square until it is laid out.
+        axes = self.figure.add_axes((0, 0, width, height))
+        axes.set_title(title, y=1)
+        self.panels.append(axes)
+        return axes
+
+    def map(
+        self,
+        title: str,
+        across: tuple[float, float],
+        up: tuple[float, float],
+        room: tuple[float, float] = (FULL, 6),
+        largest: float = 0.55,
+    ) -> tuple[Any, float]:
+        """A bare panel drawn to scale, and the points to a unit: `largest` inches at most."""
+        wide, high = abs(across[1] - across[0]), abs(up[1] - up[0])
+        inches = min(room[0] / wide, room[1] / high, largest)
+        axes = self.panel(title, wide * inches, high * inches)
+        axes.set(xlim=across, ylim=up)
+        axes.set_axis_off()
+        return axes, 72 * inches
+
+    def chart(self, title: str, labels: Sequence[str], end: float) -> Any:
+        """A panel with a row for each label, downwards from 0, against time, with a cursor."""
+        rows = max(len(labels), 1)
+        axes = self.panel(title, FULL, 0.19 * min(max(rows, 3), MOST_ROWS))
+        axes.set(xlim=(0, 1.01 * end or 1), ylim=(rows - 0.4, -0.6))
+        axes.set_xlabel(f"time ({self.clock.unit})" if self.clock.unit else "time")
+        named = labels if rows <= MOST_ROWS else ()
+        axes.set_yticks(range(len(named)), named)
+        axes.tick_params(axis="y", length=0, labelcolor=INK, labelsize=7.5)
+        axes.grid(axis="x")
+        if self.clock.steps:
+            cursor = axes.plot([0, 0], axes.get_ylim(), color=INK, linewidth=0.8, zorder=9)
+            self.animate(cursor, [(0, 0, 0), (end, end, 0)])
+        if self.fault and self.fault.time is not None and 0 <= self.fault.time <= end:
+            axes.axvline(self.fault.time, color=FAULT, linestyle="--", linewidth=1.2, zorder=8)
+        return axes
+
+    def lasts(self, end: float, *, start: float = 0, step: float = 1, unit: str = "") -> None:
+        """Set the clock. A fault that comes after the end is waited for."""
+        if self.fault and self.fault.time is not None and self.fault.time < LATEST:
+            end = max(end, self.fault.time)
+        self.clock = Clock(start, max(end, start), step, unit)
+
+    def animate(
+        self,
+        artists: Sequence[Any],
+        track: Track | None = None,
+        spans: Spans | None = None,
+        name: str = "",
+    ) -> None:
+        """Move artists, drawn about (0, 0), along a track of (time, x, y).
+
+        With `spans` of (from, until) they are seen only then. `name` is their tooltip.
+        """
+        if len(self.actors) >= MOST_ACTORS:
+            raise InputError(f"too large to draw: over the limit of {MOST_ACTORS:,} moving things")
+        for artist in artists:
+            artist.set(clip_on=False, in_layout=False)
+        way = None if track is None else simplified(track)
+        self.actors.append(Actor(artists, way, spans, legible(name, 200)))
+
+    def token(
+        self,
+        axes: Any,
+        name: str,
+        size: float,
+        colour: str,
+        track: Track,
+        spans: Spans | None = None,
+        shape: str = "o",
+        layer: float = 5,
+    ) -> None:
+        """A moving marker, `size` points wide, with its id on it and a ring if it is at fault."""
+        look = marker(shape, colour, ms=size, mew=min(1.3, size / 6))
+        artists = [axes.add_artist(Line2D([0], [0], zorder=layer, **look))]
+        artists += self.label(axes, (0, 0), name, size, layer)
+        if self.blames(name):
+            artists.append(self.ring(axes, (0, 0), size))
+        self.animate(artists, track, spans, name)
+
+    def label(
+        self, axes: Any, at: Sequence[float], text: str, room: float, layer: float = 4, **more: Any
+    ) -> list[Any]:
+        """A user's text, sized for `room` points; nothing where that is too small to read."""
+        if room < 10 or not text:
+            return []
+        text = legible(text, 16)
+        size = min(8, max(5, 1.35 * room / len(text)), 0.55 * room)
+        placed = {"ha": "center", "va": "center_baseline", "in_layout": False} | more
+        return [axes.text(*at, text, size=size, zorder=layer, **placed)]
+
+    def blames(self, name: str) -> bool:
+        return self.fault is not None and name in self.fault.ids
+
+    def ring(self, axes: Any, at: Sequence[float], size: float) -> Any:
+        """The mark of a fault, around something `size` points wide."""
+        look = marker("o", FAULT, mfc="none", ms=1.3 * size + 7, mew=2.2, clip_on=False)
+        return axes.add_artist(Line2D([at[0]], [at[1]], zorder=10, **look))
+
+    def key(self, axes: Any, entries: Mapping[str, Mapping[str, Any]]) -> None:
+        """A legend under the panel. An entry has the keywords of a Patch, or else of a Line2D."""
+        handles = [
+            Patch(**look) if "facecolor" in look else Line2D([], [], **{"linestyle": "", **look})
+            for look in map(dict, entries.values())
+        ]
+        box = axes.get_position()
+        widest = max(map(len, entries), default=0) * 0.06 + 0.4
+        in_one_row = sum(len(text) * 0.06 + 0.4 for text in entries) <= max(box.width, 3)
+        axes.legend(
+            handles,
+            entries,
+            loc="upper left",
+            bbox_to_anchor=(0, -(0.42 if axes.axison else 0.03) / box.height),
+            ncols=len(entries) if in_one_row else max(1, int(max(box.width, 3) / widest)),
+            borderaxespad=0,
+            handlelength=1.4,
+            handletextpad=0.5,
+            columnspacing=1.2,
+        )
+
+    def heat(self, axes: Any, shaded: Any, meaning: str, top: float) -> None:
+        """Colour an image or a collection from 0 to `top`, and put its scale under the panel."""
+        shaded.set(cmap=colormaps[HEAT].with_extremes(bad=(0, 0, 0, 0)), clim=(0, top or 1))
+        box = axes.get_position()
+        scale = axes.inset_axes((0, -0.16 / box.height, 1.8 / box.width, 0.08 / box.height))
+        bar = self.figure.colorbar(shaded, scale, orientation="horizontal", label=meaning)
+        bar.locator = MaxNLocator(4, integer=top >= 2)
+        bar.outline.set_linewidth(0.5)
+
+
+def marker(shape: str, colour: str, **more: Any) -> dict[str, Any]:
+    """The look of a token, for drawing it and for its legend."""
+    return {"marker": shape, "mfc": tint(colour), "mec": colour, "ms": 7, **more}
+
+
+def swatch(fill: str = PAPER, edge: str = GREY, **more: Any) -> dict[str, Any]:
+    """The look of a bar or a cell, for drawing it and for its legend."""
+    return {"facecolor": fill, "edgecolor": edge, "linewidth": 0.6, **more}
+
+
+def bars(
+    axes: Any,
+    spans: Iterable[tuple[float, float, float]],
+    look: Mapping[str, Any],
+    thickness: float = 0.62,
+    layer: float = 2,
+) -> None:
+    """Bars of a chart, each as (row, from, until)."""
+    half = thickness / 2
+    corners = [
+        [(first, row - half), (last, row - half), (last, row + half), (first, row + half)]
+        for row, first, last in spans
+        if last > first
+    ]
+    polygons(axes, corners, look, layer)
+
+
+def squares(
+    axes: Any, centres: Any, look: Mapping[str, Any], side: float = 1, layer: float = 1
+) -> Any:
+    offsets = side / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+    return polygons(axes, np.reshape(centres, (-1, 1, 2)) + offsets, look, layer)
+
+
+def polygons(axes: Any, corners: Any, look: Mapping[str, Any], layer: float = 1) -> Any:
+    shapes = PolyCollection(corners, zorder=layer, in_layout=False, **look)
+    return axes.add_collection(shapes, autolim=False)
+
+
+def lines(axes: Any, points: Any, layer: float = 2, **look: Any) -> Any:
+    strokes = LineCollection(points, zorder=layer, in_layout=False, **look)
+    return axes.add_collection(strokes, autolim=False)
+
+
+def round_step(end: float) -> float:
+    """A round step for continuous time, which gives 50 to 125 steps."""
+    power = 10 ** math.floor(math.log10(max(end, 1e-6) / 50))
+    return max(step for step in (power, 2 * power, 5 * power) if step == power or step <= end / 50)

@@ -1,0 +1,75 @@
+"""The one style. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+BLUE, SKY, ORANGE, GREEN, PURPLE = "#0072b2", "#56b4e9", "#e69f00", "#009e73", "#cc79a7"
+FAULT = "#d55e00"  # kept for faults, which always have a shape of their own as well
+INK, GREY, WALL, RULE, PALE, PAPER = (
+    "#222222",
+    "#6b6b6b",
+    "#9a9fa6",
+    "#cfd2d6",
+    "#f2f3f5",
+    "#ffffff",
+)
+HEAT = "Blues"
+
+_CYCLE = (BLUE, GREEN, PURPLE, ORANGE, SKY, GREY)
+
+_SETTINGS: dict[str, Any] = {
+    "font.size": 8,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "text.color": INK,
+    "text.parse_math": False,  # an id may hold dollar signs
+    "axes.edgecolor": RULE,
+    "axes.labelcolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9,
+    "axes.titleweight": "bold",
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": PALE,
+    "hatch.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 7.5,
+    "xtick.color": RULE,
+    "ytick.color": RULE,
+    "xtick.labelcolor": GREY,
+    "ytick.labelcolor": GREY,
+    "svg.fonttype": "none",  # text stays text
+    "svg.hashsalt": "restow",  # and the same picture gives the same file
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our settings in place of the user's, which are put back afterwards."""
+    import matplotlib.style
+
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a browser has its own fonts
+        yield
+
+
+def colour(number: int) -> str:
+    """The colour of a robot, a vehicle or a source, by its position."""
+    return _CYCLE[number % len(_CYCLE)]
+
+
+def tint(shade: str, strength: float = 0.35) -> str:
+    """The colour mixed with white, so that dark text can stand on it."""
+    return "#" + "".join(
+        f"{round(255 - (255 - c) * strength):02x}" for c in bytes.fromhex(shade[1:])
+    )
+
+
+def legible(text: str, longest: int = 24) -> str:
+    """A user's text on one line, without what XML cannot hold, and cut to length."""
+    text = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+    return text if len(text) <= longest else text[: longest - 1] + "…"

@@ -1,0 +1,78 @@
+"""Container and BSRRP instances as CSV tables, each in a file of its own, in any order."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from restow import files
+from restow.errors import InputError
+from restow.files.tables import NoHeader, Table, read_table, write_table
+from restow.instances.bsrrp.floor import read_floor
+from restow.instances.tables import bsrrp, container
+from restow.instances.tables.workbook import SETTINGS, Workbook
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+_PROBLEMS = {"container": container, "bsrrp": bsrrp}
+_SHAPES = (*container.SHAPES, *bsrrp.SHAPES, SETTINGS)
+_DECIMAL_MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
+
+
+def are_tables(paths: Sequence[Any]) -> bool:
+    """Whether these are meant as tables. One file is so only if it has a table's header."""
+    if len(paths) > 1 or os.path.isdir(paths[0]):
+        return not any(Path(path).suffix.lower() == ".json" for path in paths)
+    if Path(paths[0]).suffix.lower() not in SUFFIXES:
+        return False
+    try:
+        read_table(paths[0], _SHAPES)
+    except NoHeader:
+        return False
+    return True
+
+
+def read_instance(sources: Sequence[Any], options: Mapping[str, Any]) -> Any:
+    settings = dict(options)
+    if (decimal := settings.pop("decimal", None)) not in [*_DECIMAL_MARKS]:
+        raise InputError(f"option decimal: expected point or comma, found {decimal!r}")
+    found: dict[str, Table] = {}
+    floors = []
+    for path in [path for source in sources for path in _files_of(Path(source))]:
+        try:
+            table = read_table(path, _SHAPES, _DECIMAL_MARKS[decimal])
+        except NoHeader as error:
+            try:
+                floors.append(read_floor(path))
+            except InputError as other:
+                cause = str(other).removeprefix(f"{path}: ")
+                raise InputError(f"{error}; nor is it a floor plan: {cause}") from None
+            continue
+        if (first := found.setdefault(table.shape.name, table)) is not table:
+            raise InputError(f"{path}: a second table of {table.shape.name}, after {first.path}")
+
+    everything = ", ".join(map(str, sources))
+    kinds = [kind for kind in _PROBLEMS.values() if any(s.name in found for s in kind.SHAPES)]
+    if len(kinds) != 1 or len(floors) > (kinds[0] is bsrrp):
+        held = ", ".join([*found, *["floor plan"] * len(floors)]) or "no table"
+        raise InputError(
+            f"{everything}: expected the tables of one yard or one buffer, found {held}"
+        )
+    book = Workbook(everything, found, settings, floors[0] if floors else None)
+    return kinds[0].read(book)
+
+
+def write_instance(instance: Any, folder: str | Path) -> None:
+    if instance.problem not in _PROBLEMS:
+        raise InputError(f"{instance.problem} has no tables; only {' and '.join(_PROBLEMS)} do")
+    for name, (header, *rows) in _PROBLEMS[instance.problem].write(instance).items():
+        write_table(Path(folder, f"{name}.csv"), header, rows)
+
+
+def _files_of(source: Path) -> list[Path]:
+    if not source.is_dir():
+        return [source]
+    with files.naming(source):
+        if not os.access(source, os.R_OK | os.X_OK):
+            raise InputError("cannot be read")
+    inside = [path for path in sorted(source.iterdir()) if path.suffix.lower() in SUFFIXES]
+    return [path for path in inside if not path.name.startswith((".", "~$"))]  # lock files

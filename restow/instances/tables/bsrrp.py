@@ -1,0 +1,158 @@
+"""A buffer as tables of lanes, distances, vehicles, loads and settings."""
+
+from collections.abc import Collection
+from typing import Any
+
+from restow import files
+from restow.errors import InputError
+from restow.files.tables import Row, Shape, plain_text
+from restow.instances.tables.workbook import Workbook
+from restow.models.bsrrp.instance import SINK, SOURCE, Instance
+
+_WINDOWS = ("arrival", "retrieval")
+_ENDS = {"opens": ("open", "start", "from"), "closes": ("close", "end", "until", "to")}
+
+LANES = Shape("lanes", ("id", "depth"), aliases={"lane": "id", "lane_id": "id"})
+DISTANCES = Shape("distances", (SOURCE, SINK), texts=())
+VEHICLES = Shape(
+    "vehicles",
+    ("id", "start"),
+    ("position",),
+    texts=("id", "start"),
+    aliases={"vehicle": "id", "vehicle_id": "id"},
+)
+LOADS = Shape(
+    "loads",
+    ("id", "retrieval_opens", "retrieval_closes"),
+    ("lane", "position", "arrival_opens", "arrival_closes"),
+    texts=("id", "lane"),
+    aliases={"load": "id", "load_id": "id"}
+    | {f"{w}_{word}": f"{w}_{end}" for w in _WINDOWS for end in _ENDS for word in _ENDS[end]},
+)
+SHAPES = (LOADS, VEHICLES, LANES, DISTANCES)
+
+
+def read(book: Workbook) -> Instance:
+    """A floor plan may stand in for the tables of lanes and distances."""
+    if book.floor is None:
+        depths = {name: row.whole("depth", 1) for name, row in book.rows(LANES).items()}
+        record = _distances(book, [SOURCE, SINK, *depths])
+    elif LANES.name in book.tables or DISTANCES.name in book.tables:
+        raise InputError(f"{book.label}: give a floor plan, or lanes and distances, but not both")
+    else:
+        depths, record = book.floor.depths, files.unstructure(book.floor)
+    loads = book.rows(LOADS)
+    stacks = _stacks(loads, depths)
+    record["lanes"] = [
+        {"id": lane, "depth": depths[lane], "loads": stacks[lane]} for lane in depths
+    ]
+    record["loads"] = [{"id": name, **_windows(row)} for name, row in loads.items()]
+    record["vehicles"] = [
+        {"id": name, "start": _start(row, depths)} for name, row in book.rows(VEHICLES).items()
+    ]
+    return book.build(Instance, record | book.settings(["handling_time"], ()))
+
+
+def write(instance: Instance) -> dict[str, list[Any]]:
+    homes = {u: (lane.id, k) for lane in instance.lanes for k, u in enumerate(lane.loads, 1)}
+    blank = ("", "")
+    return {
+        "lanes": [LANES.required, *((lane.id, lane.depth) for lane in instance.lanes)],
+        "distances": [
+            ("from", *instance.points),
+            *((a, *row) for a, row in zip(instance.points, instance.distances, strict=True)),
+        ],
+        "vehicles": [
+            ("id", "start", "position"),
+            *((v.id, *slot_cells(v.start)) for v in instance.vehicles),
+        ],
+        "loads": [
+            ("id", *LOADS.optional, *LOADS.required[1:]),
+            *(
+                (u.id, *homes.get(u.id, blank), *(u.arrival or blank), *(u.retrieval or blank))
+                for u in instance.loads
+            ),
+        ],
+        "settings": [
+            ("setting", "value"),
+            ("name", instance.name),
+            ("handling_time", instance.handling_time),
+        ],
+    }
+
+
+def slot_cells(place: Any) -> tuple[Any, ...]:
+    """A place as two cells: its point, and its position if it is in a lane."""
+    return (place, "") if isinstance(place, str) else tuple(place)
+
+
+def _point(text: str, points: Collection[str]) -> str | None:
+    """The point of that name; in another case, if only one fits."""
+    if text in points:
+        return text
+    alike = [point for point in points if point.casefold() == text.casefold()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _distances(book: Workbook, points: list[str]) -> dict[str, Any]:
+    """A square table: a column for each point, and to their left, the point of each row."""
+    table = book.table(DISTANCES)
+    heads = [_point(plain_text(cell), points) for cell in table.header]
+    where = f"{table.path}: line {table.line}"
+    for point in points:
+        if (count := heads.count(point)) != 1:
+            raise InputError(f'{where}: expected one column for "{point}", found {count}')
+    columns = {point: k for k, point in enumerate(heads) if point is not None}
+    if (label := min(columns.values()) - 1) < 0:
+        raise InputError(f"{where}: the first column must name the point that each row leads from")
+    rows: dict[str, list[int]] = {}
+    for name, row in book.rows(DISTANCES, label).items():
+        if (origin := _point(name, points)) is None or origin in rows:
+            cause = "is given twice" if origin else "is not the source, the sink or a lane"
+            raise row.error(label, f'"{name}" {cause}')
+        rows[origin] = [
+            0 if to == origin and row.cell(k) in ("", "-") else row.whole(k)
+            for to, k in columns.items()
+        ]
+    for point in points:
+        if point not in rows:
+            raise InputError(f'{table.path}: there is no row for "{point}"')
+    return {"points": [*columns], "distances": [rows[point] for point in columns]}
+
+
+def _lane(row: Row, column: str, depths: dict[str, int]) -> tuple[str, int]:
+    if (lane := _point(row.text(column), depths)) is None:
+        raise row.error(column, f'there is no lane "{row.text(column)}"')
+    if (position := row.whole("position", 1)) > depths[lane]:
+        raise row.error("position", f'"{lane}" has positions 1 to {depths[lane]}, not {position}')
+    return lane, position
+
+
+def _start(row: Row, depths: dict[str, int]) -> Any:
+    door = not row.cell("position") and _point(row.text("start"), (SOURCE, SINK))
+    return door or _lane(row, "start", depths)
+
+
+def _stacks(loads: dict[str, Row], depths: dict[str, int]) -> dict[str, list[str]]:
+    """Each lane's loads, deepest first. They stand at positions 1, 2, ... without a gap."""
+    slots: dict[tuple[str, int], str] = {}
+    for name, row in loads.items():
+        stored = row.cell("lane") or row.cell("position")
+        if stored and (other := slots.setdefault(_lane(row, "lane", depths), name)) != name:
+            raise row.error("position", f'"{other}" is in that slot already')
+    stacks: dict[str, list[str]] = {lane: [] for lane in depths}
+    for (lane, position), name in sorted(slots.items()):
+        if position != len(stacks[lane]) + 1:
+            cause = f'position {position - 1} of "{lane}" is empty; lanes fill from 1, the deepest'
+            raise loads[name].error("position", cause)
+        stacks[lane].append(name)
+    return stacks
+
+
+def _windows(row: Row) -> dict[str, list[int]]:
+    windows = {}
+    for kind in _WINDOWS:
+        opens, closes = f"{kind}_opens", f"{kind}_closes"
+        if row.cell(opens) or row.cell(closes):
+            windows[kind] = [row.whole(opens), row.whole(closes, row.whole(opens))]
+    return windows

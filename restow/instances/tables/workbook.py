@@ -1,0 +1,70 @@
+"""The tables that make one instance, and its settings."""
+
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+from attrs import frozen
+
+from restow import files
+from restow.catalogue import unknown
+from restow.errors import InputError
+from restow.files.tables import Row, Shape, Table, column_name
+
+T = TypeVar("T")
+
+SETTINGS = Shape(
+    "settings",
+    ("setting", "value"),
+    texts=("setting",),
+    aliases=dict.fromkeys(("parameter", "key", "name", "field"), "setting"),
+)
+
+
+@frozen
+class Workbook:
+    """`label` names the files in messages. `options` go before the table of settings."""
+
+    label: str
+    tables: dict[str, Table]
+    options: dict[str, Any]
+    floor: Any = None
+
+    def table(self, shape: Shape) -> Table:
+        if shape.name not in self.tables:
+            columns = ", ".join(shape.required)
+            raise InputError(f"{self.label}: a table of {shape.name} is needed too, with {columns}")
+        return self.tables[shape.name]
+
+    def rows(self, shape: Shape, key: str | int = "id") -> dict[str, Row]:
+        """A table's rows by their ids, which must differ."""
+        table, rows = self.table(shape), dict[str, Row]()
+        with files.naming(table.path):
+            for row in table:
+                if (first := rows.setdefault(name := row.text(key), row)) is not row:
+                    raise row.error(key, f'the id "{name}" is also used on line {first.line}')
+        return rows
+
+    def settings(self, required: Collection[str], optional: Collection[str]) -> dict[str, Any]:
+        """The instance's name and its numbers."""
+        known, found = ["name", *required, *optional], dict[str, Any]()
+        for text, row in (
+            self.rows(SETTINGS, "setting") if "settings" in self.tables else {}
+        ).items():
+            if (name := column_name(text)) not in known:
+                raise row.error("setting", str(unknown("setting", name, known)))
+            if name in found:
+                raise row.error("setting", f"{name} is given twice")
+            found[name] = row.text("value") if name == "name" else row.number("value", 0)
+        for text, value in self.options.items():
+            if (name := column_name(text)) not in known:
+                raise unknown("option", text, [*known, "decimal"])
+            found[name] = value
+        for name in required:
+            if name not in found:
+                ways = f"give --option {name}=N, or a table with the columns setting and value"
+                raise InputError(f"{self.label}: {name}: missing; {ways}")
+        return {"name": "tables", **found}
+
+    def build(self, kind: type[T], record: dict[str, Any]) -> T:
+        with files.naming(self.label):
+            return files.structure(record, kind)

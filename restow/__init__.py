@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "restow.catalogue": "Problem Recipe",
     "restow.drawing": "show",
+    "restow.encodings.inspection": "encoded sizes",
     "restow.errors": "BackendError InputError ModelError RestowError",
     "restow.instances.conversion": "convert",
     "restow.instances.store": "load save",

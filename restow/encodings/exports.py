@@ -9,6 +9,7 @@ import numpy as np
 
 from restow.encodings import to_minizinc
 from restow.encodings.big_m import big_m, linearize
+from restow.encodings.documents import md, tex
 from restow.encodings.flatten import flatten
 from restow.encodings.form import Form
 from restow.encodings.integers import to_integers
@@ -90,7 +91,7 @@ def opb(model: Model) -> str:
 
 
 WRITERS: dict[str, Callable[..., str]] = {
-    f".{write.__name__}": write for write in (lp, mps, mzn, cnf, wcnf, opb)
+    f".{write.__name__}": write for write in (lp, mps, mzn, cnf, wcnf, opb, tex, md)
 }
 
 

@@ -1,0 +1,336 @@
+"""What the encoders make of a model: one constraint in full, or every block's size."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from html import escape
+from operator import itemgetter
+from typing import Any, TypeVar
+
+import numpy as np
+from attrs import astuple, evolve, frozen
+
+from restow.encodings import to_cpsat
+from restow.encodings.big_m import big_m
+from restow.encodings.flatten import flatten
+from restow.encodings.form import Form, Native, Row
+from restow.encodings.integers import to_integers
+from restow.encodings.sat import Cnf
+from restow.errors import InputError, ModelError
+from restow.language import Block, Expr, Model
+from restow.language.columns import labelled
+from restow.language.expressions import leaves, linear
+from restow.language.ledger import Ledger
+from restow.language.text import signed_sum
+
+T = TypeVar("T")
+SHOWN = 12  # lines of each target that are printed
+TARGETS = ("milp", "cp", "sat")
+
+
+@frozen(repr=False)
+class Encoded:
+    """One constraint on each target, as text. `big_m` is 0 for a MILP row that needed none.
+
+    `legend` says what helper variables and scaled columns stand for, or why a target refused.
+    """
+
+    label: str
+    constraint: str
+    milp: tuple[str, ...]
+    big_m: tuple[float, ...]
+    cp: tuple[str, ...]
+    clauses: tuple[str, ...]
+    legend: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        pairs = zip(self.milp, self.big_m, strict=True)
+        rows = [f"{row}    (M = {m:.10g})" if m else row for row, m in pairs]
+        lines = [f"{self.label}: {self.constraint}"]
+        for title, texts in (
+            ("MILP rows", rows),
+            ("CP constraints", self.cp),
+            ("Clauses", self.clauses),
+        ):
+            lines += [f"{title}: {len(texts):,}", *(f"  {text}" for text in texts[:SHOWN])]
+            lines += [f"  ... and {len(texts) - SHOWN:,} more"] * (len(texts) > SHOWN)
+        if self.legend:
+            lines += ["Where", *(f"  {text}" for text in self.legend[: 2 * SHOWN])]
+        return "\n".join(lines)
+
+
+@frozen
+class Size:
+    """A count is None where its target was not asked for, or cannot take the model."""
+
+    constraints: int
+    milp_rows: int | None
+    milp_nonzeros: int | None
+    cp_constraints: int | None
+    clauses: int | None
+
+
+@frozen(repr=False)
+class Sizes:
+    """Index it with a block's name. The total has the clauses that spell integers as well."""
+
+    blocks: dict[str, Size]
+    total: Size
+    variables: dict[str, int]  # in the model, and on each target with its helpers
+    notes: tuple[str, ...]
+
+    def __getitem__(self, block: str) -> Size:
+        return self.blocks[block]
+
+    def __repr__(self) -> str:
+        table = self._table()
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = [
+            "  ".join([name.ljust(widths[0]), *map(str.rjust, counts, widths[1:])])
+            for name, *counts in table
+        ]
+        return "\n".join([*lines, *self.notes])
+
+    def _repr_html_(self) -> str:
+        head, *body = [[escape(cell) for cell in row] for row in self._table()]
+        rows = [
+            f"<th>{'</th><th>'.join(head)}</th>",
+            *(f"<td>{'</td><td>'.join(r)}</td>" for r in body),
+        ]
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>{notes}"
+
+    def _table(self) -> list[list[str]]:
+        rows = [
+            (name, *astuple(size)) for name, size in (*self.blocks.items(), ("total", self.total))
+        ]
+        rows.append(("variables", *map(self.variables.get, ("model", "milp", "", "cp", "sat"))))
+        return [
+            ["block", "constraints", "MILP rows", "nonzeros", "CP constraints", "clauses"],
+            *([name, *("-" if n is None else f"{n:,}" for n in counts)] for name, *counts in rows),
+        ]
+
+
+def encoded(
+    model: Model,
+    what: Expr | Block | str,
+    index: Hashable = None,
+    *,
+    integers: str = "auto",
+    pb: str = "auto",
+) -> Encoded:
+    """What one constraint becomes as MILP rows, CP constraints and clauses.
+
+    `what` is a constraint on the model's variables, or a block with the `index` of one of its
+    constraints; by default its first. `integers` and `pb` are the SAT encoder's options.
+    """
+    _require_model(model)
+    label, parts = ("constraint", [what]) if isinstance(what, Expr) else _find(model, what, index)
+    alone = Model(model.name, exact_steps=model.exact_steps)
+    alone.ledger.columns = model.ledger.columns
+    for part in parts:
+        alone.ledger.record(label, None, part)
+    legend: list[str] = []
+
+    milp = _attempt("MILP", legend, lambda: big_m(_own_rows(flatten(alone))))
+    cp = _attempt("CP", legend, lambda: to_integers(_own_rows(flatten(alone, to_cpsat.NATIVE))))
+    sat = _attempt("SAT", legend, lambda: Cnf(to_integers(_own_rows(flatten(alone))), integers, pb))
+    names = _literal_names(sat) if sat else {}
+    in_milp, in_cp = ([*_meanings(form)] if form else [] for form in (milp, cp))
+    legend += [text if text in in_cp or not cp else f"MILP, SAT: {text}" for text in in_milp]
+    legend += [f"CP: {text}" for text in in_cp if text not in in_milp]
+    if sat:
+        legend += _spellings(sat)
+    rows = list(milp.rows()) if milp else []
+    return Encoded(
+        label=label,
+        constraint=" and ".join(map(repr, parts)) or "True",
+        milp=tuple(_linear(milp, row) for row in rows) if milp else (),
+        big_m=tuple(milp.big_m.tolist() if milp and milp.big_m is not None else [0] * len(rows)),
+        cp=tuple(_cp_constraints(cp)) if cp else (),
+        clauses=tuple(_clause(names, row) for row in sat.clauses.rows[sat.ends[0] :])
+        if sat
+        else (),
+        legend=tuple(legend),
+    )
+
+
+def sizes(
+    model: Model, targets: Iterable[str] = TARGETS, *, integers: str = "auto", pb: str = "auto"
+) -> Sizes:
+    """Each block's size on each target, before any solver's presolve. SAT takes the longest."""
+    _require_model(model)
+    wanted = {targets} if isinstance(targets, str) else set(targets)
+    if not wanted <= {*TARGETS}:
+        raise InputError(f"targets: expected some of {', '.join(TARGETS)}")
+    ledger, notes = model.ledger, list[str]()
+    variables = {"model": sum(map(len, ledger.families.values()))}
+    rows = nonzeros = constraints = clauses = None
+
+    def tally(form: Form, origins: Any, amounts: Any = None) -> Counter[str]:
+        counts = Counter[str]()
+        for origin, amount in enumerate(np.bincount(np.array(origins, int), amounts).tolist()):
+            counts[form.blocks[origin]] += int(amount)
+        return counts
+
+    if "milp" in wanted and (form := _attempt("MILP", notes, lambda: big_m(flatten(model)))):
+        rows, nonzeros = (
+            tally(form, form.origins),
+            tally(form, form.origins, np.diff(form.matrix.indptr)),
+        )
+        variables["milp"] = len(form.columns)
+    if "cp" in wanted and (
+        form := _attempt("CP", notes, lambda: to_integers(flatten(model, to_cpsat.NATIVE)))
+    ):
+        constraints = tally(form, [*form.origins, *(native.origin for native in form.natives)])
+        variables["cp"] = len(form.columns)
+    if "sat" in wanted and (
+        cnf := _attempt("SAT", notes, lambda: Cnf(to_integers(flatten(model)), integers, pb))
+    ):
+        clauses = tally(cnf.form, cnf.form.origins, np.diff(cnf.ends))
+        clauses[""], variables["sat"] = cnf.ends[0], cnf.clauses.top
+    counts = [Counter(ledger.blocks), rows, nonzeros, constraints, clauses]
+    names = dict.fromkeys(
+        [*ledger.docs, *(name for count in counts for name in count or () if name)]
+    )
+
+    def size(amount: Callable[[Counter[str]], int]) -> Size:
+        return Size(*(None if count is None else amount(count) for count in counts))  # type: ignore[arg-type]
+
+    blocks = {name: size(itemgetter(name)) for name in names}
+    return Sizes(blocks, size(Counter.total), variables, tuple(notes))
+
+
+def _require_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        found = type(model).__name__
+        raise InputError(f"expected a Model, such as formulation.build(instance); found a {found}")
+
+
+def _attempt(target: str, notes: list[str], encode: Callable[[], T]) -> T | None:
+    try:
+        return encode()
+    except ModelError as error:
+        notes.append(f"{target} cannot take it: {error}")
+    except ImportError:
+        notes.append(f'{target} needs the sat extra: pip install "restow[sat]"')
+    return None
+
+
+def _find(model: Model, what: Block | str, index: Hashable) -> tuple[str, list[Expr]]:
+    ledger, block = model.ledger, what.name if isinstance(what, Block) else what
+    if block not in ledger.docs:
+        raise ModelError(f'{model.name} has no block "{block}"; it has {", ".join(ledger.docs)}')
+    own = [origin for origin, name in enumerate(ledger.blocks) if name == block]
+    found = [origin for origin in own if index is None or ledger.keys[origin] == index]
+    if not found:
+        some = ", ".join(repr(ledger.keys[origin]) for origin in own[:5]) + ", ..." * (len(own) > 5)
+        raise ModelError(
+            f"there is no constraint {labelled(block, index)}; its indices: {some or 'none'}"
+        )
+    rows = np.flatnonzero(np.array(ledger.rows.origins) == found[0])
+    logic = [statement for origin, statement in ledger.logic if origin == found[0]]
+    return ledger.label(found[0]), [*(ledger.row(int(k)) for k in rows), *logic]
+
+
+def _own_rows(form: Form) -> Form:
+    """Without the definitions of functions, and the columns, that the constraint does not use."""
+    ledger = form.model.ledger
+    reached, written = _reached(ledger), len(ledger.keys)
+    defining = enumerate(ledger.columns.functions, written)
+    origins = {*range(written), *(origin for origin, column in defining if column in reached)}
+    form = form.keeping(np.flatnonzero(np.isin(form.origins, list(origins))))
+    form = evolve(form, natives=tuple(n for n in form.natives if n.origin in origins))
+    used = np.isin(np.arange(len(form.lower)), _columns(form))
+    return evolve(form, lower=form.lower * used, upper=form.upper * used, whole=form.whole | ~used)
+
+
+def _reached(ledger: Ledger) -> set[int]:
+    """The columns in the constraints, and in the functions that those stand for."""
+    waiting, reached = [constraint for _, constraint in ledger.constraints()], set[int]()
+    while waiting:
+        fresh = {k for leaf in leaves(waiting.pop()) for k in linear(leaf).indices} - reached
+        reached |= fresh
+        functions = ledger.columns.functions
+        waiting += [arg for k in fresh if k in functions for arg in functions[k].args]
+    return reached
+
+
+def _columns(form: Form) -> list[int]:
+    native = (k for native in form.natives for group in native.columns for k in group)
+    return sorted({*form.matrix.indices.tolist(), *form.guards.indices.tolist(), *native})
+
+
+def _linear(form: Form, row: Row) -> str:
+    terms = zip(row.weights, map(form.columns.label, row.columns), strict=True)
+    text = " ".join(signed_sum(terms, 0))
+    if row.lower == row.upper:
+        return f"{text} == {row.upper:.15g}"
+    if row.upper == math.inf:
+        return f"{text} >= {row.lower:.15g}"
+    return (
+        f"{row.lower:.15g} <= " if row.lower > -math.inf else ""
+    ) + f"{text} <= {row.upper:.15g}"
+
+
+def _cp_constraints(form: Form) -> Iterator[str]:
+    def literals(columns: Iterable[int]) -> list[str]:
+        return ["~" * (k < 0) + form.columns.label(max(k, ~k)) for k in columns]
+
+    model = to_cpsat.to_cpsat(form)
+    for row, posted in zip(form.rows(), model.proto.constraints, strict=False):
+        text = _linear(form, row)
+        for shape in "bool_or", "at_most_one", "exactly_one":
+            if getattr(posted, f"has_{shape}")():
+                text = f"{shape}({', '.join(literals(getattr(posted, shape).literals))})"
+        yield f"{text}  only if  {' & '.join(literals(row.guards))}" if row.guards else text
+    yield from (_native(form, native) for native in form.natives)
+
+
+def _native(form: Form, native: Native) -> str:
+    groups = [f"[{', '.join(map(form.columns.label, group))}]" for group in native.columns]
+    data = [str([*map(list, native.data)])] if native.data else []
+    if native.name in ("min", "max", "element"):
+        return f"{groups[0][1:-1]} == {native.name}({', '.join(groups[1:])})"
+    return f"{native.name}({', '.join(groups + data)})"
+
+
+def _meanings(form: Form) -> Iterator[str]:
+    for k in _columns(form):
+        name = form.columns.label(k)
+        if k in form.columns.functions:
+            function = form.columns.functions[k]
+            args = ", ".join(map(repr, function.args))
+            bare = function.name == "indicator" or k >= len(form.model.ledger.columns)
+            yield f"{name} stands for {args if bare else f'{function.name}({args})'}"
+        if form.unit[k] != 1:
+            yield f"{name} counts steps of {form.unit[k]:.10g}"
+
+
+def _literal_names(cnf: Cnf) -> dict[int, str]:
+    names = {}
+    for k in _columns(cnf.form):
+        column, name, unit = cnf.columns[k], cnf.form.columns.label(k), cnf.form.unit[k]
+        for place, literal in enumerate(column.literals):
+            names[literal] = {
+                "order": f"({name} >= {(column.lower + place + 1) * unit:.10g})",
+                "direct": f"({name} == {(column.lower + place) * unit:.10g})",
+                "binary": name if cnf.form.boolean[k] and unit == 1 else f"{name}.bit{place}",
+            }[column.encoding]
+    return names
+
+
+def _spellings(cnf: Cnf) -> Iterator[str]:
+    for k in _columns(cnf.form):
+        column, name, unit = cnf.columns[k], cnf.form.columns.label(k), cnf.form.unit[k]
+        if column.encoding == "binary" and not (cnf.form.boolean[k] and unit == 1):
+            scale = "" if unit == 1 else f"{unit:.10g} * "
+            bits = f"{len(column.literals)} bits"
+            yield f"SAT: {name} is {column.lower * unit:.10g} + {scale}a binary number of {bits}"
+    if cnf.ends[0]:
+        yield f"SAT: {cnf.ends[0]:,} more clauses keep the integers' literals consistent"
+
+
+def _clause(names: dict[int, str], literals: list[int]) -> str:
+    """A variable that the SAT encoder adds is t and its number."""
+    return " | ".join("~" * (x < 0) + names.get(abs(x), f"t{abs(x)}") for x in literals) or "False"

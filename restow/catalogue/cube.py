@@ -1,6 +1,20 @@
 """Cube storage."""
 
-from restow.catalogue.problem import Problem
+from typing import Any
+
+from restow.catalogue.problem import Problem, Recipe
+
+PROVABLE = 60_000  # robots x slots x steps; no larger model is solved in minutes
+
+
+def recipe(instance: Any, objective: str) -> Recipe:
+    from restow.models.cube.bounds import lower_bound
+
+    size = len(instance.robots) * sum(instance.heights) * lower_bound(instance, objective)
+    if size > PROVABLE:
+        return Recipe(start="lns")
+    return Recipe(start="lns", start_seconds=1, solver="cpsat", inject="lns")
+
 
 PROBLEM = Problem(
     name="cube",
@@ -15,5 +29,6 @@ PROBLEM = Problem(
         "bin-centric": "restow.solvers.heuristics.cube.paper:bin_centric",
         "lns": "restow.solvers.heuristics.cube.lns:lns",
     },
+    auto=recipe,
     generate="restow.instances.cube:generate",
 )

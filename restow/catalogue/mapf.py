@@ -1,6 +1,15 @@
 """Multi-agent path finding."""
 
-from restow.catalogue.problem import Problem
+from importlib.util import find_spec
+from typing import Any
+
+from restow.catalogue.problem import Problem, Recipe
+
+
+def recipe(instance: Any, objective: str) -> Recipe:
+    prover = "heuristic:cores" if find_spec("pysat") else "heuristic:cbs"
+    return Recipe(start="lns", start_seconds=0.5, solver=prover, inject="lns")
+
 
 PROBLEM = Problem(
     name="mapf",
@@ -17,6 +26,7 @@ PROBLEM = Problem(
         "cores": "restow.solvers.heuristics.mapf.cores:cores",
     },
     generate="restow.instances.mapf:generate",
+    auto=recipe,
     readers={
         ".scen": "restow.instances.mapf:read_scenario",
         ".map": "restow.instances.mapf.movingai:refuse_map",

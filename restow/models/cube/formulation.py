@@ -85,7 +85,7 @@ def delivery(m: Cube) -> Rules:
     for b in m.stations:
         yield b, exactly_one(m.pick.where(bin=b))
     for (r, b, t), pick in m.pick.items():
-        yield (r, b, t), implies(pick, m.carries[r, b, t])
+        yield (r, b, t), implies(pick, m.carries.get((r, b, t)))
 
 
 time_indexed = Formulation(

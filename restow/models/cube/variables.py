@@ -31,9 +31,13 @@ class Cube(Movement):
         self.heights = dict(zip(cells, instance.heights, strict=True))
         self.stations = {name: cells[column] for name, column in instance.destinations.items()}
         starts = {robot.id: robot.start for robot in instance.robots}
+        # What the rules imply about the soonest times holds only while they all do.
+        self.pruned = set(scope.dropped) <= {"no_swap"}
         horizon = self._horizon(instance, scope)
         self._require_room(instance, horizon)
-        reach = {r: {c: _moves(start, c) for c in cells} for r, start in starts.items()}
+        reach = {
+            r: {c: _moves(start, c) * self.pruned for c in cells} for r, start in starts.items()
+        }
         windows: dict[str, dict[Place, range]] = {
             r: {c: range(time, horizon + 1) for c, time in reach[r].items()} for r in starts
         }
@@ -82,7 +86,9 @@ class Cube(Movement):
 
         def starts(soonest: dict[Slot, int], after: int) -> Iterator[tuple[str, Cell, int, int]]:
             for r, (c, d) in product(robots, self.slots):
-                for t in range(max(soonest[c, d], reach[r][c]), end - 2 * d - after + 1):
+                for t in self._from(
+                    max(soonest[c, d], reach[r][c]), end - 2 * d - after * self.pruned
+                ):
                     yield r, c, d, t
 
         def brought(b: str, c: Cell) -> int:
@@ -90,27 +96,30 @@ class Cube(Movement):
             return liftable[home, depth] + 2 * depth + _moves(home, c)
 
         # A pick and a lowering take three steps, so no bin is told apart after that.
-        last, axes = end - 3, ("robot", "column", "depth", "time")
+        last, axes = end - (3 if self.pruned else 1), ("robot", "column", "depth", "time")
         self.lift = self.booleans("lift", starts(liftable, 2), axes=axes)
         self.lower = self.booleans("lower", starts(open_from, 0), axes=axes)
         carriers = list(product(robots, self.homes))
         picks = [
-            (r, b, t) for r, b in carriers for t in range(brought(b, self.stations[b]), last + 1)
+            (r, b, t) for r, b in carriers for t in self._from(brought(b, self.stations[b]), last)
         ]
         self.pick = self.booleans("pick", picks, axes=("robot", "bin", "time"))
         states = [(c, d, t) for (c, d), t in product(self.slots, self.times)]
         self.filled = self.booleans("filled", states, axes=axes[1:])
         self.holds = self.booleans("holds", product(robots, self.times), axes=("robot", "time"))
         held = [
-            (r, b, t) for r, b in carriers for t in range(liftable[self.homes[b]] + 1, last + 1)
+            (r, b, t) for r, b in carriers for t in self._from(liftable[self.homes[b]] + 1, last)
         ]
         self.carries = self.booleans("carries", held, axes=("robot", "bin", "time"))
         lying = [
             (b, c, d, t)
             for b, (c, d) in product(self.homes, self.slots)
-            for t in range(0 if (c, d) == self.homes[b] else brought(b, c) + 1, last)
+            for t in self._from(0 if (c, d) == self.homes[b] else brought(b, c) + 1, last - 1)
         ]
         self.lies = self.booleans("lies", lying, axes=("bin", *axes[1:]))
+
+    def _from(self, soonest: int, last: int) -> range:
+        return range(soonest if self.pruned else 0, last + 1)
 
     def under_way(self, r: str, c: Cell, t: int) -> list[Var]:
         """The robot's operations at a column that would take up the step from t to t + 1."""

@@ -36,6 +36,10 @@ class Paths(Movement):
         self.goals = {agent.id: agent.goal for agent in agents}
         since = graph.distances_from([graph.number[agent.start] for agent in agents])
         left = graph.distances_to([graph.number[agent.goal] for agent in agents])
+        if not {"start", "one_place", "adjacency"}.isdisjoint(scope.dropped):
+            since[:] = left[:] = 0
+        elif not {"activity", "goals"}.isdisjoint(scope.dropped):
+            left[:] = 0
         shortest = [int(left[i, graph.number[agent.start]]) for i, agent in enumerate(agents)]
         deadlines = self._deadlines(instance, scope, shortest)
         spans = (np.maximum(due + 1 - since[i] - left[i], 0) for i, due in enumerate(deadlines))
@@ -47,7 +51,8 @@ class Paths(Movement):
                 graph.places[v]: range(since[i, v], due - left[i, v] + 1)
                 for v in np.flatnonzero(since[i] + left[i] <= due)
             }
-            windows[agent.id][agent.goal] = range(shortest[i], max(deadlines) + 1)
+            arrival = since[i, graph.number[agent.goal]]
+            windows[agent.id][agent.goal] = range(arrival, max(deadlines) + 1)
         starts = {agent.id: agent.start for agent in agents}
         super().__init__(
             instance, scope, starts, windows, dict(zip(starts, deadlines, strict=True))

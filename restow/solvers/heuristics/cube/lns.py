@@ -14,7 +14,7 @@ from restow.solvers.heuristics.cube.annealing import SCORE, anneal
 from restow.solvers.heuristics.cube.changes import Draft
 from restow.solvers.heuristics.cube.rota import empty_rota, new_shift
 from restow.solvers.heuristics.routing.kernels import NONE, integers, new_dice
-from restow.solvers.heuristics.routing.pace import UNLIMITED, Reports, bursts, coolings
+from restow.solvers.heuristics.routing.pace import Reports, bursts, coolings
 from restow.solvers.heuristics.routing.timetable import booked_path
 from restow.solvers.search import Bound, GaveUp, Search, compiled
 
@@ -31,7 +31,7 @@ def _warm_up() -> None:
 
 @compiled(_warm_up)
 def lns(
-    instance: Instance, search: Search = UNLIMITED, *, rounds: int = 0
+    instance: Instance, search: Search = Search(), *, rounds: int = 0
 ) -> Iterator[Plan | Bound]:
     """A greedy first plan, then annealing over the robots' jobs and where each bin is put.
 

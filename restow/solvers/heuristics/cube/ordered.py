@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.mapf.graph import Graph
-from restow.solvers.heuristics.routing.kernels import roads_of
-from restow.solvers.heuristics.routing.team import Errand, Limits, Route, Team
+from restow.solvers.heuristics.routing.kernels import NONE, roads_of
+from restow.solvers.heuristics.routing.labels import ERRAND_0
+from restow.solvers.heuristics.routing.team import Collision, Errand, Limits, Route, Team
 from restow.solvers.heuristics.routing.tree import Branch, ConflictSearch, Node
 from restow.solvers.search import GaveUp, Search
 
-CAUTION = 3
+CAUTION = 4
 MAX_DISTANCES = 200_000_000
 
 Slot = tuple[int, int]  # (agent, its errand)
@@ -93,9 +94,33 @@ class _OrderedSearch(ConflictSearch):
         self.first, self.then = np.array(places, int).reshape(-1, 2).T
         self.durations = np.concatenate([own["duration"] for own in team.errands])[self.first]
 
-    def disorder(self, node: Node) -> tuple[int, ...]:
-        broken, _ = self._broken(node)
-        return len(broken) + len(node.collisions), node.cost
+    def conflicts(self, node: Node) -> int:
+        return len(self._broken(node)[0]) + len(node.collisions)
+
+    def defers(self, branch: Branch) -> bool:
+        # Deadlines look cheap, but leave their agents no slack to get out of later conflicts.
+        return len(branch) > 1
+
+    def keep_apart(self, node: Node, collision: Collision) -> list[Branch]:
+        """A lift takes many steps, so a conflict with it is settled for all of them at once.
+
+        Either the other agent keeps away until it ends, or it begins at some other time.
+        """
+        time, a, b, vertex, origin = collision
+        stops = []
+        for worker in (a, b) if origin == NONE else ():
+            begins = node.routes[worker].begins
+            i = int(np.searchsorted(begins[:-1], time, "right")) - 1
+            if i >= 0:
+                stops.append((int(begins[i] + self.team.errands[worker]["duration"][i]), worker, i))
+        if not stops or max(stops)[0] <= time:
+            return super().keep_apart(node, collision)
+        end, worker, i = max(stops)
+        working, other = node.routes[worker], a + b - worker
+        return [
+            {other: node.routes[other].limits.banning(vertex, time, end)},
+            {worker: working.limits.banning(vertex, int(working.begins[i]), time, ERRAND_0 - i)},
+        ]
 
     def branches(self, node: Node) -> Sequence[Branch]:
         broken, ends = self._broken(node)

@@ -20,7 +20,6 @@ from restow.solvers.heuristics.cube.tasks import (
     column_order,
     task_order,
 )
-from restow.solvers.heuristics.routing.pace import UNLIMITED
 from restow.solvers.heuristics.routing.tree import require_factor
 from restow.solvers.search import Bound, Search, compiled
 
@@ -31,7 +30,7 @@ def _warm_up() -> None:
 
 @compiled(_warm_up)
 def robot_centric(
-    instance: Instance, search: Search = UNLIMITED, *, w: float = 2, nodes: int = 0
+    instance: Instance, search: Search = Search(), *, w: float = 2, nodes: int = 0
 ) -> Iterator[Plan | Bound]:
     """Algorithm 1: expand deliveries into tasks, assign them, and route the robots by ECBS.
 
@@ -47,7 +46,7 @@ def robot_centric(
 
 @compiled(_warm_up)
 def bin_centric(
-    instance: Instance, search: Search = UNLIMITED, *, w: float = 2, nodes: int = 0
+    instance: Instance, search: Search = Search(), *, w: float = 2, nodes: int = 0
 ) -> Iterator[Plan | Bound]:
     """Algorithm 2: route the bins as if they moved by themselves, then robots that chaperone them.
 

@@ -9,7 +9,6 @@ from restow.solvers.heuristics.mapf.lacam import quick_refutation
 from restow.solvers.heuristics.mapf.splits import PathSearch
 from restow.solvers.heuristics.mapf.trips import lone_bound, plan_of, sample, trips_of
 from restow.solvers.heuristics.routing.kernels import roads_of
-from restow.solvers.heuristics.routing.pace import UNLIMITED
 from restow.solvers.heuristics.routing.team import Errand, Limits, Team
 from restow.solvers.heuristics.routing.tree import Node, require_factor
 from restow.solvers.search import Bound, Search, compiled
@@ -22,9 +21,7 @@ def _warm_up() -> None:
 
 
 @compiled(_warm_up)
-def cbs(
-    instance: Instance, search: Search = UNLIMITED, *, nodes: int = 0
-) -> Iterator[Plan | Bound]:
+def cbs(instance: Instance, search: Search = Search(), *, nodes: int = 0) -> Iterator[Plan | Bound]:
     """Conflict-based search: rising lower bounds, and then an optimal plan.
 
     It gives up after expanding `nodes` nodes, unless that is 0.
@@ -34,7 +31,7 @@ def cbs(
 
 @compiled(_warm_up)
 def ecbs(
-    instance: Instance, search: Search = UNLIMITED, *, w: float = 1.2, nodes: int = 0
+    instance: Instance, search: Search = Search(), *, w: float = 1.2, nodes: int = 0
 ) -> Iterator[Plan | Bound]:
     """Focal conflict-based search: a plan that costs at most `w` times the bound it reports.
 

@@ -17,7 +17,6 @@ from restow.solvers.heuristics.mapf.delays import Delays
 from restow.solvers.heuristics.mapf.lacam import quick_refutation
 from restow.solvers.heuristics.mapf.trips import lone_bound, plan_of, sample, trips_of
 from restow.solvers.heuristics.routing.kernels import roads_of
-from restow.solvers.heuristics.routing.pace import UNLIMITED
 from restow.solvers.search import Bound, GaveUp, Search, compiled
 
 ENGINE = "glucose4"
@@ -31,7 +30,7 @@ def _warm_up() -> None:
 
 
 @compiled(_warm_up)
-def cores(instance: Instance, search: Search = UNLIMITED) -> Iterator[Plan | Bound]:
+def cores(instance: Instance, search: Search = Search()) -> Iterator[Plan | Bound]:
     """Core-guided SAT search: rising lower bounds, and then an optimal plan. Needs PySAT."""
     if not find_spec("pysat"):
         raise InputError("the heuristic cores needs PySAT: pip install 'restow[sat]'")

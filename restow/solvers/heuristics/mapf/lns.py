@@ -21,7 +21,7 @@ from restow.solvers.heuristics.mapf.trips import (
 )
 from restow.solvers.heuristics.routing.intervals import new_router
 from restow.solvers.heuristics.routing.kernels import FOREVER, Roads, integers, roads_of
-from restow.solvers.heuristics.routing.pace import UNLIMITED, Reports, bursts, coolings
+from restow.solvers.heuristics.routing.pace import Reports, bursts, coolings
 from restow.solvers.heuristics.routing.timetable import (
     STAY,
     Timetable,
@@ -41,7 +41,7 @@ def _warm_up() -> None:
 
 @compiled(_warm_up)
 def lns(
-    instance: Instance, search: Search = UNLIMITED, *, rounds: int = 0
+    instance: Instance, search: Search = Search(), *, rounds: int = 0
 ) -> Iterator[Plan | Bound]:
     """A first plan by priority inheritance, then repairs of a few agents at a time.
 

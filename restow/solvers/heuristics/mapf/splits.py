@@ -29,10 +29,10 @@ class PathSearch(ConflictSearch):
 
     def branches(self, node: Node) -> Sequence[Branch]:
         def urgency(collision: Collision) -> tuple[int, bool, int]:
-            cardinal = self._cardinal(node, collision) if self.exact else 0
-            return cardinal, _settled(node, collision) is not None, -collision[0]
+            at_goal = _settled(node, collision) is not None
+            return self._cardinal(node, collision), at_goal, -collision[0]
 
-        collision = max(node.collisions, key=urgency)
+        collision = max(node.collisions, key=urgency) if self.exact else min(node.collisions)
         if (settled := _settled(node, collision)) is not None:
             return _at_goal(node, collision, settled)
         return self.keep_apart(node, collision)

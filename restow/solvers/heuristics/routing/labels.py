@@ -23,12 +23,14 @@ from restow.solvers.heuristics.routing.kernels import (
 from restow.solvers.heuristics.routing.timetable import Timetable
 
 NO_WAY, NO_ROOM = -1, -2
+ERRAND_0 = -2
 
 # An errand takes `duration` steps at a vertex whose distance in row `row` is 0, and begins from
 # `release` to `deadline`. Once it has begun the agent needs `rest` more steps, and whatever it
 # does it cannot finish before `floor`.
 ERRAND = record("row duration release deadline rest floor")
 # No being at `vertex` from `first` to `last`; or, with an `origin`, no coming to it from there.
+# The origin `ERRAND_0 - e` bans only the beginning of errand e.
 BAN = record("vertex origin first last link")
 STATE = record("vertex time label conflicts parent estimate rank open")
 SLOT = record("search key state")
@@ -130,7 +132,8 @@ def _expand(space: Workspace, request: Request, current: int) -> None:
     there = space.distance[errand.row, here] == 0
     if label < len(request.errands) - 1 and there and time >= errand.release:
         end = time + errand.duration
-        if not is_banned(space, request, NONE, here, time + 1, end):
+        may_begin = not is_banned(space, request, ERRAND_0 - label, here, time, time)
+        if may_begin and not is_banned(space, request, NONE, here, time + 1, end):
             met = _meetings(space.table, request.agent, NONE, here, time + 1, end)
             _reach(space, request, current, here, end, label + 1, state.conflicts + met)
     for arc in range(first[here], first[here + 1]):

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 
 from restow.solvers.search import Search
 
-UNLIMITED = Search()
 BURST_SECONDS = 0.02
 REPORT_SECONDS = 0.25
 GROWTH = 4

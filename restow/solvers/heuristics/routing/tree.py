@@ -14,6 +14,7 @@ from restow.solvers.search import GaveUp, Search
 
 MAX_BYTES = 700_000_000
 MAX_FACTOR = 100
+DEFERRAL = 10  # levels of depth that a deferred branch is put back by
 
 # The agents' new limits in one child. The first agent is routed anew; any other keeps its route.
 Branch = dict[int, Limits]
@@ -21,13 +22,18 @@ Branch = dict[int, Limits]
 
 @define(eq=False)
 class Node:
-    """No plan within this node's limits costs less than `bound`."""
+    """No plan within this node's limits costs less than `bound`.
+
+    A node with a `deferred` branch stands for that child, which has not been made yet.
+    """
 
     routes: tuple[Route, ...]
     collisions: list[Collision]
     cost: int
     bound: int
+    depth: int = 0
     examined: bool = False
+    deferred: Branch | None = None
 
 
 def require_factor(w: float) -> None:
@@ -42,9 +48,17 @@ class ConflictSearch:
         self.team, self.search, self.w = team, search, w
         self.by_makespan = search.objective == "makespan"
 
+    def conflicts(self, node: Node) -> int:
+        return len(node.collisions)
+
     def disorder(self, node: Node) -> tuple[int, ...]:
-        """The order of the focal list. Its first part is 0 if the node has no conflict."""
-        return len(node.collisions), node.cost
+        """The order of the focal list: few conflicts first.
+
+        Depth counts too. Otherwise, where each way out of a conflict leads to two more,
+        the search tries every variation of the earlier splits before it goes on.
+        """
+        left = self.conflicts(node)
+        return left > 0, left - node.depth * (self.w > 1), node.cost
 
     def examine(self, node: Node) -> None:
         """Raise the node's bound, with work that pays only for a node about to be expanded."""
@@ -52,6 +66,10 @@ class ConflictSearch:
     def branches(self, node: Node) -> Sequence[Branch]:
         """Two ways to be rid of one conflict, such that every plan keeps to one of them."""
         return self.keep_apart(node, min(node.collisions))
+
+    def defers(self, branch: Branch) -> bool:
+        """Whether a branch so seldom leads to a plan that it is left for later."""
+        return False
 
     def keep_apart(self, node: Node, collision: Collision) -> list[Branch]:
         time, a, b, vertex, origin = collision
@@ -75,7 +93,7 @@ class ConflictSearch:
             if bound == math.inf:
                 return
             node = frontier.take()
-            if not self.disorder(node)[0]:
+            if not self.conflicts(node):
                 yield node
                 return
             if self.search.expired() or used > MAX_BYTES or 0 < nodes <= expanded:
@@ -84,6 +102,7 @@ class ConflictSearch:
                 )
                 raise GaveUp(f"conflicts were left at the limit of {limit}, after {expanded} nodes")
             for child in self._expand(node):
+                child.depth = node.depth + _advance(node, child)
                 frontier.add(child, self.disorder(child))
                 used += 2000 + 8 * (len(child.routes) + len(child.collisions))
                 used += 16 * child.cost // (1 if self.by_makespan else len(child.routes))
@@ -108,12 +127,16 @@ class ConflictSearch:
             if node.bound > bound:
                 return [node]
         self.team.show(node.routes)
-        children, disorder = [], self.disorder(node)[0]
+        children, conflicts = [], self.conflicts(node)
+        if node.deferred:
+            return [child] if (child := self._child(node, node.deferred)) else []
         for branch in self.branches(node):
-            if child := self._child(node, branch):
+            if self.defers(branch):
+                children.append(evolve(node, deferred=branch))
+            elif child := self._child(node, branch):
                 agent = next(iter(branch))
                 as_good = child.routes[agent].cost <= node.routes[agent].cost
-                if as_good and self.disorder(child)[0] < disorder:
+                if as_good and self.conflicts(child) < conflicts:
                     return [self._bypass(node, child, agent)]
                 children.append(child)
         return children
@@ -146,6 +169,17 @@ class ConflictSearch:
         if self.by_makespan:
             return Node(tuple(routes), collisions, max(costs), max(bound, *bounds))
         return Node(tuple(routes), collisions, sum(costs), max(bound, sum(bounds)))
+
+
+def _advance(node: Node, child: Node) -> int:
+    """How much deeper the child counts. It is no progress to put a collision off by a step."""
+    if child.deferred:
+        return -DEFERRAL
+    if not node.collisions or not child.collisions or child.collisions is node.collisions:
+        return 1
+    (before, *old), (after, *new) = min(node.collisions), min(child.collisions)
+    same = {old[0], old[1]} == {new[0], new[1]} and old[2] == new[2]
+    return -1 if same and after == before + 1 else 1
 
 
 class _Frontier:

@@ -1,0 +1,34 @@
+import math
+
+from restow.catalogue import problem_of, resolve
+from restow.language import NoVariable, Scope
+from restow.models.rules import Fault
+from restow.solvers.search import Bound, Search
+
+
+def outcome(heuristic, instance, objective="sum-of-costs", **options):
+    """The cost of the best plan, after replaying them all, and the best bound."""
+    replay, cost, bound = resolve(problem_of(instance).replay), math.inf, 0
+    for found in heuristic(instance, Search(objective), **options):
+        if isinstance(found, Bound):
+            bound = max(bound, found.value)
+        else:
+            cost = min(cost, replay(instance, found)[objective])
+    return cost, bound
+
+
+def cost_in_model(instance, plan, formulation, objective):
+    """The plan's cost as the formulation sees it, or None if it is refused."""
+    model = formulation.build(instance, Scope(objective=objective, start=plan, reduce=False))
+    try:
+        values = model.values(model.from_plan(plan))
+    except NoVariable:
+        return None
+    return None if next(values.violations(model), None) else values[model.cost()]
+
+
+def cost_in_replay(instance, plan, objective):
+    try:
+        return resolve(problem_of(instance).replay)(instance, plan)[objective]
+    except Fault:
+        return None

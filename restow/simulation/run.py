@@ -1,5 +1,6 @@
 """One simulation, from a layout and a planner to its figures."""
 
+import gc
 import math
 import time
 from collections.abc import Callable, Mapping
@@ -53,6 +54,7 @@ def simulate(
     require_span("hours", hours, MAX_HOURS)
     name, chosen, settings = configure(planner, options)
     prepare()
+    gc.collect()  # an earlier run is full of cycles, and would count towards this one's memory
     began, end = time.process_time(), float(hours) * 3600
     recorder = Recorder(layout, Start.of(layout)) if audit or trace is not None else None
     warehouse = open_warehouse(layout, chosen, settings, seed, recorder)

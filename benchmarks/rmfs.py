@@ -1,0 +1,183 @@
+"""Robotic fulfilment: the audit, agreement with RAWSim-O, long and large runs, and snapshots."""
+
+import json
+import tempfile
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+import psutil
+
+import restow
+from benchmarks.harness import main, run, run_in_pairs, table
+from restow.instances.rmfs import generate
+from restow.instances.store import save
+from restow.simulation import PLANNERS, snapshot
+
+PAPER, TWO_TIERS = "1-4-4-32-550", "2-8-8-64-1100"
+
+# RAWSim-O on one hour of the paper's layout: units, mean trip m, mean trip s, CPU s.
+RAWSIM = {
+    "whca-v": (1677, 37.7, 49.7, 91.7),
+    "whca-n": (1667, 37.1, 52.1, 27.3),
+    "far-r": (1632, 37.5, 51.9, 21.4),
+    "far-e": (1630, 37.9, 52.5, 21.5),
+}
+RAWSIM_DAY = 31_993, 37.5, 51.5, 305
+
+
+def _file(data: Path, name: str) -> Path:
+    return data / "rmfs" / f"{name}.xinst"
+
+
+def _command(layout: object, planner: str, hours: float, *more: object) -> list[object]:
+    return ["simulate", layout, "--planner", planner, "--hours", hours, *more]
+
+
+def _warm_up() -> None:
+    run(*_command("rmfs-small", "far-r", 0.001))
+
+
+def audit(data: Path) -> str:
+    cases = [
+        (name, planner, ()) for name in (PAPER, "MaTiNano", "MaTiPico") for planner in PLANNERS
+    ]
+    cases += [(TWO_TIERS, "whca-n", ()), (TWO_TIERS, "far-r", ("--option", "same_tier=false"))]
+    _warm_up()
+    # The run is a little longer than an hour, so that its second "hour" is its last 3 minutes.
+    results = run_in_pairs(
+        _command(_file(data, name), planner, 1.05, "--audit", *more)
+        for name, planner, more in cases
+    )
+    rows = [
+        (
+            " ".join((name, *more[1:])),
+            planner,
+            "passed" if r["audit"]["passed"] else r["audit"]["faults"][0],
+            *r["handled_by_hour"],
+            f"{r['timeouts'] / r['planner_calls']:.0%}",
+            r["elevator_rides"],
+            f"{r['cpu_seconds']:.0f}",
+        )
+        for (name, planner, more), r in zip(cases, results, strict=True)
+    ]
+    units = "units in hour 1", "in the 3 minutes after (target: some)"
+    header = "layout", "planner", "audit (target: passed)", *units, "timeouts", "rides", "CPU s"
+    return table(header, rows)
+
+
+def reference(data: Path) -> str:
+    _warm_up()
+    results = run_in_pairs(_command(_file(data, PAPER), planner, 1) for planner in RAWSIM)
+    rows = [
+        (
+            planner,
+            f"{r['handled_units']} ({units})",
+            f"{r['handled_units'] / units:.2f}",
+            f"{r['mean_trip_length']:.1f} ({metres})",
+            f"{r['mean_trip_time']:.1f} ({seconds})",
+            f"{r['cpu_seconds']:.1f}",
+            f"{r['wall']:.1f} ({cpu})",
+        )
+        for (planner, (units, metres, seconds, cpu)), r in zip(RAWSIM.items(), results, strict=True)
+    ]
+    header = (
+        "planner",
+        "units (RAWSim-O)",
+        "ratio (target 0.9 to 1.15)",
+        "trip m (RAWSim-O)",
+        "trip s (RAWSim-O)",
+        "CPU s simulating",
+        "whole process s (target: RAWSim-O's CPU s)",
+    )
+    return table(header, rows)
+
+
+def day(data: Path) -> str:
+    memory: dict[int, float] = {}
+
+    def watch(hours: float, _: int) -> None:
+        memory[round(hours)] = psutil.Process().memory_info().rss / 1e6
+
+    r = restow.simulate(_file(data, PAPER), planner="far-r", hours=24, progress=watch)
+    units, metres, seconds, cpu = RAWSIM_DAY
+    rows = [
+        ("handled units", r.handled_units, f"RAWSim-O: {units}"),
+        (
+            "mean trip",
+            f"{r.mean_trip_length:.1f} m, {r.mean_trip_time:.1f} s",
+            f"RAWSim-O: {metres} m, {seconds} s",
+        ),
+        ("fewest units in an hour", min(r.handled_by_hour), "above 0"),
+        (
+            "longest standstill of a robot on its way",
+            f"{r.longest_standstill:.0f} s",
+            "no deadlock",
+        ),
+        (
+            "MB in hours 1, 12, 24",
+            ", ".join(f"{memory[h]:.0f}" for h in (1, 12, 24)),
+            "under 1000, level",
+        ),
+        ("CPU s", f"{r.cpu_seconds:.0f}", f"RAWSim-O: {cpu}"),
+    ]
+    return table((f"24 hours of {PAPER}, far-r", "measured", "target"), rows)
+
+
+def large(_: Path) -> str:
+    layout = generate(
+        robots=144,
+        horizontal_aisles=16,
+        vertical_aisles=16,
+        pick_stations=20,
+        replenishment_stations=12,
+    )
+    planners = "whca-n", "far-r"
+    _warm_up()
+    with tempfile.TemporaryDirectory() as folder:
+        save(layout, path := Path(folder) / "large.json")
+        results = run_in_pairs(_command(path, planner, 1, "--audit") for planner in planners)
+    figures = "handled_units", "mean_trip_length", "mean_trip_time", "cpu_seconds", "megabytes"
+    rows = [
+        (r["planner"], *(f"{r[name]:.0f}" for name in figures), json.dumps(r["audit"]["passed"]))
+        for r in results
+    ]
+    header = "units", "trip m", "trip s", "CPU s, with the audit", "MB", "audit passed"
+    return table((f"one hour of {layout.name} (144 robots)", *header), rows)
+
+
+def snapshots(_: Path) -> str:
+    drives: dict[str, list[Any]] = {name: [] for name in ("MAPF, retimed", *PLANNERS)}
+    proved = 0
+    for seed in range(10):
+        moment = snapshot("rmfs-small", seconds=15 + 10 * seed, seed=seed)
+        result = restow.solve(moment.to_mapf(), time_limit=10)
+        proved += result.status == "optimal"
+        drives["MAPF, retimed"].append(moment.retime(result))
+        for planner in PLANNERS:
+            drives[planner].append(moment.drive(planner))
+    common = [i for i in range(10) if all(d[i].total_time is not None for d in drives.values())]
+    rows = [
+        (
+            name,
+            sum(drive.total_time is not None for drive in runs),
+            sum(drive.audit.passed for drive in runs),
+            f"{mean(runs[i].total_time for i in common):.1f}",
+        )
+        for name, runs in drives.items()
+    ]
+    total = f"sum of arrival times s, mean of the {len(common)} that all finish"
+    header = "10 snapshots of rmfs-small", "all arrive", "audit passed (target 10)", total
+    return f"{table(header, rows)}\n\n{proved} of the 10 MAPF plans are proved optimal in steps."
+
+
+if __name__ == "__main__":
+    main(
+        {
+            "rmfs-audit": audit,
+            "rmfs-reference": reference,
+            "rmfs-day": day,
+            "rmfs-large": large,
+            "rmfs-snapshots": snapshots,
+        }
+    )

@@ -96,7 +96,7 @@ def show(
 
 def _views(problem: Problem) -> dict[str, Any]:
     ours = import_module(f"restow.drawing.{problem.name}").VIEWS if problem.name in _OURS else {}
-    return {**ours, **getattr(problem, "views", {})}
+    return {**ours, **problem.views}
 
 
 def _plan_and_history(problem: Problem, instance: Any, given: Any) -> tuple[Any, History]:

@@ -7,7 +7,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from types import NoneType, UnionType
@@ -22,7 +22,8 @@ from restow.files.text import naming, read_text
 T = TypeVar("T")
 MAX_DEPTH = 100
 
-_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
+# The closing mark is optional, or a cut-off string would be scanned again from each quote in it.
+_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 
 
 def read_json(path: str | Path) -> Any:
@@ -100,6 +101,16 @@ def unstructure(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [unstructure(item) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def misspelt(record: Mapping[str, Any], known: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Each unknown field that is close to a missing known one, with that one."""
+    missing = [key for key in known if key not in record]
+    for key in record if missing else ():
+        if key not in known and (
+            close := get_close_matches(str(key).strip().lower(), missing, 1, 0.8)
+        ):
+            yield key, close[0]
 
 
 def key_of(field: "attrs.Attribute[Any]") -> str:
@@ -193,9 +204,8 @@ def _record(kind: Any) -> Callable[[Any, Any], Any]:
         if not isinstance(value, dict):
             raise _expected("an object", value)
         missing = [key for key in fields if key not in value]
-        for key in value.keys() - fields.keys() if missing else ():
-            if close := get_close_matches(key.strip().lower(), missing, 1, 0.8):
-                raise _FieldError(f'unknown field; did you mean "{close[0]}"?', f".{key}")
+        for key, close in misspelt(value, fields):
+            raise _FieldError(f'unknown field; did you mean "{close}"?', f".{key}")
         for key in missing:
             if fields[key].default is attrs.NOTHING:
                 raise _FieldError("missing", f".{key}")

@@ -8,6 +8,7 @@ from typing import Any
 from restow import files
 from restow.catalogue import Problem, problem_named, problem_of, problems, resolve, unknown
 from restow.errors import InputError
+from restow.files.records import misspelt
 
 FORMAT = 1
 EXAMPLES = Path(__file__).parent / "examples"
@@ -79,6 +80,8 @@ def check_format(record: dict[str, Any]) -> None:
 def from_record(record: Any) -> Any:
     if not isinstance(record, dict):
         raise InputError('expected a JSON object with "problem", "format" and "name"')
+    for key, close in misspelt(record, ("problem", "format")):
+        raise InputError(f'{key}: unknown field; did you mean "{close}"?')
     if "problem" not in record:
         raise InputError(f"problem: missing; expected one of {', '.join(problems())}")
     problem = problem_named(record["problem"])

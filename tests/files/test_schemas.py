@@ -1,0 +1,44 @@
+import json
+
+import pytest
+from jsonschema import Draft202012Validator
+
+import restow
+from restow.instances.store import examples
+from scripts.schemas import FOLDER, schemas
+from tests.drawing.samples import VALID
+
+
+def errors(name, record):
+    schema = json.loads((FOLDER / f"{name}.json").read_text())
+    Draft202012Validator.check_schema(schema)
+    return [error.json_path for error in Draft202012Validator(schema).iter_errors(record)]
+
+
+def test_the_published_schemas_are_current():
+    published = {path.stem: json.loads(path.read_text()) for path in FOLDER.glob("*.json")}
+    assert published == schemas(), "run: python -m scripts.schemas"
+
+
+@pytest.mark.parametrize("name", examples())
+def test_examples_validate(name):
+    record = json.loads(examples()[name].read_text())
+    assert errors(record["problem"], record) == []
+
+
+@pytest.mark.parametrize("problem", VALID)
+def test_plans_and_verdicts_validate_and_wrong_files_do_not(problem):
+    instance, plan = VALID[problem]
+    assert errors(f"{problem}-plan", plan) == []
+    assert errors("check", restow.check(instance, plan).to_record()) == []
+    assert errors(problem, instance | {"format": 2, "name": None}) == ["$.format", "$.name"]
+    assert errors(f"{problem}-plan", {"plan": {}}) == ["$.plan"]
+
+
+def test_what_the_commands_print_validates():
+    record = restow.solve("container-small", threads=1).to_record()
+    assert errors("result", record) == errors("result", record | {"plan": None}) == []
+    assert errors("result", record | {"problem": "cube"}) == ["$.plan"]
+    assert errors("explanation", restow.explain("container-small").to_record()) == []
+    outcome = restow.simulate("rmfs-small", planner="far-r", hours=0.005, audit=True)
+    assert errors("simulation", outcome.to_record()) == []

@@ -38,8 +38,8 @@ def proofs(data: Path) -> str:
         for row, aim in cases
     ]
     return (
-        "`time-indexed` with one thread. Target: optimal within 60 s, the smallest on a MILP solver "
-        "too.\n\n" + table(["instance", "objective", "reference", *solvers], rows)
+        "`time-indexed` with one thread. Target: optimal within 60 s, the smallest on a MILP "
+        "solver too.\n\n" + table(["instance", "objective", "reference", *solvers], rows)
     )
 
 
@@ -73,8 +73,8 @@ def planners(data: Path) -> str:
     text, ratios = _race(paths, 60)
     return (
         "The paper's planners have 60 s at w = 2, and `lns` has 10 s. Over the better of the two, "
-        f"`lns` averages {ratios['sum-of-costs']:.3f} in the sum of costs (target: 0.9 at most) and "
-        f"{ratios['makespan']:.3f} in the makespan (target: 0.8 at most).\n\n{text}"
+        f"`lns` averages {ratios['sum-of-costs']:.3f} in the sum of costs (target: 0.9 at most) "
+        f"and {ratios['makespan']:.3f} in the makespan (target: 0.8 at most).\n\n{text}"
     )
 
 

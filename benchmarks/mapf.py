@@ -75,8 +75,8 @@ def large(data: Path) -> str:
         ours = result["objective"], f"{ratios[-1]:.3f}", f"{result['megabytes']:.0f}"
         rows.append([_name(Path(scenario)), agents, f"{cost} ({solver})", *ours])
     return (
-        f"`lns` for 10 s on one thread. Its sum of costs averages {mean(ratios):.3f} times the best "
-        "peer's; the target is 1.03 at most. The peers' costs are recorded ones, from runs on "
+        f"`lns` for 10 s on one thread. Its sum of costs averages {mean(ratios):.3f} times the "
+        "best peer's; the target is 1.03 at most. The peers' costs are recorded ones, from runs on "
         "another machine.\n\n" + table(["map", "agents", "best peer", "lns", "ratio", "MB"], rows)
     )
 

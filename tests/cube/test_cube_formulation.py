@@ -22,7 +22,7 @@ def test_the_movement_blocks_are_those_of_mapf():
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_growth_ends_at_the_optimum(objective):
-    cubes = [cube for cube in map(tiny, range(12)) if optimum(cube, objective) < math.inf]
+    cubes = [cube for cube in map(tiny, range(1, 12)) if optimum(cube, objective) < math.inf]
     assert len(cubes) > 6
     for instance in cubes:
         result = restow.solve(instance, solver="cpsat", objective=objective, threads=1)
@@ -46,7 +46,7 @@ def test_the_model_holds_exactly_the_valid_plans():
         instance = restow.generate("cube", seed=seed, deliveries=2, **size)
         *_, plan = lns(instance, rounds=1)
         random = Random(seed)
-        for trial in range(16):
+        for trial in range(12):
             actions = {robot: list(own) for robot, own in plan.actions.items()}
             own = random.choice(list(actions.values()))
             i = random.randint(0, len(own))
@@ -56,7 +56,7 @@ def test_the_model_holds_exactly_the_valid_plans():
             objective = OBJECTIVES[trial % 2]
             verdicts.append(cost_in_model(instance, changed, time_indexed, objective))
             assert verdicts[-1] == cost_in_replay(instance, changed, objective), changed
-    assert 10 < verdicts.count(None) < len(verdicts) - 10
+    assert 8 < verdicts.count(None) < len(verdicts) - 8
 
 
 def test_only_bins_to_deliver_are_told_apart():

@@ -101,3 +101,10 @@ def test_lns_beats_the_papers_planners_and_repeats(objective, share):
     cost = outcome(lns, instance, objective, rounds=20_000)[0]
     assert cost <= share * paper
     assert cost == outcome(lns, instance, objective, rounds=20_000)[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lns_gets_through_with_one_free_cell(seed):
+    size = {"width": 4, "length": 3, "height": 3, "workstations": 2, "deliveries": 4}
+    cost, bound = outcome(lns, generate(seed=seed, robots=11, **size), rounds=10)
+    assert bound <= cost < math.inf

@@ -7,7 +7,7 @@ from attrs import evolve
 
 import restow
 from restow.language import Scope
-from restow.models.mapf import Agent, Instance, Plan, Vertex, time_indexed
+from restow.models.mapf import Agent, Instance, Plan, Vertex, replay, time_indexed
 from tests.mapf.exhaustive import OBJECTIVES, optimum, tiny
 from tests.mapf.outcome import cost_in_model, cost_in_replay
 

@@ -1,6 +1,5 @@
 """The variables of the time-indexed cube formulation, and the maps to and from a Plan."""
 
-import math
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
@@ -58,10 +57,9 @@ class Cube(Movement):
         if scope.reduce and obstacle(instance):
             return length  # no plan is left out, since there is none
         first = lower_bound(instance, "makespan") + 2
-        if scope.objective == "makespan":
-            first = max(first, math.ceil(scope.floor or 0))
+        least = max(length, (scope.floor or 0) if scope.objective == "makespan" else 0)
         enough = None if scope.cutoff is None else scope.cutoff - 1
-        horizon = max(grown(max(first, length), scope.stage, enough), length)
+        horizon = max(grown(first, scope.stage, least, enough), length)
         self.beyond = max(horizon + 1, lower_bound(instance, scope.objective) * scope.reduce)
         self.grows = horizon < 8 * lower_bound(instance, "sum-of-costs") + 64
         return horizon

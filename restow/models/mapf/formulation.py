@@ -64,9 +64,9 @@ class Paths(Movement):
             return [moves % FAR for moves in shortest]
         by_makespan = scope.objective == "makespan"
         least = max(shortest) if by_makespan else sum(shortest)
-        first = max(0 if by_makespan else FIRST_DELAY, math.ceil(scope.floor or 0) - least)
+        first = 0 if by_makespan else FIRST_DELAY
         enough = None if scope.cutoff is None else scope.cutoff - least - 1
-        delay = grown(first, scope.stage, enough)
+        delay = grown(first, scope.stage, (scope.floor or 0) - least, enough)
         deadlines = [(least if by_makespan else moves) + delay for moves in shortest]
         # A best plan never comes back to an arrangement of the agents, which bounds its length.
         places, count = len(instance.graph.places), len(shortest)

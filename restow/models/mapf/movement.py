@@ -1,5 +1,6 @@
 """Agents that move on a graph in steps: the variables and blocks that MAPF and cubes share."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -106,11 +107,13 @@ def _neighbours(
     return onward, backward
 
 
-def grown(first: int, stage: int, enough: float | None) -> int:
-    """A limit that grows by half at each stage, but not past what is `enough` for a proof."""
+def grown(first: int, stage: int, least: float, enough: float | None) -> int:
+    """A limit that grows by half at each stage. It is no less than `least`, and near the end it is
+    just what is `enough` for a proof."""
     limit = first
     for _ in range(stage):
         limit += limit // 2 + 2
+    limit = max(limit, math.ceil(least))
     return limit if enough is None or enough > 2 * limit + 4 else max(0, int(enough))
 
 

@@ -14,16 +14,20 @@ def actions_along(
     instance: Instance, path: np.ndarray, operations: Iterable[tuple[int, int, str]]
 ) -> tuple[str, ...]:
     """The actions of a robot with this path, whose operations are (begin, duration, action)."""
-    cells = [instance.graph.places[vertex] for vertex in path.tolist()]
+    cells = path.tolist()
     at_time = {begin: (duration, action) for begin, duration, action in operations}
     actions, time, end = [], 0, max([len(cells) - 1, *(begin + 1 for begin in at_time)])
     cells += cells[-1:] * (end + 1 - len(cells))
     while time < end:
-        (x, y), (next_x, next_y) = cells[time], cells[time + 1]
-        duration, action = at_time.get(time) or (1, _NAMES[next_x - x, next_y - y])
+        duration, action = at_time.get(time) or (1, move_name(instance, *cells[time : time + 2]))
         actions.append(action)
         time += duration
     return tuple(actions)
+
+
+def move_name(instance: Instance, here: int, there: int) -> str:
+    (x, y), (next_x, next_y) = instance.graph.places[here], instance.graph.places[there]
+    return _NAMES[next_x - x, next_y - y]
 
 
 def sample() -> Instance:

@@ -1,7 +1,7 @@
 """An anytime planner that searches over where bins go, the order of digs, and who does them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from random import Random
 
 import numpy as np
@@ -13,6 +13,7 @@ from restow.solvers.heuristics.cube.actions import actions_along, sample
 from restow.solvers.heuristics.cube.annealing import SCORE, anneal
 from restow.solvers.heuristics.cube.changes import Draft
 from restow.solvers.heuristics.cube.rota import empty_rota, new_shift
+from restow.solvers.heuristics.cube.shunting import shunted_plan
 from restow.solvers.heuristics.routing.kernels import NONE, integers, new_dice
 from restow.solvers.heuristics.routing.pace import Reports, bursts, coolings
 from restow.solvers.heuristics.routing.timetable import booked_path
@@ -47,11 +48,34 @@ def lns(
         yield Plan({})
         return
     planner = _Planner(instance, search, floor)
-    yield planner.first_plan()
+    if not (yield from _first_plan(instance, planner, search)):
+        return
     first = FIRST_ROUNDS_EACH * int(planner.score["rows"])
     for length in [rounds] if rounds else coolings(search, first, lambda: planner.best):
         if planner.best > floor:
             yield from planner.cool(length)
+
+
+def _first_plan(
+    instance: Instance, planner: "_Planner", search: Search
+) -> Generator[Plan, None, bool]:
+    """Returns whether the planner has a rota to improve. If it is slow to find one, a plan by
+    shunting stands in."""
+    failure = None
+    for tries, plan in enumerate(planner.attempts()):
+        if plan is not None:
+            yield plan
+            return True
+        if tries == 0:
+            try:
+                yield shunted_plan(instance)
+            except GaveUp as error:
+                failure = error
+        if search.expired():
+            break
+    if failure:
+        raise failure
+    return False
 
 
 class _Planner:
@@ -70,20 +94,16 @@ class _Planner:
     def best(self) -> int:
         return int(self.score["best"])
 
-    def first_plan(self) -> Plan:
-        """All robots at work on many columns; in a tight or crowded cube, fewer of each."""
+    def attempts(self) -> Iterator[Plan | None]:
+        """Tries at a first plan: all robots at work on many columns, and then fewer of each."""
         robots, columns = self.shift.crew, self.shift.focus
         settings = [(crew, focus) for crew in _halvings(robots) for focus in _halvings(columns)]
         for crew, focus in settings * 3:
-            if self.search.expired():
-                raise GaveUp("the time ran out before a first plan")
             self.shift = self.shift._replace(crew=crew, focus=focus)
             self.draft.rota[:] = empty_rota(self.instance, self.shift)
             self.score["rows"], self.score["seed"] = robots + 1, self.random.getrandbits(62)
-            if self._judge(exact=False) and self._judge(exact=True):
-                return self._plan()
+            yield self._plan() if self._judge(exact=False) and self._judge(exact=True) else None
             self.shift = self.shift._replace(sharing=True)
-        raise GaveUp("the robots found no way past each other")
 
     def cool(self, rounds: float) -> Iterator[Plan]:
         """One cooling on rough shifts, and then a shorter one on exact shifts."""

@@ -9,7 +9,7 @@ from restow.solvers.heuristics.routing.intervals import Leg, Router, book_leg, f
 from restow.solvers.heuristics.routing.kernels import FOREVER, NONE, below, entry, inner, tolerance
 from restow.solvers.heuristics.routing.timetable import book, cancel, cancel_latest, following
 
-LARGEST_GROUP = 10
+LARGEST_GROUP = 12
 OVERRUN_PRICE = 8  # of a step past the makespan aimed at, in steps of the sum of costs
 
 
@@ -28,7 +28,9 @@ def repair(work: Repair, rounds: int, temperature: float, aim: int) -> None:
     """Lower the sum of costs, in which every step after the time `aim` counts extra."""
     dice = work.router.dice
     for _ in range(rounds):
-        size = _gather(work, _delayed_agent(work, aim), 2 + below(dice, LARGEST_GROUP - 1))
+        # Small groups succeed more often in a crowd, and large ones get out of local optima.
+        wanted = 2 + below(dice, 1 + below(dice, LARGEST_GROUP - 1))
+        size = _gather(work, _delayed_agent(work, aim), wanted)
         # Half of the time the delayed agent goes first.
         fixed = below(dice, 2)
         for i in range(fixed, size):

@@ -21,4 +21,5 @@ PROBLEM = Problem(
         ".csv": "restow.instances.bsrrp.floor:read_floor",
     },
     auto="restow.solvers.heuristics.bsrrp.auto:recipe",
+    explain="restow.solvers.explainers.bsrrp:explain",
 )

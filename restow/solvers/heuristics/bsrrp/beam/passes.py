@@ -7,30 +7,29 @@ from random import Random
 from restow.models.bsrrp import Instance, Lane, Load, Plan, Vehicle, replay
 from restow.models.rules import require_at_least
 from restow.solvers.heuristics.bsrrp.beam.sweep import Outcome, Sweeper
-from restow.solvers.heuristics.bsrrp.beam.weights import USUAL, scaled, varied
+from restow.solvers.heuristics.bsrrp.beam.weights import USUAL, hurried, scaled, varied
 from restow.solvers.search import Bound, GaveUp, Search, compiled
 
 MEMORY = 600 * 2**20
 NO_CUTOFF = 2**60
-_UNLIMITED = Search()
+WARM_UP = Instance(
+    name="warm-up",
+    handling_time=1,
+    lanes=(Lane("L1", 1, ("u1",)),),
+    points=("source", "sink", "L1"),
+    distances=((0, 1, 1), (1, 0, 1), (1, 1, 0)),
+    vehicles=(Vehicle("v1", "sink"),),
+    loads=(Load("u1", retrieval=(1, 9)),),
+)
 
 
 def _warm_up() -> None:
-    instance = Instance(
-        name="warm-up",
-        handling_time=1,
-        lanes=(Lane("L1", 1, ("u1",)),),
-        points=("source", "sink", "L1"),
-        distances=((0, 1, 1), (1, 0, 1), (1, 1, 0)),
-        vehicles=(Vehicle("v1", "sink"),),
-        loads=(Load("u1", retrieval=(1, 9)),),
-    )
-    list(beam(instance))
+    list(beam(WARM_UP))
 
 
 @compiled(_warm_up)
 def beam(
-    instance: Instance, search: Search = _UNLIMITED, *, width: int = 0, passes: int = 16
+    instance: Instance, search: Search = Search(), *, width: int = 0, passes: int = 16
 ) -> Iterator[Plan | Bound]:
     """Beam search over timed moves, at doubling widths.
 
@@ -40,6 +39,9 @@ def beam(
     """
     require_at_least("width", width)
     require_at_least("passes", passes, 1)
+    if not any(load.arrival or load.retrieval for load in instance.loads):
+        yield from (Bound(0, "there is nothing to do"), Plan(()))
+        return
     sweeper, rng = Sweeper(instance), Random(search.seed)
     yield Bound(sweeper.bound, "each load's round trip from the sink")
     best, weights = Outcome(sweeper.windows + 2, math.inf, []), USUAL
@@ -56,6 +58,8 @@ def beam(
             break
         opening = best.steps[: rng.randint(0, len(best.steps))] if number % 3 else []
         tried = varied(weights, rng) if number % passes else weights
+        if to_beat == NO_CUTOFF and number % 2:
+            tried = hurried(tried, rng)
         # A plan that is only as good as the best is let through: it has other openings to offer.
         outcome = sweeper.sweep(opening, now, scaled(tried, sweeper.buffer), to_beat + 1, search)
         if outcome[:2] < best[:2]:

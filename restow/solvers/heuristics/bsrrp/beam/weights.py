@@ -52,6 +52,16 @@ def varied(weights: Weights, rng: Random) -> Weights:
     )
 
 
+def hurried(weights: Weights, rng: Random) -> Weights:
+    """For a buffer so pressed for time that distance hardly matters to finding any plan."""
+    return weights._replace(
+        time=rng.uniform(-2, 0),
+        lateness=rng.uniform(0, 1.3),
+        margin=rng.uniform(0, 1),
+        blocking=rng.uniform(0.5, 5),
+    )
+
+
 def scaled(weights: Weights, buffer: Buffer) -> Weights:
     """A weighting in the buffer's own distances. `time` and `lateness` were powers of 10."""
     lanes = buffer.points[FIRST_LANE:]

@@ -16,12 +16,10 @@ from restow.solvers.heuristics.bsrrp.hierarchical.scheduling import schedule
 from restow.solvers.heuristics.bsrrp.hierarchical.sequencing import Sequencer, Settings, Task
 from restow.solvers.search import GaveUp, Search
 
-_UNLIMITED = Search()
-
 
 def hierarchical(
     instance: Instance,
-    search: Search = _UNLIMITED,
+    search: Search = Search(),
     *,
     beam_width: int = 8,
     open_limit: int = 5000,

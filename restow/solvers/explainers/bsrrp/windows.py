@@ -1,0 +1,78 @@
+"""Windows as requirements that can be dropped or widened, and the search for a plan that fits.
+
+A dropped window asks nothing: the load may come, or go, at any time or not at all. The loads
+that start in the lanes are there all the same.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from attrs import evolve
+
+from restow.models.bsrrp import Instance, Load, Plan
+from restow.models.bsrrp.instance import MAX_TIME
+from restow.solvers.heuristics.bsrrp.beam import beam
+from restow.solvers.search import GaveUp, Search
+
+ARRIVAL, RETRIEVAL = "arrival", "retrieval"
+
+
+class Window(NamedTuple):
+    load: str
+    kind: str
+    opens: int
+    closes: int
+
+    def widened(self, earlier: int, later: int) -> "Window":
+        opens = min(self.opens, max(1, self.opens - earlier))
+        return self._replace(opens=opens, closes=min(MAX_TIME, self.closes + later))
+
+
+def windows_of(instance: Instance) -> list[Window]:
+    """All windows, by the time they close."""
+    found = [
+        Window(load.id, kind, *span)
+        for load in instance.loads
+        for kind, span in ((ARRIVAL, load.arrival), (RETRIEVAL, load.retrieval))
+        if span
+    ]
+    return sorted(found, key=lambda window: window.closes)
+
+
+def longest_move(instance: Instance) -> int:
+    deepest = max(instance.depths.values(), default=1) - 1
+    return max(1, max(map(max, instance.distances)) + 2 * (deepest + instance.handling_time))
+
+
+def keeping(instance: Instance, windows: Iterable[Window]) -> Instance:
+    """The instance with these windows for its own. A new load with none of them does not come."""
+    spans = {(window.load, window.kind): (window.opens, window.closes) for window in windows}
+    last = max((closes for _, closes in spans.values()), default=0)
+    any_time = (1, min(MAX_TIME, last + 6 * longest_move(instance) * (1 + len(instance.loads))))
+    loads = tuple(
+        Load(
+            load.id,
+            load.arrival and spans.get((load.id, ARRIVAL), any_time),
+            load.retrieval and spans.get((load.id, RETRIEVAL), any_time),
+        )
+        for load in instance.loads
+        if not load.arrival or (load.id, ARRIVAL) in spans or (load.id, RETRIEVAL) in spans
+    )
+    return evolve(instance, loads=loads)
+
+
+def has_plan(instance: Instance, windows: list[Window], search: Search, width: int = 32) -> bool:
+    """Whether the beam serves these windows, with the loads that are not due staying or leaving."""
+    leaving = keeping(instance, windows)
+    due = {window.load for window in windows if window.kind == RETRIEVAL}
+    loads = tuple(u if u.id in due else evolve(u, retrieval=None) for u in leaving.loads)
+    variants = dict.fromkeys((evolve(leaving, loads=loads), leaving))
+    return not windows or any(find_plan(variant, search, width) for variant in variants)
+
+
+def find_plan(instance: Instance, search: Search, width: int = 32) -> Plan | None:
+    with suppress(GaveUp):
+        found = beam(instance, search, width=width, passes=4)
+        return next((plan for plan in found if isinstance(plan, Plan)), None)
+    return None

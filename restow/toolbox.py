@@ -42,7 +42,7 @@ def export(
     for name in options.keys() - known:
         raise unknown("option", name, known)
     files.write_atomically(to, WRITERS[suffix](model, **own))
-    return model  # type: ignore[no-any-return]
+    return model
 
 
 def generate(problem: str, *, seed: int = 0, out: str | Path | None = None, **options: Any) -> Any:

@@ -8,18 +8,16 @@ _MODEL, _HEURISTICS = "restow.models.container", "restow.solvers.heuristics.cont
 
 
 def recipe(instance: Any, objective: str) -> Recipe:
-    if len(instance.containers) <= 12 and not instance.repeats:
+    exact: dict[str, Any] = {"solver": "cpsat", "formulation": "by-container"}
+    if instance.repeats:
+        return Recipe(start="local-search", start_seconds=1, inject="local-search", **exact)
+    if len(instance.containers) <= 12:
         # The proof is then quicker than loading the compiled search.
-        return Recipe(start="shift-extend", solver="cpsat", formulation="by-container")
-    if len(instance.containers) > 600:
-        return Recipe(start="local-search")
+        return Recipe(start="shift-extend", **exact)
+    if len(instance.containers) > 300:
+        return Recipe(start="critical-set", options={"rounds": 100})
     return Recipe(
-        start="local-search",
-        start_share=0.2,
-        start_seconds=6,
-        solver="cpsat",
-        formulation="by-container",
-        inject="local-search",
+        start="critical-set", start_share=0.6, start_seconds=60, inject="local-search", **exact
     )
 
 
@@ -35,6 +33,7 @@ PROBLEM = Problem(
         "shift-extend": f"{_HEURISTICS}.shift_extend:shift_extend",
         "one-lane": f"{_HEURISTICS}.one_lane:one_lane",
         "rolling": f"{_HEURISTICS}.rolling:rolling",
+        "critical-set": f"{_HEURISTICS}.critical_set:critical_set",
         "local-search": f"{_HEURISTICS}.local_search:local_search",
     },
     generate="restow.instances.container.generator:generate",

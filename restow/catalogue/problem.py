@@ -49,6 +49,7 @@ class Problem:
     - `readers` maps a file suffix to `read(path, *, ...)` for an outside format. A reader of a
       shared suffix returns None for a file that is not its own.
     - `auto(instance, objective)` returns a Recipe.
+    - `views` maps a name to `view(scene)`, which draws one part of the problem's picture.
     - `explain(instance, search)` yields ever better Explanations of why no plan exists.
     """
 
@@ -64,3 +65,4 @@ class Problem:
     readers: Mapping[str, Any] = field(factory=dict)
     auto: Any = None
     explain: Any = None
+    views: Mapping[str, Any] = field(factory=dict)

@@ -59,9 +59,7 @@ def generate(
     generator = resolve(problem_named(problem).generate)
     known = keywords(generator) if generator else {}
     if show_help:
-        print(
-            f"Usage: restow generate {problem} [OPTIONS]\n\n{inspect.getdoc(generator)}\n"
-        )
+        print(f"Usage: restow generate {problem} [OPTIONS]\n\n{inspect.getdoc(generator)}\n")
         for name, parameter in known.items():
             default = "" if parameter.default is None else f"default: {parameter.default}"
             print(f"  --{name.replace('_', '-'):<24}{default}")

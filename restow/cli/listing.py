@@ -44,8 +44,8 @@ def _solvers(records: list[dict[str, Any]]) -> None:
         )
         print(f"  {solver['name']:<20}{solver['family']:<8}{solver['injection']:<11}{state}")
     print(
-        "\n  Also: auto (the default), heuristic:NAME, and any other NAME that Pyomo or CPMpy finds."
-        "\n  All take warm starts and time limits. Only MILP solvers take reals with no step."
+        "\n  Also: auto (the default), heuristic:NAME, and any other that Pyomo or CPMpy finds."
+        "\n  All take warm starts and time limits. Only MILP takes reals with no step."
     )
 
 

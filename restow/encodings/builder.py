@@ -71,7 +71,9 @@ class Builder:
         low, high = (round(end / step) for end in term.bounds())
         if not terms:
             return self.constant(low)
-        column = self.columns.derive("max", (term * (1 / step),), INTEGER, (low, high), label="aux")
+        column = self.columns.derive(
+            "max", (term * float(1 / step),), INTEGER, (low, high), label="aux"
+        )
         self.row({**terms, column: -float(step)}, -term.constant, -term.constant)
         return column
 

@@ -100,7 +100,7 @@ class _Flattener(Builder):
 
         With two comparisons under a guard, that is the textbook either-or with one binary.
         """
-        waiting, choices = list(parts)[::-1], []
+        waiting, choices = list(parts)[::-1], list[Signed]()
         while waiting:
             part, sign = waiting.pop()
             if isinstance(part, ex.Var):

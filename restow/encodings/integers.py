@@ -19,7 +19,7 @@ def to_integers(form: Form) -> Form:
             )
         unit[column] = step
     lower, upper = -_floor(-form.lower, 1 / unit), _floor(form.upper, 1 / unit)
-    for column in np.flatnonzero(lower > upper):
+    for column in map(int, np.flatnonzero(lower > upper)):
         raise ModelError(f"{form.columns.label(column)}: no multiple of its step is within bounds")
 
     matrix, factors = _whole_rows(form.matrix, unit)

@@ -10,8 +10,9 @@ from restow.language.columns import Function, common_step, fraction
 from restow.language.constraints import AllDifferent, Cumulative, NoOverlap, Table
 from restow.language.expressions import And, Global, linear
 
+# "flexible": intervals may be optional, and their sizes and the capacity may vary.
 EVERY = frozenset(
-    {"min", "max", "element", "all_different", "table", "no_overlap", "cumulative", "optional"}
+    {"min", "max", "element", "all_different", "table", "no_overlap", "cumulative", "flexible"}
 )
 
 
@@ -67,13 +68,11 @@ def _post_schedule(
     actives = [task.active for task in intervals]
     optional = [not isinstance(active, And) or bool(active.args) for active in actives]
     step, load_step = _step(starts + sizes), Fraction(1) if name == "no_overlap" else None
+    flexible = any(optional) or any(size.terms() for size in sizes)
     if isinstance(statement, Cumulative):
         load_step = _step([statement.capacity, *map(linear, statement.demands)])
-    if (
-        name not in native
-        or (any(optional) and "optional" not in native)
-        or not (step and load_step)
-    ):
+        flexible = flexible or bool(statement.capacity.terms())
+    if name not in native or (flexible and "flexible" not in native) or not (step and load_step):
         return False
     columns = [
         _counted(builder, starts, step),

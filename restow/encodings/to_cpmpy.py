@@ -8,7 +8,7 @@ import numpy as np
 from restow.encodings import natives
 from restow.encodings.form import Form, Native
 
-NATIVE = natives.EVERY - {"optional"}
+NATIVE = natives.EVERY - {"flexible"}
 
 
 def to_cpmpy(form: Form) -> tuple[Any, list[Any]]:
@@ -40,7 +40,13 @@ def to_cpmpy(form: Form) -> tuple[Any, list[Any]]:
             sides = [body >= row.lower] if row.lower > -math.inf else []
             sides += [body <= row.upper] if row.upper < math.inf else []
         constraints += [cp.all(guards).implies(side) if guards else side for side in sides]
-    constraints += [_native(cp, x, native) for native in form.natives]
+    # Not every solver takes a Boolean where a global constraint expects a number.
+    numbers = x.copy()
+    for k in {k for native in form.natives for group in native.columns for k in group}:
+        if x[k].is_bool():
+            numbers[k] = cp.intvar(0, 1, name=f"n{k}")
+            constraints.append(numbers[k] == x[k])
+    constraints += [_native(cp, numbers, native) for native in form.natives]
 
     model = cp.Model(constraints)
     if len(priced := np.flatnonzero(form.cost)):
@@ -61,10 +67,7 @@ def _native(cp: Any, x: list[Any], native: Native) -> Any:
             return cp.AllDifferent(first)
         case "table":
             return cp.Table(first, [list(row) for row in native.data])
-    # Several solvers are native only for sizes that are plain numbers.
-    sizes, capacity = (
-        [v.lb if v.lb == v.ub else v for v in group] for group in (rest[0], rest[-1])
-    )
+    sizes = [size.lb for size in rest[0]]
     if native.name == "no_overlap":
         return cp.NoOverlap(first, sizes, rest[1])
-    return cp.Cumulative(first, sizes, rest[1], list(native.data[0]), capacity[0])
+    return cp.Cumulative(first, sizes, rest[1], list(native.data[0]), rest[3][0].lb)

@@ -11,7 +11,8 @@ from restow.encodings.form import Form, Native, Row
 from restow.encodings.names import column_names, comment
 from restow.language.text import signed_sum
 
-NATIVE = natives.EVERY
+# Gecode's cumulative loses solutions when a task has length 0, so all tasks must be present.
+NATIVE = natives.EVERY - {"flexible"}
 LARGEST = 2**31 - 2  # Gecode's integers
 
 # One by one: `globals.mzn` does not type-check with the Gecode in Debian 12.
@@ -34,7 +35,8 @@ def to_minizinc(form: Form, start: np.ndarray | None = None) -> str:
 
     lines.append("")
     for k, name in enumerate(names):
-        domain = "bool" if flags[k] else f"{form.lower[k]:.0f}..{form.upper[k]:.0f}"
+        # Not `var bool`: MiniZinc 2.6 drops some implications between Booleans and their sums.
+        domain = f"{int(form.lower[k])}..{int(form.upper[k])}"
         unit = f"  % in steps of {form.unit[k]:g}" if form.unit[k] != 1 else ""
         lines.append(f"var {domain}: {name};{unit}")
 
@@ -53,14 +55,11 @@ def to_minizinc(form: Form, start: np.ndarray | None = None) -> str:
     booleans = _list(name for name, flag in zip(names, flags, strict=True) if flag)
     numbers = _list(name for name, flag in zip(names, flags, strict=True) if not flag)
     searches = [
-        f"bool_search({booleans}, dom_w_deg, indomain_max)",
+        f"int_search({booleans}, dom_w_deg, indomain_max)",
         f"int_search({numbers}, smallest, indomain_min)",
     ]
     if start is not None:
-        values = [
-            ("true" if v else "false") if flag else f"{v:.0f}"
-            for v, flag in zip(start, flags, strict=True)
-        ]
+        values = start.astype(int).tolist()
         agrees = _list(f"{name} = {value}" for name, value in zip(names, values, strict=True))
         lines.append(f"constraint cost <= {form.cost @ start:.0f};")
         # Gecode ignores MiniZinc's own warm_start annotation.
@@ -88,7 +87,7 @@ def _row(row: Row, names: list[str]) -> str:
     else:
         sides = [f"{body} >= {row.lower}"] if row.lower > -math.inf else []
         text = " /\\ ".join(sides + ([f"{body} <= {row.upper}"] if row.upper < math.inf else []))
-    guards = " /\\ ".join(names[k] if k >= 0 else f"not {names[~k]}" for k in row.guards)
+    guards = " /\\ ".join(f"{names[max(k, ~k)]} = {int(k >= 0)}" for k in row.guards)
     return f"{guards} -> {text}" if guards else text
 
 
@@ -96,21 +95,15 @@ def _native(native: Native, names: list[str]) -> str:
     first, *rest = ([names[k] for k in group] for group in native.columns)
     match native.name:
         case "min" | "max":
-            return f"{first[0]} = {native.name}({_numbers(rest[0])})"
+            return f"{first[0]} = {native.name}({_list(rest[0])})"
         case "element":
-            return f"{first[0]} = {_numbers(rest[0])}[{rest[1][0]} + 1]"
+            return f"{first[0]} = {_list(rest[0])}[{rest[1][0]} + 1]"
         case "all_different":
-            return f"all_different({_numbers(first)})"
+            return f"all_different({_list(first)})"
         case "table":
             rows = " | ".join(", ".join(map(str, row)) for row in native.data)
-            return f"table({_numbers(first)}, [| {rows} |])"
-    # An interval of length 0 takes up nothing, which is how an absent one is written.
-    sizes = _list(f"{size} * {active}" for size, active in zip(rest[0], rest[2], strict=True))
+            return f"table({_list(first)}, [| {rows} |])"
+    sizes = _list(rest[0])
     if native.name == "no_overlap":
-        return f"disjunctive({_numbers(first)}, {sizes})"
-    return f"cumulative({_numbers(first)}, {sizes}, {_list(native.data[0])}, {rest[3][0]})"
-
-
-def _numbers(names: list[str]) -> str:
-    """A list that is typed as integers even if all its members are Booleans."""
-    return _list([f"{names[0]} + 0", *names[1:]])
+        return f"disjunctive({_list(first)}, {sizes})"
+    return f"cumulative({_list(first)}, {sizes}, {_list(native.data[0])}, {rest[3][0]})"

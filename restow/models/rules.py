@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 from restow.errors import InputError, RestowError
 
@@ -27,6 +28,11 @@ class Fault(RestowError):
     def __str__(self) -> str:
         when = "" if self.time is None else f", time {self.time:.10g}"
         return f"rule {self.rule}{when}: {self.cause}"
+
+
+def as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+    """An attrs converter. With `tuple` itself, mypy cannot type the class's arguments."""
+    return tuple(items)
 
 
 def require_distinct(field: str, ids: Iterable[Hashable]) -> None:

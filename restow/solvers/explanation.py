@@ -7,6 +7,7 @@ from attrs import field, frozen
 
 from restow import files
 from restow.instances.store import FORMAT
+from restow.models.rules import as_tuple
 
 T = TypeVar("T")
 
@@ -32,7 +33,7 @@ class Explanation:
 
     status: str
     summary: str
-    clash: tuple[Requirement, ...] = field(default=(), converter=tuple)
+    clash: tuple[Requirement, ...] = field(default=(), converter=as_tuple)
     minimal: bool = True
     repair: dict[str, Any] | None = None
 
@@ -49,7 +50,7 @@ class Explanation:
 
 
 def shrink(
-    items: Sequence[T], clashes: Callable[[list[T]], bool | None]
+    items: Sequence[T], clashes: Callable[[list[T]], bool | None], shortest: int = 1
 ) -> Iterator[tuple[list[T], bool]]:
     """Yield ever smaller subsets of clashing items, each with whether it is known to be minimal.
 
@@ -58,7 +59,7 @@ def shrink(
     """
     kept, length = list(items), len(items)
     while True:
-        length, first, decided = max(1, min(length, len(kept)) // 2), 0, True
+        length, first, decided = max(shortest, min(length, len(kept)) // 2), 0, True
         while first < len(kept):
             rest = kept[:first] + kept[first + length :]
             if verdict := clashes(rest):
@@ -66,6 +67,6 @@ def shrink(
                 yield kept, False
             else:
                 first, decided = first + length, decided and verdict is not None
-        if length == 1:
-            yield kept, decided
+        if length == shortest:
+            yield kept, decided and shortest == 1
             return

@@ -48,8 +48,8 @@ class Link:
     _lock: threading.Lock = field(init=False, factory=threading.Lock)
 
     def remaining(self) -> float:
-        """Seconds left; at most a year, since not every solver takes infinity."""
-        return min(max(self.deadline - time.monotonic(), 0.0), 3e7)
+        """Seconds left; at most three weeks, since not every solver takes infinity."""
+        return min(max(self.deadline - time.monotonic(), 0.0), 2e6)
 
     def loaded(self, form: Form) -> None:
         """Call this once the solver holds the model."""

@@ -41,4 +41,4 @@ def _reals_again(form: Form, point: np.ndarray) -> np.ndarray | None:
         np.where(form.whole, fixed, form.lower), np.where(form.whole, fixed, form.upper)
     )
     rows = LinearConstraint(form.matrix, form.row_lower, form.row_upper)
-    return milp(form.cost, bounds=bounds, constraints=rows).x  # type: ignore[no-any-return]
+    return milp(form.cost, bounds=bounds, constraints=rows).x

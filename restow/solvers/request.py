@@ -221,7 +221,7 @@ def check_limits(time_limit: float, threads: int | None, seed: int) -> None:
 
 def _recipe(problem: Problem, instance: Any, objective: str) -> Recipe:
     if problem.auto:
-        return resolve(problem.auto)(instance, objective)  # type: ignore[no-any-return]
+        return resolve(problem.auto)(instance, objective)
     return Recipe(
         start=next(iter(problem.heuristics), ""), solver="cpsat" if problem.formulations else None
     )

@@ -49,6 +49,11 @@ class Scoreboard:
     notes: list[str] = field(factory=list)
     ran: list[str] = field(factory=list)
 
+    @property
+    def proved(self) -> bool:
+        """Whether the formulation, as it was given, is solved."""
+        return self.model_bound >= self.model_cost - TOLERANCE
+
     def elapsed(self) -> float:
         return time.monotonic() - self.began
 
@@ -82,6 +87,11 @@ class Scoreboard:
         self.offered.append((plan, cost))
         self.handovers.append(Handover(source, self.shown(cost), "unconfirmed"))
         return len(self.offered) - 1
+
+    def number_of(self, plan: Any) -> int:
+        """The number under which this very plan was offered, or -1."""
+        numbers = range(len(self.offered) - 1, -1, -1) if plan is not None else ()
+        return next((number for number in numbers if self.offered[number][0] is plan), -1)
 
     def answer(self, number: int, outcome: str, reason: str = "") -> None:
         if self.handovers[number].outcome != "accepted":

@@ -11,6 +11,7 @@ from typing import Any
 from attrs import evolve
 
 from restow.catalogue import resolve
+from restow.errors import InputError
 from restow.language import Values
 from restow.solvers.request import Heuristic, Request, Solver, request
 from restow.solvers.result import Handover, ModelReport, Result, Seconds
@@ -115,14 +116,22 @@ def _judge(asked: Request) -> Callable[[Any], float]:
         replay = resolve(asked.problem.replay)
         return lambda plan: replay(subject, plan)[asked.objective]
     ledger = subject.ledger
-    return lambda point: ledger.sense * Values.derived(ledger.columns, point)[ledger.objective]
+
+    def judge(point: Any) -> float:
+        values = Values.derived(ledger.columns, point)
+        if violation := next(values.violations(subject), None):
+            raise InputError(f"it breaks {violation}")
+        return float(ledger.sense * values[ledger.objective])
+
+    return judge
 
 
 def _result(run: Run, solver: str, log: str) -> Result:
     asked, board = run.request, run.board
     status = verdict(board.cost, board.bound)
     bound = board.cost if status == "optimal" else board.bound
-    starts, injections = board.handovers[: run.starts], board.handovers[run.starts :]
+    split = len(board.handovers) if run.starts is None else run.starts
+    starts, injections = board.handovers[:split], board.handovers[split:]
     warm_start = starts[-1] if starts else None
     if usable := [start for start in starts if start.objective is not None]:
         warm_start = usable[-1]
@@ -130,6 +139,8 @@ def _result(run: Run, solver: str, log: str) -> Result:
         warm_start = Handover(asked.starts[-1].name, None, "rejected", "it gave no plan")
     if isinstance(asked.solver, Heuristic):
         # No solver is there to confirm anything.
+        if warm_start and warm_start.outcome == "unconfirmed":
+            warm_start = evolve(warm_start, outcome="unsupported")
         injections = [evolve(entry, outcome="unsupported") for entry in injections]
     bare = asked.problem is None
     known = math.isfinite(board.cost) and math.isfinite(bound)
@@ -184,13 +195,13 @@ def _model_report(run: Run) -> ModelReport | None:
     if not built:
         return None
     last, bound = built[-1], board.model_bound
-    if not last.promises["grows"]:
+    if not last.grows:
         bound = max(bound, min(last.bound, last.cutoff))
     status = verdict(board.model_cost, bound)
     if status in ("optimal", "infeasible") and status != verdict(board.cost, board.bound):
         why = (
             "its blocks were changed"
-            if run.adds or run.drops
+            if formulation and formulation.changed
             else "it is restricted, as by a step or a horizon"
         )
         board.note(
@@ -200,9 +211,9 @@ def _model_report(run: Run) -> ModelReport | None:
         status=status,
         objective=board.shown(board.model_cost),
         bound=board.shown(board.model_cost if status == "optimal" else bound),
-        variables=last.size[0],
-        constraints=last.size[1],
-        nonzeros=last.size[2],
+        variables=last.variables,
+        constraints=last.constraints,
+        nonzeros=last.nonzeros,
         changes=tuple(formulation.label.removeprefix(formulation.name).split())
         if formulation
         else (),

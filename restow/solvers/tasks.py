@@ -1,7 +1,6 @@
 """The two things that a worker does: solve a model on a back end, or run a heuristic."""
 
 import inspect
-import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -92,8 +91,10 @@ class Solving:
             if values := vet(number, plan):
                 link.propose(number, values)
 
-        promises = {name: getattr(model, name, default) for name, default in _PROMISES.items()}
-        channel.send("built", len(ledger.columns), len(ledger.keys), promises)
+        facts: dict[str, Any] = {"variables": len(ledger.columns), "constraints": len(ledger.keys)}
+        if isinstance(model, ProblemModel):
+            facts |= {"beyond": model.beyond, "rounding": model.rounding, "grows": model.grows}
+        channel.send("built", facts)
         link = Link(
             model, report, self.variant, self.options, self.threads, self.seed, self.deadline
         )
@@ -105,9 +106,6 @@ class Solving:
             receive(*self.start)
         channel.listen(receive)
         resolve(self.backend.run)(link.model, link)
-
-
-_PROMISES = {"beyond": math.inf, "rounding": 0, "grows": False}
 
 
 @frozen(kw_only=True)
@@ -122,7 +120,7 @@ class Searching:
     start: Any = None
 
     def __call__(self, channel: Channel) -> None:
-        newest, asked = [self.start], []
+        newest, asked = [self.start], list[bool]()
 
         def incumbent() -> Any:
             if not asked:

@@ -44,7 +44,7 @@ class Channel:
 
 
 class Worker:
-    """Runs `task(channel)`. Its last message is ("ended", None) or ("ended", the error).
+    """Runs `task(channel)`. If it `finished`, its last message is ("ended", None or the error).
 
     All that it prints goes to the file `log` in the folder `scratch`, which also takes its
     temporary files. `external` says that it starts programs, which must end if we are killed.
@@ -57,7 +57,7 @@ class Worker:
         self.connection, theirs = context.Pipe()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._sender: threading.Thread | None = None
-        self.ended = False
+        self.ended = self.finished = False
         payload: Any = task
         if START_METHOD != "fork":
             import cloudpickle
@@ -95,7 +95,7 @@ class Worker:
             except (EOFError, OSError):
                 self._process.join(1)
                 message = "ended", BackendError(_cause_of_death(self._process.exitcode))
-            self.ended = message[0] == "ended"
+            self.ended = self.finished = message[0] == "ended"
             yield message
 
     def stop(self) -> None:

@@ -45,12 +45,12 @@ class Cnf:
                 self.ends.append(len(self.clauses.rows))
         priced = np.flatnonzero(form.cost)
         self._cost = list(zip(priced.tolist(), form.cost[priced].astype(int).tolist(), strict=True))
-        # Columns were numbered first and in order, so their literals are 1, 2, 3, ...
         amounts = [amount for column in self.columns for amount in column.amounts()]
         starts = np.cumsum([0, *(len(column.literals) for column in self.columns)])
-        shape = len(self.columns), len(amounts)
+        positions = [literal - 1 for column in self.columns for literal in column.literals]
+        shape = len(self.columns), max(positions, default=0) + 1
         self._amounts = csr_array(
-            (np.array(amounts, float), np.arange(len(amounts)), starts), shape
+            (np.array(amounts, float), np.array(positions, int), starts), shape
         )
 
     def literals(self, point: np.ndarray) -> list[int]:

@@ -5,7 +5,7 @@ from typing import ClassVar
 from attrs import field, frozen
 
 from restow.errors import InputError
-from restow.models.rules import require_at_least, require_distinct
+from restow.models.rules import as_tuple, require_at_least, require_distinct
 
 LONGEST_TIME = 1e9
 MOST_CONTAINERS = 10_000
@@ -22,7 +22,7 @@ class Robot:
     """`to_lane[l - 1]` is its time to the entrance of lane l. `at` is its (x, y), for pictures."""
 
     id: str
-    to_lane: tuple[float, ...] = field(converter=tuple)
+    to_lane: tuple[float, ...] = field(converter=as_tuple)
     at: tuple[float, float] | None = None
 
     def __attrs_post_init__(self) -> None:
@@ -51,8 +51,8 @@ class Instance:
     load_time: float
     guard_time: float
     delivery_time: float = 0
-    robots: tuple[Robot, ...] = field(converter=tuple)
-    containers: tuple[Container, ...] = field(converter=tuple)
+    robots: tuple[Robot, ...] = field(converter=as_tuple)
+    containers: tuple[Container, ...] = field(converter=as_tuple)
     return_to_lane: tuple[float, ...] | None = None
 
     def __attrs_post_init__(self) -> None:

@@ -2,6 +2,8 @@
 
 from attrs import field, frozen
 
+from restow.models.rules import as_tuple
+
 
 @frozen
 class Trip:
@@ -15,4 +17,4 @@ class Trip:
 
 @frozen
 class Plan:
-    trips: tuple[Trip, ...] = field(converter=tuple)
+    trips: tuple[Trip, ...] = field(converter=as_tuple)

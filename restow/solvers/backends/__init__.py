@@ -40,7 +40,7 @@ class Backend:
         if any(find_spec(module.partition(".")[0]) is None for module in self.needs):
             return self.install or f"install {', '.join(self.needs)}"
         if self.probe:
-            return resolve(self.probe)(variant or self.default_variant)  # type: ignore[no-any-return]
+            return resolve(self.probe)(variant or self.default_variant)
         known = resolve(self.variants)() if self.variants else {"": None}
         if (variant or self.default_variant) not in known:
             names = [f"{self.name}:{name}".rstrip(":") for name in known]

@@ -46,7 +46,9 @@ def run(model: Model, link: Link) -> None:
     import cpmpy as cp
     from cpmpy.solvers.solver_interface import ExitStatus
 
-    form = to_integers(flatten(model, NATIVE))
+    # Pumpkin 0.5's cumulative accepts some overlaps, and panics on others.
+    unsafe = {"no_overlap", "cumulative"} if link.variant == "pumpkin" else set()
+    form = to_integers(flatten(model, NATIVE - unsafe))
     form.require_range(_SMALL_INTEGERS.get(link.variant, math.inf), link.variant)
     encoded, x = to_cpmpy(form)
     cost = encoded.objective_

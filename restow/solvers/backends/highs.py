@@ -1,6 +1,7 @@
 """HiGHS, from arrays or from Pyomo, with live injection."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ from restow.encodings.to_highs import to_highs
 from restow.errors import BackendError, InputError
 from restow.language import Model
 from restow.solvers.link import Link, Offer
+
+_START_IS_FEASIBLE = re.compile(r"start solution is feasible|^Assessing feasibility.*: feasible")
+_USER_SOLUTION = re.compile(r"\s*X\s+\d")  # a row of the search log, from the source X
 
 
 def run(model: Model, link: Link) -> None:
@@ -57,8 +61,11 @@ def drive(highs: Any, positions: np.ndarray, link: Link) -> None:
             event.data_in.setSolution(theirs(offer))
 
     def on_log(event: Any) -> None:
-        if start in unconfirmed and "start solution is feasible" in event.message:
+        if start and _START_IS_FEASIBLE.search(event.message):
             confirm(start.cost)
+        elif unconfirmed and _USER_SOLUTION.match(event.message):
+            # Presolve may have improved it on the way in, so that its cost tells nothing.
+            confirm(unconfirmed[-1].cost)
 
     highs.cbMipImprovingSolution.subscribe(
         lambda event: link.found(ours(event.data_out.mip_solution))
@@ -69,7 +76,7 @@ def drive(highs: Any, positions: np.ndarray, link: Link) -> None:
         solution = highspy.HighsSolution()
         solution.col_value = theirs(start)
         highs.setSolution(solution)
-        highs.cbLogging.subscribe(on_log)
+    highs.cbLogging.subscribe(on_log)
     highs.run()
 
     status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus

@@ -122,7 +122,7 @@ def _reassign(yard: Yard, state: State, scratch: Scratch, target: int) -> None:
 def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int) -> None:
     """Take a trip out of the order, and put it back at a random place where it keeps apart."""
     order, rest, places = state.order, scratch.rest, scratch.places
-    length = count = blocking = 0
+    length = blocking = 0
     places[0], count = 0, 1
     for event in order:
         other = event >> 1
@@ -166,7 +166,7 @@ def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int) -> None:
 
 @njit(cache=True)
 def _matters(yard: Yard, state: State, c: int, other: int) -> bool:
-    return abs(yard.lane[other] - yard.lane[c]) <= 1 or state.robot[other] == state.robot[c]  # type: ignore[no-any-return]
+    return abs(yard.lane[other] - yard.lane[c]) <= 1 or state.robot[other] == state.robot[c]
 
 
 @njit(cache=True)
@@ -177,6 +177,28 @@ def _swap_later_trips(state: State, robots: int) -> None:
         c = state.order[position] >> 1
         if not state.order[position] & 1 and (state.robot[c] == a or state.robot[c] == b):
             state.robot[c] = a + b - state.robot[c]
+
+
+@njit(cache=True)
+def _late_lane(yard: Yard, scratch: Scratch, target: int) -> int:
+    """The lane of a random late trip."""
+    robots = len(scratch.first_trip)
+    offset = np.random.randint(robots)
+    for k in range(robots):
+        c = scratch.first_trip[(k + offset) % robots]
+        if _late(yard, scratch, (k + offset) % robots, c, target):
+            return yard.lane[c]
+    return 0
+
+
+@njit(cache=True)
+def _near(yard: Yard, lane: int, reach: int) -> int:
+    """A random container, most likely within so many lanes of this one."""
+    for _ in range(50):
+        c = np.random.randint(len(yard.lane))
+        if abs(yard.lane[c] - lane) <= reach:
+            break
+    return c
 
 
 @njit(cache=True)
@@ -200,18 +222,19 @@ def anneal(
 ) -> bool:
     """Move `state` until its last exit is at `target` or earlier; say whether that happened."""
     np.random.seed(seed)
-    count, robots = len(state.robot), len(scratch.first_trip)
+    robots = len(scratch.first_trip)
     tails(yard, state, scratch)
     lateness = _lateness(yard, scratch, target)
+    focus = _late_lane(yard, scratch, target)
     for _ in range(steps):
         if not lateness:
             break
         _copy(state, trial)
-        c = np.random.randint(count)
+        c = _near(yard, focus, 1000 if yard.repeats else 1 << np.random.randint(4))
         if yard.repeats and np.random.random() < 0.15:
             _swap_later_trips(trial, robots)
         else:
-            other = np.random.randint(count)
+            other = _near(yard, yard.lane[c], 1000 if yard.repeats else 1)
             twice = np.random.random() < 0.3
             if yard.repeats and np.random.random() < 0.6:
                 trial.robot[c] = state.robot[other] if twice else np.random.randint(robots)
@@ -228,7 +251,8 @@ def anneal(
             if _gain(yard, scratch, a, b, target) >= 0:
                 _exchange(trial, scratch, a, b)
         _reassign(yard, trial, scratch, target)
-        if (changed := _lateness(yard, scratch, target)) <= allowed:
-            lateness = changed
+        changed = _lateness(yard, scratch, target)
+        if changed <= allowed:
+            lateness, focus = changed, _late_lane(yard, scratch, target)
             _copy(trial, state)
     return lateness == 0

@@ -22,4 +22,4 @@ def bottleneck_assignment(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     from scipy.optimize import linear_sum_assignment
 
     allowed = costs <= bottleneck(costs)
-    return linear_sum_assignment(np.where(allowed, costs.astype(float) ** 2, np.inf))  # type: ignore[no-any-return]
+    return linear_sum_assignment(np.where(allowed, costs.astype(float) ** 2, np.inf))

@@ -12,7 +12,7 @@ def one_lane(instance: Instance) -> Plan:
     """The nearest robot takes the deepest container, and so on, so sorting is the assignment."""
     if len(lanes := {container.lane for container in instance.containers}) > 1:
         raise InputError(
-            f"one-lane needs one lane, but the containers are in {len(lanes)} lanes; use shift-extend"
+            f"one-lane needs one lane, but these are in {len(lanes)} lanes; use shift-extend"
         )
     if instance.repeats:
         raise InputError("one-lane needs a robot for each container; use rolling")

@@ -1,0 +1,71 @@
+"""The optimum of a tiny yard, by trying every assignment and every way to keep trips apart."""
+
+import math
+import random
+from itertools import combinations, permutations, product
+
+from restow.models.container import Container, Instance, Robot
+
+
+def tiny(seed):
+    """Small whole numbers, so that ties and zeros are common."""
+    rng = random.Random(seed)
+    robots, count = rng.choice([(3, 3), (3, 3), (3, 2), (2, 3), (1, 3), (2, 1), (1, 0)])
+    lanes = rng.randint(1, 3)
+    return Instance(
+        name=f"tiny {seed}",
+        load_time=rng.choice([0, 2]),
+        guard_time=rng.choice([0, 1, 4.5]),
+        delivery_time=rng.choice([0, 3]),
+        robots=[Robot(f"r{k}", [rng.randint(0, 12) for _ in range(lanes)]) for k in range(robots)],
+        containers=[
+            Container(f"c{k}", rng.randint(1, lanes), rng.choice([0, 1, 1, 2.25, 6]))
+            for k in range(count)
+        ],
+        return_to_lane=tuple(rng.choice([0, 2, 7]) for _ in range(lanes)),
+    )
+
+
+def optimum(yard):
+    boxes, g, n = yard.containers, yard.guard_time, len(yard.containers)
+    choices = []
+    for a, b in combinations(range(n), 2):
+        if abs(boxes[a].lane - boxes[b].lane) <= 1:
+            ways = [[(n + i, k, g)] for i, k in ((a, b), (b, a))]
+            ways += [
+                [(i, k, g), (n + k, n + i, g)]
+                for i, k in ((a, b), (b, a))
+                if boxes[k].depth_time <= boxes[i].depth_time
+            ]
+            choices.append(ways)
+    drives = [(c, n + c, 2 * box.depth_time + yard.load_time) for c, box in enumerate(boxes)]
+    best = math.inf
+    for robots, order in product(product(yard.robots, repeat=n), permutations(range(n))):
+        if n <= len(yard.robots) and (len(set(robots)) < n or list(order) != sorted(order)):
+            continue
+        release, arcs, last = [0] * (2 * n), drives.copy(), {}
+        for c in order:
+            if robots[c] in last:
+                arcs.append(
+                    (
+                        n + last[robots[c]],
+                        c,
+                        yard.delivery_time + yard.return_to_lane[boxes[c].lane - 1],
+                    )
+                )
+            else:
+                release[c] = robots[c].to_lane[boxes[c].lane - 1]
+            last[robots[c]] = c
+        for ways in product(*choices):
+            best = min(best, _latest(release.copy(), arcs + [arc for way in ways for arc in way]))
+    return best + yard.delivery_time if n else 0
+
+
+def _latest(times, arcs):
+    for _ in range(len(times) + 1):
+        before = times.copy()
+        for tail, head, length in arcs:
+            times[head] = max(times[head], times[tail] + length)
+        if times == before:
+            return max(times, default=0)
+    return math.inf

@@ -1,0 +1,10 @@
+SOLVERS = [
+    "highs",
+    "pyomo:highs",
+    "pyomo:scip",
+    "cpsat",
+    "cpmpy:ortools",
+    "cpmpy:pumpkin",
+    "minizinc:gecode",
+    "pysat",
+]

@@ -1,0 +1,57 @@
+"""The random-model test in its long mode: `python -m tests.targets.soak [COUNT] [FIRST_SEED]`.
+
+Each model goes to one target, for its whole solution set, or to one back end, for its optimum.
+The slow ones get fewer turns.
+"""
+
+import os
+import sys
+from collections import Counter
+
+from restow.solvers.backends import backend_named
+from tests.targets.random_models import RandomModel
+from tests.targets.solution_sets import TARGETS, optimum
+
+SETS = {"evaluation": 10, "sat": 30, "cpsat": 12, "cpmpy": 6, "highs": 5, "pyomo": 1, "minizinc": 1}
+OPTIMA = {
+    "pysat": 15,
+    "cpsat": 6,
+    "highs": 7,
+    "cpmpy:pumpkin": 3,
+    "cpmpy:ortools": 2,
+    "pyomo:scip": 1,
+    "pyomo:highs": 1,
+}
+TURNS = [(kind is SETS, name) for kind in (SETS, OPTIMA) for name in Counter(kind).elements()]
+
+
+def agrees(seed):
+    whole_set, name = TURNS[seed % len(TURNS)]
+    if whole_set:
+        case = RandomModel(seed)
+        return TARGETS[name](case) == case.solutions
+    case = RandomModel(seed, reals=backend_named(name)[0].family != "MILP")
+    found = optimum(case, name)
+    return found == case.optimum or abs(found - case.optimum) < 1e-6
+
+
+def main(count=100_000, first=0):
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # the solvers' logs
+    differences = 0
+    for seed in range(first, first + count):
+        try:
+            fault = None if agrees(seed) else "differs from brute force"
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:  # a panic in Rust is no Exception
+            fault = repr(error)[:200]
+        if fault:
+            differences += 1
+            print(f"seed {seed} {TURNS[seed % len(TURNS)]}: {fault}", file=sys.stderr)
+        if (done := seed + 1 - first) % 5000 == 0 or done == count:
+            print(f"{done} models, {differences} differences", file=sys.stderr)
+    return differences > 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

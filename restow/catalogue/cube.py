@@ -4,7 +4,7 @@ from typing import Any
 
 from restow.catalogue.problem import Problem, Recipe
 
-PROVABLE = 60_000  # robots x slots x steps; no larger model is solved in minutes
+PROVABLE = 6000  # robots x slots x steps; a larger model takes much memory and proves nothing
 
 
 def recipe(instance: Any, objective: str) -> Recipe:

@@ -5,8 +5,12 @@ from typing import Any
 
 from restow.catalogue.problem import Problem, Recipe
 
+PROVABLE = 300  # agents
+
 
 def recipe(instance: Any, objective: str) -> Recipe:
+    if len(instance.agents) > PROVABLE:
+        return Recipe(start="lns")
     prover = "heuristic:cores" if find_spec("pysat") else "heuristic:cbs"
     return Recipe(start="lns", start_seconds=0.5, solver=prover, inject="lns")
 

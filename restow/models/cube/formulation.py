@@ -12,6 +12,7 @@ from restow.language import (
     implies,
     total,
 )
+from restow.models.cube.bounds import lower_bound
 from restow.models.cube.variables import Cube
 from restow.models.mapf.movement import MOVEMENT
 
@@ -88,6 +89,13 @@ def delivery(m: Cube) -> Rules:
         yield (r, b, t), implies(pick, m.carries.get((r, b, t)))
 
 
-time_indexed = Formulation(
-    "time-indexed", Cube, (*MOVEMENT, stacks, gravity, hands, on_the_spot, tracking, delivery)
-)
+@block
+def least_cost(m: Cube) -> Rules:
+    """No plan costs less than the digging that all must do. It follows from the other blocks."""
+    if m.scope.reduce:
+        yield None, m.cost() >= lower_bound(m.instance, m.scope.objective)
+
+
+STORAGE = (stacks, gravity, hands, on_the_spot, tracking, delivery, least_cost)
+
+time_indexed = Formulation("time-indexed", Cube, (*MOVEMENT, *STORAGE))

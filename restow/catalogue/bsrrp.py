@@ -12,6 +12,7 @@ PROBLEM = Problem(
     formulations={"flow": "restow.models.bsrrp:flow", "exact": "restow.models.bsrrp:exact"},
     heuristics={
         "beam": "restow.solvers.heuristics.bsrrp.beam:beam",
+        "best-first": "restow.solvers.heuristics.bsrrp.best_first:best_first",
         "hierarchical": "restow.solvers.heuristics.bsrrp.hierarchical:hierarchical",
     },
     generate="restow.instances.bsrrp.generate:generate",

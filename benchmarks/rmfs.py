@@ -148,10 +148,14 @@ def large(_: Path) -> str:
 
 def snapshots(_: Path) -> str:
     drives: dict[str, list[Any]] = {name: [] for name in ("MAPF, retimed", *PLANNERS)}
-    proved = 0
+    layout = generate(
+        robots=16, horizontal_aisles=4, vertical_aisles=4, pick_stations=2, replenishment_stations=2
+    )
+    proved = agents = 0
     for seed in range(10):
-        moment = snapshot("rmfs-small", seconds=15 + 10 * seed, seed=seed)
-        result = restow.solve(moment.to_mapf(), time_limit=10)
+        moment = snapshot(layout, seconds=15 + 10 * seed, seed=seed)
+        agents += len(moment.goals)
+        result = restow.solve(moment.to_mapf(), time_limit=5)
         proved += result.status == "optimal"
         drives["MAPF, retimed"].append(moment.retime(result))
         for planner in PLANNERS:
@@ -167,8 +171,9 @@ def snapshots(_: Path) -> str:
         for name, runs in drives.items()
     ]
     total = f"sum of arrival times s, mean of the {len(common)} that all finish"
-    header = "10 snapshots of rmfs-small", "all arrive", "audit passed (target 10)", total
-    return f"{table(header, rows)}\n\n{proved} of the 10 MAPF plans are proved optimal in steps."
+    header = f"10 snapshots of {layout.name}", "all arrive", "audit passed (target 10)", total
+    note = f"{agents} robots are under way in all; {proved} MAPF plans are proved optimal in steps."
+    return f"{table(header, rows)}\n\n{note}"
 
 
 if __name__ == "__main__":

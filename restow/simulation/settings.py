@@ -96,5 +96,8 @@ def configure(planner: Any, options: Mapping[str, Any] | None) -> tuple[str, Any
     settings = files.structure(WORKLOADS[workload] | ours, Settings)
     own = options_for(make, given)
     if isinstance(planner, type):
-        return name, planner(**own), settings
+        try:
+            return name, planner(**own), settings
+        except TypeError as error:
+            raise InputError(f"planner {name}: {error}") from None
     return name, planner if has_plan else SimpleNamespace(plan=partial(planner, **own)), settings

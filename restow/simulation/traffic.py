@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 from attrs import define
 
-from restow.errors import InputError
+from restow.errors import BackendError, InputError, RestowError
 from restow.simulation.elevators import Elevators, Leg
 from restow.simulation.queues import Queue
 from restow.simulation.roads import Driver, Roads
@@ -17,6 +17,7 @@ from restow.solvers.heuristics.rmfs.call import Call, Planner
 from restow.solvers.heuristics.rmfs.deadlock import resolve_deadlocks
 from restow.solvers.heuristics.rmfs.network import FOREVER, RUN, STAY, Path, Traveller
 from restow.solvers.heuristics.rmfs.router import Router
+from restow.solvers.worker import describe
 
 RETRY = 1.0  # seconds until a robot tries a queue or an elevator again unprompted
 MAX_CONVOY = 100
@@ -222,7 +223,7 @@ class Traffic:
             last_step=self._router.steps + settings.steps_per_call(len(self.roads.robots)),
             deadline=began + (settings.seconds or FOREVER),
         )
-        paths = self._checked(self.planner.plan(call))
+        paths = self._answer(call)
         sidesteps = resolve_deadlocks(call)
         self.tally.planner_seconds += time.perf_counter() - began
         self.tally.planner_calls += 1
@@ -233,7 +234,14 @@ class Traffic:
                 robot.path = path
                 self._carry_on(robot)
 
-    def _checked(self, paths: object) -> Mapping[Traveller, Path | None]:
+    def _answer(self, call: Call) -> Mapping[Traveller, Path | None]:
+        try:
+            paths = self.planner.plan(call)
+        except RestowError:
+            raise
+        except Exception as error:
+            cause = f"the planner failed at time {call.now:g}: {describe(error)}"
+            raise BackendError(cause) from error
         if not isinstance(paths, Mapping):
             raise InputError(f"planner: expected a dict of paths, found {type(paths).__name__}")
         for robot, path in paths.items():

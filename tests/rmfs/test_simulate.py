@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import restow
 from restow.cli import app
-from restow.errors import InputError
+from restow.errors import BackendError, InputError
 from restow.simulation import PLANNERS, audit_trace
 from tests.rmfs.floors import small
 
@@ -136,6 +136,11 @@ def test_an_interrupted_run_keeps_its_figures_and_its_trace(tmp_path):
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(InputError, match=message):
         restow.simulate(**{"layout": "rmfs-small", "hours": 0.01} | arguments)
+
+
+def test_a_planner_that_raises_is_reported_with_the_time():
+    with pytest.raises(BackendError, match=r"failed at time 0: .*ZeroDivisionError"):
+        restow.simulate("rmfs-small", planner=lambda call: 1 / 0)
 
 
 def test_the_command_runs_a_planner_from_a_file_and_writes_the_trace(tmp_path):

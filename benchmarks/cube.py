@@ -74,7 +74,8 @@ def planners(data: Path) -> str:
     return (
         "The paper's planners have 60 s at w = 2, and `lns` has 10 s. Over the better of the two, "
         f"`lns` averages {ratios['sum-of-costs']:.3f} in the sum of costs (target: 0.9 at most) "
-        f"and {ratios['makespan']:.3f} in the makespan (target: 0.8 at most).\n\n{text}"
+        f"and {ratios['makespan']:.3f} in the makespan (target: 0.8 at most). No plan is below the "
+        f"lower bound, which limits the ratio on the cubes with few deliveries.\n\n{text}"
     )
 
 

@@ -4,15 +4,18 @@ from typing import Any
 
 from restow.catalogue.problem import Problem, Recipe
 
+TRIVIAL = 300  # the proof is then quicker than loading the compiled search
 PROVABLE = 6000  # robots x slots x steps; a larger model takes much memory and proves nothing
 
 
 def recipe(instance: Any, objective: str) -> Recipe:
-    from restow.models.cube.bounds import lower_bound
+    from restow.models.cube.bounds import lower_bound, obstacle
 
     size = len(instance.robots) * sum(instance.heights) * lower_bound(instance, objective)
-    if size > PROVABLE:
+    if size > PROVABLE or obstacle(instance):
         return Recipe(start="lns")
+    if size <= TRIVIAL and min(instance.width, instance.length) > 1:
+        return Recipe(start="", solver="cpsat")
     return Recipe(start="lns", start_seconds=1, solver="cpsat", inject="lns")
 
 

@@ -70,3 +70,11 @@ def test_no_room_to_dig_is_infeasible():
     full = restow.generate("cube", bins=4, deliveries=4, **size)
     assert restow.solve(full, solver="cpsat").status == "infeasible"
     assert "no room to dig" in str(restow.explain(full))
+
+
+def test_auto_starts_from_lns_and_proves_the_optimum():
+    size = {"width": 2, "length": 2, "height": 3, "robots": 2, "workstations": 1}
+    instance = restow.generate("cube", seed=2, bins=8, deliveries=2, **size)
+    result = restow.solve(instance, objective="sum-of-costs")
+    assert result.incumbents[0].source == "lns"
+    assert (result.status, result.objective) == ("optimal", optimum(instance, "sum-of-costs"))

@@ -28,28 +28,33 @@ def anneal(shift: Shift, draft: Draft, scores: Any, rounds: int, heat: float, ex
     for done in range(1, rounds + 1):
         margin, fresh = tolerance(draft.dice, heat), math.isinf(score.energy)
         reset(draft, score.rows)
+        if exact and math.isnan(score.rough):
+            score.rough = _try(shift, draft.trial, score.seed, False)
         allowed = int(margin) + SLACK * (1 + shift.by_makespan)
         if not fresh and not change(draft, score.rows, allowed):
             continue
-        rough = energy = math.inf
-        for exactly in range(1 + exact):
-            shift.router.dice[0] = score.seed
-            energy = _energy(shift) if work(shift, draft.trial, exactly == 1) else math.inf
-            if not exactly:
-                rough = energy
-                if exact and not fresh and rough > score.rough + margin + ROUGH_SLACK:
-                    energy = math.inf
-                    break
+        energy = _try(shift, draft.trial, score.seed, False)
+        if exact and (fresh or energy <= score.rough + margin + ROUGH_SLACK):
+            energy = _try(shift, draft.trial, score.seed, True)
+        elif exact:
+            continue
         if math.isinf(energy):
             if fresh and shift.tally[0].stuck != NONE:
                 _hold_on(shift, draft.rota)
             continue
         if energy <= score.energy + margin:
-            score.energy, score.rough, score.rows = energy, rough, _adopt(shift, draft)
+            # The shift may have mended the rota, so its rough energy is not known.
+            score.energy, score.rough, score.rows = energy, math.nan, _adopt(shift, draft)
         if exact and _cost(shift) < score.best:
             score.best = _cost(shift)
             return done
     return rounds
+
+
+@inner
+def _try(shift: Shift, rota: Any, seed: int, exact: bool) -> float:
+    shift.router.dice[0] = seed
+    return _energy(shift, exact) if work(shift, rota, exact) else math.inf
 
 
 @inner
@@ -71,15 +76,20 @@ def _cost(shift: Shift) -> int:
 
 
 @inner
-def _energy(shift: Shift) -> float:
-    """The cost in steps of one robot. The makespan is softened, so that every late robot counts."""
+def _energy(shift: Shift, exact: bool) -> float:
+    """The cost in steps of one robot. The makespan is softened, so that every late robot counts.
+
+    Rough shifts lean to the sum of costs, to find short ways; exact ones to the true makespan.
+    """
     cost, count = _cost(shift), len(shift.robots)
     if not shift.by_makespan:
         return float(cost)
-    powers = 0.0
+    total = powers = 0.0
     for robot in range(count):
+        total += shift.robots[robot].clock
         powers += (shift.robots[robot].clock / cost) ** 8
-    return count * cost * (0.2 + 0.8 * (powers / count) ** (1 / 8))
+    soft = count * cost * (powers / count) ** (1 / 8)
+    return (soft + count * cost) / 2 if exact else 0.75 * soft + 0.25 * total
 
 
 @inner

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
+from itertools import product
 from random import Random
 
 import numpy as np
@@ -19,10 +20,11 @@ from restow.solvers.heuristics.routing.pace import Reports, bursts, coolings
 from restow.solvers.heuristics.routing.timetable import booked_path
 from restow.solvers.search import Bound, GaveUp, Search, compiled
 
-HOT, COLD, POLISH = 2.0, 0.3, 0.5
-ROUGH_SHARE = 0.7  # of the time
+HOT, COLD, POLISH = 1.2, 0.2, 0.3
+ROUGH_SHARE = 0.65  # of the time
 EXACT_ROUNDS = 0.03  # for each rough round
 FIRST_ROUNDS_EACH = 30  # for each job, in the first cooling
+SAMPLED_JOBS = 12_000  # in all the exact shifts that are tried for one rough rota
 ATTEMPTS = 40  # at an exact shift, each with more lingering than the last
 
 
@@ -98,29 +100,39 @@ class _Planner:
         """Tries at a first plan: all robots at work on many columns, and then fewer of each."""
         robots, columns = self.shift.crew, self.shift.focus
         settings = [(crew, focus) for crew in _halvings(robots) for focus in _halvings(columns)]
-        for crew, focus in settings * 3:
+        # Robots that hold bins for each other depend on timing, which a rough rota gets wrong.
+        for (crew, focus), rough_first in product(settings * 2, (True, False)):
             self.shift = self.shift._replace(crew=crew, focus=focus)
             self.draft.rota[:] = empty_rota(self.instance, self.shift)
             self.score["rows"], self.score["seed"] = robots + 1, self.random.getrandbits(62)
-            yield self._plan() if self._judge(exact=False) and self._judge(exact=True) else None
+            drafted = not rough_first or self._judge(exact=False)
+            yield self._plan() if drafted and self._judge(exact=True) else None
             self.shift = self.shift._replace(sharing=True)
 
     def cool(self, rounds: float) -> Iterator[Plan]:
         """One cooling on rough shifts, and then a shorter one on exact shifts."""
-        kept, rows = self.draft.rota.copy(), self.score["rows"]
+        kept = self.draft.rota.copy(), self.score["rows"], self.score["seed"]
         self.draft.rota["linger"] = 0
         if self._judge(exact=False):
             for size, progress in bursts(self.search, rounds, ROUGH_SHARE):
                 self._anneal(size, HOT * (COLD / HOT) ** progress, exact=False)
-        reported = self.best
-        if not self._judge(exact=True):
-            self.draft.rota[:], self.score["rows"] = kept, rows
-            if not self._judge(exact=True):
-                return
-        if self.best < reported:
-            yield self._plan()
-        unreported = None
-        for size, progress in bursts(self.search, rounds * EXACT_ROUNDS):
+        best, unreported = self.best, None
+        # Rough rotas are tight, so the luck of the ways chosen matters. Keep the best of several.
+        rough, rough_rows, least = self.draft.rota.copy(), self.score["rows"], math.inf
+        for _ in range(1 + int(min(rounds / 100, SAMPLED_JOBS / rough_rows))):
+            self._restore(rough, rough_rows, self.random.getrandbits(62))
+            if self._judge(exact=True) and self.score["energy"] < least:
+                least = self.score["energy"]
+                kept = self.draft.rota.copy(), self.score["rows"], self.score["seed"]
+            if self.best < best:
+                best, unreported = self.best, self._plan()
+            if self.search.expired():
+                break
+        self._restore(*kept)
+        judged = self._judge(exact=True)
+        if self.best < best:
+            unreported = self._plan()
+        for size, progress in bursts(self.search, rounds * EXACT_ROUNDS) if judged else ():
             while size and self.best > self.floor:
                 best = self.best
                 size -= self._anneal(size, POLISH * (1.1 - progress), exact=True)
@@ -132,6 +144,9 @@ class _Planner:
                 unreported = None
         if unreported:
             yield unreported
+
+    def _restore(self, rota: np.ndarray, rows: int, seed: int) -> None:
+        self.draft.rota[:], self.score["rows"], self.score["seed"] = rota, rows, seed
 
     def _anneal(self, rounds: int, heat: float, *, exact: bool) -> int:
         return anneal(self.shift, self.draft, self.scores, rounds, heat, exact)

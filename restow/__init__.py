@@ -12,6 +12,7 @@ _HOMES = {
     "restow.catalogue": "Problem Recipe",
     "restow.drawing": "show",
     "restow.encodings.inspection": "encoded sizes",
+    "restow.encodings.big_m": "linearize",
     "restow.errors": "BackendError InputError ModelError RestowError",
     "restow.instances.conversion": "convert",
     "restow.instances.store": "load save",

@@ -24,6 +24,9 @@ def post_function(
     if name == "abs":
         name, args = "max", (args[0], -args[0])
     args, position = (args[:-1], args[-1:]) if name == "element" else (args, ())
+    # CP-SAT 9.15 can abort on an element whose position skips values, such as 2 * x.
+    if position and any(abs(weight) != 1 for weight in position[0].terms().values()):
+        return False
     if name not in native or (step := _step([linear(result), *args])) is None:
         return False
     columns = [_counted(builder, [linear(result)], step), _counted(builder, args, step)]

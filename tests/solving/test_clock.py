@@ -95,7 +95,7 @@ def test_a_plan_that_fails_the_replay_is_never_a_result():
 
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL])
-def test_a_signal_ends_every_process_and_ctrl_c_keeps_the_plan(tmp_path, sent):
+def test_a_signal_ends_minizinc_too_and_ctrl_c_keeps_the_plan(tmp_path, sent):
     restow.generate("container", robots=25, lanes=3, guard_time=30, out=tmp_path / "hard.json")
     flags = "--solver minizinc --formulation paper --warm-start rolling --time-limit 300 --json"
     command = [sys.executable, "-m", "restow", "solve", tmp_path / "hard.json", *flags.split()]

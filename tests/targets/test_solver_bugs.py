@@ -1,6 +1,8 @@
 """The smallest models on which a solver's own fault once gave a wrong answer."""
 
 from restow import Interval, Model, cumulative, iff, no_overlap, solve, total
+from tests.targets.random_models import RandomModel
+from tests.targets.solution_sets import TARGETS
 
 
 def test_an_absent_task_takes_no_room_in_minizinc():
@@ -31,3 +33,7 @@ def test_pumpkin_takes_a_cumulative_with_nothing_left_to_decide():
     m = Model()
     m.add(cumulative([Interval(m.boolean("start"), 1), Interval(4, 1)], [0, 0], 3))
     assert solve(m, solver="cpmpy:pumpkin").status == "optimal"
+
+
+def test_cpsat_survives_an_element_whose_position_skips_values():
+    assert TARGETS["cpmpy"](case := RandomModel(15854)) == case.solutions

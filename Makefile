@@ -1,0 +1,38 @@
+# `make demo` and `make test` set up all that they need, in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint docs wheel-test system
+
+demo: $(VENV)/.all
+	$(BIN)/restow solve container-small --solver pyomo:highs
+	$(BIN)/restow solve container-small --solver cpsat
+	$(BIN)/restow solve container-small --solver pysat
+
+test: lint system
+	$(BIN)/pytest -n 2 --dist worksteal -q
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/mkdocs build --strict --quiet
+
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs serve
+
+wheel-test: $(VENV)/.dev
+	bash .ci/wheel-test $(abspath $(BIN))
+
+system:
+	@bash .ci/system
+
+$(BIN)/uv:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
+
+$(VENV)/.%: pyproject.toml | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable ".[$*]"
+	touch $@

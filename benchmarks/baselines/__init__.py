@@ -1,0 +1,1 @@
+"""The container `paper` and BSRRP `exact` models, written by hand for each library."""

@@ -8,6 +8,10 @@ from random import Random
 
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle
 
+# Buffers of two loads or more that the search finishes in a moment.
+QUICK_SEEDS = [2, 3, 4, 5, 8, 9, 12, 13, 16, 22, 23, 24, 27, 28, 31, 36, 38, 39, 40, 46, 47, 49]
+QUICK_SEEDS += [51, 53, 54, 57, 58, 63, 64, 67, 68, 69, 72, 76, 77]
+
 
 def tiny_buffer(seed):
     """Half have distances along a line. The others' are one-way, roundabout or all 0."""

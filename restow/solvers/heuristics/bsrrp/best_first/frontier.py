@@ -33,7 +33,7 @@ LINK = record(
     origin="u1",
     target="u1",
 )
-TALLY = record(nodes="i8", links="i8", bound="i8", goal="i8")
+TALLY = record(nodes="i8", links="i8", bound="i8", clock="i8", last="i8", goal="i8")
 LINKS_PER_NODE = 3
 GOING, EMPTY, FULL, GOAL = range(4)
 
@@ -44,6 +44,7 @@ class Frontier(NamedTuple):
     links: np.ndarray
     table: np.ndarray  # by a hash of where things are
     queues: np.ndarray  # by estimate
+    agenda: np.ndarray  # those whose estimate is the bound, by clock
     tally: np.ndarray
     steps: np.ndarray
     outlines: Outlines
@@ -61,7 +62,8 @@ def frontier_of(
         np.zeros(room * LINKS_PER_NODE, LINK),
         np.zeros(1 << room.bit_length() - 1, np.int32),
         np.zeros(DEAREST, np.int32),
-        np.array([(2, 1, 0, 0)], TALLY),
+        np.zeros(LATE + 1, np.int32),
+        np.array([(2, 1, 0, 0, 0, 0)], TALLY),
         np.zeros(most_steps(floor), STEP),
         outlines,
     )
@@ -80,17 +82,14 @@ def advance(
     budget: int,
 ) -> int:
     """Expand up to `budget` nodes whose estimate is below `pause`, and say why that ended."""
-    tally, nodes, queues = frontier.tally[0], frontier.nodes, frontier.queues
+    tally, nodes = frontier.tally[0], frontier.nodes
     for _ in range(budget):
-        while tally.bound < pause and not queues[tally.bound]:
-            tally.bound += 1
-        if tally.bound >= pause:
-            return EMPTY
         reserve = len(frontier.steps) + 1
         if tally.nodes + reserve > len(nodes) or tally.links + 2 * reserve > len(frontier.links):
             return FULL
-        node = queues[tally.bound]
-        queues[tally.bound] = nodes[node].queued
+        node = _next_node(at, frontier, pause)
+        if not node:
+            return EMPTY
         if nodes[node].alike == NONE:
             continue
         _expand(floor, stages, at, frontier, node, cutoff)
@@ -98,6 +97,26 @@ def advance(
             tally.goal = node
             return GOAL
     return GOING
+
+
+@kernel
+def _next_node(at: Fields, frontier: Frontier, pause: int) -> int:
+    """Of equal estimates the earliest comes first, so that few are expanded and then dominated."""
+    tally, nodes, queues = frontier.tally[0], frontier.nodes, frontier.queues
+    while tally.bound < pause:
+        while queues[tally.bound]:
+            node = queues[tally.bound]
+            queues[tally.bound], clock = nodes[node].queued, frontier.states[node, at.clock]
+            nodes[node].queued, frontier.agenda[clock] = frontier.agenda[clock], node
+            tally.clock, tally.last = min(tally.clock, clock), max(tally.last, clock)
+        while tally.clock <= tally.last:
+            node = frontier.agenda[tally.clock]
+            if node:
+                frontier.agenda[tally.clock] = nodes[node].queued
+                return node
+            tally.clock += 1
+        tally.bound += 1
+    return 0
 
 
 @kernel

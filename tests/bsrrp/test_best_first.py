@@ -1,0 +1,88 @@
+import math
+
+import pytest
+from attrs import evolve
+
+import restow
+from restow.instances.bsrrp.generate import generate
+from restow.instances.store import load
+from restow.models.bsrrp import Plan, replay
+from restow.models.bsrrp.ways import Routes, Way
+from restow.solvers.heuristics.bsrrp.beam import beam
+from restow.solvers.heuristics.bsrrp.best_first import best_first, proof
+from restow.solvers.heuristics.bsrrp.best_first.outlines import no_outlines, solve_outlines
+from restow.solvers.heuristics.bsrrp.best_first.relaxed import Relaxed
+from restow.solvers.heuristics.bsrrp.best_first.stages import stages_of
+from restow.solvers.heuristics.bsrrp.best_first.tables import DEAREST, floor_of
+from restow.solvers.search import Bound, GaveUp
+from tests.bsrrp.exhaustive import QUICK_SEEDS, optimum, tiny_buffer
+from tests.bsrrp.oddities import odd_buffer
+
+
+def relaxation(instance, outlined, limit=None):
+    """Searched until its optimum is known, or up to a limit."""
+    floor = floor_of(Routes(instance))
+    stages = stages_of(instance, floor)
+    *_, outlines = no_outlines(), *(solve_outlines(floor, stages, 10**7) if outlined else ())
+    assert bool(outlines.to_go.size) == outlined
+    relaxed = Relaxed(instance, floor, stages, outlines, 10**7)
+    while relaxed.searched < (pause := limit or relaxed.cheapest):
+        relaxed.advance(limit or DEAREST, pause)
+        assert not relaxed.full
+    return relaxed
+
+
+@pytest.mark.parametrize("first_try", [proof.FIRST_TRY, 0], ids=["plain", "outlined"])
+def test_it_proves_the_optimum_of_exhaustive_search(first_try, monkeypatch):
+    monkeypatch.setattr(proof, "FIRST_TRY", first_try)
+    for seed in QUICK_SEEDS:
+        instance = tiny_buffer(seed)
+        said = list(best_first(instance, megabytes=20))
+        bounds = [item.value for item in said if isinstance(item, Bound)]
+        costs = [replay(instance, item)["distance"] for item in said if isinstance(item, Plan)]
+        assert max(bounds) == min(costs, default=math.inf) == optimum(instance), f"seed {seed}"
+
+
+def test_the_outlines_do_not_change_the_optimum_of_the_relaxation():
+    roomy = [generate(width=2, length=2, vehicles=3, ratio=1, seed=seed) for seed in range(5)]
+    for instance in [*map(odd_buffer, range(60)), *roomy]:
+        plain, outlined = (relaxation(instance, outlined).cheapest for outlined in (False, True))
+        assert plain == outlined, instance.name
+
+
+def test_every_move_of_a_valid_plan_is_in_the_corridor_of_its_cost():
+    checked = 0
+    for instance in map(odd_buffer, range(80)):
+        try:
+            plans = [item for item in beam(instance, width=4, passes=2) if isinstance(item, Plan)]
+        except GaveUp:
+            continue
+        limit = replay(instance, plans[0])["distance"] + 1
+        starts = relaxation(instance, True, limit).cheaper_than(limit).starts()
+        for move in plans[0].moves:
+            assert move.start in starts[Way(move.origin, move.target, move.load)], instance.name
+            checked += 1
+    assert checked > 100
+
+
+def test_auto_proves_the_small_example():
+    result = restow.solve("bsrrp-small")
+    assert (result.status, result.bound) == ("optimal", result.objective)
+
+
+@pytest.mark.parametrize(
+    ("name", "best"),
+    [("3x3-s2-v3-r05-seed128", 74), ("3x3-s4-v2-r05-seed156", 68), ("3x3-s1-v1-r12-seed124", None)],
+)
+def test_it_settles_reference_instances_alone(data, name, best):
+    result = restow.solve(data / f"bsrrp/{name}.json", solver="heuristic:best-first")
+    assert (result.status, result.objective) == ("optimal" if best else "infeasible", best)
+
+
+def test_it_says_why_it_gives_up():
+    small = load("bsrrp-small")
+    slow = evolve(small, loads=tuple(evolve(u, retrieval=(1, 10**6)) for u in small.loads))
+    with pytest.raises(GaveUp, match="times are too long"):
+        list(best_first(slow))
+    with pytest.raises(GaveUp, match="filled its 1 MB"):
+        list(best_first(generate(family="constructive", width=5, vehicles=3), megabytes=1))

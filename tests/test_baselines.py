@@ -7,7 +7,7 @@ from benchmarks.baselines.routes import IMPORTS, by_hand
 
 INSTANCES = {
     "container": {"robots": 4, "lanes": 3, "guard_time": 25},
-    "bsrrp": {"width": 2, "length": 2, "sides": 1, "vehicles": 1, "ratio": 0.5},
+    "bsrrp": {"width": 2, "length": 2, "sides": 1, "vehicles": 1, "ratio": 0.25},
 }
 
 

@@ -96,7 +96,7 @@ def _experiment(contest: Contest, position: int) -> Iterator[str]:
 
 
 def _settings(contest: Contest) -> str:
-    """What all its runs have in common."""
+    """The settings that do not vary, and so are in no entrant's name."""
     facts = [_count(len(contest.cases), "instance")]
     facts.append(_count(len({run.seed for run in contest.runs}), "seed"))
     for name, words in (
@@ -106,11 +106,15 @@ def _settings(contest: Contest) -> str:
         ("memory", "{:g} GB"),
         ("objective", "objective: {}"),
         ("formulation", "formulation: {}"),
-        ("options", "options: {}"),
     ):
         values = (run.settings.get(name) for run in contest.runs)
-        used = {json.dumps(v) if isinstance(v, dict) else v for v in values if v}
+        used = {value for value in values if value}
         facts += [words.format(*used)] if len(used) == 1 else []
+    options = [run.settings["options"] for run in contest.runs]
+    for name in dict.fromkeys(name for own in options for name in own):
+        if len(used := {json.dumps(own[name]) for own in options if name in own}) == 1:
+            everywhere = all(name in own for own in options)
+            facts.append(f"{name}={used.pop()}{'' if everywhere else ' where it applies'}")
     return "; ".join(facts) + "."
 
 

@@ -139,8 +139,10 @@ def stacks(scene: Scene) -> None:
     wanted = {stay.cell for stay in story.stays if stay.bin in instance.destinations}
     idle = {stay for stay in story.stays if not (few or stay.passing or stay.cell in wanted)}
     heights = Counter(stay.cell for stay in idle)
-    faint = [face for cell, levels in heights.items() for face in box(*cell, 0, levels)]
-    polygons(axes, faint, swatch(WALL, GREY, alpha=0.07), 1)
+    visited = {stay.cell for stay in story.stays if stay.passing}
+    for cells, alpha in (heights.keys() - visited, 0.06), (heights.keys() & visited, 0.3):
+        faint = [face for cell in sorted(cells) for face in box(*cell, 0, heights[cell])]
+        polygons(axes, faint, swatch(RULE if alpha > 0.1 else WALL, GREY, alpha=alpha), 1)
     # Nearer columns, and then higher bins, are painted later.
     order = sorted(story.stays, key=lambda stay: (stay.cell[0] + 2 * stay.cell[1], stay.level))
     for rank, stay in enumerate(order):

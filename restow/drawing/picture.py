@@ -133,6 +133,11 @@ class Picture:
         def frame() -> Any:
             return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[attr-defined]
 
+        # One palette for all frames lets the file hold only what changes.
+        for artist in moving:
+            artist.set_visible(True)
+        canvas.draw()
+        palette = frame().quantize(255, Image.Quantize.MAXCOVERAGE)
         for artist in moving:
             artist.set_visible(False)
         canvas.draw()
@@ -143,7 +148,7 @@ class Picture:
             canvas.restore_region(backdrop)  # type: ignore[attr-defined]
             for artist in moving:
                 self.figure.draw_artist(artist)
-            frames.append(frame().quantize(255, Image.Quantize.FASTOCTREE))
+            frames.append(frame().quantize(palette=palette, dither=Image.Dither.NONE))
         self._pose(self._time)
         data, pauses = io.BytesIO(), [100] * (len(frames) - 1) + [1200]
         frames[0].save(

@@ -215,6 +215,8 @@ def polygons(axes: Any, corners: Any, look: Mapping[str, Any], layer: float = 1)
 
 
 def lines(axes: Any, points: Any, layer: float = 2, **look: Any) -> Any:
+    if "colors" not in look and len(points):  # one broken line makes a far smaller SVG
+        points = [np.concatenate([part for line in points for part in (line, [(np.nan, np.nan)])])]
     strokes = LineCollection(points, zorder=layer, in_layout=False, **look)
     return axes.add_collection(strokes, autolim=False)
 

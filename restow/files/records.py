@@ -7,6 +7,7 @@ import json
 import math
 import re
 import sys
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -36,12 +37,24 @@ def read_json(path: str | Path) -> Any:
             return json.loads(text, object_pairs_hook=_without_repeats)
         except json.JSONDecodeError as error:
             cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-            cause = "the file is cut off" if cut else error.msg
+            cause = "the file is cut off" if cut else _slip(text, error)
             raise InputError(f"line {error.lineno}: not valid JSON: {cause}") from None
         except InputError:
             raise
         except ValueError:
             raise InputError("a number has too many digits") from None
+
+
+def _slip(text: str, error: json.JSONDecodeError) -> str:
+    """The commonest slips of hand-edited JSON, in plain words."""
+    here = text[error.pos]
+    if "trailing comma" in error.msg or (here in "]}" and text[: error.pos].rstrip()[-1:] == ","):
+        return "a comma after the last item"
+    if here in "/#":
+        return "JSON has no comments"
+    if here in "'\u2018\u201c\u201d\u201e":
+        return 'text goes in plain double quotes (")'
+    return f"{error.msg.removesuffix(' at')}, at {text[error.pos : error.pos + 12]!r}"
 
 
 def _check_depth(text: str) -> None:
@@ -156,7 +169,7 @@ def _text(value: Any, _: Any) -> str:
         raise _expected("text", value)
     if type(value) is str and not value.isascii() and re.search("[\ud800-\udfff]", value):
         raise _FieldError("holds half of a Unicode character")
-    return str(value)
+    return unicodedata.normalize("NFC", str(value))  # an accent can be spelt in two ways
 
 
 def _truth(value: Any, _: Any) -> bool:
@@ -179,7 +192,7 @@ def _sequence(value: Any, kind: Any) -> Any:
 def _mapping(value: Any, kind: Any) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise _expected("an object", value)
-    return {key: _at(f".{key}", item, get_args(kind)[1]) for key, item in value.items()}
+    return {_text(key, str): _at(f".{key}", item, get_args(kind)[1]) for key, item in value.items()}
 
 
 def _either(value: Any, kind: Any) -> Any:

@@ -58,9 +58,27 @@ def read_text(path: str | Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":
+                _require_western(path, data)
             # A mark can be doubled, and DOS tools end a file with Ctrl-Z.
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: not a text file; save it as UTF-8")
+    raise InputError(f"{path}: not text, or in an encoding that is not read; save it as UTF-8")
+
+
+def _require_western(path: str | Path, data: bytes) -> None:
+    """Nearly any bytes decode as Windows-1252, so look for signs that they are something else."""
+    signs = (
+        (rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]", "mixes UTF-8 with another encoding"),
+        # Western words have no four accented letters in a row.
+        (
+            rb"(?=[\x80-\xff]?[\xc0-\xff])([\x80-\x9f\xa1-\xff])(?!\1\1)[\x80-\x9f\xa1-\xff]{3}",
+            "is in a code page other than Windows-1252",
+        ),
+    )
+    for pattern, cause in signs:
+        if found := re.search(pattern, data):
+            line = data.count(b"\n", 0, found.start()) + 1
+            raise InputError(f"{path}: line {line}: the text {cause}; save it as UTF-8")
 
 
 def _likely_encodings(data: bytes) -> tuple[str, ...]:

@@ -33,15 +33,35 @@ def test_encodings_line_ends_and_paths(encoding, tmp_path):
         (CLEAN.replace('"problem"', '"Problem"'), 'Problem: .* did you mean "problem"'),
         (CLEAN.replace('"format"', '"fromat"'), 'fromat: .* did you mean "format"'),
         (CLEAN.replace("guard_time", "load_time"), "load_time: given twice"),
+        ('{"a": [1,\n]}', "line [12]: .* a comma after the last item"),
         ("[" * 100_000, "nested deeper than the limit"),
         ('"' + '\\"' * 200_000, "cut off"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_broken_file_names_itself_the_place_and_the_cause(text, message, tmp_path):
     (tmp_path / "yard.json").write_text(text, "utf-8")
     with pytest.raises(restow.InputError, match=f"yard.json: .*{message}"):
         restow.load(tmp_path / "yard.json")
+
+
+@pytest.mark.parametrize(
+    "name", ["Склад".encode("cp1251"), "仓库".encode("gbk"), "é".encode() + " é".encode("cp1252")]
+)
+def test_other_code_pages_are_refused_and_not_misread(name, tmp_path):
+    (tmp_path / "yard.json").write_bytes(CLEAN.encode().replace("Quai é".encode(), name))
+    with pytest.raises(restow.InputError, match=r"line 4: .* save it as UTF-8"):
+        restow.load(tmp_path / "yard.json")
+
+
+def test_both_spellings_of_an_accent_are_one_id():
+    assert restow.load(CONTAINER | {"name": "e\u0301"}).name == "é"
+
+
+def test_a_scenario_finds_its_map_in_another_case(tmp_path):
+    (tmp_path / "ROW.MAP").write_text("type octile\nheight 1\nwidth 2\nmap\n..\n")
+    (tmp_path / "row.scen").write_text("version 1\n0\trow.map\t2\t1\t0\t0\t1\t0\t1\n")
+    assert restow.load(tmp_path / "row.scen").grid == ("..",)
 
 
 def test_extra_fields_are_allowed():

@@ -144,6 +144,7 @@ def test_an_ambiguous_number_is_not_guessed():
         (YARD, "containers", "007", '"007', "line 3: a quotation mark is never closed"),
         (YARD, "robots", "to_lane_2", "to_lane_3", 'line 1: the column "to_lane_2" is missing'),
         (YARD, "robots", "to_lane_2", "To lane 1", 'line 1: there are 2 columns for "to_lane_1"'),
+        (YARD, "robots", "39\n", "39\nTotal,52.5,53\n", "line 4, id: .* a row of totals"),
         (YARD, "settings", "guard_time", "gaurd_time", 'line 3, .* Did you mean "guard_time"'),
         (YARD, "settings", "guard_time,8.25\n", "", "guard_time: missing"),
         (BUFFER, "loads", "u2,A,1,,,,\n", "", 'line 2, position: position 1 of "A" is empty'),

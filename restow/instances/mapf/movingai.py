@@ -113,6 +113,9 @@ def _map_beside(scenario: Path, row: _Row) -> Path:
     # Some scenarios name the folder that the map had on their author's machine.
     path = scenario.parent / PureWindowsPath(row.map).name
     if not os.path.isfile(path):
+        alike = [near for near in path.parent.glob("*") if near.name.lower() == path.name.lower()]
+        if len(alike) == 1:  # Windows tells no cases apart
+            return alike[0]
         raise InputError(f"line {row.line}: the map {path} is missing; put it beside the scenario")
     return path
 

@@ -95,7 +95,7 @@ def _point(text: str, points: Collection[str]) -> str | None:
 
 
 def _distances(book: Workbook, points: list[str]) -> dict[str, Any]:
-    """A square table: a column for each point, and to their left, the point of each row."""
+    """A square table: a column for each point, and one, "from" or to their left, for the rows."""
     table = book.table(DISTANCES)
     heads = [_point(plain_text(cell), points) for cell in table.header]
     where = f"{table.path}: line {table.line}"
@@ -103,7 +103,8 @@ def _distances(book: Workbook, points: list[str]) -> dict[str, Any]:
         if (count := heads.count(point)) != 1:
             raise InputError(f'{where}: expected one column for "{point}", found {count}')
     columns = {point: k for k, point in enumerate(heads) if point is not None}
-    if (label := min(columns.values()) - 1) < 0:
+    label = table.positions.get("from", min(columns.values()) - 1)
+    if label < 0:
         raise InputError(f"{where}: the first column must name the point that each row leads from")
     rows: dict[str, list[int]] = {}
     for name, row in book.rows(DISTANCES, label).items():

@@ -1,5 +1,6 @@
 """The tables that make one instance, and its settings."""
 
+import re
 from collections.abc import Collection
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from restow.errors import InputError
 from restow.files.tables import Row, Shape, Table, column_name
 
 T = TypeVar("T")
+_TOTAL = re.compile(r"((grand|sub) ?)?(total[es]?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
 SETTINGS = Shape(
     "settings",
@@ -42,6 +44,9 @@ class Workbook:
             for row in table:
                 if (first := rows.setdefault(name := row.text(key), row)) is not row:
                     raise row.error(key, f'the id "{name}" is also used on line {first.line}')
+        for name, row in list(rows.items())[-1:]:
+            if _TOTAL.fullmatch(name):
+                raise row.error(key, f'"{name}" looks like a row of totals; delete or rename it')
         return rows
 
     def settings(self, required: Collection[str], optional: Collection[str]) -> dict[str, Any]:

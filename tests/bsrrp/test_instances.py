@@ -59,6 +59,7 @@ def test_every_spelling_gives_the_same_floor(tmp_path, separator, spelling, suff
         ("..T\noo.", "one source.*found none"),
         ("S.T\noT.", "one sink.*row 1, column 3"),
         ("S.T", "no slot"),
+        ("S,.,T\n,,\n#,o,#", "row 3, column 2: no straight lane"),
         ("S.#.T\n#o###", "no aisle leads"),
         ("S.T\n#oo", "row 2, column 3: no straight lane"),
         ("S....\n#o##.\nooo..\n#o##T", "two would have to cross"),

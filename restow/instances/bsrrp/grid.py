@@ -43,14 +43,16 @@ def require_floor_size(width: int, length: int) -> None:
 
 
 def _cells(text: str) -> list[tuple[int, list[str]]]:
-    """Each row's line number and cells. Blank lines are not rows."""
+    """Each row's line number and cells. A blank line is no row, but a row of blank cells is."""
     if len(text) > 20 * MAX_CELLS:
         raise InputError(f"too long for a floor of at most {MAX_CELLS} cells")
     lines = {
         number: line.rstrip()
         for number, line in enumerate(text.split("\n"), 1)
-        if re.search(r'[^\s,;|"]', line) and not line.startswith("sep=")
+        if line.strip(" ") and not line.startswith("sep=")
     }
+    drawn = [number for number, line in lines.items() if re.search(r'[^\s,;|"]', line)] or [0]
+    lines = {number: line for number, line in lines.items() if drawn[0] <= number <= drawn[-1]}
     separator = max(",;\t|", key=lambda mark: sum(line.count(mark) for line in lines.values()))
     if any(separator in line for line in lines.values()):
         return [(number, _split(line, separator, number)) for number, line in lines.items()]

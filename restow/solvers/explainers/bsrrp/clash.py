@@ -89,13 +89,14 @@ def _too_many_stay(instance: Instance) -> Explanation | None:
     staying, slots = [load for load in instance.loads if not load.retrieval], len(instance.slots)
     if len(staying) <= slots:
         return None
+    stays: Any = [
+        Requirement(kind="stays", ids=(load.id,), text=f"{load.id} stays in the buffer")
+        for load in staying[: slots + 1]
+    ]
     return Explanation(
         status="infeasible",
         summary=f"No plan exists. These loads need a slot each, and there are only {slots}:",
-        clash=tuple(
-            Requirement(kind="stays", ids=(load.id,), text=f"{load.id} stays in the buffer")
-            for load in staying[: slots + 1]
-        ),
+        clash=stays,
         repair={
             "text": "Neither wider windows nor more vehicles help; add slots or retrievals.",
             "windows": None,
@@ -107,11 +108,12 @@ def _too_many_stay(instance: Instance) -> Explanation | None:
 def _in_words(instance: Instance, clash: list[Window], minimal: bool) -> Explanation:
     count = len(instance.vehicles)
     fleet = "One vehicle" if count == 1 else f"{count} vehicles"
+    requirements: Any = [_requirement(instance, window) for window in clash[::-1]]
     what = {1: "this", 2: "both of these"}.get(len(clash), "all of these")
     return Explanation(
         status="infeasible",
         summary=f"No plan exists. {fleet} cannot do {what}, even with every other window dropped:",
-        clash=tuple(_requirement(instance, window) for window in clash[::-1]),
+        clash=requirements,
         minimal=minimal,
     )
 

@@ -1,0 +1,110 @@
+from contextlib import suppress
+
+import pytest
+from attrs import evolve
+
+import restow
+from restow.catalogue import problem_named
+from restow.instances.bsrrp.generate import generate
+from restow.instances.store import load_plan
+from restow.models.bsrrp import Instance, Lane, Load, Vehicle, replay
+from restow.solvers.explainers.bsrrp import explain
+from restow.solvers.explainers.bsrrp.proofs import ruled_out
+from restow.solvers.explainers.bsrrp.windows import windows_of
+from restow.solvers.heuristics.bsrrp.beam import beam
+from restow.solvers.search import GaveUp, Search
+from tests.bsrrp.oddities import odd_buffer
+
+# A round trip from the sink takes 12, and the two deliveries can be 3 apart at most.
+RIVALS = Instance(
+    name="rivals",
+    handling_time=1,
+    lanes=(Lane("A", 1, ("steel",)), Lane("B", 1, ("resin",)), Lane("C", 1, ("wood",))),
+    points=("source", "sink", "A", "B", "C"),
+    distances=tuple(tuple(5 * (a != b) for b in range(5)) for a in range(5)),
+    vehicles=(Vehicle("v1", "sink"),),
+    loads=(
+        Load("steel", None, (20, 22)),
+        Load("resin", None, (21, 23)),
+        Load("wood", None, (50, 60)),
+    ),
+)
+
+
+def has_plan(instance):
+    with suppress(GaveUp):
+        return "distance" in replay(instance, list(beam(instance, width=64, passes=4))[-1])
+    return False
+
+
+def with_windows(instance, changes):
+    """`changes` maps a (load, kind) to its new window."""
+    loads = {load.id: load for load in instance.loads}
+    for (name, kind), window in changes.items():
+        loads[name] = evolve(loads[name], **{kind: tuple(window)})
+    return evolve(instance, loads=tuple(loads.values()))
+
+
+def check_repair(instance, repair):
+    wider = with_windows(instance, {(w["load"], w["kind"]): w["window"] for w in repair["windows"]})
+    replay(wider, load_plan({"plan": repair["plan"]}, problem_named("bsrrp")))
+    before, after = (sum(w.closes - w.opens for w in windows_of(x)) for x in (instance, wider))
+    assert after - before == repair["total"]
+
+
+def test_two_deliveries_clash_and_the_third_is_not_named():
+    explanation = restow.explain(RIVALS)
+    assert (explanation.status, explanation.minimal) == ("infeasible", True)
+    assert [(r.ids, r.kind, r.window) for r in explanation.clash] == [
+        (("steel",), "retrieval", (20, 22)),
+        (("resin",), "retrieval", (21, 23)),
+    ]
+    assert "wood" not in str(explanation)
+    repair = explanation.repair
+    assert (repair["total"], repair["smallest"], repair["one_more_vehicle"]) == (9, True, True)
+    check_repair(RIVALS, repair)
+
+
+def test_a_vehicle_does_not_help_where_none_is_fast_enough():
+    *_, explanation = explain(with_windows(RIVALS, {("steel", "retrieval"): (1, 10)}), Search())
+    assert [requirement.ids for requirement in explanation.clash] == [("steel",)]
+    assert explanation.repair["one_more_vehicle"] is False
+
+
+def test_a_feasible_instance_and_an_overfull_one():
+    assert restow.explain("bsrrp-small").status == "feasible"
+    loads = (Load("steel"), Load("resin"), Load("wood"), Load("tin", (1, 99)))
+    *_, explanation = explain(evolve(RIVALS, loads=loads), Search())
+    assert [requirement.kind for requirement in explanation.clash] == ["stays"] * 4
+
+
+@pytest.mark.parametrize(("seed", "vehicles"), [(1, 1), (3, 1), (8, 1), (1, 2), (4, 2)])
+def test_dropping_any_one_requirement_makes_the_rest_possible(seed, vehicles):
+    instance = generate(seed=seed, ratio=0.45, horizon=60, window=15, sides=1, vehicles=vehicles)
+    *_, explanation = explain(instance, Search())
+    assert (explanation.status, explanation.minimal) == ("infeasible", True)
+    named = {(requirement.ids[0], requirement.kind) for requirement in explanation.clash}
+    others = {window[:2] for window in windows_of(instance)} - named
+    assert not has_plan(with_windows(instance, dict.fromkeys(others, (1, 500))))
+    for dropped in named:
+        assert has_plan(with_windows(instance, dict.fromkeys({*others, dropped}, (1, 500))))
+    check_repair(instance, explanation.repair)
+
+
+def test_nothing_with_a_plan_is_ruled_out_and_most_without_one_are():
+    verdicts = []
+    for instance in map(odd_buffer, range(200)):
+        if len(instance.loads) + 2 * len(instance.vehicles) > 7:
+            continue
+        windows = windows_of(instance)
+        verdict = ruled_out(instance, windows, Search())
+        if not has_plan(instance):
+            verdicts.append(bool(verdict))
+            continue
+        assert not verdict
+        # The same holds after windows are narrowed by no more than the budget.
+        spans = [w._replace(opens=w.opens + 2) for w in windows if w.closes - w.opens > 1][:1]
+        spans += [w._replace(closes=w.closes - 1) for w in windows[-1:] if w.closes - w.opens > 2]
+        narrower = {window[:2]: window for window in (*windows, *spans)}
+        assert not ruled_out(instance, list(narrower.values()), Search(), budget=3)
+    assert sum(verdicts) > 0.7 * len(verdicts) > 10

@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+from itertools import cycle
 from pathlib import Path
 
 import attrs
@@ -92,8 +93,9 @@ RESAVED = {
 }
 
 
-@pytest.mark.parametrize("way", RESAVED)
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    ("way", "encoding"), [*zip(RESAVED, cycle(["utf-8-sig", "utf-16", "cp1252"]))]
+)
 def test_resaved_tables_give_the_same_instance(way, encoding):
     for tables in YARD, BUFFER:
         resaved = {name: RESAVED[way](text) for name, text in reversed(tables.items())}

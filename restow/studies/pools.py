@@ -7,6 +7,7 @@ import sys
 import uuid
 from collections import deque
 from collections.abc import Generator, Iterable
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
@@ -20,6 +21,7 @@ from restow.studies.store import Finished
 
 Endings = Generator[tuple[Job, Finished] | None, None, None]
 CONNECT_SECONDS = 10
+_LOST = "the Dask scheduler was lost; the runs so far are stored, and the same command resumes"
 
 
 class LocalPool:
@@ -90,17 +92,16 @@ class DaskPool:
                     if finished := self._collect(future, sent[future]):
                         yield sent.pop(future), finished
                 yield None
+        except (CancelledError, OSError):
+            raise BackendError(_LOST) from None
         finally:
             for future in sent:
                 future.release()
 
     def _threads(self) -> int:
-        try:
-            if self.client.status == "running":
-                return sum(self.client.nthreads().values())
-        except OSError:
-            pass
-        raise BackendError("the connection to the Dask scheduler was lost")
+        if self.client.status != "running":
+            raise BackendError(_LOST)
+        return sum(self.client.nthreads().values())
 
     def _collect(self, future: Any, job: Job) -> Finished | None:
         from distributed import KilledWorker

@@ -151,7 +151,7 @@ class Study:
         return f"<Study {self.title}: {counts}, {len(self.contradictions)} contradictions>"
 
     def _unfinished(self) -> str:
-        return f"Unfinished: {self.missing:,} runs are missing. The same command does them."
+        return f"Unfinished: {self.missing:,} still to run. The same command resumes the study."
 
 
 _SOLVED = (ranking.ranking,)

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from restow import InputError, compare
+from restow import BackendError, InputError, Study, compare
 from restow.studies import pools
 from tests.studies.helpers import until, yard
 
@@ -68,6 +68,18 @@ def _after(action, method):
         return method(*arguments)
 
     return wrapped
+
+
+def test_losing_the_scheduler_is_an_error_that_stores_nothing_false(tmp_path):
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 0}
+    with distributed.LocalCluster(**settings) as cluster, ThreadPoolExecutor(1) as thread:
+        address = cluster.scheduler_address
+        study = thread.submit(compare, yard(), solvers="highs", out=tmp_path, cluster=address)
+        until(lambda: study.done() or cluster.scheduler.tasks)
+        cluster.close()
+        with pytest.raises(BackendError, match="scheduler was lost"):
+            study.result(timeout=120)
+    assert Study.load(tmp_path).missing == 1
 
 
 def test_an_address_without_a_scheduler_is_refused(tmp_path, monkeypatch):

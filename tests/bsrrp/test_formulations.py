@@ -258,7 +258,7 @@ def test_appendix_b_counts_the_relocations_of_a_bay(stacks, known):
     # Reductions that keep a plan of least distance need not keep one of fewest moves.
     model = bsrrp.exact.build(buffer(lanes, ["sink"], loads, distance=0), Scope(reduce=False))
     model.minimize(total([model.reshuffle.sum(), model.retrieve.sum()]))
-    result = restow.solve(model.fork(), solver="pysat")
+    result = restow.solve(model.fork(), solver="cpsat", threads=1)
     assert result.status == "optimal"
     assert result.objective - blocks == fewest_relocations(stacks, height) == known
 
@@ -280,6 +280,13 @@ def test_a_model_too_large_is_refused_before_it_is_built(formulation):
     endless = evolve(SMALL, loads=tuple(evolve(u, retrieval=(1, 10**8)) for u in SMALL.loads))
     with pytest.raises(TooLarge, match=r"nonzeros and need about .* GB.*heuristic:beam"):
         formulation.build(endless)
+
+
+@BOTH
+def test_the_estimated_size_is_near_the_true_one(formulation):
+    model = formulation.build(load("bsrrp-small"))
+    estimate = bsrrp.ways.rough_size(model.instance, model.horizon, len(model.vehicles), True)
+    assert 0.8 < estimate / len(model.ledger.rows.indices) < 2
 
 
 def test_a_short_horizon_proves_nothing_about_the_problem():

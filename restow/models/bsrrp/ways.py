@@ -146,5 +146,9 @@ def rough_size(instance: Instance, horizon: int, crews: int, windowed: bool) -> 
         else horizon
         for load in instance.loads
     )
-    loaded = lives * (7 + 2 * (inside + instance.handling_time))
-    return crews * places**2 * (loaded + horizon * (4 + 2 * inside))
+    within_lanes = sum(depth**2 for depth in instance.depths.values())
+    loaded = ((places - 2) ** 2 + places - within_lanes) * lives
+    empty = (places**2 - within_lanes) * horizon
+    standing = places * (lives + crews * horizon)
+    moves = loaded * (6 + 2 * (inside + instance.handling_time)) + empty * (4 + 2 * inside)
+    return crews * moves + 6 * standing

@@ -54,18 +54,21 @@ def named_places(instance: Instance) -> list[Place]:
     return ["source", "sink", *instance.slots, *instance.depths.items()]
 
 
-def fits(instance: Instance) -> bool:
-    """Whether the counts are small enough to try."""
-    return len(instance.vehicles) <= 8 and max(len(instance.slots), len(instance.loads)) <= 100
+def obstacle(routes: Routes) -> str | None:
+    """Why these tables cannot hold the buffer, if they cannot."""
+    instance = routes.instance
+    if len(instance.vehicles) > 8 or max(len(instance.slots), len(instance.loads)) > 100:
+        return "a full search takes at most 8 vehicles, 100 slots and 100 loads"
+    driving = len(instance.vehicles) * sure_horizon(routes, reduce=True)
+    if driving > 20_000 or max(map(max, instance.distances)) + 2 * instance.handling_time > 1_000:
+        return "the times are too long for a full search; use a coarser unit"
+    return None
 
 
 def floor_of(routes: Routes) -> Floor:
+    if reason := obstacle(routes):
+        raise GaveUp(reason)
     instance, grip = routes.instance, 2 * routes.instance.handling_time
-    if not fits(instance):
-        raise GaveUp("a full search takes at most 8 vehicles, 100 slots and 100 loads")
-    driving = len(instance.vehicles) * sure_horizon(routes, reduce=True)
-    if driving > 20_000 or max(map(max, instance.distances)) + grip > 1_000:
-        raise GaveUp("the times are too long for a full search; use a coarser unit")
     names, numbers = named_places(instance), {lane: n for n, lane in enumerate(instance.depths)}
     slots = slice(FIRST_SLOT, FIRST_SLOT + len(instance.slots))
     point = np.array([instance.point_index[point_of(name)] for name in names])

@@ -23,6 +23,9 @@ class Task(NamedTuple):
     target: Place
 
 
+Fleet = tuple[tuple[Place, float], ...]  # where each vehicle's last move ends, and when
+
+
 class Node(NamedTuple):
     layout: Layout
     position: Place
@@ -30,6 +33,7 @@ class Node(NamedTuple):
     clock: float
     busy: dict[str, float]  # when each lane's last move ends, at the earliest
     tabu: tuple[str, ...]  # the points that the last few moves left
+    fleet: Fleet  # empty unless the real vehicles are followed
     task: Task | None = None
     parent: "Node | None" = None
 
@@ -45,6 +49,7 @@ class Settings:
     prunes_direct: bool
     pace: float  # the virtual vehicle does the work of so many
     noise: float
+    follows_fleet: bool = False  # the real vehicles tell the time, and not the virtual one
 
 
 def can_go_direct(instance: Instance, load: Load) -> bool:
@@ -67,9 +72,10 @@ class Sequencer:
         pruned = self.direct if settings.prunes_direct else []
         waiting = frozenset(self.estimate.storage).difference(pruned)
         layout = Layout(tuple(lane.loads for lane in self.instance.lanes), waiting)
-        start = Node(layout, self.instance.vehicles[0].start, 0, 1, {}, ())
+        fleet = tuple((v.start, 1) for v in self.instance.vehicles if settings.follows_fleet)
+        start = Node(layout, self.instance.vehicles[0].start, 0, 1, {}, (), fleet)
         frontier = [(0.0, next(tickets), start)]
-        closed: dict[tuple[Layout, Place], float] = {}
+        closed: dict[tuple[Layout, Place, Fleet], float] = {}
         for _ in range(settings.expansions):
             if not frontier:
                 raise GaveUp("no order of moves that it tried meets the windows")
@@ -78,9 +84,10 @@ class Sequencer:
             node = heapq.heappop(frontier)[2]
             if self._first_deadline(node.layout) == math.inf:
                 return _tasks(node) + [Task(load, SOURCE, SINK) for load in pruned]
-            if closed.get(node[:2], math.inf) <= node.clock:
+            state = node.layout, node.position, node.fleet
+            if closed.get(state, math.inf) <= node.clock:
                 continue
-            closed[node[:2]] = node.clock
+            closed[state] = node.clock
             scored = [
                 (self._score(child) + settings.noise * rng.random(), -next(tickets), child)
                 for child in self._successors(node)
@@ -129,7 +136,12 @@ class Sequencer:
         origin, target = point_of(task.origin), point_of(task.target)
         lanes = {origin, target} - {SOURCE, SINK}
         earliest = max([opens, *(node.busy.get(lane, 1) for lane in lanes)])
-        start = max(ready, opens)
+        start, fleet = max(ready, opens), node.fleet
+        clock = max(ready + carry / settings.pace, start + carry * (settings.pace == 1))
+        if fleet:
+            start, empty, vehicle = self._first_vehicle(fleet, task.origin, earliest)
+            fleet = (*fleet[:vehicle], (task.target, start + carry), *fleet[vehicle + 1 :])
+            ready = earliest = clock = start
         if max(start, earliest) > min(closes, deadline):
             return None
         stacks = tuple(
@@ -140,12 +152,18 @@ class Sequencer:
             Layout(stacks, node.layout.waiting - {task.load}),
             task.target,
             node.cost + empty + carry + settings.waiting * (start - ready),
-            max(ready + carry / settings.pace, start + carry * (settings.pace == 1)),
+            clock,
             node.busy | dict.fromkeys(lanes, earliest + carry),
             (origin, *node.tabu)[: settings.tabu_tenure],
+            fleet,
             task,
             node,
         )
+
+    def _first_vehicle(self, fleet: Fleet, place: Place, opens: float) -> tuple[float, int, int]:
+        """The start, empty drive and number of the nearest vehicle that can start first."""
+        drives = [approach_time(self.instance, here, place) for here, _ in fleet]
+        return min((max(opens, fleet[v][1] + drive), drive, v) for v, drive in enumerate(drives))
 
 
 def start_window(load: Load, task: Task, duration: int) -> tuple[int, float]:

@@ -38,7 +38,7 @@ def hierarchical(
     """The paper's heuristic: a priority queue, A*, scheduling on CP-SAT, trajectory repair.
 
     It ends with its first plan. When a stage gives up, the next attempt has A* break its ties
-    differently and assume another pace of the fleet.
+    differently and assume another pace of the fleet, or follow the real vehicles.
     """
     for name, value, least in (
         ("beam_width", beam_width, 1),
@@ -94,6 +94,8 @@ def hierarchical(
             pace=rng.uniform((1 + fleet) / 2, fleet + (fleet > 1)),
             operations=operations_weight * rng.uniform(1, 3),
             noise=rng.uniform(0, 4 * estimate.mean_reshuffle),
+            # A virtual vehicle cannot tell that deliveries due together need a real one each.
+            follows_fleet=attempt % 4 == 2,
         )
     raise GaveUp(reasons[max(reasons)])
 

@@ -13,6 +13,26 @@ QUICK_SEEDS = [2, 3, 4, 5, 8, 9, 12, 13, 16, 22, 23, 24, 27, 28, 31, 36, 38, 39,
 QUICK_SEEDS += [51, 53, 54, 57, 58, 63, 64, 67, 68, 69, 72, 76, 77]
 
 
+def buffer(lanes, starts, loads, distance=1, handling_time=0):
+    points = ("source", "sink", *(lane.id for lane in lanes))
+    return Instance(
+        name="by hand",
+        handling_time=handling_time,
+        lanes=tuple(lanes),
+        points=points,
+        distances=tuple(tuple(distance * (a != b) for b in points) for a in points),
+        vehicles=tuple(Vehicle(f"v{n}", start) for n, start in enumerate(starts, 1)),
+        loads=tuple(loads),
+    )
+
+
+BARE = [
+    buffer([Lane("A", 1)], ["sink"], []),
+    buffer([], ["sink"], [Load("u1", (1, 3), (1, 5))]),
+    buffer([], ["sink"], [Load("u1", (1, 3))]),
+]
+
+
 def tiny_buffer(seed):
     """Half have distances along a line. The others' are one-way, roundabout or all 0."""
     rng = Random(seed)

@@ -15,7 +15,7 @@ from restow.solvers.heuristics.bsrrp.best_first.relaxed import Relaxed
 from restow.solvers.heuristics.bsrrp.best_first.stages import stages_of
 from restow.solvers.heuristics.bsrrp.best_first.tables import DEAREST, floor_of
 from restow.solvers.search import Bound, GaveUp
-from tests.bsrrp.exhaustive import QUICK_SEEDS, optimum, tiny_buffer
+from tests.bsrrp.exhaustive import BARE, QUICK_SEEDS, optimum, tiny_buffer
 from tests.bsrrp.oddities import odd_buffer
 
 
@@ -35,12 +35,11 @@ def relaxation(instance, outlined, limit=None):
 @pytest.mark.parametrize("first_try", [proof.FIRST_TRY, 0], ids=["plain", "outlined"])
 def test_it_proves_the_optimum_of_exhaustive_search(first_try, monkeypatch):
     monkeypatch.setattr(proof, "FIRST_TRY", first_try)
-    for seed in QUICK_SEEDS:
-        instance = tiny_buffer(seed)
+    for instance in [*BARE, *map(tiny_buffer, QUICK_SEEDS)]:
         said = list(best_first(instance, megabytes=20))
         bounds = [item.value for item in said if isinstance(item, Bound)]
         costs = [replay(instance, item)["distance"] for item in said if isinstance(item, Plan)]
-        assert max(bounds) == min(costs, default=math.inf) == optimum(instance), f"seed {seed}"
+        assert max(bounds) == min(costs, default=math.inf) == optimum(instance), instance.name
 
 
 def test_the_outlines_do_not_change_the_optimum_of_the_relaxation():

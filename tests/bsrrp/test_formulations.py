@@ -12,11 +12,11 @@ from restow.errors import InputError
 from restow.instances.store import load
 from restow.language import NoVariable, Scope, TooLarge, at_most_one, block, total
 from restow.models import bsrrp
-from restow.models.bsrrp import Buffer, Instance, Lane, Load, Move, Plan, Vehicle, replay
+from restow.models.bsrrp import Buffer, Lane, Load, Move, Plan, replay
 from restow.models.rules import Fault
 from restow.solvers.backends import backend_named, highs
 from restow.solvers.link import Link
-from tests.bsrrp.exhaustive import QUICK_SEEDS, optimum, tiny_buffer
+from tests.bsrrp.exhaustive import BARE, QUICK_SEEDS, buffer, optimum, tiny_buffer
 from tests.solving.solvers import SOLVERS
 
 BOTH = pytest.mark.parametrize("formulation", [bsrrp.exact, bsrrp.flow], ids=lambda f: f.name)
@@ -33,19 +33,6 @@ def solved(model):
 @cache
 def best_plan(seed):
     return solved(bsrrp.flow.build(tiny_buffer(seed)))[1]
-
-
-def buffer(lanes, starts, loads, distance=1, handling_time=0):
-    points = ("source", "sink", *(lane.id for lane in lanes))
-    return Instance(
-        name="by hand",
-        handling_time=handling_time,
-        lanes=tuple(lanes),
-        points=points,
-        distances=tuple(tuple(distance * (a != b) for b in points) for a in points),
-        vehicles=tuple(Vehicle(f"v{n}", start) for n, start in enumerate(starts, 1)),
-        loads=tuple(loads),
-    )
 
 
 # The second vehicle can be in time only by entering the lane before the first has left it.
@@ -248,7 +235,7 @@ def fewest_relocations(stacks, height):
 
 
 @pytest.mark.parametrize(
-    ("stacks", "known"), [(((2, 1), (3,)), 0), (((1, 2), (3,)), 1), (((1, 3), (2,)), 2)]
+    ("stacks", "known"), [(((2, 1), ()), 0), (((1, 2), ()), 1), (((1, 3), (2,)), 2)]
 )
 def test_appendix_b_counts_the_relocations_of_a_bay(stacks, known):
     height, blocks = 2, sum(map(len, stacks))
@@ -287,6 +274,11 @@ def test_the_estimated_size_is_near_the_true_one(formulation):
     model = formulation.build(load("bsrrp-small"))
     estimate = bsrrp.ways.rough_size(model.instance, model.horizon, len(model.vehicles), True)
     assert 0.8 < estimate / len(model.ledger.rows.indices) < 2
+
+
+@BOTH
+def test_a_buffer_may_have_no_lanes_or_no_loads(formulation):
+    assert [solved(formulation.build(instance))[0] for instance in BARE] == [0, 2, math.inf]
 
 
 def test_a_short_horizon_proves_nothing_about_the_problem():

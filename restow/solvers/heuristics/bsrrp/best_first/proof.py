@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from restow.models.bsrrp import Instance, Lane, Load, Plan, Vehicle, replay
+from restow.models.bsrrp import Instance, Plan, replay
 from restow.models.bsrrp.ways import Routes
 from restow.models.rules import require_at_least
+from restow.solvers.heuristics.bsrrp.beam.passes import WARM_UP
 from restow.solvers.heuristics.bsrrp.best_first.outlines import no_outlines, solve_outlines
 from restow.solvers.heuristics.bsrrp.best_first.relaxed import Relaxed
 from restow.solvers.heuristics.bsrrp.best_first.stages import stages_of
@@ -17,19 +18,10 @@ _UNLIMITED = Search()
 
 
 def _warm_up() -> None:
-    instance = Instance(
-        name="warm-up",
-        handling_time=1,
-        lanes=(Lane("L1", 1, ("u1",)),),
-        points=("source", "sink", "L1"),
-        distances=((0, 1, 1), (1, 0, 1), (1, 1, 0)),
-        vehicles=(Vehicle("v1", "sink"),),
-        loads=(Load("u1", retrieval=(1, 9)),),
-    )
-    floor = floor_of(Routes(instance))
-    stages = stages_of(instance, floor)
+    floor = floor_of(Routes(WARM_UP))
+    stages = stages_of(WARM_UP, floor)
     *_, outlines = solve_outlines(floor, stages, 10**4)
-    Relaxed(instance, floor, stages, outlines, 0).advance(DEAREST, DEAREST)
+    Relaxed(WARM_UP, floor, stages, outlines, 0).advance(DEAREST, DEAREST)
 
 
 @compiled(_warm_up)

@@ -138,6 +138,7 @@ class Picture:
             artist.set_visible(True)
         canvas.draw()
         palette = frame().quantize(255, Image.Quantize.MAXCOVERAGE)
+        palette.putpalette([255, 255, 255, *palette.getpalette()[: 3 * 255]])
         for artist in moving:
             artist.set_visible(False)
         canvas.draw()
@@ -148,7 +149,10 @@ class Picture:
             canvas.restore_region(backdrop)  # type: ignore[attr-defined]
             for artist in moving:
                 self.figure.draw_artist(artist)
-            frames.append(frame().quantize(palette=palette, dither=Image.Dither.NONE))
+            drawn = frame()
+            frames.append(drawn.quantize(palette=palette, dither=Image.Dither.NONE))
+            # Pillow's match is approximate, and would leave the paper grey.
+            frames[-1].paste(0, mask=drawn.convert("L").point([0] * 255 + [255]))
         self._pose(self._time)
         data, pauses = io.BytesIO(), [100] * (len(frames) - 1) + [1200]
         frames[0].save(

@@ -41,7 +41,7 @@ def test_png_and_gif(tmp_path):
     first = np.array(film.convert("RGB"))
     film.seek(film.n_frames - 1)
     below_the_clock = slice(50, None)
-    assert film.n_frames == 10
+    assert film.n_frames == 10 and first[0, 0].tolist() == [255, 255, 255]
     assert (first != np.array(film.convert("RGB")))[below_the_clock].mean() > 0.01
 
 

@@ -37,7 +37,9 @@ def solve(
     """Find the best plan that the time allows."""
     flags.require_writable(out)
     # Being told to end is like Ctrl-C: the best plan is kept.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for name in "SIGTERM", "SIGHUP":
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     with redirect_stdout(sys.stderr):  # users' own files may print
         result = restow.solve(
             instance,

@@ -26,7 +26,7 @@ def to_highs(form: Form, as_written: bool = False) -> Any:
         highspy.MatrixFormat.kRowwise.value,
         sense,
         float(offset),
-        form.cost * sense,
+        form.cost * (sense * form.cost_unit if as_written else 1),
         form.lower,
         form.upper,
         form.row_lower,

@@ -150,6 +150,8 @@ class Formulation:
             scope = evolve(scope, reduce=False, dropped=self.dropped)
         with paused_collector():
             model = self.model(instance, scope, **options)
+            # A rule that someone has added may hold times that are not on the step.
+            model.exact_steps &= not self.added
             for rule in self.blocks:
                 model.add(rule)
             model.minimize(model.cost())

@@ -17,7 +17,7 @@ from restow.instances.store import FORMAT, load, load_plan
 from restow.language import Scope
 from restow.models.rules import Fault
 from restow.solvers.parts import objective_named
-from restow.solvers.request import Request, Solver, request
+from restow.solvers.request import Request, Solver, check_limits, request
 from restow.solvers.scoreboard import tidy
 from restow.solvers.tasks import Solving
 from restow.solvers.worker import Worker
@@ -60,11 +60,14 @@ def check(
     options: Mapping[str, Any] | None = None,
 ) -> Verdict:
     """Judge a Plan, a result or its file: by replay, or with a `solver` by injection."""
+    check_limits(time_limit, threads, seed)
     instance = load(instance, agents=agents)
     problem = problem_of(instance)
     objective = objective_named(problem, objective)
     plan = load_plan(plan, problem)
     if not (solver or formulation or without):
+        for name in options or ():
+            raise InputError(f"option {name}: the replay check has no options")
         try:
             cost = resolve(problem.replay)(instance, plan)[objective]
         except Fault as fault:
@@ -108,7 +111,7 @@ def _inject(asked: Request, plan: Any) -> Verdict:
         threads=asked.threads,
         seed=asked.seed,
         deadline=deadline,
-        start=(0, plan),
+        starts=((0, plan, math.inf),),
         verify=True,
     )
     heard: dict[str, Any] = {}

@@ -78,9 +78,13 @@ def explain(
         return UNDECIDED
     scope = Scope(objective=objective, reduce=False)
     proved = Explanation(status="infeasible", summary="No plan exists.", minimal=False)
-    return _last(
-        lambda: by_block(build(chosen, instance, scope, {}), named or "cpsat", clock), clock, proved
-    )
+
+    def blocks() -> Iterator[Explanation]:
+        model = build(chosen, instance, scope, {})
+        # An added block may hold times between the steps, which only a MILP solver can try.
+        return by_block(model, named or _default(model), clock)
+
+    return _last(blocks, clock, proved)
 
 
 def _default(model: Model) -> str:

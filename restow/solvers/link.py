@@ -10,7 +10,7 @@ import numpy as np
 from attrs import define, field, frozen
 
 from restow.encodings.form import Form
-from restow.errors import BackendError
+from restow.errors import BackendError, InputError
 from restow.language import Model, Values
 from restow.solvers.polish import polished
 
@@ -42,6 +42,7 @@ class Link:
     deadline: float = math.inf
     form: Form = field(init=False)
     best: float = field(init=False, default=math.inf)
+    _claimed: float = field(init=False, default=math.inf)  # `best`, before rounding
     _floor: float = field(init=False, default=-math.inf)
     _step: float = field(init=False, default=0.0)
     _waiting: tuple[int, Values] | None = field(init=False, default=None)
@@ -55,8 +56,13 @@ class Link:
         """Call this once the solver holds the model."""
         self.form, self._step = form, form.cost_step()
         self.report("loaded", form.matrix.nnz, form.restricted)
-        if name := form.contradiction():
-            self.note(f"{name} cannot hold, whatever the variables are")
+        if not getattr(self.model, "grows", False) and (name := form.contradiction()):
+            self.note(f"{name} cannot hold within its variables' bounds")
+
+    def refuse(self, *names: str) -> None:
+        """Refuse the options under which the solver's proofs would not be about the model."""
+        for name in self.options.keys() & names:
+            raise InputError(f"option {name}: not allowed, since it would make proofs untrue")
 
     def note(self, text: str) -> None:
         self.report("note", text)
@@ -64,6 +70,8 @@ class Link:
     def found(self, point: np.ndarray) -> None:
         """A solver's solution. It is rounded and checked against the model before it counts."""
         values, violation = polished(self.form, np.asarray(point, dtype=float))
+        if values is not None:
+            self._claimed = min(self._claimed, float(self.form.cost @ point))
         if values is None:
             self.note(f"the solver returned a solution that breaks {violation}; it was discarded")
         elif (cost := self._cost(values)) < self.best - 1e-9:
@@ -77,7 +85,8 @@ class Link:
         if self._step and math.isfinite(cost):
             noise = min(1e-5 + 1e-9 * abs(cost / self._step), 0.25) if cost % self._step else 0
             cost = math.ceil(cost / self._step - noise) * self._step
-        elif 0 <= self.best - cost <= 1e-6 * max(1, abs(cost)) < math.inf:
+        elif self._claimed - 1e-6 <= cost < self.best <= cost + 1e-6 * max(1, abs(cost)):
+            # The solver has closed its gap, and only rounding has moved its solution since.
             cost = self.best
         if cost > self._floor:
             self._floor = cost
@@ -89,7 +98,7 @@ class Link:
             waiting, self._waiting = self._waiting, None
         if waiting is None or (cost := self._cost(waiting[1])) >= self.best - 1e-9:
             return None
-        self.best = cost
+        self.best, self._claimed = cost, min(cost, self._claimed)
         return Offer(waiting[0], waiting[1], self.form.point(waiting[1]), cost)
 
     def answer(self, offer: Offer, outcome: str) -> None:

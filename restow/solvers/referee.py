@@ -53,16 +53,20 @@ class Attempt:
 
 
 class Referee:
-    """Replays plans, weighs bounds and keeps the score. `share(plan, finder)` passes a plan on."""
+    """Replays plans, weighs bounds and keeps the score. `share` passes a plan on, with its cost."""
 
     def __init__(
-        self, request: Request, board: Scoreboard, share: Callable[[Any, Attempt | None], None]
+        self,
+        request: Request,
+        board: Scoreboard,
+        share: Callable[[Any, float, Attempt | None], None],
     ) -> None:
         self.request, self.board, self.share = request, board, share
         formulation = request.formulation
         # Added blocks may forbid a valid plan, and dropped ones allow an invalid plan.
         self.adds = bool(formulation and formulation.added)
         self.drops = bool(formulation and formulation.dropped)
+        self.prover: Attempt | None = None
 
     def hear(self, attempt: Attempt, kind: str, *facts: Any) -> None:
         try:
@@ -104,7 +108,7 @@ class Referee:
                 board.improve(plan, cost, source)
             if handed_over:
                 board.offer(plan, cost, source)
-            self.share(plan, finder)
+            self.share(plan, cost, finder)
 
     def _on_plan(self, attempt: Attempt, plan: Any) -> None:
         self.take(plan, attempt.part.name, attempt)
@@ -119,7 +123,7 @@ class Referee:
         if self.request.auto or attempt.part is self.request.solver:
             if not self.drops:
                 self.board.model_bound = max(self.board.model_bound, bound)
-            self.board.prove(bound, attempt.part.name)
+            self._prove(attempt, bound)
             if reason and bound == math.inf:
                 self.board.note(reason)
             self._check_bound(attempt)
@@ -149,29 +153,41 @@ class Referee:
             board.notes[:] = [note for note in board.notes if not note.startswith("the relaxed")]
             board.note(f"the relaxed model reached {cost:.10g}, with a plan that breaks {fault}")
             return
+        board.model_cost = min(board.model_cost, cost) if self.drops else board.model_cost
         if board.improve(plan, replayed, name):
-            self.share(plan, attempt)
+            self.share(plan, replayed, attempt)
         self._check_bound(attempt)
 
     def _on_bound(self, attempt: Attempt, bound: float) -> None:
         board, attempt.bound = self.board, bound
-        if attempt.part is self.request.solver and not attempt.restricted:
+        if attempt.part is self.request.solver and (self.adds or not attempt.restricted):
             bound = min(bound - attempt.rounding, attempt.beyond, attempt.cutoff)
             board.model_bound = max(board.model_bound, bound)
             if not self.adds:
-                board.prove(bound, attempt.part.name)
+                self._prove(attempt, bound)
         self._check_bound(attempt)
 
+    def _prove(self, attempt: Attempt, bound: float) -> None:
+        self.prover = attempt if bound > self.board.bound else self.prover
+        self.board.prove(bound, attempt.part.name)
+
     def _check_bound(self, attempt: Attempt) -> None:
+        """A replayed plan is a fact, so a bound above it is its source's failure."""
         board = self.board
         own = -math.inf if attempt.restricted else attempt.bound
-        for bound, cost in (board.bound, board.cost), (own, attempt.cost):
-            if bound > cost + TOLERANCE * max(1, abs(cost)):
+        for source, bound, cost in (
+            (self.prover, board.bound, board.cost),
+            (attempt, own, attempt.cost),
+        ):
+            if source and bound > cost + TOLERANCE * max(1, abs(cost)):
                 board.retract()
-                attempt.bound = -math.inf
-                raise BackendError(
+                source.bound = -math.inf
+                source.error = BackendError(
                     f"a bound of {bound:.10g} contradicts a plan that costs {cost:.10g}"
                 )
+                source.stop()
+                self.report(source)
+                return
 
     def _on_held(self, attempt: Attempt, number: int, cost: float) -> None:
         attempt.cost = min(attempt.cost, cost)

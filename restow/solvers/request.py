@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from restow.catalogue import Problem, Recipe, problem_of, resolve, unknown
 from restow.errors import InputError
 from restow.instances.store import load, load_plan
-from restow.language import Formulation, Model, Values
+from restow.language import Formulation, Model, ProblemModel, Values
 from restow.language.columns import REAL
 from restow.solvers.backends import Backend, backend_named
 from restow.solvers.parts import (
@@ -22,7 +22,9 @@ from restow.solvers.parts import (
     objective_named,
     options_for,
 )
+from restow.solvers.search import Bound, Search
 
+MOST_THREADS = 1024
 WARM_START_SHARE, WARM_START_SECONDS = 0.25, 15.0
 
 
@@ -88,7 +90,15 @@ def request(
     if isinstance(instance, Model):
         if formulation or without or objective:
             raise InputError("a Model has no formulation to choose or change")
-        return _for_model(instance, solver, warm_start, inject, options, limits)
+        # A problem's built model is solved as it stands, like any other.
+        return _for_model(
+            instance.fork() if isinstance(instance, ProblemModel) else instance,
+            solver,
+            warm_start,
+            inject,
+            options,
+            limits,
+        )
 
     instance = load(instance, agents=agents)
     problem = problem_of(instance)
@@ -120,7 +130,7 @@ def request(
         starts.append(heuristic(warm_start))
     if recipe and recipe.start and warm_start != "none" and solver != f"heuristic:{recipe.start}":
         starts += [] if warm_start == recipe.start else [heuristic(recipe.start)]
-    searches = isinstance(inject, str) and inject.startswith("lns:")
+    searches = _is_lns(inject)
     injector: Solver | Heuristic | None = (
         None if searches or inject in (None, "none") else heuristic(inject)
     )
@@ -161,7 +171,7 @@ def request(
 
 def _for_model(
     model: Model,
-    solver: str,
+    solver: Any,
     start: Any,
     inject: Any,
     options: dict[str, Any],
@@ -169,52 +179,81 @@ def _for_model(
 ) -> Request:
     """A bare Model's heuristics return, and its starts are, mappings from variables to values."""
 
+    columns, unused = model.ledger.columns, dict(options)
+
     def as_point(given: Any) -> Any:
         if isinstance(values := getattr(given, "values", None), Values):
             given = values
-        if not isinstance(given, Values | Mapping):
-            raise InputError("a Model's start is a result, or a mapping from variables to values")
-        return (given if isinstance(given, Values) else model.values(given)).point
+        if isinstance(given, Values) and given.columns is columns:
+            # The model may have gained variables since.
+            point = model.values({}).point
+            point[: len(given.point)] = given.point
+            return Values.derived(columns, point).point
+        if not isinstance(given, Mapping):
+            raise InputError(
+                "a Model's start is its own result, or a mapping from variables to values"
+            )
+        return model.values(given).point
 
     def heuristic(function: Any) -> Heuristic:
         if not callable(function):
             raise InputError(f"a Model's heuristic is a function, found {function!r}")
+        taken = options_for(function, options)
+        for name in taken:
+            unused.pop(name, None)
 
-        def points(model: Model, search: Any) -> Any:
-            outcome = function(
-                model,
-                **(
-                    {"search": search} if "search" in inspect.signature(function).parameters else {}
-                ),
-            )
-            yield from map(as_point, [outcome] if isinstance(outcome, Mapping) else outcome or ())
+        def points(model: Model, search: Search) -> Any:
+            def incumbent() -> Values | None:
+                return (
+                    None
+                    if (point := search.incumbent()) is None
+                    else Values.derived(columns, point)
+                )
+
+            wants = "search" in inspect.signature(function).parameters
+            extra = {"search": evolve(search, incumbent=incumbent)} if wants else {}
+            outcome = function(model, **extra, **taken)
+            for item in [outcome] if isinstance(outcome, Mapping) else outcome or ():
+                if isinstance(item, Bound):
+                    yield Bound(model.ledger.sense * item.value, item.reason)
+                else:
+                    yield as_point(item)
 
         return Heuristic(getattr(function, "__name__", "heuristic"), points, {})
 
     if solver == "auto":
-        solver = (
-            "highs" if REAL in model.ledger.columns.kinds and not model.exact_steps else "cpsat"
-        )
+        solver = "highs" if REAL in columns.kinds and not model.exact_steps else "cpsat"
     starts: tuple[Heuristic | GivenPlan, ...] = ()
     if start is not None and not (isinstance(start, str) and start == "none"):
         starts = (
             heuristic(start) if callable(start) else GivenPlan("given values", as_point(start)),
         )
+    injector: Solver | Heuristic | None = None
+    if inject not in (None, "none"):
+        injector = (
+            Solver(inject, *backend_named(inject), {}) if _is_lns(inject) else heuristic(inject)
+        )
     return Request(
         subject=model,
-        solver=Solver(solver, *backend_named(solver), options),
+        solver=heuristic(solver)
+        if callable(solver)
+        else Solver(solver, *backend_named(solver), unused),
         starts=starts,
         start_seconds=min(WARM_START_SHARE * limits["time_limit"], WARM_START_SECONDS),
-        injector=heuristic(inject) if inject else None,
+        injector=injector,
         **limits,
     )
+
+
+def _is_lns(name: Any) -> bool:
+    return isinstance(name, str) and name.startswith("lns:")
 
 
 def check_limits(time_limit: float, threads: int | None, seed: int) -> None:
     if not isinstance(time_limit, int | float) or math.isnan(time_limit) or time_limit < 0:
         raise InputError(f"time limit: expected seconds, 0 or more, found {time_limit}")
-    if threads is not None and threads < 1:
-        raise InputError(f"threads: must be at least 1, found {threads}")
+    if threads is not None and not 1 <= threads <= MOST_THREADS:
+        raise InputError(f"threads: must be from 1 to {MOST_THREADS}, found {threads}")
     if not 0 <= seed < 2**31 - 1:
         raise InputError(f"seed: must be from 0 to {2**31 - 2}, found {seed}")
 

@@ -70,7 +70,9 @@ class Run:
 
     def _solve(self) -> None:
         request = self.request
-        if self.board.proved or self._left() <= 0:
+        # With blocks added, only the model can say whether a start stands, however late it is.
+        unvetted = self.referee.adds and self.starts
+        if self.board.proved or (self._left() <= 0 and not unvetted):
             self.stopped = "finished" if self.board.proved else "time_limit"
             return
         if request.injector:
@@ -121,20 +123,21 @@ class Run:
             self.injector = self._launch(request.fallback, self.deadline)
         while request.auto and self.injector and not self.injector.over and not board.proved:
             self._listen()
-        # A separate program is asked to end early, since it reports only when it does.
-        early = isinstance(main.part, Solver) and main.part.backend.external and not main.solved
         if error and not too_large:
             self.stopped = "gave_up" if isinstance(error, GaveUp) else "crashed"
-        elif not board.proved and self._left() < (0.05 * request.time_limit + 1 if early else 0.05):
+        elif not board.proved and self._left() < 0.05:
             self.stopped = "time_limit"
+        elif not (board.proved or main.solved or error) and isinstance(main.part, Solver):
+            # Solvers stop a little before their time limit. Options may set other limits.
+            self.stopped = "gave_up" if main.part.options else "time_limit"
 
-    def _share(self, plan: Any, finder: Attempt | None) -> None:
+    def _share(self, plan: Any, cost: float, finder: Attempt | None) -> None:
         main, injector = self.main, self.injector
         if main and main is not finder and not main.over:
-            main.worker.send(self.board.number_of(plan), plan)
+            main.worker.send(self.board.number_of(plan), plan, cost)
         if injector and injector is not finder:
             if not injector.over:
-                injector.worker.send(-1, plan)
+                injector.worker.send(-1, plan, cost)
             elif injector.improves and not injector.error and self._left() > 0.5:
                 self.injector = self._launch(injector.part, self.deadline)
 
@@ -182,11 +185,14 @@ class Run:
     ) -> Solving:
         request, board = self.request, self.board
         part.backend.preload()
-        plan = board.plan
-        if (
-            plan is None and board.offered
-        ):  # with blocks added, a start counts once the model holds it
-            plan = min(board.offered, key=lambda offer: offer[1])[0]
+        starts = [(board.plan, board.cost)]
+        if board.plan is None:  # with blocks added, each source's best may be the one that holds
+            latest = {
+                h.source: o
+                for h, o in zip(board.handovers, board.offered, strict=True)
+                if o[0] is not None
+            }
+            starts = sorted(latest.values(), key=lambda offer: -offer[1])
         main = part is request.solver
         self.seen = len(board.offered) if main else self.seen
         return Solving(
@@ -194,7 +200,7 @@ class Run:
             formulation=request.formulation,
             scope=Scope(
                 objective=request.objective,
-                start=plan,
+                start=starts[-1][0] if starts else None,
                 cutoff=cutoff if cutoff < math.inf else None,
                 floor=board.model_bound if board.model_bound > -math.inf else None,
                 stage=self.stage,
@@ -206,7 +212,7 @@ class Run:
             threads=threads,
             seed=seed,
             deadline=deadline,
-            start=None if plan is None else (board.number_of(plan) if main else -1, plan),
+            starts=tuple((board.number_of(p) if main else -1, p, cost) for p, cost in starts),
         )
 
 

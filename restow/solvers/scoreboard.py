@@ -12,12 +12,6 @@ from restow.solvers.result import Handover, Improvement
 TOLERANCE = 1e-6
 
 
-def verdict(cost: float, bound: float) -> str:
-    if cost < math.inf:
-        return "optimal" if cost - bound <= TOLERANCE else "feasible"
-    return "infeasible" if bound == math.inf else "unknown"
-
-
 def tidy(number: float) -> float | None:
     """A number as results show it: whole where it is whole, and None where it is infinite."""
     if not math.isfinite(number):
@@ -37,6 +31,7 @@ class Scoreboard:
     judge: Callable[[Any], float]
     sense: int = 1
     began: float = field(factory=time.monotonic)
+    tolerance: float = TOLERANCE
     plan: Any = None
     cost: float = math.inf
     bound: float = -math.inf
@@ -52,7 +47,12 @@ class Scoreboard:
     @property
     def proved(self) -> bool:
         """Whether the formulation, as it was given, is solved."""
-        return self.model_bound >= self.model_cost - TOLERANCE
+        return self.model_bound >= self.model_cost - self.tolerance
+
+    def verdict(self, cost: float, bound: float) -> str:
+        if cost < math.inf:
+            return "optimal" if cost - bound <= self.tolerance else "feasible"
+        return "infeasible" if bound == math.inf else "unknown"
 
     def elapsed(self) -> float:
         return time.monotonic() - self.began

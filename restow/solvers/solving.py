@@ -16,7 +16,7 @@ from restow.language import Values
 from restow.solvers.request import Heuristic, Request, Solver, request
 from restow.solvers.result import Handover, ModelReport, Result, Seconds
 from restow.solvers.run import Run
-from restow.solvers.scoreboard import Scoreboard, tidy, verdict
+from restow.solvers.scoreboard import TOLERANCE, Scoreboard, tidy
 
 LOG_BYTES = 2**20  # the end of the solvers' output that a result keeps
 
@@ -73,6 +73,9 @@ def solve(
     # Importing a heuristic's compiler is part of compiling, so the clock starts here.
     board = Scoreboard(_judge(asked), sense, time.monotonic() - min(spent, 0.1 * time_limit))
 
+    if not asked.problem and (step := asked.subject.ledger.objective.step()):
+        board.tolerance = min(TOLERANCE, max(float(step) / 10, 1e-9))
+
     def tick() -> None:
         if progress:
             progress(board.elapsed(), board.shown(board.cost), board.shown(board.bound))
@@ -128,15 +131,16 @@ def _judge(asked: Request) -> Callable[[Any], float]:
 
 def _result(run: Run, solver: str, log: str) -> Result:
     asked, board = run.request, run.board
-    status = verdict(board.cost, board.bound)
+    status = board.verdict(board.cost, board.bound)
     bound = board.cost if status == "optimal" else board.bound
     split = len(board.handovers) if run.starts is None else run.starts
     starts, injections = board.handovers[:split], board.handovers[split:]
-    warm_start = starts[-1] if starts else None
-    if usable := [start for start in starts if start.objective is not None]:
-        warm_start = usable[-1]
-    elif asked.starts and not starts:
-        warm_start = Handover(asked.starts[-1].name, None, "rejected", "it gave no plan")
+    warm_start = None
+    if asked.starts:  # the first is the user's, and `auto` may have run its own after it
+        name = asked.starts[0].name
+        own = [start for start in starts if start.source == name]
+        usable = [start for start in own if start.objective is not None]
+        warm_start = (usable or own or [Handover(name, None, "rejected", "it gave no plan")])[-1]
     if isinstance(asked.solver, Heuristic):
         # No solver is there to confirm anything.
         if warm_start and warm_start.outcome == "unconfirmed":
@@ -197,8 +201,8 @@ def _model_report(run: Run) -> ModelReport | None:
     last, bound = built[-1], board.model_bound
     if not last.grows:
         bound = max(bound, min(last.bound, last.cutoff))
-    status = verdict(board.model_cost, bound)
-    if status in ("optimal", "infeasible") and status != verdict(board.cost, board.bound):
+    status = board.verdict(board.model_cost, bound)
+    if status in ("optimal", "infeasible") and status != board.verdict(board.cost, board.bound):
         why = (
             "its blocks were changed"
             if formulation and formulation.changed

@@ -1,6 +1,7 @@
 """The two things that a worker does: solve a model on a back end, or run a heuristic."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -46,7 +47,7 @@ class Solving:
     threads: int | None
     seed: int
     deadline: float
-    start: tuple[int, Any] | None = None
+    starts: tuple[tuple[int, Any, float], ...] = ()  # number, plan and cost; the best is last
     verify: bool = False
 
     def __call__(self, channel: Channel) -> None:
@@ -87,8 +88,10 @@ class Solving:
                 channel.send("held", number, cost(values))
             return values if self.verify or not broken else None
 
-        def receive(number: int, plan: Any) -> None:
+        def receive(number: int, plan: Any, replayed: float) -> None:
             if values := vet(number, plan):
+                if cost(values) < replayed - 1e-9:  # its times have moved onto the model's step
+                    report("found", values)
                 link.propose(number, values)
 
         facts: dict[str, Any] = {"variables": len(ledger.columns), "constraints": len(ledger.keys)}
@@ -98,12 +101,13 @@ class Solving:
         link = Link(
             model, report, self.variant, self.options, self.threads, self.seed, self.deadline
         )
-        if self.verify and self.start:
-            if (values := vet(*self.start)) is None:
+        if self.verify:
+            if (values := vet(*self.starts[0][:2])) is None:
                 return
             link.model = with_fixed(model, values)
-        elif self.start:
-            receive(*self.start)
+        else:
+            for start in self.starts:
+                receive(*start)
         channel.listen(receive)
         resolve(self.backend.run)(link.model, link)
 
@@ -128,7 +132,7 @@ class Searching:
                 channel.send("improves")
             return newest.pop() if newest else None
 
-        def receive(_: int, plan: Any) -> None:
+        def receive(_: int, plan: Any, __: float) -> None:
             newest[:] = [plan]
 
         channel.listen(receive)
@@ -137,7 +141,9 @@ class Searching:
         outcome = self.heuristic(self.instance, **extra, **self.options)
         for item in outcome if isinstance(outcome, Iterator | list) else [outcome]:
             if isinstance(item, Bound):
-                channel.send("proof", item.value, item.reason)
+                if math.isnan(item.value):
+                    raise ValueError("its bound is not a number")
+                channel.send("proof", float(item.value), str(item.reason))
             elif isinstance(item, self.plan_type):
                 channel.send("plan", item)
             elif item is not None:

@@ -186,3 +186,44 @@ def test_neighbourhood_search_improves_and_claims_no_bound_of_a_neighbourhood(so
     )
     assert result.objective < 1.3 * optimum < result.warm_start.objective
     assert all(bound is None or bound <= optimum for bound in seen)
+
+
+@pytest.mark.parametrize("opening", [2000, 20000.03])
+def test_an_added_block_may_need_a_longer_horizon_and_other_times(opening):
+    @block
+    def opens(m):
+        yield from (m.enter[trip] >= opening for trip in m.trips)
+
+    result = solve(
+        "container-small", solver="highs", formulation=container.by_container.plus(opens)
+    )
+    assert (result.stopped, result.model.status) == ("finished", "optimal")
+    assert min(trip.enter for trip in result.plan.trips) == pytest.approx(opening)
+
+
+def test_a_start_that_the_changed_model_holds_is_kept_beside_one_that_it_forbids():
+    changed = container.by_container.plus(late_start)
+    start = solve(YARD, solver="cpsat", formulation=changed)
+    result = solve(YARD, formulation=changed, warm_start=start)
+    assert (result.incumbents[0].source, result.warm_start.source) == ("given plan", "given plan")
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "cpmpy:pumpkin"])
+def test_a_plan_between_the_steps_is_valid_and_a_start(solver):
+    best = solve(YARD)
+    plan = container.Plan(
+        container.Trip(t.robot, t.container, t.enter + 1 / 30, t.exit + 1 / 30)
+        for t in best.plan.trips
+    )
+    assert restow.check(YARD, plan, solver="cpsat")
+    result = solve(YARD, solver=solver, warm_start=plan)
+    assert (result.status, result.objective) == ("optimal", best.objective)
+
+
+@pytest.mark.parametrize("value", [None, 1e6])
+def test_a_heuristics_bad_bound_is_its_own_failure(value):
+    def boasts(instance):
+        yield restow.Bound(value)
+
+    result = solve(YARD, warm_start=boasts)
+    assert result.notes[0].startswith("boasts failed") and result.objective == solve(YARD).objective

@@ -7,7 +7,19 @@ from itertools import pairwise, product
 
 import pytest
 
-from restow import Interval, Model, ModelError, dot, implies, maximum, no_overlap, solve, total
+from restow import (
+    Interval,
+    Model,
+    ModelError,
+    container,
+    dot,
+    implies,
+    load,
+    maximum,
+    no_overlap,
+    solve,
+    total,
+)
 from restow.solvers import worker
 from tests.solving.solvers import SOLVERS
 
@@ -144,3 +156,41 @@ def test_highs_and_cpsat_run_in_either_order(order):
         subprocess.check_output([sys.executable, "-c", script], text=True).split()
         == ["optimal"] * 2
     )
+
+
+def test_a_large_objective_does_not_end_the_search_early():
+    m, take = knapsack()
+    m.maximize(dot(WORTHS, take.values()) + 1e9 * m.real("y", 0, 1))
+    result = solve(m, solver="highs", warm_start={take[5]: 1})
+    assert (result.status, result.objective) == ("optimal", 1e9 + BEST)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cpsat"])
+def test_a_tiny_objective_does_not_either(solver):
+    m = Model()
+    m.maximize(1e-7 * (x := m.integer("x", 0, 5)))
+    assert solve(m, solver=solver, warm_start={x: 0})[x] == 5
+
+
+def test_a_weight_that_a_milp_solver_would_drop_is_refused():
+    m = Model()
+    m.add(1e-10 * m.integer("x", 0, 10**12) >= 1, "faint")
+    with pytest.raises(ModelError, match="faint"):
+        solve(m, solver="highs")
+
+
+def test_a_models_heuristic_is_a_solver_with_options_and_its_result_a_later_start():
+    m, take = knapsack()
+
+    def one(model, *, item=0):
+        yield {take[item]: 1}
+
+    first = solve(m, solver=one, options={"item": 2})
+    assert first.objective == WORTHS[2]
+    m.add(maximum(take[0], m.boolean("extra")) <= 1)
+    assert solve(m, warm_start=first, inject="lns:highs").warm_start.outcome == "accepted"
+
+
+def test_a_problems_built_model_is_solved_like_any_other():
+    m = container.paper.build(load("container-small"))
+    assert solve(m)[m.makespan] == solve("container-small").objective

@@ -109,6 +109,7 @@ class ByContainer(Yard):
         return Plan(trips)
 
     def from_plan(self, plan: Plan) -> dict[Var, float]:
+        plan = self.on_step(plan)
         given: dict[Var, float] = {
             self.makespan: max((t.exit + self.delivery for t in plan.trips), default=0)
         }

@@ -80,6 +80,7 @@ class ByRobot(Yard):
         )
 
     def from_plan(self, plan: Plan) -> dict[Var, float]:
+        plan = self.on_step(plan)
         made = {
             (robot, turn): trip
             for robot, tour in self.tours(plan).items()

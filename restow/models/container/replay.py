@@ -1,8 +1,9 @@
 """The replay check. It shares no code with any formulation or heuristic."""
 
 import math
-from collections import defaultdict
-from itertools import combinations, product
+from typing import Any
+
+import numpy as np
 
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan
@@ -69,23 +70,24 @@ def _robots_in_time(instance: Instance, plan: Plan) -> None:
 def _kept_apart(instance: Instance, plan: Plan) -> None:
     containers = {container.id: container for container in instance.containers}
     guard = instance.guard_time - TOLERANCE
+    order = sorted(range(len(plan.trips)), key=lambda item: plan.trips[item].enter)
+    trips = [plan.trips[item] for item in order]
+    lanes = np.array([containers[trip.container].lane for trip in trips])
+    depths = np.array([containers[trip.container].depth_time for trip in trips])
+    enters, exits = np.array([t.enter for t in trips]), np.array([t.exit for t in trips])
 
-    def clears(first: int, second: int) -> bool:
-        a, b = plan.trips[first], plan.trips[second]
-        fits = containers[b.container].depth_time <= containers[a.container].depth_time + TOLERANCE
-        nested = fits and b.enter - a.enter >= guard and a.exit - b.exit >= guard
-        return nested or b.enter - a.exit >= guard
+    def clears(a: Any, b: Any) -> Any:
+        fits = depths[b] <= depths[a] + TOLERANCE
+        nested = fits & (enters[b] - enters[a] >= guard) & (exits[a] - exits[b] >= guard)
+        return nested | (enters[b] - exits[a] >= guard)
 
-    in_lane = defaultdict(list)
-    for item, trip in enumerate(plan.trips):
-        in_lane[containers[trip.container].lane].append(item)
-    for lane, items in in_lane.items():
-        for a, b in [*combinations(items, 2), *product(items, in_lane.get(lane + 1, ()))]:
-            if not (clears(a, b) or clears(b, a)):
-                a, b = sorted((a, b), key=lambda item: plan.trips[item].enter)
-                other = plan.trips[a]
+    for b in range(1, len(trips)):
+        earlier = slice(b)
+        clashes = (abs(lanes[earlier] - lanes[b]) <= 1) & ~clears(earlier, b)
+        for a in np.flatnonzero(clashes):
+            if not clears(b, a):  # possible where they enter together, with no guard time
                 cause = (
-                    f"neither follows nor nests in trip {a + 1} ({other.robot} for "
-                    f"{other.container}) with a guard time of {instance.guard_time:.10g}"
+                    f"neither follows nor nests in trip {order[a] + 1} ({trips[a].robot} for "
+                    f"{trips[a].container}) with a guard time of {instance.guard_time:.10g}"
                 )
-                raise _fault(2, plan, b, cause, other.robot, other.container)
+                raise _fault(2, plan, order[b], cause, trips[a].robot, trips[a].container)

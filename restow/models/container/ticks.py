@@ -39,6 +39,11 @@ class Ticks:
     def of(self, time: float) -> int:
         return round(time / self.step)
 
+    def rounded_down(self, time: float) -> float:
+        """A time that is short of a step by no more than the rules' tolerance counts as on it."""
+        unit = int(self.step * FINEST)
+        return self.time((round(time * FINEST) + (unit > 2)) // unit)
+
     def plan(self, robots: Iterable[int], enters: Iterable[int], exits: Iterable[int]) -> Plan:
         """A Plan from each container's robot and times."""
         instance = self.instance

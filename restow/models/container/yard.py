@@ -4,11 +4,15 @@ import math
 from collections import Counter
 from typing import Any
 
+from attrs import evolve
+
 from restow.errors import InputError
 from restow.language import Expr, Family, NoVariable, ProblemModel, Rules, Scope, block, exactly_one
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
-from restow.models.container.ticks import Ticks, in_ticks
+from restow.models.container.ticks import FINEST, Ticks, in_ticks
+
+DOUBLINGS = 6
 
 
 class Yard(ProblemModel):
@@ -29,7 +33,7 @@ class Yard(ProblemModel):
             if scope.start
             else []
         )
-        self.ticks = ticks = in_ticks(instance, given)
+        self.ticks = ticks = in_ticks(instance, () if scope.reduce else given)
         self.exact_steps, self.step = True, float(ticks.step)
         self.robots = [robot.id for robot in instance.robots]
         self.containers = [container.id for container in instance.containers]
@@ -47,16 +51,20 @@ class Yard(ProblemModel):
             for container, time in zip(self.containers, row, strict=True)
         }
         if not ticks.exact:
-            self.rounding = 4 * (len(self.containers) + 1) * self.step
+            self.rounding = 4 * (len(self.containers) + 1) / FINEST
 
-        limit = ticks.time(_sure_makespan(ticks) if scope.reduce else _serial_makespan(ticks))
+        limit = ticks.time(
+            _sure_makespan(ticks) if scope.reduce else _serial_makespan(ticks) << scope.stage
+        )
         limit = max(limit, max(given, default=0) + self.delivery)
         if scope.cutoff is not None:
             limit = scope.cutoff + self.rounding
+        if not scope.reduce:  # an added rule may need more time than any that we can deduce
+            self.beyond, self.grows = limit, horizon is None and scope.stage < DOUBLINGS
         if horizon is not None:
             if not isinstance(horizon, int | float) or horizon < 0:
                 raise InputError(f"option horizon: expected a time, found {horizon!r}")
-            self.beyond = horizon if horizon < limit else math.inf
+            self.beyond = horizon if horizon < limit or not scope.reduce else math.inf
             limit = horizon
         self.horizon = ticks.time(math.floor(limit / ticks.step + 1e-6))
         self.last_exit = ticks.time(ticks.of(self.horizon) - ticks.delivery)
@@ -72,6 +80,13 @@ class Yard(ProblemModel):
 
     def cost(self) -> Expr:
         return self.makespan
+
+    def on_step(self, plan: Plan) -> Plan:
+        """The plan with its times rounded down. Differences of whole steps still hold."""
+        down = self.ticks.rounded_down
+        return Plan(
+            evolve(trip, enter=down(trip.enter), exit=down(trip.exit)) for trip in plan.trips
+        )
 
     def tours(self, plan: Plan) -> dict[str, list[Trip]]:
         """Each robot's trips in order."""

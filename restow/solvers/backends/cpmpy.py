@@ -12,7 +12,7 @@ from restow.encodings.integers import to_integers
 from restow.encodings.to_cpmpy import NATIVE, to_cpmpy
 from restow.errors import InputError
 from restow.language import Model
-from restow.solvers.backends.cpsat import WORKERS
+from restow.solvers.backends.cpsat import UNSOUND, WORKERS
 from restow.solvers.backends.descent import Answer, descend
 from restow.solvers.link import Link, Offer
 
@@ -57,6 +57,7 @@ def run(model: Model, link: Link) -> None:
     solver.user_vars.update(x)  # so that one in no constraint gets a value too
     link.loaded(form)
     takes = inspect.signature(solver.solve).parameters
+    link.refuse(*UNSOUND)
     options = dict(link.options)
     if link.variant == "ortools":
         options = {"num_workers": link.threads or WORKERS, "random_seed": link.seed, **options}

@@ -14,6 +14,7 @@ from restow.solvers.link import Link
 
 # Fewer than 8 workers leave out the strategies that prove bounds, so 8 even on fewer cores.
 WORKERS = 8
+UNSOUND = ("fix_variables_to_their_hinted_value",)
 
 
 def run(model: Model, link: Link) -> None:
@@ -49,6 +50,7 @@ def run(model: Model, link: Link) -> None:
 
 
 def _configure(parameters: Any, link: Link) -> None:
+    link.refuse(*UNSOUND)
     parameters.max_time_in_seconds = link.remaining()
     parameters.num_workers = link.threads or WORKERS
     parameters.random_seed = link.seed

@@ -98,6 +98,7 @@ def drive(highs: Any, positions: np.ndarray, link: Link) -> None:
 def _configure(highs: Any, link: Link) -> None:
     import highspy
 
+    link.refuse("objective_bound", "solve_relaxation")
     # HiGHS otherwise keeps the thread count of the first solve in a process.
     highspy.Highs.resetGlobalScheduler(True)
     settings = {

@@ -12,7 +12,7 @@ from restow.encodings.flatten import flatten
 from restow.encodings.integers import to_integers
 from restow.encodings.names import column_names
 from restow.encodings.to_minizinc import NATIVE, to_minizinc
-from restow.errors import BackendError
+from restow.errors import BackendError, InputError
 from restow.language import Model
 from restow.solvers.link import Link
 
@@ -75,4 +75,8 @@ def run(model: Model, link: Link) -> None:
         with warnings.catch_warnings(action="ignore"):
             asyncio.run(follow())
     except minizinc.MiniZincError as error:
+        if link.options:
+            raise InputError(
+                f"MiniZinc failed with the options {dict(link.options)}: {error}"
+            ) from None
         raise BackendError(f"MiniZinc failed: {error}") from None

@@ -33,6 +33,8 @@ def run(model: Model, link: Link) -> None:
     backend, variant = backend_named(link.variant)
     options = dict(link.options)
     seconds = options.pop("round_seconds", ROUND_SECONDS)
+    if not isinstance(seconds, int | float) or not seconds > 0:
+        raise InputError(f"option round_seconds: expected a time above 0, found {seconds!r}")
     link.loaded(flatten(model))
     rng, sense, share = random.Random(link.seed), model.ledger.sense, FIRST_SHARE
     best: Values | None = None

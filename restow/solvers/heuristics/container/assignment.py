@@ -1,12 +1,13 @@
 """The linear bottleneck assignment problem."""
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
 
 
 def bottleneck(costs: np.ndarray) -> int:
     """The least limit on the dearest pair under which every row, or every column, is matched."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_bipartite_matching
 
     levels = np.unique(costs)
     low, high = 0, len(levels) - 1
@@ -19,7 +20,6 @@ def bottleneck(costs: np.ndarray) -> int:
 
 def bottleneck_assignment(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rows and their columns. Of the assignments with the least dearest pair, the most even."""
-    from scipy.optimize import linear_sum_assignment
 
     allowed = costs <= bottleneck(costs)
     return linear_sum_assignment(np.where(allowed, costs.astype(float) ** 2, np.inf))

@@ -88,17 +88,17 @@ def beam(data: Path) -> str:
 
 
 def explain(_: Path) -> str:
-    """The first 12 of a seeded series of 3x3 instances on which a quick search finds no plan."""
+    """The first 8 of a seeded series of 3x3 instances on which a quick search finds no plan."""
     series = (
         generate(seed=n, sides=(1, 2, 4)[n % 3], vehicles=1 + n // 3 % 3, ratio=0.7 + n % 4 / 5)
         for n in range(100, 1000)
     )
     planless = (instance for instance in series if not find_plan(instance, restow.Search(), 2048))
     with TemporaryDirectory() as scratch:
-        files = [Path(scratch, f"{number}.json") for number in range(12)]
+        files = [Path(scratch, f"{number}.json") for number in range(8)]
         for file, instance in zip(files, planless, strict=False):
             restow.save(instance, file)
-        results = run_in_pairs(("explain", file, "--time-limit", 55) for file in files)
+        results = run_in_pairs(("explain", file, "--time-limit", 30) for file in files)
     repairs = [x["repair"] for x in results if x["repair"]]
     counts = (
         ("answered", [x["status"] != "unknown" for x in results]),
@@ -109,7 +109,7 @@ def explain(_: Path) -> str:
     )
     lines = [(label, f"{sum(found)} of {len(results)}", None) for label, found in counts]
     lines.append(("longest run", f"{max(x['wall'] for x in results):.1f} s", "60 s"))
-    return table(("`explain`, on generated 3x3 without a plan", "measured", "target"), lines)
+    return table(("`explain`, 30 s, on generated 3x3 without a plan", "measured", "target"), lines)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 from contextlib import suppress
+from itertools import combinations_with_replacement, product
 
 import pytest
 from attrs import evolve
@@ -9,8 +10,8 @@ from restow.instances.bsrrp.generate import generate
 from restow.instances.store import load_plan
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle, replay
 from restow.solvers.explainers.bsrrp import explain
-from restow.solvers.explainers.bsrrp.proofs import ruled_out
-from restow.solvers.explainers.bsrrp.windows import windows_of
+from restow.solvers.explainers.bsrrp.proofs import exhausted
+from restow.solvers.explainers.bsrrp.windows import find_plan, windows_of
 from restow.solvers.heuristics.bsrrp.beam import beam
 from restow.solvers.search import GaveUp, Search
 from tests.bsrrp.oddities import odd_buffer
@@ -91,13 +92,44 @@ def test_dropping_any_one_requirement_makes_the_rest_possible(seed, vehicles):
     check_repair(instance, explanation.repair)
 
 
+def test_no_widening_of_a_smaller_total_has_a_plan():
+    instance = with_windows(RIVALS, {("resin", "retrieval"): (28, 29)})
+    *_, explanation = explain(instance, Search())
+    assert (explanation.repair["total"], explanation.repair["smallest"]) == (3, True)
+    for ends in combinations_with_replacement(product(windows_of(instance), (0, 1)), 2):
+        wider = {w[:2]: w.widened(ends.count((w, 0)), ends.count((w, 1)))[2:] for w, _ in ends}
+        assert not has_plan(with_windows(instance, wider))
+
+
+def test_windows_that_a_plan_only_just_meets_are_not_ruled_out():
+    crowded = (
+        generate(seed=n, sides=1 + n % 2, vehicles=2 + n % 3 // 2, ratio=0.8, horizon=90)
+        for n in range(40)
+    )
+    reshuffles = 0
+    for instance in (*crowded, *map(odd_buffer, range(200))):
+        if not (plan := find_plan(instance, Search())):
+            continue
+        times = {}
+        for move in (move for move in plan.moves if move.load):
+            end = move.start + instance.duration(move.origin, move.target, True)
+            if move.origin == "source":
+                times[move.load, "arrival"] = (move.start, move.start)
+            if move.target == "sink":
+                times[move.load, "retrieval"] = (end, end)
+            reshuffles += move.origin != "source" and move.target != "sink"
+        tight = with_windows(instance, times)
+        assert not exhausted(tight, windows_of(tight), Search(), 2**16).ruled_out
+    assert reshuffles > 20
+
+
 def test_nothing_with_a_plan_is_ruled_out_and_most_without_one_are():
     verdicts = []
     for instance in map(odd_buffer, range(200)):
         if len(instance.loads) + 2 * len(instance.vehicles) > 7:
             continue
         windows = windows_of(instance)
-        verdict = ruled_out(instance, windows, Search())
+        verdict = exhausted(instance, windows, Search()).ruled_out
         if not has_plan(instance):
             verdicts.append(bool(verdict))
             continue
@@ -106,5 +138,5 @@ def test_nothing_with_a_plan_is_ruled_out_and_most_without_one_are():
         spans = [w._replace(opens=w.opens + 2) for w in windows if w.closes - w.opens > 1][:1]
         spans += [w._replace(closes=w.closes - 1) for w in windows[-1:] if w.closes - w.opens > 2]
         narrower = {window[:2]: window for window in (*windows, *spans)}
-        assert not ruled_out(instance, list(narrower.values()), Search(), budget=3)
+        assert not exhausted(instance, list(narrower.values()), Search(), budget=3).ruled_out
     assert sum(verdicts) > 0.7 * len(verdicts) > 10

@@ -101,6 +101,11 @@ def test_beam_finds_the_proved_optima(data):
         assert costs(instance, list(beam(instance, width=64, passes=6))[1:])[-1] == optimum
 
 
+def test_hierarchical_serves_deliveries_that_need_a_vehicle_each():
+    instance = load("bsrrp-small")
+    assert replay(instance, next(hierarchical(instance)))["distance"] > 0
+
+
 def test_enclosed_windows_are_queued_together():
     windows = {"wide": (1, 50), "inner": (10, 20), "apart": (21, 51), "twin": (40, 51)}
     loads = tuple(Load(name, retrieval=window) for name, window in windows.items())

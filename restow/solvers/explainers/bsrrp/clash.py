@@ -1,24 +1,32 @@
 """Find a least set of windows that clash, prove it, and put it into words."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from attrs import evolve
 
 from restow.models.bsrrp import Instance
-from restow.solvers.explainers.bsrrp.proofs import clashes, ruled_out, share
-from restow.solvers.explainers.bsrrp.repair import described, repairs, with_one_more_vehicle
-from restow.solvers.explainers.bsrrp.windows import ARRIVAL, Window, find_plan, has_plan, windows_of
+from restow.solvers.explainers.bsrrp.proofs import ALL_STATES, FEW_STATES, MANY_STATES, exhausted
+from restow.solvers.explainers.bsrrp.repair import (
+    described,
+    least_repairs,
+    repairs,
+    with_one_more_vehicle,
+)
+from restow.solvers.explainers.bsrrp.verdicts import Verdicts, settled
+from restow.solvers.explainers.bsrrp.windows import ARRIVAL, Window, find_plan, share, windows_of
 from restow.solvers.explaining import FEASIBLE
 from restow.solvers.explanation import Explanation, Requirement, shrink
 from restow.solvers.heuristics.bsrrp.beam.passes import WARM_UP, beam
+from restow.solvers.heuristics.bsrrp.best_first import best_first
 from restow.solvers.search import Search, compiled
-from restow.solvers.solving import solve
 
 
 def _warm_up() -> None:
     beam.warm_up()  # type: ignore[attr-defined]
-    ruled_out(WARM_UP, windows_of(WARM_UP), Search())
+    best_first.warm_up()  # type: ignore[attr-defined]
+    exhausted(WARM_UP, windows_of(WARM_UP), Search())
 
 
 @compiled(_warm_up)
@@ -27,69 +35,100 @@ def explain(instance: Instance, search: Search) -> Iterator[Explanation]:
     if overfull := _too_many_stay(instance):
         yield overfull
         return
-    if find_plan(instance, share(search, 0.3), width=2048):
-        yield FEASIBLE
+    verdicts = Verdicts(instance)
+    impossible = _is_impossible(verdicts, search)
+    if not impossible:
+        yield from [] if impossible is None else [FEASIBLE]
         return
-    explanation = None
-    clash: list[Window] = []
-    for clash, minimal in _proved_clashes(instance, search):
+    for clash, minimal in _ever_smaller(verdicts, share(search, 0.7)):
         yield (explanation := _in_words(instance, clash, minimal))
-    if explanation:
-        for repair in _repairs(instance, clash, search):
-            yield evolve(explanation, repair=repair)
-    else:
-        yield from _by_solving(instance, search)
+    for repair in _repairs(instance, clash, search):
+        yield evolve(explanation, repair=repair)
 
 
-def _by_solving(instance: Instance, search: Search) -> Iterator[Explanation]:
-    """The last resort, which does not narrow the windows down."""
-    if search.remaining() > 1:
-        result = solve(instance, time_limit=min(0.7 * search.remaining(), 3600), seed=search.seed)
-        if result.plan is not None:
-            yield FEASIBLE
-        elif result.status == "infeasible":
-            yield (explanation := _in_words(instance, windows_of(instance)[::-1], minimal=False))
-            for repair in repairs(instance, search):
-                yield evolve(explanation, repair=described(instance, repair, False, None))
+def _is_impossible(verdicts: Verdicts, search: Search) -> bool | None:
+    """The cheapest ways to tell come first. A proof is kept among the verdicts."""
+    instance, windows = verdicts.instance, windows_of(verdicts.instance)
+    if find_plan(instance, share(search, 0.1), width=128):
+        return False
+    if exhausted(instance, windows, share(search, 0.1), FEW_STATES).ruled_out:
+        verdicts.clashing.append(set(windows))
+        return True
+    if find_plan(instance, share(search, 0.3), width=2048):
+        return False
+    if found := settled(instance, share(search, 0.4)):
+        verdicts.clashing += [set(windows)] if found is True else []
+        return found is True
+    # A large buffer is beyond a full search, but its first few windows need not be.
+    for states in (FEW_STATES, ALL_STATES):
+        for count in range(1, len(windows) + 1):
+            verdict = verdicts.clashes(windows[:count], share(search, 0.3), states)
+            if verdict or (verdict is False and count == len(windows)):
+                return verdict
+            if verdict is None and (states == ALL_STATES or search.expired()):
+                break
+    return False if find_plan(instance, share(search, 0.9), width=2**14) else None
 
 
-def _proved_clashes(instance: Instance, search: Search) -> Iterator[tuple[list[Window], bool]]:
-    """Proofs are dear and plans are cheap, so first try a least set that the beam fails on."""
-    windows = windows_of(instance)
+def _ever_smaller(verdicts: Verdicts, search: Search) -> Iterator[tuple[list[Window], bool]]:
+    """Proved clashes, each with whether it is known to be minimal.
+
+    Plans are cheap and proofs are dear, the more so the fewer windows pin the loads down. So the
+    long proofs are spent on suspects: least sets for which a short search finds no plan.
+    """
     # Late windows are dropped first, since an early clash is the quickest to prove.
-    *_, (suspects, _) = shrink(windows[::-1], lambda some: not has_plan(instance, some, search))
-    if ruled_out(instance, suspects, share(search, 0.3)):
-        yield suspects, not search.expired()
-        return
-    stage = share(search, 0.6)
-    last = windows.index(suspects[0]) + 1 if suspects else 0
-    for count in range(last, len(windows) + 1):
-        if clashes(instance, early := windows[:count][::-1], share(stage, 0.5)):
-            yield early, False
-            yield from shrink(early, lambda some: clashes(instance, some, share(search, 0.2)))
+    proved = min(verdicts.clashing, key=len)
+    clash = [window for window in windows_of(verdicts.instance)[::-1] if window in proved]
+    yield clash, False
+
+    def briefly(some: list[Window]) -> bool | None:
+        return verdicts.clashes(some, search, FEW_STATES)
+
+    for states, fraction in ((FEW_STATES, 1), (MANY_STATES, 0.2), (ALL_STATES, 0.7)):
+        verdict: bool | None = False
+        while verdict is False and not search.expired():
+            *_, (suspects, _) = shrink(clash, lambda some: briefly(some) is not False)
+            verdict = verdicts.clashes(suspects, share(search, fraction), states)
+            clash = suspects if verdict else clash
+        test = partial(_within, verdicts, search, fraction, states)
+        for smaller, minimal in shrink(clash, test):
+            yield (clash := smaller), minimal
+        if minimal:
             return
 
 
+def _within(
+    verdicts: Verdicts, search: Search, fraction: float, states: int, windows: list[Window]
+) -> bool | None:
+    return verdicts.clashes(windows, share(search, fraction), states)
+
+
 def _repairs(instance: Instance, clash: list[Window], search: Search) -> Iterator[dict[str, Any]]:
-    larger, one_more, best = with_one_more_vehicle(instance), None, None
-    if larger and find_plan(larger, share(search, 0.1), width=512):
-        one_more = True
-    for best in repairs(instance, share(search, 0.3)):
-        yield described(instance, best, best.total == 1, one_more)
-    if larger and not one_more and any(_proved_clashes(larger, share(search, 0.4))):
-        one_more = False
-    yield described(instance, best, best is not None and best.total == 1, one_more)
-    if best and best.total > 1:
-        involved = list(dict.fromkeys([*clash, *(window for window, _ in best.stretch)]))
-        if ruled_out(instance, involved, share(search, 0.3), budget=best.total - 1):
-            yield described(instance, best, True, one_more)
+    best, one_more = None, None
+    for best in repairs(instance, share(search, 0.3), patience=5):
+        yield described(instance, best, one_more)
+    if larger := with_one_more_vehicle(instance):
+        verdicts, briefly = Verdicts(larger), share(search, 0.3)
+        hopeless = verdicts.clashes(clash, briefly, FEW_STATES) or _is_impossible(verdicts, briefly)
+        one_more = None if hopeless is None else not hopeless
+    yield described(instance, best, one_more)
+    if best is None:
+        return
+    for least in least_repairs(instance, best, clash, share(search, 0.3), MANY_STATES):
+        yield described(instance, best := least, one_more)
+    if best.smallest:
+        return
+    for smaller in repairs(instance, share(search, 0.3), patience=100, best=best):
+        yield described(instance, best := smaller, one_more)
+    for least in least_repairs(instance, best, clash, search, ALL_STATES):
+        yield described(instance, least, one_more)
 
 
 def _too_many_stay(instance: Instance) -> Explanation | None:
     staying, slots = [load for load in instance.loads if not load.retrieval], len(instance.slots)
     if len(staying) <= slots:
         return None
-    stays: Any = [
+    stays = [
         Requirement(kind="stays", ids=(load.id,), text=f"{load.id} stays in the buffer")
         for load in staying[: slots + 1]
     ]
@@ -108,7 +147,7 @@ def _too_many_stay(instance: Instance) -> Explanation | None:
 def _in_words(instance: Instance, clash: list[Window], minimal: bool) -> Explanation:
     count = len(instance.vehicles)
     fleet = "One vehicle" if count == 1 else f"{count} vehicles"
-    requirements: Any = [_requirement(instance, window) for window in clash[::-1]]
+    requirements = [_requirement(instance, window) for window in clash[::-1]]
     what = {1: "this", 2: "both of these"}.get(len(clash), "all of these")
     return Explanation(
         status="infeasible",

@@ -17,9 +17,10 @@ from restow.solvers.heuristics.bsrrp.beam.tables import NEVER, kernel
 SOURCE, SINK = 0, 1  # places; the slots follow, lane by lane and deepest first
 # A cargo is nothing, a nameless load that may leave or must stay, or from DUE on a named one.
 NOTHING, FREE, STAYING, DUE = 0, 1, 2, 3
-# The columns of a vehicle. ERRAND is DELIVERING, or the supply it is storing from, counted from 1.
+# The columns of a vehicle. ERRAND is DELIVERING, or the supply it is storing from, counted from 1,
+# or in a reshuffle RESHUFFLING less the last time at which it can have picked the load up.
 PLACE, CARGO, ERRAND, TIME = 0, 1, 2, 3
-DELIVERING = -1
+DELIVERING, RESHUFFLING = -1, -2
 SERVED, IMPOSSIBLE, TOO_MANY = 0, 1, 2
 
 
@@ -63,29 +64,56 @@ def _event_time(rules: Rules, state: np.ndarray, v: int, place: int) -> int:
 
 
 @kernel
+def _last_pick_up(rules: Rules, state: np.ndarray, slot: int) -> int:
+    """The slot's load goes to the sink in one move, or else is gripped for at least two."""
+    detour = rules.empty[slot, SINK] + 2 * max(0, 2 * rules.handling - 1)
+    return rules.dues[state[slot]].closes - min(rules.loaded[slot, SINK], detour)
+
+
+@kernel
 def _outlook(rules: Rules, state: np.ndarray) -> int:
     """SERVED if nothing is left to do, IMPOSSIBLE if a window is out of reach, or else -1."""
     left, done = state[rules.budget], True
     grips = max(0, 2 * rules.handling - 1)  # the least that a load adds to the time of a drive
+    clock, clear_by = 0, NEVER
     for v in range(rules.fleet, len(state), 4):
-        done = done and state[v + CARGO] == NOTHING
+        done, clock = done and state[v + CARGO] == NOTHING, max(clock, state[v + TIME])
+    for v in range(rules.fleet, len(state), 4):
+        soonest = max(clock, state[v + TIME] + rules.empty[state[v + PLACE], SINK] + grips)
+        if soonest > rules.dues[state[v + CARGO]].closes + left:
+            return IMPOSSIBLE
     for place in range(len(rules.places)):
-        closes = NEVER
+        closes, here = NEVER, rules.places[place]
+        if here.position > 1 and state[place] != NOTHING:
+            # This load has to be gone before a vehicle drives in for the one behind it.
+            closes = clear_by - rules.handling - 2 * here.inside - 1
         if place == SOURCE:
             for index, supply in enumerate(rules.supplies):
                 if supply.required and state[len(rules.places) + index]:
                     done, closes = False, min(closes, supply.closes)
         elif state[place] >= DUE:
             done = False
-            closes = rules.dues[state[place]].closes - rules.empty[place, SINK] - grips
-        first, clock = NEVER, 0
+            closes = min(closes, _last_pick_up(rules, state, place))
+        first, clear_by = NEVER, closes
         for v in range(rules.fleet, len(state), 4):
             way = rules.empty[state[v + PLACE], place] + grips * (state[v + CARGO] != NOTHING)
             first = min(first, state[v + TIME] + way)
-            clock = max(clock, state[v + TIME])
         if max(first, clock) > closes + left:
             return IMPOSSIBLE
     return SERVED if done else -1
+
+
+@kernel
+def _deadline(rules: Rules, state: np.ndarray) -> int:
+    """The last time for the next event, as some window has to be served after it."""
+    closes = NEVER
+    for index, supply in enumerate(rules.supplies):
+        if supply.required and state[len(rules.places) + index]:
+            closes = min(closes, supply.closes)
+    for place in range(len(rules.places)):
+        if state[place] >= DUE:
+            closes = min(closes, _last_pick_up(rules, state, place))
+    return max(0, min(NEVER, closes + state[rules.budget]))
 
 
 @kernel
@@ -109,6 +137,8 @@ def _pick_up(
     if delivers:  # it cannot wait on the way, so the load stays where it is until then
         due = rules.dues[cargo].opens - (state[rules.budget] - early)
         ready, errand = max(ready, due - rules.loaded[place, SINK]), DELIVERING
+    elif place != SOURCE:
+        errand = RESHUFFLING - _deadline(rules, state)
     state[choice] = state[choice] - 1 if place == SOURCE else NOTHING
     state[v + PLACE], state[v + CARGO], state[v + ERRAND] = place, cargo, errand
     return _meet_window(rules, state, v, ready, opens - early, closes, early)
@@ -131,6 +161,9 @@ def _set_down(rules: Rules, state: np.ndarray, v: int, place: int, early: int) -
         latest = max(state[v + TIME], rules.supplies[errand - 1].closes) + state[rules.budget]
         if ready - rules.loaded[SOURCE, place] > latest:
             return False
+    picked_up = ready - rules.loaded[state[v + PLACE], place]
+    if errand <= RESHUFFLING and picked_up > RESHUFFLING - errand:
+        return False
     state[v + PLACE], state[v + CARGO], state[v + ERRAND] = place, NOTHING, 0
     return _meet_window(rules, state, v, ready, opens - early, closes, early)
 
@@ -204,9 +237,32 @@ def _is_beaten(rules: Rules, states: np.ndarray, row: int, rival: int, links: np
     return rival != 0
 
 
+@kernel
+def _windows_left(rules: Rules, state: np.ndarray) -> int:
+    left = 0
+    for place in range(len(rules.places)):
+        left += state[place] >= DUE
+    for index, supply in enumerate(rules.supplies):
+        left += state[len(rules.places) + index] * (supply.required + (supply.cargo >= DUE))
+    for v in range(rules.fleet, len(state), 4):
+        left += state[v + CARGO] >= DUE and state[v + ERRAND] != DELIVERING
+    return left
+
+
 @njit(cache=True, error_model="numpy")
-def exhaust(rules: Rules, states: np.ndarray, buckets: np.ndarray, links: np.ndarray) -> int:
-    """Search from row 1 of `states`, which must have room. The other arrays start as zeros."""
+def exhaust(
+    rules: Rules,
+    states: np.ndarray,
+    trail: np.ndarray,
+    buckets: np.ndarray,
+    links: np.ndarray,
+    haste: int,
+) -> int:
+    """Search from row 1 of `states`, which must have room. The other arrays start as zeros.
+
+    The earliest state comes first, with each window still to serve counted as `haste` steps.
+    `trail` has the event that led to each row, and in row 0 the last one if all are served.
+    """
     queue, count = [(0, 1)], 2
     if _outlook(rules, states[1]) >= 0:
         return _outlook(rules, states[1])
@@ -223,6 +279,8 @@ def exhaust(rules: Rules, states: np.ndarray, buckets: np.ndarray, links: np.nda
                     if not _event(rules, state, v, choice, way, child):
                         continue
                     outlook, time = _outlook(rules, child), np.int64(child[v + TIME])
+                    event = trail[0 if outlook == SERVED else count]
+                    event.parent, event.vehicle, event.choice, event.time = row, v, choice, time
                     if outlook == SERVED:
                         return SERVED
                     if outlook == IMPOSSIBLE:
@@ -231,7 +289,8 @@ def exhaust(rules: Rules, states: np.ndarray, buckets: np.ndarray, links: np.nda
                     bucket = _bucket(rules, child, len(buckets))
                     if not _is_beaten(rules, states, count, buckets[bucket], links):
                         links[count], buckets[bucket] = buckets[bucket], count
-                        heapq.heappush(queue, (time, count))  # type: ignore[misc]
+                        rank = time + haste * _windows_left(rules, child)
+                        heapq.heappush(queue, (rank, count))
                         count += 1
                         if count == len(states):
                             return TOO_MANY

@@ -1,14 +1,17 @@
 """The least widening of windows that allows a plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from random import Random
 from typing import Any
 
 from attrs import evolve, frozen
 
 from restow import files
-from restow.models.bsrrp import Instance, Plan, Vehicle, replay
+from restow.models.bsrrp import Instance, Move, Plan, Vehicle, replay
 from restow.models.bsrrp.instance import MAX_VEHICLES, SINK, SOURCE
+from restow.solvers.explainers.bsrrp.proofs import ALL_STATES, MANY_STATES, exhausted
+from restow.solvers.explainers.bsrrp.retiming import retimed
+from restow.solvers.explainers.bsrrp.verdicts import completed
 from restow.solvers.explainers.bsrrp.windows import (
     ARRIVAL,
     RETRIEVAL,
@@ -16,11 +19,12 @@ from restow.solvers.explainers.bsrrp.windows import (
     find_plan,
     keeping,
     longest_move,
+    share,
     windows_of,
 )
 from restow.solvers.search import Search
 
-PATIENCE = 100  # tries without a smaller repair
+WIDE = 128  # a narrow beam loses its way in a full buffer
 
 Stretch = dict[tuple[Window, bool], int]  # what is added to a window's close (True) or opening
 
@@ -29,6 +33,7 @@ Stretch = dict[tuple[Window, bool], int]  # what is added to a window's close (T
 class Repair:
     stretch: Stretch
     plan: Plan
+    smallest: bool = False  # proved
 
     @property
     def total(self) -> int:
@@ -39,20 +44,26 @@ def _widened(windows: list[Window], stretch: Stretch) -> list[Window]:
     return [w.widened(stretch.get((w, False), 0), stretch.get((w, True), 0)) for w in windows]
 
 
-def _tried(instance: Instance, stretch: Stretch, search: Search) -> Repair | None:
+def _tried(instance: Instance, stretch: Stretch, search: Search, width: int = 8) -> Repair | None:
     """A plan within the stretched windows, with only the stretch that it uses."""
     windows = windows_of(instance)
-    if not (plan := find_plan(keeping(instance, _widened(windows, stretch)), search, 8)):
+    if not (plan := find_plan(keeping(instance, _widened(windows, stretch)), search, width)):
         return None
-    times = {}
-    for move in plan.moves:
+    plan = retimed(instance, plan)
+    return Repair(_used(instance, plan.moves), plan)
+
+
+def _used(instance: Instance, moves: Iterable[Move]) -> Stretch:
+    """By how much these moves miss the windows."""
+    windows, times = windows_of(instance), {}
+    for move in moves:
         if move.origin == SOURCE:
             times[move.load, ARRIVAL] = move.start
         if move.target == SINK:
             times[move.load, RETRIEVAL] = move.start + instance.duration(move.origin, SINK, True)
     used = {(w, False): w.opens - times[w.load, w.kind] for w in windows}
     used |= {(w, True): times[w.load, w.kind] - w.closes for w in windows}
-    return Repair({end: steps for end, steps in used.items() if steps > 0}, plan)
+    return {end: steps for end, steps in used.items() if steps > 0}
 
 
 def _narrowed(instance: Instance, repair: Repair, order: list[Any], search: Search) -> Repair:
@@ -61,25 +72,38 @@ def _narrowed(instance: Instance, repair: Repair, order: list[Any], search: Sear
         too_little = -1
         while (now := repair.stretch.get(end, 0)) > too_little + 1 and not search.expired():
             steps = 0 if too_little < 0 else (too_little + now) // 2
-            if narrower := _tried(instance, repair.stretch | {end: steps}, search):
+            narrower = _tried(instance, repair.stretch | {end: steps}, search)
+            if narrower and narrower.total < repair.total:
                 repair = narrower
             else:
                 too_little = steps
     return repair
 
 
-def repairs(instance: Instance, search: Search) -> Iterator[Repair]:
-    """Repairs of an ever smaller total: stretch some ends of the best, and narrow all again."""
+def repairs(
+    instance: Instance, search: Search, patience: int, best: Repair | None = None
+) -> Iterator[Repair]:
+    """Repairs of an ever smaller total: stretch some ends of the best, and narrow all again.
+
+    It ends after `patience` tries without a smaller one.
+    """
     ends = [(window, later) for window in windows_of(instance) for later in (False, True)]
-    rng, best, steps = Random(search.seed), None, 1
+    rng, steps = Random(search.seed), best.total if best else 1
+    evenly = best is None
     while best is None:
         if search.expired() or steps > 16 * longest_move(instance) * len(ends) + ends[-1][0].closes:
             return
-        best, steps = _tried(instance, dict.fromkeys(ends, steps), search), 2 * steps
+        best, steps = _tried(instance, dict.fromkeys(ends, steps), search, WIDE), 2 * steps
     yield best
+    # The beam is lost in windows that only just fit, so all get the same room, ever less of it.
+    room = steps // 2 if evenly else 0
+    while (room := room * 3 // 4) and not search.expired():
+        even = _tried(instance, dict.fromkeys(ends, room), search, WIDE)
+        if even and even.total < best.total:
+            yield (best := even)
     found: Repair | None = best
     failures = 0
-    while best.total > 1 and failures < PATIENCE and not search.expired():
+    while best.total > 1 and failures < patience and not search.expired():
         failures += 1
         if found:
             found = _narrowed(instance, found, rng.sample(ends, len(ends)), search)
@@ -94,6 +118,37 @@ def repairs(instance: Instance, search: Search) -> Iterator[Repair]:
         found = _tried(instance, stretch | {end: rng.randrange(best.stretch[end])}, search)
 
 
+def least_repairs(
+    instance: Instance, best: Repair, clash: list[Window], search: Search, states: int
+) -> Iterator[Repair]:
+    """Ask the exhaustive search for a smaller total than the best, until it proves there is none.
+
+    A proof for some of the windows holds for all, and is often much shorter.
+    """
+    windows, budget = windows_of(instance), best.total - 1
+    while budget > 0:
+        involved = {*clash, *(window for window, _ in best.stretch)}
+        last = max(window.closes for window in involved) + budget
+        early = [window for window in windows if window.opens <= last]
+        few = [window for window in windows if window in involved]
+        tries = [(few, min(states, MANY_STATES // 8), 0.2), (early, states, 0.6)]
+        for some, most, fraction in (*tries[: 1 + (early != windows)], (windows, states, 1)):
+            finding = exhausted(instance, some, share(search, fraction), most, budget)
+            if finding.ruled_out:
+                yield evolve(best, smallest=True)
+                return
+        if finding.sketch is None:
+            return
+        wider = keeping(instance, _widened(windows, _used(instance, finding.sketch)))
+        plan = completed(wider, finding.sketch, search, thorough=states == ALL_STATES)
+        plan = plan and retimed(instance, plan)
+        if not plan or sum((stretch := _used(instance, plan.moves)).values()) > budget:
+            return
+        yield (best := _narrowed(instance, Repair(stretch, plan), list(stretch), search))
+        budget = best.total - 1
+    yield evolve(best, smallest=True)
+
+
 def with_one_more_vehicle(instance: Instance) -> Instance | None:
     """It starts at the sink."""
     if len(instance.vehicles) == MAX_VEHICLES:
@@ -102,9 +157,7 @@ def with_one_more_vehicle(instance: Instance) -> Instance | None:
     return evolve(instance, vehicles=(*instance.vehicles, Vehicle(name, SINK)))
 
 
-def described(
-    instance: Instance, repair: Repair | None, smallest: bool, one_more: bool | None
-) -> dict[str, Any]:
+def described(instance: Instance, repair: Repair | None, one_more: bool | None) -> dict[str, Any]:
     """The `repair` of an Explanation. Its plan is replayed on the widened windows first."""
     vehicle = {
         True: "One more vehicle, starting at the sink, would do without any widening.",
@@ -122,6 +175,7 @@ def described(
         f"{was.load}'s {was.kind} from {was.opens}-{was.closes} to {now.opens}-{now.closes}"
         for was, now in changed
     )
+    smallest = repair.smallest
     least = "No smaller widening does." if smallest else "A smaller widening is not ruled out."
     return {
         "text": f"Widening {changes} allows a plan. {least} {vehicle}",

@@ -4,13 +4,14 @@ A dropped window asks nothing: the load may come, or go, at any time or not at a
 that start in the lanes are there all the same.
 """
 
-from collections.abc import Iterable
+import time
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
 from attrs import evolve
 
-from restow.models.bsrrp import Instance, Load, Plan
+from restow.models.bsrrp import Instance, Load, Plan, replay
 from restow.models.bsrrp.instance import MAX_TIME
 from restow.solvers.heuristics.bsrrp.beam import beam
 from restow.solvers.search import GaveUp, Search
@@ -45,9 +46,10 @@ def longest_move(instance: Instance) -> int:
     return max(1, max(map(max, instance.distances)) + 2 * (deepest + instance.handling_time))
 
 
-def keeping(instance: Instance, windows: Iterable[Window]) -> Instance:
-    """The instance with these windows for its own. A new load with none of them does not come."""
+def keeping(instance: Instance, windows: Iterable[Window], coming: Container[str] = ()) -> Instance:
+    """The instance with these windows for its own. A new load with none comes only if `coming`."""
     spans = {(window.load, window.kind): (window.opens, window.closes) for window in windows}
+    named = {load for load, _ in spans}
     last = max((closes for _, closes in spans.values()), default=0)
     any_time = (1, min(MAX_TIME, last + 6 * longest_move(instance) * (1 + len(instance.loads))))
     loads = tuple(
@@ -57,9 +59,13 @@ def keeping(instance: Instance, windows: Iterable[Window]) -> Instance:
             load.retrieval and spans.get((load.id, RETRIEVAL), any_time),
         )
         for load in instance.loads
-        if not load.arrival or (load.id, ARRIVAL) in spans or (load.id, RETRIEVAL) in spans
+        if not load.arrival or load.id in coming or load.id in named
     )
     return evolve(instance, loads=loads)
+
+
+def share(search: Search, fraction: float) -> Search:
+    return evolve(search, deadline=time.monotonic() + fraction * search.remaining())
 
 
 def has_plan(instance: Instance, windows: list[Window], search: Search, width: int = 32) -> bool:
@@ -74,5 +80,8 @@ def has_plan(instance: Instance, windows: list[Window], search: Search, width: i
 def find_plan(instance: Instance, search: Search, width: int = 32) -> Plan | None:
     with suppress(GaveUp):
         found = beam(instance, search, width=width, passes=4)
-        return next((plan for plan in found if isinstance(plan, Plan)), None)
+        for plan in found:
+            if isinstance(plan, Plan):
+                replay(instance, plan)
+                return plan
     return None

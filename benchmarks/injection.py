@@ -19,14 +19,12 @@ def arrival(data: Path) -> str:
         for p, row in yards(data).items()
         if robots(p) == 20 or "seed113" in p.name
     }
+    flags = "--formulation", "paper", "--time-limit", 20, "--inject", "local-search"
+    runs = iter(run_in_pairs(("solve", p, "--solver", s, *flags) for s in SOLVERS for p in chosen))
     rows = []
     for solver in SOLVERS:
-        flags = "--solver", solver, "--formulation", "paper", "--time-limit", 20
-        # A start is judged as soon as the model is loaded, so these runs end there.
         starts = [_first_verdict(path, solver) for path in chosen]
-        injected = run_in_pairs(
-            ("solve", path, *flags, "--inject", "local-search") for path in chosen
-        )
+        injected = [next(runs) for _ in chosen]
         confirmed = [any(i["outcome"] == "accepted" for i in r["injections"]) for r in injected]
         first = [
             r["status"] == "optimal" and not done
@@ -52,7 +50,8 @@ def arrival(data: Path) -> str:
 
 
 def _first_verdict(path: Path, solver: str) -> str:
-    for limit in 3, 20:
+    """A start is judged once the model is loaded, so a short run mostly tells."""
+    for limit in 1, 4, 20:
         result = restow.solve(
             path, solver=solver, formulation="paper", warm_start="shift-extend", time_limit=limit
         )

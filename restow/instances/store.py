@@ -71,7 +71,8 @@ def _first_agents(instance: Any, agents: int | None) -> Any:
 def check_format(record: dict[str, Any]) -> None:
     version = record.get("format")
     if type(version) not in (int, float) or not version >= 1 or version % 1:  # type: ignore[operator]
-        found = "missing" if version is None else f"found {'the text ' * isinstance(version, str)}{version!r}"
+        kind = "the text " if isinstance(version, str) else ""
+        found = "missing" if version is None else f"found {kind}{version!r}"
         raise InputError(f"format: expected {FORMAT}, {found}")
     if version != FORMAT:
         raise InputError(f"format: {version} is newer than this restow reads ({FORMAT}); upgrade")

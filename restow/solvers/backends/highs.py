@@ -33,6 +33,10 @@ def drive(highs: Any, positions: np.ndarray, link: Link) -> None:
     _configure(highs, link)
     unconfirmed: list[Offer] = []
 
+    def prove(bound: float) -> None:
+        # With a cutoff, HiGHS calls a model infeasible that merely has nothing cheaper.
+        link.bound(min(bound, float(link.options.get("objective_bound", math.inf))))
+
     def ours(values: Any) -> np.ndarray:
         return np.where(present, np.asarray(values)[positions], form.lower)
 
@@ -53,7 +57,7 @@ def drive(highs: Any, positions: np.ndarray, link: Link) -> None:
     def on_progress(event: Any) -> None:
         confirm(event.data_out.mip_primal_bound)
         if math.isfinite(event.data_out.mip_dual_bound):
-            link.bound(min(event.data_out.mip_dual_bound, link.best))
+            prove(min(event.data_out.mip_dual_bound, link.best))
 
     def on_poll(event: Any) -> None:
         confirm(event.data_out.mip_primal_bound)
@@ -84,21 +88,19 @@ def drive(highs: Any, positions: np.ndarray, link: Link) -> None:
         confirm(info.objective_function_value)
         link.found(ours(highs.getSolution().col_value))
     if status in (known.kInfeasible, known.kUnboundedOrInfeasible):  # every column is bounded
-        link.bound(math.inf)
+        prove(math.inf)
     elif status in (known.kModelError, known.kSolveError, known.kPresolveError, known.kMemoryLimit):
         raise BackendError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
     elif form.whole[present].any():
-        link.bound(
-            min(info.mip_dual_bound, link.best) if info.mip_dual_bound < math.inf else -math.inf
-        )
+        prove(min(info.mip_dual_bound, link.best) if info.mip_dual_bound < math.inf else -math.inf)
     elif status == known.kOptimal:
-        link.bound(info.objective_function_value)
+        prove(info.objective_function_value)
 
 
 def _configure(highs: Any, link: Link) -> None:
     import highspy
 
-    link.refuse("objective_bound", "solve_relaxation")
+    link.refuse("solve_relaxation")
     # HiGHS otherwise keeps the thread count of the first solve in a process.
     highspy.Highs.resetGlobalScheduler(True)
     settings = {

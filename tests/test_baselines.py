@@ -22,7 +22,7 @@ INSTANCES = {
 @pytest.mark.parametrize("problem", INSTANCES)
 @pytest.mark.parametrize("library", IMPORTS)
 def test_a_baseline_reaches_our_optimum(problem, library):
-    instance = restow.generate(problem, seed=101, **INSTANCES[problem])
+    instance = restow.generate(problem, seed=3, **INSTANCES[problem])
     ours = restow.solve(instance, solver="highs")
     assert (ours.status, ours.objective) == (
         "optimal",

@@ -123,10 +123,12 @@ class Run:
             self.injector = self._launch(request.fallback, self.deadline)
         while request.auto and self.injector and not self.injector.over and not board.proved:
             self._listen()
-        if error and not too_large:
-            self.stopped = "gave_up" if isinstance(error, GaveUp) else "crashed"
+        if error and not isinstance(error, GaveUp | TooLarge):
+            self.stopped = "crashed"
         elif not board.proved and self._left() < 0.05:
             self.stopped = "time_limit"
+        elif isinstance(error, GaveUp) and not board.proved:
+            self.stopped = "gave_up"
         elif not (board.proved or main.solved or error) and isinstance(main.part, Solver):
             # Solvers stop a little before their time limit. Options may set other limits.
             self.stopped = "gave_up" if main.part.options else "time_limit"

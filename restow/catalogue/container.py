@@ -12,7 +12,8 @@ def recipe(instance: Any, objective: str) -> Recipe:
     if instance.repeats:
         return Recipe(start="local-search", start_seconds=1, inject="local-search", **exact)
     if len(instance.containers) <= 12:
-        # The proof is then quicker than loading the compiled search.
+        # The proof is then quicker than loading the compiled search; at first, even than CP-SAT.
+        exact["solver"] = "highs" if len(instance.containers) <= 6 else "cpsat"
         return Recipe(start="shift-extend", **exact)
     if len(instance.containers) > 300:
         return Recipe(start="critical-set", options={"rounds": 100})

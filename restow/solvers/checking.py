@@ -1,11 +1,8 @@
 """`check`: replay a plan, or fix it in a formulation and let a solver judge it."""
 
 import math
-import tempfile
 import time
 from collections.abc import Iterable, Mapping
-from multiprocessing.connection import wait
-from pathlib import Path
 from typing import Any
 
 from attrs import frozen
@@ -20,7 +17,7 @@ from restow.solvers.parts import objective_named
 from restow.solvers.request import Request, Solver, check_limits, request
 from restow.solvers.scoreboard import tidy
 from restow.solvers.tasks import Solving
-from restow.solvers.worker import Worker
+from restow.solvers.worker import messages_of
 
 SHOWN_VIOLATIONS = 20
 
@@ -114,18 +111,7 @@ def _inject(asked: Request, plan: Any) -> Verdict:
         starts=((0, plan, math.inf),),
         verify=True,
     )
-    heard: dict[str, Any] = {}
-    with tempfile.TemporaryDirectory(prefix="restow-", ignore_cleanup_errors=True) as scratch:
-        worker = Worker(task, Path(scratch), solver.backend.external)
-        try:
-            while not worker.ended and time.monotonic() < deadline + 1:
-                wait([worker.connection], 0.1)
-                heard |= {kind: facts for kind, *facts in worker.messages()}
-        finally:
-            worker.stop()
-    if error := heard.get("ended", [None])[0]:
-        raise error
-
+    heard = {kind: facts for kind, *facts in messages_of(task, deadline)}
     method = f"{asked.formulation.label} on {solver.name}"
     if "found" in heard:
         return Verdict(valid=True, objective=tidy(heard["found"][1]), method=method, error=None)

@@ -1,12 +1,9 @@
 """`explain`: in the problem's own words where it has them, and otherwise by block and index."""
 
 import math
-import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from multiprocessing.connection import wait
-from pathlib import Path
 from typing import Any
 
 from attrs import evolve
@@ -23,7 +20,7 @@ from restow.solvers.request import check_limits
 from restow.solvers.search import Search
 from restow.solvers.solving import solve, warm_up
 from restow.solvers.tasks import build
-from restow.solvers.worker import Channel, Worker
+from restow.solvers.worker import Channel, messages_of
 
 FEASIBLE = Explanation(status="feasible", summary="A plan exists, so there is nothing to explain.")
 UNDECIDED = Explanation(
@@ -48,7 +45,8 @@ def explain(
     backend_named(named or "cpsat")[0].preload()
 
     def search(objective: str = "") -> Search:
-        return Search(objective, seed, time.monotonic() + time_limit, threads or 1)
+        # An explainer may use all its time, so some is kept back for starting and stopping.
+        return Search(objective, seed, time.monotonic() + 0.9 * time_limit, threads or 1)
 
     if isinstance(instance, Model):
         clock = search()
@@ -111,19 +109,9 @@ def _last(
         for explanation in [outcome] if isinstance(outcome, Explanation) else outcome:
             channel.send("explanation", explanation)
 
-    with tempfile.TemporaryDirectory(prefix="restow-", ignore_cleanup_errors=True) as scratch:
-        worker = Worker(task, Path(scratch), external=True)
-        try:
-            with suppress(KeyboardInterrupt):
-                while not worker.ended and time.monotonic() < clock.deadline + 1:
-                    wait([worker.connection], 0.1)
-                    for kind, fact in worker.messages():
-                        if kind == "explanation":
-                            latest = fact
-                        elif fact:
-                            raise fact
-        finally:
-            worker.stop()
+    with suppress(KeyboardInterrupt):
+        for message in messages_of(task, clock.deadline):
+            latest = message[1]
     return latest
 
 

@@ -7,6 +7,7 @@ import signal
 import sys
 import tempfile
 import threading
+import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
@@ -112,6 +113,22 @@ class Worker:
         with suppress(OSError):
             while (message := self._outbox.get()) is not None:
                 self.connection.send(message)
+
+
+def messages_of(task: Callable[[Channel], None], deadline: float) -> Iterator[tuple[Any, ...]]:
+    """Run one task in a worker, until a second past the deadline at most. Its error is raised."""
+    with tempfile.TemporaryDirectory(prefix="restow-", ignore_cleanup_errors=True) as scratch:
+        worker = Worker(task, Path(scratch), external=True)
+        try:
+            while not worker.ended and time.monotonic() < deadline + 1:
+                worker.connection.poll(0.1)
+                for message in worker.messages():
+                    if message[0] != "ended":
+                        yield message
+                    elif message[1]:
+                        raise message[1]
+        finally:
+            worker.stop()
 
 
 def _cause_of_death(code: int | None) -> str:

@@ -45,6 +45,7 @@ class Link:
     _claimed: float = field(init=False, default=math.inf)  # `best`, before rounding
     _floor: float = field(init=False, default=-math.inf)
     _step: float = field(init=False, default=0.0)
+    _start: tuple[int, Values] | None = field(init=False, default=None)
     _waiting: tuple[int, Values] | None = field(init=False, default=None)
     _lock: threading.Lock = field(init=False, factory=threading.Lock)
 
@@ -95,7 +96,9 @@ class Link:
     def offer(self) -> Offer | None:
         """The newest solution from outside, once. The first call returns the warm start."""
         with self._lock:
-            waiting, self._waiting = self._waiting, None
+            waiting, self._start = self._start, None
+            if waiting is None:
+                waiting, self._waiting = self._waiting, None
         if waiting is None or (cost := self._cost(waiting[1])) >= self.best - 1e-9:
             return None
         self.best, self._claimed = cost, min(cost, self._claimed)
@@ -111,6 +114,10 @@ class Link:
         """Leave a solution for the next `offer`. Any thread may call this."""
         with self._lock:
             self._waiting = number, values
+
+    def keep_as_start(self) -> None:
+        """Set aside what has been proposed, so that an early injection cannot displace it."""
+        self._start, self._waiting = self._waiting, None
 
     def _cost(self, values: Values) -> float:
         point = values.point[: len(self.form.cost)]

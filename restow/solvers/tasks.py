@@ -108,6 +108,7 @@ class Solving:
         else:
             for start in self.starts:
                 receive(*start)
+        link.keep_as_start()
         channel.listen(receive)
         resolve(self.backend.run)(link.model, link)
 

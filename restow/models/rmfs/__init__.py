@@ -10,5 +10,16 @@ from restow.models.rmfs.instance import (
     Stop,
     Waypoint,
 )
+from restow.models.rmfs.kinematics import drive_time
 
-__all__ = ["Elevator", "Instance", "Pod", "Ride", "Robot", "Station", "Stop", "Waypoint"]
+__all__ = [
+    "Elevator",
+    "Instance",
+    "Pod",
+    "Ride",
+    "Robot",
+    "Station",
+    "Stop",
+    "Waypoint",
+    "drive_time",
+]

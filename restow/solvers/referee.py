@@ -180,11 +180,9 @@ class Referee:
             (attempt, own, attempt.cost),
         ):
             if source and bound > cost + TOLERANCE * max(1, abs(cost)):
-                board.retract()
-                source.bound = -math.inf
-                source.error = BackendError(
-                    f"a bound of {bound:.10g} contradicts a plan that costs {cost:.10g}"
-                )
+                clash = f"a bound of {bound:.10g} contradicts a plan that costs {cost:.10g}"
+                board.retract(f"{source.part.name}: {clash}")
+                source.bound, source.error = -math.inf, BackendError(clash)
                 source.stop()
                 self.report(source)
                 return

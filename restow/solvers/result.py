@@ -63,7 +63,8 @@ class Result:
     """`status` is optimal, feasible, infeasible or unknown, and holds for the problem itself.
 
     `stopped` is finished, time_limit, interrupted, gave_up or crashed. For a bare Model there is no
-    `plan`; index the result with a variable, an expression or a family instead.
+    `plan`; index the result with a variable, an expression or a family instead. `contradiction`
+    says which part claimed a bound above a replayed plan, if one did; its bounds are discarded.
     """
 
     problem: str | None
@@ -83,6 +84,7 @@ class Result:
     bounds: tuple[Improvement, ...] = ()
     ran: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    contradiction: str | None = None
     model: ModelReport | None = None
     plan: Any = None
     # Not in the file:

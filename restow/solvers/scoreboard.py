@@ -43,6 +43,7 @@ class Scoreboard:
     offered: list[tuple[Any, float]] = field(factory=list)
     notes: list[str] = field(factory=list)
     ran: list[str] = field(factory=list)
+    contradiction: str | None = None
 
     @property
     def proved(self) -> bool:
@@ -77,10 +78,11 @@ class Scoreboard:
                     self.bounds.pop()
                 self.bounds.append(self._now(bound, source))
 
-    def retract(self) -> None:
+    def retract(self, contradiction: str) -> None:
         """Forget all bounds, after one has proved false."""
         self.bound = self.model_bound = -math.inf
         self.bounds.clear()
+        self.contradiction = contradiction
 
     def offer(self, plan: Any, cost: float, source: str) -> int:
         """Enter a plan that is handed to the solver, and return its number."""

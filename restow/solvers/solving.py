@@ -167,6 +167,7 @@ def _result(run: Run, solver: str, log: str) -> Result:
         ran=tuple(board.ran),
         model=_model_report(run),
         notes=tuple(board.notes),
+        contradiction=board.contradiction,
         plan=None if bare else board.plan,
         log=log,
         subject=asked.subject,

@@ -17,7 +17,7 @@ from restow.studies.design import MOST_RUNS, Design, Experiment
 from restow.studies.entrants import Setup, entrants, setups
 from restow.studies.fingerprint import digest
 from restow.studies.store import Case, Index, Listing
-from restow.toolbox import generate
+from restow.toolbox.generating import generate
 
 
 @frozen

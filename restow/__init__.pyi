@@ -1,0 +1,57 @@
+# The public names. `__init__.py` reads this file, and imports each when it is first used.
+
+from . import bsrrp as bsrrp, container as container, cube as cube, mapf as mapf, rmfs as rmfs
+from .catalogue import Problem as Problem, Recipe as Recipe
+from .drawing import show as show
+from .encodings.big_m import linearize as linearize
+from .encodings.inspection import encoded as encoded, sizes as sizes
+from .errors import (
+    BackendError as BackendError,
+    InputError as InputError,
+    ModelError as ModelError,
+    RestowError as RestowError,
+)
+from .instances.conversion import convert as convert
+from .instances.store import load as load, save as save
+from .language import (
+    Block as Block,
+    Formulation as Formulation,
+    Interval as Interval,
+    Model as Model,
+    NoVariable as NoVariable,
+    ProblemModel as ProblemModel,
+    Scope as Scope,
+    absolute as absolute,
+    all_different as all_different,
+    all_of as all_of,
+    any_of as any_of,
+    at_most_one as at_most_one,
+    block as block,
+    cumulative as cumulative,
+    dot as dot,
+    element as element,
+    exactly_one as exactly_one,
+    iff as iff,
+    implies as implies,
+    maximum as maximum,
+    minimum as minimum,
+    negate as negate,
+    no_overlap as no_overlap,
+    table as table,
+    total as total,
+    xor as xor,
+)
+from .models.rules import Fault as Fault
+from .simulation import simulate as simulate
+from .solvers.backends import Backend as Backend
+from .solvers.checking import check as check
+from .solvers.explaining import explain as explain
+from .solvers.result import Result as Result
+from .solvers.search import Bound as Bound, GaveUp as GaveUp, Search as Search
+from .solvers.solving import solve as solve
+from .studies import Study as Study, compare as compare
+from .toolbox.exporting import export as export
+from .toolbox.generating import generate as generate
+from .toolbox.listing import list as list
+
+__version__: str

@@ -1,0 +1,55 @@
+"""`list`: the problems, solvers and examples that are there."""
+
+import builtins
+from typing import Any
+
+from restow.catalogue import problems, resolve, unknown
+from restow.instances.store import examples
+from restow.solvers.backends import backends
+
+Records = builtins.list[dict[str, Any]]
+
+
+def list(what: str = "problems") -> Records:
+    """One record for each of the "problems", "solvers" or "examples"."""
+    listers = {"problems": _problems, "solvers": _solvers, "examples": _examples}
+    if what not in listers:
+        raise unknown("list", what, listers)
+    return listers[what]()
+
+
+def _problems() -> Records:
+    return [
+        {
+            "name": problem.name,
+            "summary": problem.summary,
+            "objectives": [*problem.objectives],
+            "formulations": [*problem.formulations],
+            "heuristics": [*problem.heuristics],
+        }
+        for problem in problems().values()
+    ]
+
+
+def _examples() -> Records:
+    return [{"name": name, "problem": name.partition("-")[0]} for name in examples()]
+
+
+def _solvers() -> Records:
+    solvers = []
+    for backend in backends().values():
+        variants = {"": backend.missing()}
+        if backend.variants and variants[""] != backend.install:
+            variants = resolve(backend.variants)()
+        for variant, remedy in variants.items():
+            solvers.append(
+                {
+                    "name": f"{backend.name}:{variant}".rstrip(":"),
+                    "family": backend.family,
+                    "summary": backend.summary,
+                    "injection": backend.injection_for(variant),
+                    "present": remedy is None,
+                    "install": remedy,
+                }
+            )
+    return solvers

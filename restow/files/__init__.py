@@ -1,7 +1,9 @@
 """The one reading and writing layer, shared by every format."""
 
-from restow.files.records import read_json, structure, to_json, unstructure
+from restow.files.documents import read_json, read_toml, to_json
+from restow.files.records import structure, unstructure
 from restow.files.text import (
+    located,
     naming,
     read_bytes,
     read_text,
@@ -11,10 +13,12 @@ from restow.files.text import (
 )
 
 __all__ = [
+    "located",
     "naming",
     "read_bytes",
     "read_json",
     "read_text",
+    "read_toml",
     "structure",
     "text_cell",
     "to_json",

@@ -1,4 +1,4 @@
-"""JSON to attrs values and back, with errors that name the field.
+"""JSON data to attrs values and back, with errors that name the field.
 
 A field whose key is no Python name gives it as ``field(metadata={"key": "from"})``.
 """
@@ -8,9 +8,8 @@ import math
 import re
 import sys
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from difflib import get_close_matches
-from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin
 
@@ -18,78 +17,10 @@ import attrs
 import cattrs
 
 from restow.errors import InputError
-from restow.files.text import naming, read_text
 
 T = TypeVar("T")
-MAX_DEPTH = 100
-
-# The closing mark is optional, or a cut-off string would be scanned again from each quote in it.
-_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
-
-
-def read_json(path: str | Path) -> Any:
-    text = read_text(path)
-    with naming(path):
-        if not text.strip():
-            raise InputError("line 1: the file is empty")
-        _check_depth(text)
-        try:
-            return json.loads(text, object_pairs_hook=_without_repeats)
-        except json.JSONDecodeError as error:
-            cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-            cause = "the file is cut off" if cut else _slip(text, error)
-            raise InputError(f"line {error.lineno}: not valid JSON: {cause}") from None
-        except InputError:
-            raise
-        except ValueError:
-            raise InputError("a number has too many digits") from None
-
-
-def _slip(text: str, error: json.JSONDecodeError) -> str:
-    """The commonest slips of hand-edited JSON, in plain words."""
-    here = text[error.pos]
-    if "trailing comma" in error.msg or (here in "]}" and text[: error.pos].rstrip()[-1:] == ","):
-        return "a comma after the last item"
-    if here in "/#":
-        return "JSON has no comments"
-    if here in "'\u2018\u201c\u201d\u201e":
-        return 'text goes in plain double quotes (")'
-    return f"{error.msg.removesuffix(' at')}, at {text[error.pos : error.pos + 12]!r}"
-
-
-def _check_depth(text: str) -> None:
-    depth = 0
-    for bracket in re.findall(r"[\[\]{}]", _STRING.sub("", text)):
-        depth += 1 if bracket in "[{" else -1
-        if depth > MAX_DEPTH:
-            raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels")
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    record: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in record:
-            raise InputError(f"{key}: given twice in one object")
-        record[key] = value
-    return record
-
-
-def to_json(record: Mapping[str, Any]) -> str:
-    """JSON with one field, or one item of a list of records, on each line."""
-
-    def spread(value: Any, indent: str) -> str:
-        inner = indent + " "
-        if isinstance(value, Mapping) and value and len(indent) < 3:
-            items = [f"{inner}{flat(key)}: {spread(item, inner)}" for key, item in value.items()]
-            return "{\n" + ",\n".join(items) + f"\n{indent}}}"
-        if isinstance(value, list) and value and isinstance(value[0], dict | list):
-            return "[\n" + ",\n".join(inner + flat(item) for item in value) + f"\n{indent}]"
-        return flat(value)
-
-    def flat(value: Any) -> str:
-        return json.dumps(value, allow_nan=False)
-
-    return spread(record, "") + "\n"
+LIKENESS = 0.8  # one wrong letter in five
+LONGEST_NAME = 50  # comparing takes quadratic time
 
 
 def structure(data: Any, kind: type[T]) -> T:
@@ -97,8 +28,7 @@ def structure(data: Any, kind: type[T]) -> T:
     try:
         return _converter.structure(data, kind)
     except _FieldError as error:
-        path = "".join(error.path).lstrip(".")
-        raise InputError(f"{path}: {error.cause}" if path else error.cause) from None
+        raise InputError(str(error)) from None
 
 
 def unstructure(value: Any) -> Any:
@@ -116,14 +46,23 @@ def unstructure(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def misspelt(record: Mapping[str, Any], known: Collection[str]) -> Iterator[tuple[str, str]]:
-    """Each unknown field that is close to a missing known one, with that one."""
-    missing = [key for key in known if key not in record]
-    for key in record if missing else ():
-        if key not in known and (
-            close := get_close_matches(str(key).strip().lower(), missing, 1, 0.8)
-        ):
-            yield key, close[0]
+def require_well_spelt(record: Mapping[str, Any], known: Collection[str]) -> None:
+    if slip := _misspelt(record, known):
+        raise InputError(str(slip))
+
+
+def _misspelt(record: Mapping[str, Any], known: Collection[str]) -> "_FieldError | None":
+    """The first unknown field that is close to a missing known one."""
+    if missing := [key for key in known if key not in record]:
+        for key in record:
+            if key not in known and (meant := closest(str(key).strip().lower(), missing)):
+                return _FieldError(f'unknown field; did you mean "{meant}"?', f".{key}")
+    return None
+
+
+def closest(name: str, known: Collection[str]) -> str | None:
+    """The known name of which this is a slip, if any."""
+    return next(iter(get_close_matches(name[:LONGEST_NAME], known, 1, LIKENESS)), None)
 
 
 def key_of(field: "attrs.Attribute[Any]") -> str:
@@ -133,6 +72,10 @@ def key_of(field: "attrs.Attribute[Any]") -> str:
 class _FieldError(Exception):
     def __init__(self, cause: str, *path: str) -> None:
         self.cause, self.path = cause, list(path)
+
+    def __str__(self) -> str:
+        path = "".join(self.path).lstrip(".")
+        return f"{path}: {self.cause}" if path else self.cause
 
 
 def _expected(what: str, value: Any) -> _FieldError:
@@ -216,11 +159,10 @@ def _record(kind: Any) -> Callable[[Any, Any], Any]:
     def hook(value: Any, _: Any) -> Any:
         if not isinstance(value, dict):
             raise _expected("an object", value)
-        missing = [key for key in fields if key not in value]
-        for key, close in misspelt(value, fields):
-            raise _FieldError(f'unknown field; did you mean "{close}"?', f".{key}")
-        for key in missing:
-            if fields[key].default is attrs.NOTHING:
+        if slip := _misspelt(value, fields):
+            raise slip
+        for key, field in fields.items():
+            if key not in value and field.default is attrs.NOTHING:
                 raise _FieldError("missing", f".{key}")
         given = {f.alias: _at(f".{k}", value[k], f.type) for k, f in fields.items() if k in value}
         try:

@@ -7,8 +7,8 @@ import csv
 import io
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -18,12 +18,14 @@ from attrs import field, frozen
 
 from restow.errors import InputError
 from restow.files.numbers import readings
+from restow.files.records import closest
 from restow.files.text import naming, read_text, text_cell, write_atomically
 
 SEPARATORS = ",;\t|"
 TITLE_ROWS = 30  # filled rows in which the header is looked for
 MAX_ROWS = 100_000
 MAX_COLUMNS = 5_000
+SPELT_COLUMNS = 100  # the first of a header, among which slips are looked for
 
 
 @frozen
@@ -36,6 +38,14 @@ class Shape:
     texts: tuple[str, ...] = ("id",)
     aliases: Mapping[str, str] = field(factory=dict)
     most_rows: int = MAX_ROWS
+
+    @property
+    def known(self) -> tuple[str, ...]:
+        return (*self.required, *self.optional)
+
+    def has(self, column: str) -> bool:
+        """A column that ends in a number, such as to_lane_1, stands for all of its series."""
+        return _stem(column) in map(_stem, self.known)
 
     def columns(self, header: Sequence[str]) -> list[str]:
         """The header in our words. An alias counts only if the proper name is not there too."""
@@ -96,8 +106,7 @@ class Table:
         if self.decimal:
             return self.decimal
         shape = self.shape
-        known = {_stem(name) for name in (*shape.required, *shape.optional)} - {*shape.texts}
-        numeric = [k for k, name in enumerate(self.names) if _stem(name) in known]
+        numeric = [k for k, n in enumerate(self.names) if shape.has(n) and n not in shape.texts]
         found = (readings(row.cell(k)) for row in self for k in numeric)
         marks = {mark for ways in found if len(ways) == 1 for mark in ways}
         if len(marks) == 1:
@@ -150,45 +159,34 @@ class Row(NamedTuple):
 
 
 def plain_text(cell: str) -> str:
-    """A cell without the marks that kept it text, and with accents spelt in one way."""
+    """A cell without the marks that kept it text."""
     if cell.startswith('="') and cell.endswith('"'):
-        cell = cell[2:-1]
-    elif cell.startswith("'") and (text_cell(cell[1:]) == cell or cell[1:].isdigit()):
-        cell = cell[1:]
-    return unicodedata.normalize("NFC", cell)
+        return cell[2:-1]
+    if cell.startswith("'") and (text_cell(cell[1:]) == cell or cell[1:].isdigit()):
+        return cell[1:]
+    return cell
 
 
 def read_table(path: str | Path, shapes: Sequence[Shape], decimal: str | None = None) -> Table:
     """The table in a file, which has one of these shapes. Its rows are read as they are used."""
     source = read_text(path)
-    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', source, re.IGNORECASE)
-    nearest: tuple[float, int, Shape, list[str]] | None = None
+    near_misses = []
     with naming(path):
-        for separator in declared[1] if declared else SEPARATORS:
-            for line, header in islice(_rows(source, separator, strict=False), TITLE_ROWS):
-                if len(header) > MAX_COLUMNS:
-                    raise InputError(f"line {line}: more columns than the limit of {MAX_COLUMNS:,}")
-                for shape in shapes:
-                    names = shape.columns(header)
-                    if set(shape.required) <= set(names):
-                        _check_header(shape, line, header, names)
-                        return Table(
-                            str(path), shape, line, header, names, source, separator, decimal
-                        )
-                    found = len({*shape.required, *shape.optional} & {*names})
-                    score = found + len(_misspelt(shape, names)) - 0.01 * len(shape.required)
-                    if found and len(names) > 1 and (not nearest or score > nearest[0]):
-                        nearest = score, line, shape, header
-        if nearest:
-            _, line, shape, header = nearest
-            _check_header(shape, line, header, shape.columns(header))
+        for separator, line, header in _possible_headers(source):
+            for shape in shapes:
+                names = shape.columns(header)
+                table = Table(str(path), shape, line, header, names, source, separator, decimal)
+                if set(shape.required) <= set(names):
+                    _check_header(table)
+                    return table
+                if len(names) > 1 and set(shape.known) & set(names):
+                    near_misses.append(table)
+        if near_misses:
+            _check_header(max(near_misses, key=_likeness))  # says what is misspelt or missing
+    if not source.strip():
+        raise NoHeader(f"{path}: line 1: the file is empty")
     kinds = "; ".join(f"{shape.name}: {', '.join(shape.required)}" for shape in shapes)
-    cause = (
-        f"no row is the header of a known table ({kinds})"
-        if source.strip()
-        else "the file is empty"
-    )
-    raise NoHeader(f"{path}: line 1: {cause}")
+    raise NoHeader(f"{path}: line 1: no row is the header of a known table ({kinds})")
 
 
 def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -199,7 +197,7 @@ def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence
         for row in (header, *rows)
     )
     text = buffer.getvalue()
-    write_atomically(path, text if text.isascii() else "\ufeff" + text)
+    write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
 
 
 def _rows(
@@ -222,28 +220,44 @@ def _rows(
             raise InputError(f"line {after + reader.line_num}: {error}") from None
 
 
+def _possible_headers(source: str) -> Iterator[tuple[str, int, list[str]]]:
+    """The first rows under each separator, as the separator, the line and the cells."""
+    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', source, re.IGNORECASE)
+    for separator in declared[1] if declared else SEPARATORS:
+        for line, cells in islice(_rows(source, separator, strict=False), TITLE_ROWS):
+            if len(cells) > MAX_COLUMNS:
+                raise InputError(f"line {line}: more columns than the limit of {MAX_COLUMNS:,}")
+            yield separator, line, cells
+
+
 def _stem(name: str) -> str:
     return name.rstrip("0123456789")
 
 
-def _misspelt(shape: Shape, names: list[str]) -> dict[int, str]:
-    """The positions of unknown columns that are close to a missing one, and that one."""
-    known = (*shape.required, *shape.optional)
-    missing, stems = [name for name in known if name not in names], {*map(_stem, known)}
-    return {
-        k: close[0]
-        for k, name in enumerate(names[:100])
-        if _stem(name) not in stems and (close := get_close_matches(name[:50], missing, 1, 0.8))
-    }
+def _misspelt(table: Table) -> list[tuple[str, str]]:
+    """The unknown columns that are close to a missing one, each with that one."""
+    missing = [name for name in table.shape.known if name not in table.names]
+    return [
+        (written, meant)
+        for written, name in zip(table.header[:SPELT_COLUMNS], table.names, strict=False)
+        if not table.shape.has(name) and (meant := closest(name, missing))
+    ]
 
 
-def _check_header(shape: Shape, line: int, header: list[str], names: list[str]) -> None:
-    for k, name in _misspelt(shape, names).items():
-        raise InputError(f'line {line}, {header[k]}: unknown column; did you mean "{name}"?')
+def _likeness(table: Table) -> tuple[int, int]:
+    """How many of its shape's columns a header has, even misspelt. Of equals, the smaller shape."""
+    found = len(set(table.shape.known) & set(table.names)) + len(_misspelt(table))
+    return found, -len(table.shape.required)
+
+
+def _check_header(table: Table) -> None:
+    shape, line, uses = table.shape, table.line, Counter(table.names)
+    if slips := _misspelt(table):
+        written, meant = slips[0]
+        raise InputError(f'line {line}, {written}: unknown column; did you mean "{meant}"?')
     for name in shape.required:
-        if name not in names:
+        if name not in uses:
             raise InputError(f'line {line}: a table of {shape.name} needs the column "{name}"')
-    stems = {*map(_stem, (*shape.required, *shape.optional))}
-    for name in names:
-        if _stem(name) in stems and names.count(name) > 1:
-            raise InputError(f'line {line}: there are {names.count(name)} columns for "{name}"')
+    for name, count in uses.items():
+        if count > 1 and shape.has(name):
+            raise InputError(f'line {line}: there are {count} columns for "{name}"')

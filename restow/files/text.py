@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import secrets
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = "cp1252"
+_XML_CODE_PAGE = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([-\w]+)""", re.IGNORECASE)
 
 # What a spreadsheet takes for a number, a date or a truth value, unless it is a plain integer.
 _CONVERTED = re.compile(r"(?!(0|[1-9]\d{0,10})$)[.,]?\d[-+\d.,:/ %e]*|true|false", re.IGNORECASE)
@@ -44,28 +47,64 @@ def read_bytes(path: str | Path) -> bytes:
             data = b"" if too_large else file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r}: not the name of a file") from None
     if too_large or len(data) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB")
     return data
 
 
+def located(path: Path) -> Path:
+    """A path that one file gives for another, which may differ in case or in spelling of accents.
+
+    Windows tells no cases apart, and macOS no spellings, so such names work there.
+    """
+    if os.path.exists(path) or path == path.parent:
+        return path
+    try:
+        name, folder = _folded(path.name), located(path.parent)
+        alike = [entry for entry in folder.iterdir() if _folded(entry.name) == name]
+    except (OSError, ValueError):
+        return path
+    return alike[0] if len(alike) == 1 else path
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def read_text(path: str | Path) -> str:
-    """A file's text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """A file's text, with plain newlines and with accents spelt in one way."""
     data = read_bytes(path)
+    with naming(path):
+        text = _decoded(data)
+    # A mark can be doubled, and DOS tools end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
+
+
+def _decoded(data: bytes) -> str:
+    stop = 0  # the first byte that the likeliest encoding could not read
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except (UnicodeError, LookupError) as error:
+            stop = stop or getattr(error, "start", 0)
             continue
         if "\0" not in text:
-            if encoding == "cp1252":
-                _require_western(path, data)
-            # A mark can be doubled, and DOS tools end a file with Ctrl-Z.
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: not text, or in an encoding that is not read; save it as UTF-8")
+            if encoding == _WESTERN:
+                _require_western(data)
+            return text
+        stop = stop or data.find(b"\0")
+    raise _not_read(data, stop, "not text, or in an encoding that is not read")
 
 
-def _require_western(path: str | Path, data: bytes) -> None:
+def _not_read(data: bytes, position: int, cause: str) -> InputError:
+    line = data.count(b"\n", 0, position) + 1
+    return InputError(f"line {line}: {cause}; save it as UTF-8")
+
+
+def _require_western(data: bytes) -> None:
     """Nearly any bytes decode as Windows-1252, so look for signs that they are something else."""
     signs = (
         (rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]", "mixes UTF-8 with another encoding"),
@@ -77,8 +116,7 @@ def _require_western(path: str | Path, data: bytes) -> None:
     )
     for pattern, cause in signs:
         if found := re.search(pattern, data):
-            line = data.count(b"\n", 0, found.start()) + 1
-            raise InputError(f"{path}: line {line}: the text {cause}; save it as UTF-8")
+            raise _not_read(data, found.start(), f"the text {cause}")
 
 
 def _likely_encodings(data: bytes) -> tuple[str, ...]:
@@ -89,7 +127,9 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) // 4:
         return ("utf-16-be" if even > odd else "utf-16-le",)
-    return ("utf-8", "cp1252")
+    if declared := _XML_CODE_PAGE.match(head):
+        return ("utf-8", declared[1].decode())  # an editor may have saved it again as UTF-8
+    return ("utf-8", _WESTERN)
 
 
 def write_atomically(path: str | Path, content: str | bytes) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from restow import files
 from restow.catalogue import Problem, problem_named, problem_of, problems, resolve, unknown
 from restow.errors import InputError
-from restow.files.records import misspelt
+from restow.files.records import require_well_spelt
 
 FORMAT = 1
 EXAMPLES = Path(__file__).parent / "examples"
@@ -69,23 +69,25 @@ def _first_agents(instance: Any, agents: int | None) -> Any:
 
 
 def check_format(record: dict[str, Any]) -> None:
+    """Every format up to this restow's own is read."""
     version = record.get("format")
-    if type(version) not in (int, float) or not version >= 1 or version % 1:  # type: ignore[operator]
-        kind = "the text " if isinstance(version, str) else ""
-        found = "missing" if version is None else f"found {kind}{version!r}"
-        raise InputError(f"format: expected {FORMAT}, {found}")
-    if version != FORMAT:
+    if version is None:
+        raise InputError(f"format: missing; expected {FORMAT}")
+    version = files.structure({"format": version}, dict[str, int])["format"]
+    if version < 1:
+        raise InputError(f"format: expected {FORMAT}, found {version}")
+    if version > FORMAT:
         raise InputError(f"format: {version} is newer than this restow reads ({FORMAT}); upgrade")
 
 
 def from_record(record: Any) -> Any:
     if not isinstance(record, dict):
         raise InputError('expected a JSON object with "problem", "format" and "name"')
-    for key, close in misspelt(record, ("problem", "format")):
-        raise InputError(f'{key}: unknown field; did you mean "{close}"?')
+    require_well_spelt(record, ("problem", "format"))
     if "problem" not in record:
         raise InputError(f"problem: missing; expected one of {', '.join(problems())}")
-    problem = problem_named(record["problem"])
+    with files.naming("problem"):
+        problem = problem_named(files.structure(record["problem"], str))
     check_format(record)
     fields = {key: value for key, value in record.items() if key not in ("problem", "format")}
     return files.structure(fields, resolve(problem.instance))
@@ -119,6 +121,8 @@ def load_plan(source: Any, problem: Problem) -> Any:
 
 
 def _holding_plan(record: Any) -> dict[str, Any]:
+    if isinstance(record, dict):
+        require_well_spelt(record, ("plan",))
     if not isinstance(record, dict) or record.get("plan") is None:
         raise InputError('plan: missing; expected a result, or a JSON object with a "plan"')
     return record

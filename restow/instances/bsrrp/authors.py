@@ -4,6 +4,7 @@ They hold no lanes. The authors' program chooses lanes to suit the loads already
 this reader chooses by the same costs.
 """
 
+import os
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
@@ -132,8 +133,8 @@ def _layout_path(folder: Path, given: str) -> Path:
     """The layout in the file's folder, or in examples/ there. No other folder is looked in."""
     name = PureWindowsPath(given).name
     places = (folder / "examples" / name, folder / name)
-    for place in places:
-        if len(name.encode()) < 256 and "\0" not in name and place.is_file():
+    for place in map(files.located, places):
+        if os.path.isfile(place):
             return place
     raise InputError(f"layout_file: found neither {places[0]} nor {places[1]}")
 

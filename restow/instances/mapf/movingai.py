@@ -77,7 +77,8 @@ def refuse_map(path: str | Path) -> NoReturn:
 
 
 def _lines(path: Path) -> list[tuple[int, str]]:
-    lines = (line.strip() for line in files.read_text(path).split("\n"))
+    text = files.read_text(path).replace('"', "")  # a spreadsheet may have quoted the fields
+    lines = (line.strip() for line in text.split("\n"))
     return [(number, line) for number, line in enumerate(lines, 1) if line]
 
 
@@ -103,7 +104,7 @@ def _row(number: int, text: str) -> _Row:
     width, height, x, y, goal_x, goal_y = (
         _whole(word, number, field) for word, field in zip(words[-7:-1], FIELDS, strict=True)
     )
-    name = " ".join(words[1:-7]).strip('"')
+    name = " ".join(words[1:-7])
     if re.search(r"\.map ", name, re.IGNORECASE):
         raise InputError(f"line {number}: expected 9 fields, found {len(words)}")
     return _Row(number, name, (width, height), (x, y), (goal_x, goal_y))
@@ -111,11 +112,8 @@ def _row(number: int, text: str) -> _Row:
 
 def _map_beside(scenario: Path, row: _Row) -> Path:
     # Some scenarios name the folder that the map had on their author's machine.
-    path = scenario.parent / PureWindowsPath(row.map).name
+    path = files.located(scenario.parent / PureWindowsPath(row.map).name)
     if not os.path.isfile(path):
-        alike = [near for near in path.parent.glob("*") if near.name.lower() == path.name.lower()]
-        if len(alike) == 1:  # Windows tells no cases apart
-            return alike[0]
         raise InputError(f"line {row.line}: the map {path} is missing; put it beside the scenario")
     return path
 

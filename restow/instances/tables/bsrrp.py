@@ -102,7 +102,7 @@ def _distances(book: Workbook, points: list[str]) -> dict[str, Any]:
     for point in points:
         if (count := heads.count(point)) != 1:
             raise InputError(f'{where}: expected one column for "{point}", found {count}')
-    columns = {point: k for k, point in enumerate(heads) if point is not None}
+    columns = {point: heads.index(point) for point in points}
     label = table.positions.get("from", min(columns.values()) - 1)
     if label < 0:
         raise InputError(f"{where}: the first column must name the point that each row leads from")
@@ -118,7 +118,7 @@ def _distances(book: Workbook, points: list[str]) -> dict[str, Any]:
     for point in points:
         if point not in rows:
             raise InputError(f'{table.path}: there is no row for "{point}"')
-    return {"points": [*columns], "distances": [rows[point] for point in columns]}
+    return {"points": points, "distances": [rows[point] for point in points]}
 
 
 def _lane(row: Row, column: str, depths: dict[str, int]) -> tuple[str, int]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from fractions import Fraction
+from operator import invert
 
 import numpy as np
 from attrs import evolve
@@ -11,7 +12,7 @@ from scipy.sparse import csr_array
 from restow.encodings.form import Form, Native
 from restow.language import Expr, Linear, Model, Var
 from restow.language.columns import BOOLEAN, INTEGER, REAL
-from restow.language.expressions import linear
+from restow.language.expressions import NEGLIGIBLE, linear
 from restow.language.ledger import Rows
 
 Guards = tuple[int, ...]
@@ -38,7 +39,9 @@ class Builder:
         )
         self.blocks: list[str] = ledger.blocks.copy()
         self.keys: list[Hashable] = ledger.keys.copy()
-        self.rows, self.guards = Rows(), Rows()
+        self.rows = Rows()
+        self.guards: list[int] = []  # of all rows, one after another
+        self.guard_ends: list[int] = []
         self.natives: list[Native] = []
         self.origin = 0
         self.restricted = False
@@ -82,17 +85,14 @@ class Builder:
         return Var(column, self.model.ledger.columns)
 
     def row(self, terms: dict[int, float], lower: float, upper: float, guards: Guards = ()) -> None:
-        distinct = dict.fromkeys(guards)
-        if any(~guard in distinct for guard in distinct):
-            return
-        self.rows.add(terms, terms.values(), lower, upper, self.origin)
-        signs = [1 if guard >= 0 else -1 for guard in distinct]
-        self.guards.add([max(guard, ~guard) for guard in distinct], signs, 0, 0, self.origin)
+        if (distinct := _distinct(guards)) is not None:
+            self.rows.add(terms, terms.values(), lower, upper, self.origin)
+            self.guards += distinct
+            self.guard_ends.append(len(self.guards))
 
     def forbid(self, guards: Guards) -> None:
         """Not all of the literals hold: a clause, as a plain row."""
-        distinct = dict.fromkeys(guards)
-        if not any(~guard in distinct for guard in distinct):
+        if (distinct := _distinct(guards)) is not None:
             terms = {max(guard, ~guard): -1.0 if guard >= 0 else 1.0 for guard in distinct}
             self.row(terms, 1 - sum(guard >= 0 for guard in distinct), math.inf)
 
@@ -101,10 +101,11 @@ class Builder:
         own, width = ledger.rows, len(columns)
         matrix = _stacked(own, self.rows, width)
         matrix.sum_duplicates()
-        matrix.data[abs(matrix.data) <= 1e-14] = 0
+        matrix.data[abs(matrix.data) <= NEGLIGIBLE] = 0
         matrix.eliminate_zeros()
-        guards = self.guards
-        marks = np.concatenate([np.zeros(len(own), np.int32), guards.starts], dtype=np.int32)
+        literals = np.array(self.guards, np.int32)
+        ends = np.r_[np.zeros(len(own) + 1), self.guard_ends].astype(np.int32)
+        guards = np.where(literals >= 0, 1.0, -1.0), np.maximum(literals, ~literals), ends
         goal = ledger.objective
         weights = np.array(goal.weights, dtype=float) * ledger.sense
         cost = np.bincount(np.array(goal.indices, dtype=int), weights, width).astype(float)
@@ -116,18 +117,22 @@ class Builder:
             whole=np.frombuffer(bytes(columns.kinds), np.uint8) != REAL,
             unit=np.ones(width),
             matrix=matrix,
-            guards=csr_array(
-                (np.array(guards.weights), np.array(guards.indices), marks), matrix.shape
-            ),
+            guards=csr_array(guards, matrix.shape),
             row_lower=np.concatenate([own.lower, self.rows.lower]),
             row_upper=np.concatenate([own.upper, self.rows.upper]),
             origins=np.concatenate([own.origins, self.rows.origins]),
             natives=tuple(self.natives),
             blocks=self.blocks,
             keys=self.keys,
-            cost=np.where(abs(cost) > 1e-14, cost, 0),
+            cost=np.where(abs(cost) > NEGLIGIBLE, cost, 0),
             restricted=self.restricted,
         )
+
+
+def _distinct(guards: Guards) -> Guards | None:
+    """Each literal once; None if two are opposite, so that they cannot all hold."""
+    distinct = dict.fromkeys(guards)
+    return tuple(distinct) if distinct.keys().isdisjoint(map(invert, guards)) else None
 
 
 def _stacked(top: Rows, bottom: Rows, width: int) -> csr_array:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterable
+from fractions import Fraction
+from functools import lru_cache
 
 from restow.encodings.builder import Builder, Guards
 from restow.encodings.form import Form, drop_settled, steps_restrict
 from restow.encodings.natives import post_function, post_global
 from restow.errors import ModelError
-from restow.language import Model, all_of, any_of, implies
-from restow.language import expressions as ex
+from restow.language import Model, all_of, any_of, expressions as ex, implies
 from restow.language.columns import LARGEST, Function, fraction
 from restow.language.constraints import WeightedCount
 from restow.language.formulation import paused_collector
@@ -150,10 +151,7 @@ class _Flattener(Builder):
                 "so its real variables need a step"
             )
         self.restricted |= term.has_reals() and steps_restrict(self.model)
-        steps, margin = fraction(bound) / step, fraction(1e-9) / step
-        if relation == "<":
-            return float((math.ceil(steps - margin) - 1) * step)
-        return float((math.floor(steps + margin) + 1) * step)
+        return _multiple_above(bound, step) if relation == ">" else -_multiple_above(-bound, step)
 
     def _count(self, count: WeightedCount, truth: bool, guards: Guards) -> None:
         excess = (
@@ -165,6 +163,11 @@ class _Flattener(Builder):
             column = ex.Var(max(literal, ~literal), self.columns)
             excess += weight * (column if literal >= 0 else 1 - column)
         self._compare(excess, "<=" if truth else ">", 0, guards)
+
+
+@lru_cache(maxsize=4096)
+def _multiple_above(bound: float, step: Fraction) -> float:
+    return float((math.floor((fraction(bound) + fraction(1e-9)) / step) + 1) * step)
 
 
 def _junction(statement: ex.And | ex.Or | ex.Implies, truth: bool) -> tuple[list[Signed], bool]:

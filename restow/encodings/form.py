@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, diags_array
 
 from restow.errors import ModelError
 from restow.language import Model, Values
-from restow.language.columns import Columns, labelled
+from restow.language.columns import Columns, labelled, plain
 
 
 @frozen
@@ -113,12 +113,11 @@ class Form:
 
     def activity(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each row can add up to, from the columns' bounds."""
-        matrix = self.matrix
-        owners = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-        ends = matrix.data * self.lower[matrix.indices], matrix.data * self.upper[matrix.indices]
+        rising = reweighted(self.matrix, np.maximum(self.matrix.data, 0))
+        falling = reweighted(self.matrix, np.minimum(self.matrix.data, 0))
         return (
-            np.bincount(owners, np.minimum(*ends), matrix.shape[0]),
-            np.bincount(owners, np.maximum(*ends), matrix.shape[0]),
+            rising @ self.lower + falling @ self.upper,
+            rising @ self.upper + falling @ self.lower,
         )
 
     def keeping(self, rows: np.ndarray) -> Self:
@@ -134,20 +133,23 @@ class Form:
     def rows(self) -> Iterator[Row]:
         """Each row in plain Python numbers: ints, if all columns and weights are whole."""
         matrix, guards = self.matrix, self.guards
-        whole = self.whole.all() and not (matrix.data % 1).any()
-        data = matrix.data.astype(np.int64) if whole else matrix.data
+        data = matrix.data.astype(np.int64)
+        if not (self.whole.all() and (data == matrix.data).all()):
+            data = matrix.data
         literals = np.where(guards.data > 0, guards.indices, ~guards.indices).tolist()
         starts, marks = matrix.indptr.tolist(), guards.indptr.tolist()
-        sides = zip(self.row_lower.tolist(), self.row_upper.tolist(), strict=True)
-        for k, (lower, upper) in enumerate(sides):
+        lower, upper = (
+            list(map(plain, side.tolist())) for side in (self.row_lower, self.row_upper)
+        )
+        for k, origin in enumerate(self.origins.tolist()):
             span = slice(starts[k], starts[k + 1])
             yield Row(
                 matrix.indices[span].tolist(),
                 data[span].tolist(),
-                _plain(lower),
-                _plain(upper),
+                lower[k],
+                upper[k],
                 literals[marks[k] : marks[k + 1]],
-                self.origins.item(k),
+                origin,
             )
 
     def contradiction(self) -> str | None:
@@ -167,6 +169,11 @@ class Form:
                 f"{names[0]}: reaches beyond {largest:.3g}, the range of {target}; "
                 "use smaller numbers, fewer decimals or a coarser step"
             )
+
+
+def reweighted(matrix: csr_array, weights: np.ndarray) -> csr_array:
+    """The same nonzeros with other weights. Their positions are shared, not copied."""
+    return csr_array((weights, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def drop_settled(form: Form) -> Form:
@@ -196,7 +203,3 @@ def steps_restrict(model: Model) -> bool:
     """Whether keeping reals to their steps may lose the optimum. A derived real loses nothing."""
     columns = model.ledger.columns
     return not model.exact_steps and any(index not in columns.functions for index in columns.steps)
-
-
-def _plain(number: float) -> float:
-    return int(number) if number.is_integer() else number

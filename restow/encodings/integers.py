@@ -4,7 +4,7 @@ import numpy as np
 from attrs import evolve
 from scipy.sparse import csr_array
 
-from restow.encodings.form import Form, drop_settled, steps_restrict
+from restow.encodings.form import Form, drop_settled, reweighted, steps_restrict
 from restow.errors import ModelError
 from restow.language.columns import LARGEST, common_step, fraction
 
@@ -51,6 +51,8 @@ def _whole_rows(matrix: csr_array, unit: np.ndarray) -> tuple[csr_array, np.ndar
     """The matrix on columns counted in units, with coprime whole weights; each row's factor."""
     data, starts = matrix.data * unit[matrix.indices], matrix.indptr
     factors, lengths = np.ones(matrix.shape[0]), np.diff(starts)
+    if (abs(data) == 1).all():
+        return reweighted(matrix, data), factors
     owners = np.repeat(np.arange(len(factors)), lengths)
 
     def ragged() -> np.ndarray:
@@ -71,4 +73,4 @@ def _whole_rows(matrix: csr_array, unit: np.ndarray) -> tuple[csr_array, np.ndar
         divisors = np.ones(len(factors))
         divisors[filled] = np.gcd.reduceat(abs(data).astype(np.int64), starts[:-1][filled])
         data, factors = data / divisors[owners], factors / divisors
-    return csr_array((data, matrix.indices, starts), matrix.shape), factors
+    return reweighted(matrix, data), factors

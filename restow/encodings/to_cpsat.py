@@ -1,11 +1,12 @@
 """Encoder: a whole-number form -> CP-SAT's model proto, written directly."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from restow.encodings import natives
-from restow.encodings.form import Form, Native
+from restow.encodings.form import Form, Native, Row, reweighted
 
 NATIVE = natives.EVERY
 INFINITE = 2**62
@@ -17,22 +18,14 @@ def to_cpsat(form: Form) -> Any:
 
     model = cp_model.CpModel()
     proto = model.proto
-    add_variable, add = proto.variables.add, proto.constraints.add
-    for domain in zip(
-        form.lower.astype(int).tolist(), form.upper.astype(int).tolist(), strict=True
-    ):
-        add_variable().domain.extend(domain)
-
+    _add_variables(proto, form)
+    add = proto.constraints.add
     for row, shape in zip(form.rows(), _shapes(form), strict=True):
         constraint = add()
         if row.guards:
             constraint.enforcement_literal.extend(row.guards)
         if shape:
-            pairs = zip(row.columns, row.weights, strict=True)
-            literals = (
-                row.columns if -1 not in row.weights else [k if w > 0 else ~k for k, w in pairs]
-            )
-            getattr(constraint, shape).literals.extend(literals)
+            getattr(constraint, shape).literals.extend(_literals(row))
         else:
             linear = constraint.linear
             linear.vars.extend(row.columns)
@@ -47,13 +40,30 @@ def to_cpsat(form: Form) -> Any:
     return model
 
 
+def _add_variables(proto: Any, form: Form) -> None:
+    """A family's columns mostly share their bounds, and then arrive as copies of one."""
+    from ortools.sat.python.cp_model_helper import IntegerVariableProto
+
+    domains = np.c_[form.lower, form.upper].astype(np.int64)
+    changes = np.flatnonzero(np.diff(domains, axis=0).any(axis=1)) + 1
+    for first, end in pairwise([0, *changes.tolist(), len(domains)]):
+        variable = IntegerVariableProto()
+        variable.domain.extend(domains[first].tolist())
+        proto.variables.extend([variable] * (end - first))
+
+
+def _literals(row: Row) -> list[int]:
+    if -1 not in row.weights:
+        return row.columns
+    return [k if weight > 0 else ~k for k, weight in zip(row.columns, row.weights, strict=True)]
+
+
 def _shapes(form: Form) -> list[str]:
     """For each row, the Boolean constraint that it is, or "" if it is just linear."""
-    matrix = form.matrix
-    owners = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    matrix, ones = form.matrix, np.ones(form.matrix.shape[1])
     unlike = (abs(matrix.data) != 1) | ~form.boolean[matrix.indices]
-    counts_literals = np.bincount(owners, unlike, matrix.shape[0]) == 0
-    negated = np.bincount(owners, matrix.data < 0, matrix.shape[0])
+    counts_literals = reweighted(matrix, unlike) @ ones == 0
+    negated = reweighted(matrix, matrix.data < 0) @ ones
     least, most = form.row_lower + negated, form.row_upper + negated
     unguarded = counts_literals & (np.diff(form.guards.indptr) == 0)
     cases = [

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from math import gcd, lcm
 from typing import Any
 
@@ -91,6 +92,12 @@ def _spelt(key: Hashable) -> str:
     return ",".join(f"({_spelt(part)})" if isinstance(part, tuple) else str(part) for part in key)
 
 
+def plain(number: float) -> float:
+    """An int, if the float is whole."""
+    return int(number) if number.is_integer() else number
+
+
+@lru_cache(maxsize=4096)
 def fraction(number: float) -> Fraction:
     """The simple fraction that a float stands for, such as 1/10 or 1/3; else its exact value."""
     if isinstance(number, int) or number.is_integer():

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
+from operator import neg
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from restow.language.columns import BOOLEAN, REAL, Columns, common_step, fractio
 Term: TypeAlias = "Expr | float"
 Truth: TypeAlias = "Expr | bool"
 
+NEGLIGIBLE = 1e-14  # what is left of weights that cancel
 OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "==": "!=", "!=": "=="}
 
 
@@ -27,16 +29,16 @@ class Expr:
     __hash__ = object.__hash__
 
     def __add__(self, other: Term) -> "Linear":
-        return _combine(linear(self), linear(other), 1)
+        return _combine(self, other, 1)
 
     def __radd__(self, other: Term) -> "Linear":
-        return _combine(linear(other), linear(self), 1)
+        return _combine(other, self, 1)
 
     def __sub__(self, other: Term) -> "Linear":
-        return _combine(linear(self), linear(other), -1)
+        return _combine(self, other, -1)
 
     def __rsub__(self, other: Term) -> "Linear":
-        return _combine(linear(other), linear(self), -1)
+        return _combine(other, self, -1)
 
     def __neg__(self) -> "Linear":
         return self * -1
@@ -128,15 +130,17 @@ class Linear(Expr):
     def terms(self) -> dict[int, float]:
         """Each column's whole weight, without those that cancel."""
         merged: dict[int, float] = {}
-        for index, weight in zip(self.indices, self.weights, strict=True):
-            merged[index] = merged.get(index, 0) + weight
-        return {index: weight for index, weight in merged.items() if abs(weight) > 1e-14}
+        for position, index in enumerate(self.indices):
+            merged[index] = weight = merged.get(index, 0) + self.weights[position]
+            if -NEGLIGIBLE <= weight <= NEGLIGIBLE:
+                del merged[index]
+        return merged
 
     def bounds(self) -> tuple[float, float]:
         low = high = self.constant
         for index, weight in self.terms().items():
-            ends = weight * self.columns.lower[index], weight * self.columns.upper[index]
-            low, high = low + min(ends), high + max(ends)
+            first, last = weight * self.columns.lower[index], weight * self.columns.upper[index]
+            low, high = (low + first, high + last) if weight > 0 else (low + last, high + first)
         return low, high
 
     def has_reals(self) -> bool:
@@ -146,9 +150,12 @@ class Linear(Expr):
         """A step that every value is a multiple of, if all its reals keep to theirs."""
         parts = [fraction(self.constant)]
         for index, weight in self.terms().items():
-            if (step := self.columns.step(index)) is None:
+            if self.columns.kinds[index] != REAL:
+                parts.append(fraction(weight))
+            elif index in self.columns.steps:
+                parts.append(fraction(weight) * self.columns.steps[index])
+            else:
                 return None
-            parts.append(fraction(weight) * step)
         return common_step(parts)
 
 
@@ -279,8 +286,11 @@ def condition(value: Any) -> Expr:
 
 def joined(kind: type[And] | type[Or], args: Iterable[Truth]) -> Condition:
     flat: list[Expr] = []
-    for arg in map(condition, args):
-        flat.extend(arg.args if isinstance(arg, kind) else (arg,))
+    for arg in args:
+        if isinstance(arg, kind):
+            flat += arg.args
+        else:
+            flat.append(condition(arg))
     return kind(tuple(flat))
 
 
@@ -296,12 +306,12 @@ def total(terms: Iterable[Term]) -> Linear:
     weights: list[float] = []
     constant: float = 0
     columns = None
-    for item in map(linear, items):
-        indices += item.indices
-        weights += item.weights
-        constant += item.constant
-        if item.columns is not columns:
-            columns = _same(columns, item.columns)
+    for more_indices, more_weights, more_constant, other_columns in map(_fields, items):
+        indices += more_indices
+        weights += more_weights
+        constant += more_constant
+        if other_columns is not columns:
+            columns = _same(columns, other_columns)
     return Linear(tuple(indices), tuple(weights), constant, columns)
 
 
@@ -318,10 +328,12 @@ def leaves(expression: Expr) -> Iterator[Var | Linear]:
 def columns_of(*expressions: Expr) -> Columns | None:
     """The one table that all the expressions' variables belong to."""
     columns = None
-    for expression in expressions:
-        for leaf in leaves(expression):
-            if leaf.columns is not columns:
-                columns = _same(columns, leaf.columns)
+    parts: list[Any] = list(expressions)
+    for part in parts:  # which grows as we go
+        if isinstance(part, Condition):
+            parts += part.parts()
+        elif part.columns is not columns:
+            columns = _same(columns, part.columns)
     return columns
 
 
@@ -331,17 +343,28 @@ def _same(first: Columns | None, second: Columns | None) -> Columns | None:
     raise ModelError("an expression mixes the variables of two models")
 
 
-def _combine(first: Linear, second: Linear, sign: int) -> Linear:
-    weights = second.weights if sign == 1 else tuple([-weight for weight in second.weights])
+def _fields(term: Term) -> tuple[tuple[int, ...], tuple[float, ...], float, Columns | None]:
+    """Those of `linear(term)`. For variables and numbers, making that would be most of the work."""
+    if type(term) is Var:
+        return (term.index,), (1,), 0, term.columns
+    if not isinstance(term, Expr):
+        return (), (), number(term), None
+    whole = linear(term)
+    return whole.indices, whole.weights, whole.constant, whole.columns
+
+
+def _combine(first: Term, second: Term, sign: int) -> Linear:
+    indices, weights, constant, columns = _fields(first)
+    more_indices, more_weights, more_constant, other_columns = _fields(second)
     return Linear(
-        first.indices + second.indices,
-        first.weights + weights,
-        first.constant + sign * second.constant,
-        _same(first.columns, second.columns),
+        indices + more_indices,
+        weights + (more_weights if sign == 1 else tuple(map(neg, more_weights))),
+        constant + sign * more_constant,
+        columns if columns is other_columns else _same(columns, other_columns),
     )
 
 
 def _compare(left: Expr, relation: str, right: Term) -> Comparison:
     if isinstance(right, Expr):
-        return Comparison(_combine(linear(left), linear(right), -1), relation, 0)
+        return Comparison(_combine(left, right, -1), relation, 0)
     return Comparison(linear(left), relation, number(right))

@@ -172,5 +172,9 @@ def paused_collector() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            # This moves them to the oldest generation, without a look at each.
+            gc.freeze()
+            gc.unfreeze()
         if enabled:
             gc.enable()

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import define, field
 
 from restow.errors import ModelError
-from restow.language.columns import Columns, labelled
+from restow.language.columns import Columns, labelled, plain
 from restow.language.expressions import And, Comparison, Expr, Linear, columns_of, condition, linear
 from restow.language.family import Family
 
@@ -101,18 +101,14 @@ class Ledger:
         """A stored row as an expression again."""
         rows = self.rows
         span = slice(rows.starts[position], rows.starts[position + 1])
-        weights = tuple(map(_plain, rows.weights[span]))
+        weights = tuple(map(plain, rows.weights[span]))
         left = Linear(tuple(rows.indices[span]), weights, 0, self.columns)
         lower, upper = rows.lower[position], rows.upper[position]
         if lower == -math.inf:
-            return Comparison(left, "<=", _plain(upper))
-        return Comparison(left, "==" if lower == upper else ">=", _plain(lower))
+            return Comparison(left, "<=", plain(upper))
+        return Comparison(left, "==" if lower == upper else ">=", plain(lower))
 
     def constraints(self) -> Iterator[tuple[int, Expr]]:
         """Every constraint with its origin, in the order written. Slow on a large model."""
         rows = ((origin, self.row(k)) for k, origin in enumerate(self.rows.origins))
         return merge(rows, self.logic, key=lambda entry: entry[0])
-
-
-def _plain(value: float) -> float:
-    return int(value) if value.is_integer() else value

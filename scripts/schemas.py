@@ -2,6 +2,9 @@
 
 import json
 from pathlib import Path
+from typing import Any
+
+import attrs
 
 from restow import files
 from restow.catalogue import problem_named, resolve
@@ -11,13 +14,40 @@ from restow.simulation.outcome import Outcome
 from restow.solvers.checking import Verdict
 from restow.solvers.explanation import Explanation
 from restow.solvers.result import Result
+from restow.studies.contradictions import Contradiction
+from restow.studies.design import Experiment
+from restow.studies.ranking import Standing
+from restow.studies.store import Index
 
 FOLDER = Path(__file__).parents[1] / "docs" / "schemas"
 PROBLEMS = ("bsrrp", "container", "cube", "mapf", "rmfs")
 
+Schema = dict[str, Any]
 
-def document(title: str, kind: type, **constants: str) -> dict:
-    schema = schema_of(kind)
+TEXT, NUMBER, TRUTH = ({"type": name} for name in ("string", "number", "boolean"))
+POSITIVE = NUMBER | {"exclusiveMinimum": 0}
+WHOLE = {"type": "integer", "minimum": 0}
+COUNT = WHOLE | {"minimum": 1}
+
+
+def record(required: dict[str, Schema], **optional: Schema) -> Schema:
+    return {"type": "object", "properties": required | optional, "required": [*required]}
+
+
+def list_of(item: Schema) -> Schema:
+    return {"type": "array", "items": item}
+
+
+def one_or_several(item: Schema) -> Schema:
+    return {"anyOf": [item, list_of(item)]}
+
+
+def or_null(schema: Schema) -> Schema:
+    return {"anyOf": [schema, {"type": "null"}]}
+
+
+def document(title: str, schema: Schema, **constants: str) -> Schema:
+    """A whole file, which has these constants and the format's number."""
     fixed = {name: {"const": value} for name, value in {**constants, "format": FORMAT}.items()}
     return {
         "$schema": DIALECT,
@@ -28,37 +58,106 @@ def document(title: str, kind: type, **constants: str) -> dict:
     }
 
 
-def schemas() -> dict[str, dict]:
+def result_without_plan() -> Schema:
+    schema = schema_of(Result)
+    for unstored in "log", "subject", "values":
+        del schema["properties"][unstored]
+    return schema
+
+
+def study_file() -> Schema:
+    """Written out, since a setting may be one value or several, and no class mirrors that."""
+    names, seeds = one_or_several(TEXT), {"anyOf": [COUNT, list_of(WHOLE)]}
+    settings = {
+        "name": TEXT,
+        "instances": one_or_several({"type": ["string", "object"]}),
+        "generate": one_or_several(record({"problem": TEXT}, seeds=seeds)),
+        "agents": COUNT,
+        "objective": TEXT,
+        **dict.fromkeys(("solvers", "planners", "formulations", "without"), names),
+        **dict.fromkeys(("warm_starts", "injectors"), names),
+        "options": {"type": "object"},
+        "threads": one_or_several(COUNT),
+        "seeds": seeds,
+        **dict.fromkeys(("time_limit", "memory", "hours"), POSITIVE),
+        **dict.fromkeys(("audit", "skip_missing"), TRUTH),
+    }
+    assert settings.keys() == attrs.fields_dict(Experiment).keys()
+    settings |= {name.replace("_", "-"): schema for name, schema in settings.items()}
+    closed = {"additionalProperties": False}
+    experiment = one_or_several(record({}, **settings) | closed)
+    whole = record({}, title=TEXT, **settings, experiment=experiment) | closed
+    return document("study file (TOML)", whole) | {"required": []}
+
+
+def stored_run() -> Schema:
+    shared = {
+        "instance": TEXT,
+        "options": {"type": "object"},
+        "time_limit": or_null(POSITIVE),
+        "threads": COUNT,
+        "memory": or_null(POSITIVE),
+        "code": TEXT,
+        "seed": WHOLE,
+    }
+    parts = dict.fromkeys(("solver", "formulation", "warm_start", "injector", "objective"), TEXT)
+    solve = record(shared | parts, kind=TEXT)
+    simulation = record(shared | {"planner": TEXT, "hours": POSITIVE, "audit": TRUTH})
+    machine = dict.fromkeys(("host", "system", "processor"), TEXT)
+    fields = {
+        "key": TEXT,
+        "settings": {"anyOf": [solve, simulation]},
+        "failure": or_null(TEXT),
+        "reason": or_null(TEXT),
+        "wall_seconds": NUMBER,
+        "ended": TEXT | {"format": "date-time"},
+        "machine": record(machine | {"cores": COUNT, "gigabytes": NUMBER}),
+        "versions": {"type": "object", "additionalProperties": TEXT},
+        "result": {"anyOf": [result_without_plan(), schema_of(Outcome), {"type": "null"}]},
+    }
+    return document("run of a study (runs/KEY.json)", record(fields))
+
+
+def comparison() -> Schema:
+    planner = record({"entrant": TEXT, "runs": COUNT, "failed": WHOLE, "handled_units": {}})
+    line = record({"experiment": TEXT}) | {
+        "anyOf": [schema_of(Standing), planner],
+        "additionalProperties": {"type": ["string", "number", "null"]},
+    }
+    fields = {
+        "title": TEXT,
+        **dict.fromkeys(("runs", "ran", "missing", "failed"), WHOLE),
+        "contradictions": list_of(schema_of(Contradiction)),
+        "ranking": list_of(line),
+    }
+    return document("comparison", record(fields))
+
+
+def schemas() -> dict[str, Schema]:
     made, plans = {}, []
     for problem in map(problem_named, PROBLEMS):
-        name = problem.name
-        made[name] = document(f"{name} instance", resolve(problem.instance), problem=name)
+        name, instance = problem.name, schema_of(resolve(problem.instance))
+        made[name] = document(f"{name} instance", instance, problem=name)
         if problem.plan:
             plan = schema_of(resolve(problem.plan))
-            made[f"{name}-plan"] = {
-                "$schema": DIALECT,
-                "title": f"restow {name} plan",
-                "type": "object",
-                "properties": {
-                    "problem": {"const": name},
-                    "format": {"const": FORMAT},
-                    "plan": plan,
-                },
-                "required": ["plan"],
-            }
+            file = document(f"{name} plan", record({"plan": plan}), problem=name)
+            made[f"{name}-plan"] = file | {"required": ["plan"]}
             plans.append(
                 {
                     "if": {"properties": {"problem": {"const": name}}},
-                    "then": {"properties": {"plan": {"anyOf": [plan, {"type": "null"}]}}},
+                    "then": {"properties": {"plan": or_null(plan)}},
                 }
             )
-    made["result"] = document("result", Result) | {"allOf": plans}
-    for unstored in "log", "subject", "values":
-        del made["result"]["properties"][unstored]
-    made["check"] = document("check", Verdict)
-    made["explanation"] = document("explanation", Explanation)
-    made["simulation"] = document("simulation", Outcome, problem="rmfs")
-    return made
+    return made | {
+        "result": document("result", result_without_plan()) | {"allOf": plans},
+        "check": document("check", schema_of(Verdict)),
+        "explanation": document("explanation", schema_of(Explanation)),
+        "simulation": document("simulation", schema_of(Outcome), problem="rmfs"),
+        "comparison": comparison(),
+        "study-file": study_file(),
+        "study": document("study (study.json)", schema_of(Index)),
+        "study-run": stored_run(),
+    }
 
 
 if __name__ == "__main__":

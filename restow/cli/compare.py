@@ -15,6 +15,7 @@ import restow
 from restow.cli import flags
 
 INTERRUPTED = 130
+QUIET_SECONDS = 60  # the longest that a log goes without a line
 
 
 def _names(what: str, metavar: str = "A,B") -> Any:
@@ -56,6 +57,9 @@ def compare(
     jobs: Annotated[int, Option(help="Runs at once on this machine.", metavar="N")] = 1,
     cluster: Annotated[str | None, Option(help="A Dask scheduler.", metavar="ADDRESS")] = None,
     retry: Annotated[bool, Option("--retry", help="Do the failed runs again.")] = False,
+    keep_older: Annotated[
+        bool, Option("--keep-older", help="After an upgrade, keep the runs of earlier versions.")
+    ] = False,
     json: flags.Json = False,
 ) -> None:
     """Run every combination, and rank them. The same command resumes a study.
@@ -91,6 +95,7 @@ def compare(
             jobs=jobs,
             cluster=cluster,
             retry=retry,
+            keep_older=keep_older,
             progress=progress,
         )
     if json:
@@ -138,7 +143,7 @@ class _Progress:
         if self.live:
             self.width = len(count)
             print(count, end="", file=sys.stderr, flush=True)
-        elif not run and time.monotonic() - self.shown > 60:
+        elif not run and time.monotonic() - self.shown > QUIET_SECONDS:
             print(count, file=sys.stderr)
         elif not run:
             return

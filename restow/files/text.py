@@ -31,11 +31,11 @@ _CONVERTED = re.compile(r"(?!(0|[1-9]\d{0,10})$)[.,]?\d[-+\d.,:/ %e]*|true|false
 
 @contextmanager
 def naming(path: str | Path) -> Iterator[None]:
-    """Put the file's name before any InputError raised inside, once."""
+    """Put the file's name, unless it is empty, before any InputError raised inside, once."""
     try:
         yield
     except InputError as error:
-        if str(error).startswith(f"{path}: "):
+        if not path or str(error).startswith(f"{path}: "):
             raise
         raise InputError(f"{path}: {error}") from None
 

@@ -1,6 +1,7 @@
 """Studies: many runs, stored as they finish, held against each other, and reported."""
 
-from restow.studies.comparing import Progress, compare
+from restow.studies.comparing import compare
+from restow.studies.progress import Progress
 from restow.studies.study import Study
 
 __all__ = ["Progress", "Study", "compare"]

@@ -1,16 +1,13 @@
 """`compare`: do the runs that a study's folder lacks, and report on all of them."""
 
 import os
-import time
 import warnings
-from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from restow.errors import InputError
 from restow.studies.design import design_of, whole
@@ -18,21 +15,14 @@ from restow.studies.execution import record_of
 from restow.studies.jobs import Job, jobs_of
 from restow.studies.machine import cores
 from restow.studies.pools import DaskPool, LocalPool
-from restow.studies.runs import Run, read_run
+from restow.studies.probing import require_known_options
+from restow.studies.progress import Clock, Progress
+from restow.studies.runs import read_run
 from restow.studies.store import Finished, Store
 from restow.studies.study import Study
+from restow.studies.upgrades import listing_older, older_runs
 
 MOST_JOBS = 1024
-
-
-@frozen
-class Progress:
-    """`seconds_left` is an estimate. `latest` is the run that has just been stored, if any."""
-
-    done: int
-    total: int
-    seconds_left: float | None
-    latest: Run | None = None
 
 
 def compare(
@@ -58,6 +48,7 @@ def compare(
     jobs: int = 1,
     cluster: Any = None,
     retry: bool = False,
+    keep_older: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Study:
     """Run every combination, keep each run in the folder `out`, and write the reports there.
@@ -66,7 +57,8 @@ def compare(
     settings the other arguments override. With nothing to run, the stored study is reported again.
     An option's value may be a list to try each of. `seeds` is a count or a list. A run has 60 s
     and one thread by default, and `memory` is in gigabytes. `cluster` is a Dask scheduler's
-    address, a cluster or a client. `retry` does again the runs that failed.
+    address, a cluster or a client. `retry` does again the runs that failed. After an upgrade,
+    `keep_older` keeps the runs that earlier versions stored, instead of doing them again.
 
     Bad input raises InputError before anything runs. After Ctrl-C, the study so far is returned.
     """
@@ -96,9 +88,23 @@ def compare(
         with store.locked():
             return _reported(store)
     index, wanted = jobs_of(design_of(instances, settings))
+    if retry or not store.run_keys() >= {job.key for job in wanted}:
+        require_known_options(wanted)
     with store.locked():
         missing = [job for job in wanted if _is_missing(store, job, retry)]
-        clock = _Clock(missing, len(wanted), progress or (lambda _: None))
+        older = older_runs(store, wanted, missing)
+        if keep_older:
+            for job in (job for job in missing if job.key in older):
+                store.add_instance(job.case, job.instance)
+            index = listing_older(index, older)
+            missing = [job for job in missing if job.key not in older]
+        elif older:
+            warnings.warn(
+                f"runs to be done again, as other versions of restow or the solvers stored them: "
+                f"{len(older):,}; --keep-older keeps them",
+                stacklevel=2,
+            )
+        clock = Clock(missing, len(wanted), progress or (lambda _: None))
         pool = DaskPool(cluster) if cluster is not None and missing else _local(slots, missing)
         try:
             with closing(pool):
@@ -125,7 +131,7 @@ def _local(slots: int, missing: list[Job]) -> LocalPool:
     return LocalPool(slots)
 
 
-def _run(store: Store, pool: LocalPool | DaskPool, missing: list[Job], clock: "_Clock") -> None:
+def _run(store: Store, pool: LocalPool | DaskPool, missing: list[Job], clock: Clock) -> None:
     def keep(job: Job, finished: Finished) -> None:
         store.add(finished, job.case, job.instance)
         clock.count(job, finished, pool.slots)
@@ -145,33 +151,3 @@ def _reported(store: Store) -> Study:
     study = Study.load(store.folder)
     study.write_reports()
     return study
-
-
-class _Clock:
-    """Expects each run to take as long as its entrant's have, or else its whole time limit."""
-
-    def __init__(self, missing: list[Job], total: int, tell: Callable[[Progress], None]) -> None:
-        self.total, self.tell, self.ran, self.shown = total, tell, 0, 0.0
-        self.left = Counter(self._group(job) for job in missing)
-        self.seconds: dict[tuple[Any, ...], list[float]] = defaultdict(list)
-
-    def count(self, job: Job, finished: Finished, slots: int) -> None:
-        self.ran += 1
-        self.left[self._group(job)] -= 1
-        self.seconds[self._group(job)].append(finished.record["wall_seconds"])
-        self.show(slots, read_run(finished.record, job.case, job.label))
-
-    def show(self, slots: int, latest: Run | None = None) -> None:
-        if latest is None and time.monotonic() - self.shown < 1:
-            return
-        self.shown = time.monotonic()
-        means = {group: fmean(seconds[-200:]) for group, seconds in self.seconds.items()}
-        usual = fmean(means.values()) if means else None
-        guesses = [(means.get(group, group[0] or usual), n) for group, n in self.left.items()]
-        known = slots and all(each is not None for each, _ in guesses)
-        left = sum((each or 0) * n for each, n in guesses) / slots if known else None
-        self.tell(Progress(self.total - self.left.total(), self.total, left, latest))
-
-    @staticmethod
-    def _group(job: Job) -> tuple[Any, ...]:
-        return job.setup.settings["time_limit"], job.case.problem, job.label

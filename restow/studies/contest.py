@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
-from restow.studies.runs import Run
+from restow.studies.runs import Question, Run
 from restow.studies.store import Case
 
 Key = TypeVar("Key", bound=Hashable)
@@ -20,7 +20,7 @@ class Contest:
     cases: tuple[Case, ...]
     entrants: tuple[str, ...]
     runs: tuple[Run, ...]
-    known: Mapping[tuple[str, str, str], float | None]
+    known: Mapping[Question, float | None]
 
     @property
     def simulated(self) -> bool:

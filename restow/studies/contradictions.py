@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from attrs import frozen
 
-from restow.studies.runs import Run
+from restow.studies.runs import Question, Run
 
 TOLERANCE = 1e-6
-SELF_CONTRADICTION = "contradicts a plan"  # in the note of a solve that caught its own solver
 
 
 @frozen
@@ -23,9 +22,9 @@ class Contradiction:
         return f"{self.instance}: {self.text}"
 
 
-def best_runs(runs: Iterable[Run]) -> dict[tuple[str, str, str], Run]:
+def best_runs(runs: Iterable[Run]) -> dict[Question, Run]:
     """For each question, the run with the cheapest plan; of equals, one that has a proof."""
-    best: dict[tuple[str, str, str], Run] = {}
+    best: dict[Question, Run] = {}
     planned = (run for run in runs if run.objective is not None)
     for run in sorted(planned, key=lambda run: (run.objective, run.status != "optimal")):
         best.setdefault(run.question, run)
@@ -36,26 +35,20 @@ def exceeds(value: float, other: float) -> bool:
     return value > other + TOLERANCE * max(1, abs(other))
 
 
-def contradictions(
-    runs: Iterable[Run], best: Mapping[tuple[str, str, str], Run]
-) -> Iterator[Contradiction]:
+def contradictions(runs: Iterable[Run], best: Mapping[Question, Run]) -> Iterator[Contradiction]:
     for run in runs:
         name, witness = run.case.name, best.get(run.question)
         if run.measures.get("audit_passed") is False:
             yield Contradiction(name, f"{_who(run)} failed the audit: {run.reason}", (run.key,))
-        elif run.stopped == "crashed" and SELF_CONTRADICTION in run.reason:
-            yield Contradiction(name, f"{_who(run)}: {run.reason}", (run.key,))
+        elif run.contradiction:
+            yield Contradiction(name, f"in {_who(run)}, {run.contradiction}", (run.key,))
         elif witness and witness.objective is not None and exceeds(_floor(run), witness.objective):
-            found = (
-                "proved an optimum of" if witness.status == "optimal" else "has a plan that costs"
-            )
-            text = (
-                f"{_who(run)} {_claim(run)}, but {_who(witness)} {found} {witness.objective:.10g}"
-            )
+            text = f"{_who(run)} {_claim(run)}, but {_who(witness)} {_evidence(witness)}"
             yield Contradiction(name, text, (run.key, witness.key))
 
 
 def _floor(run: Run) -> float:
+    """The cost below which the run says that there is no plan."""
     if run.status == "infeasible":
         return math.inf
     claimed = run.objective if run.status == "optimal" else run.bound
@@ -66,6 +59,11 @@ def _claim(run: Run) -> str:
     if run.status == "infeasible":
         return "says infeasible"
     return f"claims {'an optimum' if run.status == 'optimal' else 'a bound'} of {_floor(run):.10g}"
+
+
+def _evidence(run: Run) -> str:
+    found = "proved an optimum of" if run.status == "optimal" else "has a plan that costs"
+    return f"{found} {run.objective:.10g}"
 
 
 def _who(run: Run) -> str:

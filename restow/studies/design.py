@@ -3,7 +3,6 @@
 import glob
 import math
 import os
-import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -47,8 +46,11 @@ class Experiment:
 
 @frozen
 class Design:
+    """`source` is the study file, if there is one."""
+
     title: str
     experiments: tuple[Experiment, ...]
+    source: str = ""
 
 
 def bundled() -> dict[str, Path]:
@@ -82,12 +84,8 @@ def _study_file(source: Any) -> Path | None:
 
 
 def _read(path: Path, overrides: dict[str, Any]) -> Design:
-    text = files.read_text(path)
+    shared = files.read_toml(path)
     with files.naming(path):
-        try:
-            shared = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}") from None
         check_format({"format": shared.pop("format", 1)})
         title = _text("title", shared.pop("title", path.stem))
         tables = _several(shared.pop("experiment", {}))
@@ -103,14 +101,14 @@ def _read(path: Path, overrides: dict[str, Any]) -> Design:
             experiments.append(evolve(Experiment(**own | overrides), options=options))
         if not experiments:
             raise InputError("experiment: the list is empty")
-    return Design(title, tuple(experiments))
+    return Design(title, tuple(experiments), str(path))
 
 
 def _beside(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     """A study file's paths start from its own folder."""
 
     def placed(name: Any) -> Any:
-        is_path = isinstance(name, str) and (".py:" in name or name.endswith(".json"))
+        is_path = isinstance(name, str) and (".py:" in name or name.lower().endswith(".json"))
         return str(folder / name) if is_path else name
 
     for axis in "solvers", "planners", "formulations", "warm_starts", "injectors":
@@ -133,7 +131,7 @@ def _expanded(sources: Iterable[Any], folder: Path) -> tuple[Any, ...]:
                 raise InputError(f"instances: no file matches {folder / source}")
             found += [folder / match for match in matches]
         else:
-            found.append(folder / source if Path(source).suffix else source)
+            found.append(files.located(folder / source) if Path(source).suffix else source)
     return tuple(found)
 
 
@@ -158,6 +156,14 @@ def _names(name: str, value: Any) -> tuple[Any, ...]:
         if isinstance(item, bool | int | float | list) or item == "":
             raise InputError(f"{name}: expected names, found {item!r}")
     return items
+
+
+def _names_or_none(name: str, value: Any) -> tuple[Any, ...]:
+    return tuple(None if item == "none" else item for item in _names(name, value))
+
+
+def _texts(name: str, value: Any) -> tuple[str, ...]:
+    return tuple(_text(name, item) for item in _several(value))
 
 
 def _text(name: str, value: Any) -> str:
@@ -188,7 +194,7 @@ def _seeds(name: str, value: Any) -> tuple[int, ...]:
     """A count, or the seeds themselves."""
     if isinstance(value, str) or not isinstance(value, Iterable):
         return tuple(range(whole(name, value)))
-    return tuple(dict.fromkeys(whole(name, seed, 0, MOST_SEED) for seed in _values(name, value)))
+    return tuple(whole(name, seed, 0, MOST_SEED) for seed in _values(name, value))
 
 
 def _values(name: str, value: Any) -> tuple[Any, ...]:
@@ -198,7 +204,7 @@ def _values(name: str, value: Any) -> tuple[Any, ...]:
     for item in values:
         if not isinstance(item, str | int | float | list | None):
             raise InputError(f"{name}: expected a number, text, true or false, found {item!r}")
-    return tuple(values)
+    return tuple({repr(item): item for item in values}.values())  # each once
 
 
 def _options(name: str, value: Any) -> dict[str, tuple[Any, ...]]:
@@ -218,20 +224,23 @@ def _families(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]:
     families = []
     for table in _several(value):
         family = {key.replace("-", "_"): values for key, values in _options(name, table).items()}
-        if len(family.get("problem", ())) != 1:
+        if [type(problem) for problem in family.get("problem", ())] != [str]:
             raise InputError(f"{name}.problem: expected the name of one problem")
         if "seed" in family:
             raise InputError(f"{name}.seed: write seeds, with a count or a list")
+        if "out" in family:
+            raise InputError(f"{name}.out: a study keeps its instances in its own folder")
         families.append(family | {"seeds": _seeds(f"{name}.seeds", table.get("seeds", 1))})
     return tuple(families)
 
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("name", "objective"), _text),
-    **dict.fromkeys(("instances", "solvers", "planners", "formulations", "without"), _names),
-    **dict.fromkeys(("warm_starts", "injectors"), _names),
+    **dict.fromkeys(("instances", "solvers", "planners", "formulations"), _names),
+    **dict.fromkeys(("warm_starts", "injectors"), _names_or_none),
     **dict.fromkeys(("time_limit", "memory", "hours"), _positive),
     **dict.fromkeys(("audit", "skip_missing"), _truth),
+    "without": _texts,
     "generate": _families,
     "options": _options,
     "agents": whole,

@@ -1,7 +1,6 @@
 """One run in a process of its own, watched from outside for its time and memory."""
 
 import math
-import platform
 import shutil
 import tempfile
 import threading
@@ -20,7 +19,7 @@ from restow.solvers.request import Heuristic, Solver, request
 from restow.solvers.solving import LOG_BYTES, solve, warm_up
 from restow.solvers.worker import Channel, Worker
 from restow.studies.jobs import Job
-from restow.studies.machine import machine, version_of, versions
+from restow.studies.machine import machine
 from restow.studies.store import Finished
 
 TICK = 0.1
@@ -99,8 +98,6 @@ def record_of(
     job: Job, failure: str, reason: str, result: dict[str, Any] | None = None, seconds: float = 0
 ) -> dict[str, Any]:
     """The content of a run's file."""
-    solvers = [job.setup.arguments.get(name) for name in ("solver", "inject")]
-    tools = {"python": platform.python_version(), "numba": version_of("numba")}
     return {
         "key": job.key,
         "settings": job.settings,
@@ -109,7 +106,7 @@ def record_of(
         "wall_seconds": round(seconds, 3),
         "ended": datetime.now(UTC).isoformat(timespec="seconds"),
         "machine": machine(),
-        "versions": versions(solvers) | tools,
+        "versions": job.versions,
         "result": result,
     }
 

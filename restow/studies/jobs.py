@@ -1,6 +1,7 @@
 """From a design to its runs, each with a key that stands for all that decides its outcome."""
 
 import math
+import platform
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import product
@@ -14,8 +15,10 @@ from restow.catalogue import problem_of
 from restow.errors import InputError
 from restow.instances.store import load, to_record
 from restow.studies.design import MOST_RUNS, Design, Experiment
-from restow.studies.entrants import Setup, entrants, setups
+from restow.studies.entrants import entrants
 from restow.studies.fingerprint import digest
+from restow.studies.machine import version_of, versions
+from restow.studies.setups import Setup, setups
 from restow.studies.store import Case, Index, Listing
 from restow.toolbox.generating import generate
 
@@ -39,16 +42,20 @@ class Job:
     def settings(self) -> dict[str, Any]:
         return {"instance": self.case.id, **self.setup.settings, "seed": self.seed}
 
+    @property
+    def versions(self) -> dict[str, str]:
+        """Of what it would run on here."""
+        solvers = [self.setup.arguments.get(name) for name in ("solver", "inject")]
+        tools = {"python": platform.python_version(), "numba": version_of("numba") or ""}
+        return versions(solvers) | tools
+
 
 def jobs_of(design: Design) -> tuple[Index, list[Job]]:
     """Each run once. An instance's runs are together, so that half a study is a fair one."""
     jobs: dict[str, Job] = {}
     listings = []
     for experiment in design.experiments:
-        if not experiment.name:
-            listings.append(_enter(experiment, jobs))
-            continue
-        with files.naming(experiment.name):
+        with files.naming(design.source), files.naming(experiment.name):
             listings.append(_enter(experiment, jobs))
     return Index(design.title, tuple(listings)), list(jobs.values())
 
@@ -82,10 +89,14 @@ def _require_few(runs: int) -> None:
         raise InputError(f"the study has {runs:,} runs or more; the limit is {MOST_RUNS:,}")
 
 
+def id_of(instance: Any) -> str:
+    return digest(to_record(instance))
+
+
 def _cases(experiment: Experiment) -> list[tuple[Case, Any]]:
     found: dict[str, tuple[Any, str, Mapping[str, Any]]] = {}
     for instance, origin, parameters in _instances(experiment):
-        found.setdefault(digest(to_record(instance)), (instance, origin, parameters))
+        found.setdefault(id_of(instance), (instance, origin, parameters))
     if not found:
         raise InputError("instances: name at least one, or some to generate")
     uses = Counter(instance.name for instance, _, _ in found.values())

@@ -16,7 +16,7 @@ import restow
 
 # The distributions behind a word of a solver's name, where they are not named the same.
 _DISTRIBUTIONS = {
-    "auto": ("ortools", "highspy"),
+    "auto": ("ortools", "highspy", "python-sat"),
     "lns": ("ortools",),
     "cpsat": ("ortools",),
     "cpmpy": ("cpmpy", "ortools"),

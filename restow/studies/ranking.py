@@ -122,7 +122,7 @@ def sizes(contest: Contest) -> Table:
     }
     rows = []
     for entrant, runs in contest.by_entrant().items():
-        if built := [run.measures for run in runs if run.measures.get("variables") is not None]:
+        if built := [run.measures for run in runs if run.built_model]:
             cells = [Cell(entrant), number(len(built))]
             for name, spec in columns.values():
                 known = [measures[name] for measures in built if measures[name] is not None]

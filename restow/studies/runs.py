@@ -27,6 +27,8 @@ SIMULATED = (
     "peak_megabytes",
 )
 
+Question = tuple[str, str, str]  # an instance's id, an objective, and a kind of changed model
+
 
 def _curve(points: Any = ()) -> np.ndarray:
     return np.array([(p["seconds"], p["objective"]) for p in points], float).reshape(-1, 2)
@@ -37,8 +39,9 @@ class Run:
     """`status`, `objective` and `bound` are the problem's, or a changed model's own.
 
     `stopped` is a Result's, or else out_of_memory or unsupported. `incumbents` and `bounds` have a
-    row of seconds and value for each improvement. `measures` are the other numbers. `refuted` says
-    that another run's plan disproves this one's bound.
+    row of seconds and value for each improvement. `measures` are the other numbers.
+    `contradiction` is one that its solve caught by itself. `refuted` says that a plan, its own or
+    another run's, disproves its bound.
     """
 
     key: str
@@ -54,6 +57,7 @@ class Run:
     measures: Mapping[str, Any] = field(factory=dict)
     incumbents: np.ndarray = field(factory=_curve, repr=False)
     bounds: np.ndarray = field(factory=_curve, repr=False)
+    contradiction: str = ""
     refuted: bool = False
     host: str
     machine: str
@@ -72,7 +76,7 @@ class Run:
         return "planner" in self.settings
 
     @property
-    def question(self) -> tuple[str, str, str]:
+    def question(self) -> Question:
         """Runs that share this must agree: one instance, one objective, one kind of model."""
         return self.case.id, self.settings.get("objective", ""), self.settings.get("kind", "")
 
@@ -83,6 +87,10 @@ class Run:
     @property
     def proved(self) -> bool:
         return self.status in ("optimal", "infeasible") and not self.refuted
+
+    @property
+    def built_model(self) -> bool:
+        return self.measures.get("variables") is not None
 
     @property
     def solved(self) -> bool:
@@ -127,7 +135,7 @@ def read_run(record: Any, case: Case, entrant: str) -> Run | None:
     """None where the record is absent or damaged, so that the run is done again."""
     try:
         settings, machine, result = record["settings"], record["machine"], record["result"]
-        facts = {"stopped": "crashed", "seconds": float(record["wall_seconds"])}
+        facts: dict[str, Any] = {"stopped": "crashed", "seconds": float(record["wall_seconds"])}
         if result is not None:
             facts |= _simulation(result) if "planner" in settings else _solve(result, settings)
         if record["failure"]:
@@ -140,9 +148,9 @@ def read_run(record: Any, case: Case, entrant: str) -> Run | None:
             host=str(machine["host"]),
             machine="{processor}, {cores} cores, {gigabytes} GB, {system}".format(**machine),
             versions=dict(record["versions"]),
-            **facts,  # type: ignore[arg-type]
+            **facts,
         )
-        run.to_row()
+        run.to_row()  # fails here, and not in a report, if a setting is missing
     except (KeyError, TypeError, ValueError, AttributeError):
         return None
     return run
@@ -164,6 +172,7 @@ def _solve(result: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
     return {
         "stopped": stopped,
         "reason": "; ".join(notes) if stopped in ("crashed", "gave_up") else "",
+        "contradiction": str(result.get("contradiction") or ""),
         "status": str(verdict["status"]),
         "objective": _number(verdict.get("objective")),
         "bound": _number(verdict.get("bound")),

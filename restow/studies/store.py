@@ -22,9 +22,8 @@ from filelock import FileLock, Timeout
 
 from restow import files
 from restow.errors import InputError
-from restow.instances.store import check_format, save
+from restow.instances.store import FORMAT, check_format, save
 
-FORMAT = 1
 REPORTS = ("results.csv", "report.html", "ranking.md", "ranking.tex")
 
 
@@ -52,6 +51,11 @@ class Listing:
             listed = 0 <= row < len(self.instances) and 0 <= column < len(self.entrants)
             if not listed or not re.fullmatch("[0-9a-f]+", key):
                 raise InputError(f'the run "{key}" has a bad key, instance or entrant')
+
+    def entries(self) -> Iterator[tuple[str, Case, str]]:
+        """Each run's key, instance and entrant."""
+        for key, row, column, _ in self.runs:
+            yield key, self.instances[row], self.entrants[column]
 
 
 @frozen
@@ -114,6 +118,10 @@ class Store:
     def write_index(self, index: Index) -> None:
         self._write("study.json", files.unstructure(index))
 
+    def run_keys(self) -> set[str]:
+        """Of every stored run, also those that the study no longer lists."""
+        return {path.stem for path in self.folder.glob("runs/*.json")}
+
     def record(self, key: str) -> Any:
         """A run's file, or None if it is absent or cut short."""
         path = self.folder / "runs" / f"{key}.json"
@@ -129,8 +137,7 @@ class Store:
 
     def add(self, finished: Finished, case: Case, instance: Any) -> None:
         key = finished.record["key"]
-        if not (copy := self.folder / "instances" / f"{case.id}.json").exists():
-            save(instance, copy)
+        self.add_instance(case, instance)
         plan, log = f"plans/{key}.json", f"logs/{key}.log"
         for name in f"runs/{key}.json", plan, log:  # of an earlier try
             (self.folder / name).unlink(missing_ok=True)
@@ -139,6 +146,13 @@ class Store:
         if finished.log:
             files.write_atomically(self.folder / log, finished.log.encode(errors="replace"))
         self._write(f"runs/{key}.json", finished.record)
+
+    def instance_file(self, id: str) -> Path:
+        return self.folder / "instances" / f"{id}.json"
+
+    def add_instance(self, case: Case, instance: Any) -> None:
+        if not self.instance_file(case.id).exists():
+            save(instance, self.instance_file(case.id))
 
     def _write(self, name: str, record: dict[str, Any]) -> None:
         files.write_atomically(self.folder / name, files.to_json({"format": FORMAT, **record}))

@@ -7,14 +7,16 @@ from typing import Any
 from attrs import asdict, evolve, frozen
 
 from restow import files
+from restow.files.tables import write_table
+from restow.instances.store import FORMAT
 from restow.studies import ranking, throughput
 from restow.studies.contest import Contest
 from restow.studies.contradictions import Contradiction, best_runs, contradictions
 from restow.studies.measures import final_gap, primal_integral
 from restow.studies.report import page
-from restow.studies.runs import Run, read_run
-from restow.studies.store import FORMAT, Store
-from restow.studies.tables import Table, markdown, printable, to_csv
+from restow.studies.runs import Question, Run, read_run
+from restow.studies.store import Index, Listing, Store
+from restow.studies.tables import Table, markdown, printable
 
 MOST_SHOWN = 10  # contradictions, and causes of failure, in the terminal
 
@@ -39,33 +41,18 @@ class Study:
         """Read a study's folder. It may be unfinished, or still running."""
         store = Store(Path(folder))
         index = store.index()
-        stored: dict[str, Run | None] = {}
-        for listing in index.experiments:
-            for key, row, column, _ in listing.runs:
-                if key not in stored:
-                    case, entrant = listing.instances[row], listing.entrants[column]
-                    stored[key] = read_run(store.record(key), case, entrant)
+        stored = _listed_runs(store, index)
         runs = {key: run for key, run in stored.items() if run}
         best = best_runs(runs.values())
         found = tuple(contradictions(runs.values(), best))
         for key in (contradiction.runs[0] for contradiction in found):
             runs[key] = evolve(runs[key], refuted=True)
         known = {question: run.objective for question, run in best.items()}
-        contests = []
-        for listing in index.experiments:
-            own = (
-                evolve(runs[key], case=listing.instances[row], entrant=listing.entrants[column])
-                for key, row, column, _ in listing.runs
-                if key in runs
-            )
-            contests.append(
-                Contest(listing.name, listing.instances, listing.entrants, tuple(own), known)
-            )
         return cls(
             title=index.title or store.folder.resolve().name,
             folder=store.folder,
             runs=tuple(runs.values()),
-            experiments=tuple(contests),
+            experiments=tuple(_contest(listing, runs, known) for listing in index.experiments),
             contradictions=found,
             missing=len(stored) - len(runs),
         )
@@ -87,23 +74,25 @@ class Study:
 
     def tables(self) -> list[Table]:
         """Each experiment's ranking. A table has `to_text`, `to_markdown` and `to_latex`."""
-        simulated = (throughput.performance, throughput.by_layout, throughput.strain)
         tables = []
         for contest in (contest for contest in self.experiments if contest.runs):
-            for table in (make(contest) for make in (simulated if contest.simulated else _SOLVED)):
+            own = throughput.tables(contest) if contest.simulated else [ranking.ranking(contest)]
+            for table in own:
                 title = f"{contest.name}: {table.title.lower()}" if contest.name else table.title
                 tables.append(evolve(table, title=title))
         return tables
 
     def write_reports(self) -> None:
         """results.csv, report.html, ranking.md and ranking.tex, in the study's folder."""
+        rows = self.rows()
+        columns = list(dict.fromkeys(name for row in rows for name in row)) or ["experiment"]
+        write_table(self.folder / "results.csv", columns, ([*map(r.get, columns)] for r in rows))
         tables = self.tables()
         alerts = [f"Contradiction. {found}" for found in self.contradictions]
         alerts += [self._unfinished()] if self.missing else []
         sections = [f"## {markdown(t.title)}\n\n{t.to_markdown()}\n\n{t.note}" for t in tables]
         comments = [f"% {printable(line)}" for line in (r"Needs \usepackage{booktabs}.", *alerts)]
         reports = {
-            "results.csv": to_csv(self.rows()),
             "report.html": page(self.title, self.experiments, self.contradictions, self.missing),
             "ranking.md": "\n\n".join(
                 [f"# {markdown(self.title)}", *map(markdown, alerts), *sections]
@@ -154,7 +143,24 @@ class Study:
         return f"Unfinished: {self.missing:,} still to run. The same command resumes the study."
 
 
-_SOLVED = (ranking.ranking,)
+def _listed_runs(store: Store, index: Index) -> dict[str, Run | None]:
+    """By key. One that is still to do is None."""
+    runs: dict[str, Run | None] = {}
+    for listing in index.experiments:
+        for key, case, entrant in listing.entries():
+            if key not in runs:
+                runs[key] = read_run(store.record(key), case, entrant)
+    return runs
+
+
+def _contest(listing: Listing, runs: dict[str, Run], known: dict[Question, Any]) -> Contest:
+    """Experiments may share a run, and each has its own names for the instance and entrant."""
+    own = tuple(
+        evolve(runs[key], case=case, entrant=entrant)
+        for key, case, entrant in listing.entries()
+        if key in runs
+    )
+    return Contest(listing.name, listing.instances, listing.entrants, own, known)
 
 
 def _some(lines: list[str]) -> str:

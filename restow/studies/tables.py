@@ -1,14 +1,9 @@
-"""A table, and its spellings for the terminal, Markdown, LaTeX and spreadsheets."""
+"""A table, and its spellings for the terminal, Markdown and LaTeX."""
 
-import csv
-import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from attrs import frozen
-
-from restow import files
 
 
 @frozen
@@ -64,7 +59,7 @@ class Table:
             ]
         )
 
-    def _lines(self, spell: Any) -> list[list[str]]:
+    def _lines(self, spell: Callable[[str], str]) -> list[list[str]]:
         lines = [self.header, *([cell.text for cell in row] for row in self.rows)]
         return [[spell(text) for text in line] for line in lines]
 
@@ -98,16 +93,3 @@ _LATEX = {
 
 def latex(text: str) -> str:
     return "".join(_LATEX.get(letter, letter) for letter in printable(text))
-
-
-def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
-    """Every column that any row has. Text that a spreadsheet would run gets an apostrophe."""
-    rows, text = list(rows), io.StringIO()
-    columns = list({name: None for row in rows for name in row}) or ["experiment"]
-    writer = csv.DictWriter(text, columns)
-    writer.writeheader()
-    for row in rows:
-        writer.writerow(
-            {k: files.text_cell(v) if isinstance(v, str) else v for k, v in row.items()}
-        )
-    return text.getvalue()

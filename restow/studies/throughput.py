@@ -54,6 +54,10 @@ def _planners(contest: Contest) -> dict[str, list[Run]]:
     return dict(sorted(contest.by_entrant().items(), key=handled, reverse=True))
 
 
+def tables(contest: Contest) -> list[Table]:
+    return [performance(contest), by_layout(contest), strain(contest)]
+
+
 def performance(contest: Contest) -> Table:
     """Table 4."""
     columns = {

@@ -1,12 +1,15 @@
 import json
+import tomllib
 
 import pytest
 from jsonschema import Draft202012Validator
 
 import restow
 from restow.instances.store import examples
+from restow.studies.design import bundled, design_of
 from scripts.schemas import FOLDER, schemas
 from tests.drawing.samples import VALID
+from tests.studies.helpers import FORMAT_1, QUICK
 
 
 def errors(name, record):
@@ -42,3 +45,30 @@ def test_what_the_commands_print_validates():
     assert errors("explanation", restow.explain("container-small").to_record()) == []
     outcome = restow.simulate("rmfs-small", planner="far-r", hours=0.005, audit=True)
     assert errors("simulation", outcome.to_record()) == []
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_bundled_studies_validate(name):
+    assert errors("study-file", tomllib.loads(bundled()[name].read_text())) == []
+
+
+@pytest.mark.parametrize(
+    "text", ["solver = 'highs'", "seeds = 0", "time-limit = '3'", "[[experiment]]\ngenerate = {}"]
+)
+def test_the_schema_and_the_reader_refuse_the_same_study_files(text, tmp_path):
+    (tmp_path / "bad.toml").write_text(text)
+    assert errors("study-file", tomllib.loads(text))
+    with pytest.raises(restow.InputError):
+        design_of(tmp_path / "bad.toml", {})
+
+
+def test_a_new_study_and_one_of_format_1_validate(tmp_path):
+    restow.compare(["container-small", "mapf-small"], solvers=QUICK, out=tmp_path)
+    for folder in tmp_path, FORMAT_1:
+        assert errors("comparison", restow.Study.load(folder).to_record()) == []
+        stored = {"study.json": "study", "runs/*": "study-run", "plans/*": "container-plan"}
+        for pattern, schema in stored.items():
+            records = [json.loads(path.read_text()) for path in folder.glob(pattern)]
+            assert records and not any(errors(schema, record) for record in records)
+    run = json.loads(next(FORMAT_1.glob("runs/*")).read_text())
+    assert errors("study-run", run | {"settings": {}, "result": {}}) == ["$.settings", "$.result"]

@@ -54,6 +54,13 @@ def test_a_buffer():
     assert attrs.astuple(buffer.loads[2]) == ("u3", (25, 40), (60, 70))
 
 
+@pytest.mark.parametrize("order", [(0, 4, 2, 3, 1), (4, 3, 2, 1, 0), (3, 1, 0, 4, 2)])
+def test_the_columns_of_distances_and_from_among_them_may_stand_in_any_order(order):
+    rows = [line.split(",") for line in f"From{BUFFER['distances']}".splitlines()]
+    shuffled = "".join(",".join(row[k] for k in order) + "\n" for row in rows)
+    assert converted(BUFFER | {"distances": shuffled}) == converted(BUFFER)
+
+
 def test_a_floor_plan_stands_in_for_lanes_and_distances():
     floor = EXAMPLES / "bsrrp-workshop.txt"
     workshop = restow.load("bsrrp-workshop")

@@ -4,10 +4,12 @@ import json
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import restow
 from restow.studies.store import Case, Index, Listing, Store
 
+FORMAT_1 = Path(__file__).parent / "format-1"
 QUICK = "heuristic:shift-extend"
 MACHINE = {"host": "here", "system": "Linux", "processor": "CPU", "cores": 2, "gigabytes": 8}
 

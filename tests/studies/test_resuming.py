@@ -3,7 +3,6 @@
 import json
 import shutil
 import signal
-from pathlib import Path
 
 import psutil
 import pytest
@@ -11,10 +10,12 @@ from attrs import evolve
 
 import restow
 from restow import InputError, Study, compare
+from restow.instances.store import to_record
+from restow.studies import jobs
 from restow.studies.design import design_of
 from restow.studies.fingerprint import fingerprint
 from restow.studies.jobs import jobs_of
-from tests.studies.helpers import QUICK, command, until, yard
+from tests.studies.helpers import FORMAT_1, QUICK, command, until, yard
 
 # Signs a register whenever it runs, and waits at the fourth seed for as long as a gate is shut.
 GATED = """
@@ -133,7 +134,9 @@ def test_an_edited_formulation_is_noticed(tmp_path):
     def run(limit, rest=""):
         (tmp_path / "mine.py").write_text(LATE.format(limit=limit, rest=rest))
         named = f"{tmp_path / 'mine.py'}:late"
-        study = compare(yard(), solvers="highs", formulations=named, out=tmp_path / "study")
+        study = compare(
+            yard(), solvers="highs", formulations=named, out=tmp_path / "study", keep_older=True
+        )
         return study.ran, [run.status for run in study.runs]
 
     assert run(5000) == (1, ["optimal"])
@@ -171,6 +174,21 @@ def test_a_damaged_run_is_done_again_and_a_failed_one_on_request(tmp_path, rogue
     assert (ran().ran, ran(retry=True).ran) == (0, 1)
 
 
+def test_after_an_upgrade_runs_are_done_again_unless_they_are_kept(tmp_path, monkeypatch):
+    def run(seeds, **settings):
+        study = compare(yard(), solvers=QUICK, seeds=seeds, out=tmp_path, **settings)
+        return study.ran, [run.versions["restow"] for run in study.runs]
+
+    monkeypatch.setattr(restow, "__version__", "1")
+    assert run(2) == (2, ["1", "1"])
+    monkeypatch.setattr(restow, "__version__", "2")
+    assert run(3, keep_older=True) == (1, ["1", "1", "2"])
+    assert "several versions of restow" in (tmp_path / "report.html").read_text()
+    assert run(1, keep_older=True, time_limit=5) == (1, ["2"])
+    with pytest.warns(UserWarning, match="stored them: 2; --keep-older"):
+        assert run(3) == (2, ["2", "2", "2"])
+
+
 def test_a_folder_of_someone_elses_results_is_left_alone(tmp_path):
     (tmp_path / "results.csv").write_text("mine")
     with pytest.raises(InputError, match="name another folder"):
@@ -180,9 +198,24 @@ def test_a_folder_of_someone_elses_results_is_left_alone(tmp_path):
     assert (tmp_path / "results.csv").read_text() == "mine"
 
 
-def test_a_study_of_format_1_still_opens(tmp_path):
-    """The fixture was written by restow 0.1.0. Never write it again."""
-    folder = shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "old")
+@pytest.fixture
+def folder(tmp_path):
+    """Written by restow 0.1.0. Never write it again."""
+    return shutil.copytree(FORMAT_1, tmp_path / "old")
+
+
+def test_a_study_of_format_1_resumes_in_a_version_whose_instances_have_more_fields(
+    folder, monkeypatch
+):
+    monkeypatch.setattr(restow, "__version__", "9")
+    monkeypatch.setattr(jobs, "to_record", lambda instance: to_record(instance) | {"new": 0})
+    (stored,) = folder.glob("instances/*.json")
+    study = compare(stored, solvers=["highs", QUICK], seeds=2, out=folder, keep_older=True)
+    assert [run.versions["restow"] for run in study.runs] == ["0.1.0", "0.1.0", "9", "9"]
+    assert study.ran == 2 and not study.contradictions
+
+
+def test_a_study_of_format_1_still_opens(folder):
     study = compare(out=folder)
     exact, quick, unsupported, simulated = study.runs
     assert (exact.entrant, exact.status, exact.objective) == ("highs", "optimal", 374.5)

@@ -13,6 +13,10 @@ from restow.studies.jobs import jobs_of
 from tests.studies.helpers import QUICK, yard
 
 
+def patient(instance, *, rounds=1):
+    yield from ()
+
+
 def labels(instances, **settings):
     return list(jobs_of(design_of(instances, settings))[0].experiments[0].entrants)
 
@@ -68,7 +72,7 @@ def test_failures_are_rows_and_the_study_goes_on(tmp_path, rogues):
     study = compare(
         yard(),
         solvers=["dier", "hoarder", "cpsat", "highs"],
-        options={"cpsat.no_such_option": 1},
+        options={"mip_max_nodes": 10**6},
         warm_starts="shift-extend",
         memory=0.25,
         out=tmp_path,
@@ -77,9 +81,9 @@ def test_failures_are_rows_and_the_study_goes_on(tmp_path, rogues):
     assert died.stopped == "crashed" and "SIGKILL" in died.reason
     assert hoarded.stopped == "out_of_memory" and "0.25 GB" in hoarded.reason
     assert died.objective == hoarded.objective >= sound.objective  # the start survives
-    assert unsupported.stopped == "unsupported" and "no_such_option" in unsupported.reason
+    assert unsupported.stopped == "unsupported" and "mip_max_nodes" in unsupported.reason
     assert sound.status == "optimal"
-    assert "no_such_option" in str(study)
+    assert "mip_max_nodes" in str(study)
 
 
 def test_what_only_one_problem_has_is_unsupported_on_the_other(tmp_path):
@@ -100,6 +104,11 @@ def test_what_only_one_problem_has_is_unsupported_on_the_other(tmp_path):
         ({"objective": "speed"}, "unknown objective"),
         ({"solvers": QUICK, "options": {"depth": 1}}, 'unknown option "depth"'),
         ({"solvers": "highs", "options": {"higs.presolve": 1}}, 'Did you mean "highs"'),
+        ({"solvers": ["highs", "cpsat"], "options": {"presolv": "off"}}, "presolv=off: HiGHS"),
+        ({"solvers": ["cpsat", QUICK], "options": {"cpsat.num_wrkers": 1}}, "num_wrkers=1: CP"),
+        ({"solvers": "highs", "options": {"presolve": ["on", "of"]}}, "presolve=of: HiGHS"),
+        ({"solvers": "pysat", "options": {"pb": ["adder", "addr"]}}, "pb: expected one of"),
+        ({"solvers": patient, "options": {"rounds": [2, "x"]}}, "found 'x'"),
         ({"instances": ["container-small", "absent.json"]}, "absent.json: cannot be read"),
         ({"instances": ["container-small", "rmfs-small"]}, "an experiment to themselves"),
         ({"instances": "container-study-ful"}, 'Did you mean "container-study-full"'),
@@ -154,7 +163,13 @@ def test_a_study_file_names_files_beside_it_and_generator_settings(tmp_path, enc
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("solvers = [", "not valid TOML"),
+        ("\nsolvers = [", "line 2: not valid TOML: the file is cut off"),
+        ("seeds = 2\nseeds 3\nhours = 1", "line 2: not valid TOML: .* at '3'"),
+        ('instances = ["yards\\a.json"]', "line 1: .* write / between the folders"),
+        ("", "line 1: the file is empty"),
+        ("time_limit = nan", "time_limit: expected a finite number above 0, found nan"),
+        ("seeds = 2", "instances: name at least one"),
+        ("instances = 'mapf-small'\nsolvers = ['hihgs']\nskip_missing = true", 'mean "highs"'),
         ("solver = 'highs'", 'Did you mean "solvers"'),
         ("format = 2", "newer than this restow"),
         ("experiment = [1]", "experiment 1: expected a table"),
@@ -168,6 +183,14 @@ def test_a_bad_study_file_is_named_with_its_fault(tmp_path, text, message):
     (tmp_path / "bad.toml").write_text(text)
     with pytest.raises(InputError, match=f"bad.toml: .*{message}"):
         compare(tmp_path / "bad.toml", out=tmp_path / "study")
+
+
+def test_accents_in_a_study_file_are_read_in_either_spelling(tmp_path):
+    restow.save(yard(7), tmp_path / "e\u0301te\u0301" / "Quai.JSON")
+    text = 'title = "Gene\u0300ve"\ninstances = ["été/quai.json"]'
+    (tmp_path / "quays.toml").write_text(text, "utf-8")
+    index, (job,) = jobs_of(design_of(tmp_path / "quays.toml", {"solvers": QUICK}))
+    assert (index.title, job.instance) == ("Genève", yard(7))
 
 
 def test_instances_of_one_name_are_told_apart(tmp_path):

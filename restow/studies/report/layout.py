@@ -87,8 +87,7 @@ def _experiment(contest: Contest, position: int) -> Iterator[str]:
     if contest.runs:
         yield f'<p class="note">{escape(_settings(contest))}</p>'
         if contest.simulated:
-            makers = (throughput.performance, throughput.by_layout, throughput.strain)
-            yield from (_table(make(contest)) for make in makers)
+            yield from map(_table, throughput.tables(contest))
         else:
             yield from _solved(contest)
         yield _table(ranking.failures(contest))

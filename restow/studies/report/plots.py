@@ -36,7 +36,7 @@ def overview(contest: Contest) -> Iterator[Plot]:
     if any(run.solved for run in contest.runs):
         yield cost_profile(contest)
         yield mean_convergence(contest)
-    if any(run.measures.get("variables") is not None for run in contest.runs):
+    if any(run.built_model for run in contest.runs):
         yield build_against_solve(contest)
 
 
@@ -128,7 +128,7 @@ def mean_convergence(contest: Contest) -> Plot:
 def build_against_solve(contest: Contest) -> Plot:
     series = []
     for name, number, runs in _groups(contest):
-        if built := [run.measures for run in runs if run.measures.get("variables") is not None]:
+        if built := [run.measures for run in runs if run.built_model]:
             setup = [max(m["build_seconds"] + m["encode_seconds"], 0.001) for m in built]
             solve = [max(m["solve_seconds"], 0.001) for m in built]
             series.append(Series(name, number, setup, solve, "dots"))

@@ -1,0 +1,216 @@
+"""An entrant's arguments on each problem, checked before anything runs."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from restow import files
+from restow.catalogue import Problem, problem_of, resolve
+from restow.errors import InputError
+from restow.instances.store import load_plan
+from restow.language import Formulation
+from restow.solvers.backends import backend_named, backends
+from restow.solvers.parts import formulation_named, from_file, heuristic_named, objective_named
+from restow.solvers.request import request
+from restow.studies.design import Experiment
+from restow.studies.entrants import Entrant, is_heuristic, is_search, name_of, uses_model
+from restow.studies.fingerprint import digest, fingerprint
+from restow.studies.machine import versions
+
+TIME_LIMIT, HOURS = 60.0, 1.0
+
+
+@frozen(kw_only=True)
+class Setup:
+    """An entrant on one problem.
+
+    `arguments` are those of `solve` or `simulate`, with what any file held in its place, so that
+    they can travel. `settings` say the same in JSON. `refusal` is why it cannot run.
+    """
+
+    arguments: Mapping[str, Any]
+    settings: Mapping[str, Any]
+    refusal: str = ""
+
+
+def setups(
+    experiment: Experiment, rivals: list[Entrant], samples: list[Any]
+) -> dict[tuple[str, int], Setup]:
+    """A setup for each problem's name and entrant's number, given one instance of each problem.
+
+    What no problem knows is taken for a slip and refused. What only some lack is unsupported.
+    """
+    problems = [problem_of(sample) for sample in samples]
+    if not problems[0].objectives:
+        return {(problems[0].name, k): _simulation(experiment, e) for k, e in enumerate(rivals)}
+    _require_known(experiment, problems)
+    found = {
+        (sample.problem, number): _solve(experiment, entrant, sample)
+        for sample in samples
+        for number, entrant in enumerate(rivals)
+    }
+    skipped = [_is_skipped(experiment, entrant.solver) for entrant in rivals]
+    _require_used([setup for (_, number), setup in found.items() if not skipped[number]])
+    return found
+
+
+def _require_known(experiment: Experiment, problems: list[Problem]) -> None:
+    solvers = [solver for solver in experiment.solvers if not _is_skipped(experiment, solver)]
+    lookups: list[tuple[Callable[[Problem, Any], Any], Iterable[Any]]] = [
+        (objective_named, [experiment.objective]),
+        (_solver, solvers),
+        (_formulation, experiment.formulations),
+        (_start, experiment.warm_starts),
+        (_injector, experiment.injectors),
+    ]
+    for find, names in lookups:
+        for named in names:
+            errors = []
+            for problem in problems:
+                try:
+                    find(problem, named)
+                except InputError as error:
+                    errors.append(error)
+            if len(errors) == len(problems):
+                raise errors[0]
+
+
+def _require_used(candidates: list[Setup]) -> None:
+    """Something must run, and so must each value of each option."""
+    by_option = defaultdict(list)
+    for setup in candidates:
+        for name, value in setup.settings["options"].items():
+            by_option[name, repr(value)].append(setup)
+    for group in candidates, *by_option.values():
+        if group and all(setup.refusal for setup in group):
+            raise InputError(group[0].refusal)
+
+
+def _is_skipped(experiment: Experiment, solver: Any) -> bool:
+    """Whether this is a back end that is not installed, and may be done without."""
+    if not experiment.skip_missing or is_heuristic(solver):
+        return False
+    name, _, variant = solver.partition(":")
+    return name in backends() and backends()[name].missing(variant) is not None
+
+
+def _solver(problem: Problem, named: Any) -> Any:
+    if is_heuristic(named):
+        return _heuristic(problem, named)
+    if named != "auto":
+        backend_named(named)
+    return named
+
+
+def _heuristic(problem: Problem, named: Any) -> Any:
+    """A registered one keeps its name. One from a file becomes the function itself."""
+    name, function = heuristic_named(problem, named)
+    return named if isinstance(named, str) and name in problem.heuristics else function
+
+
+def _formulation(problem: Problem, named: Any, without: Iterable[str] = ()) -> Formulation:
+    """A name may end in blocks to drop, as a formulation's label does: "exact -lane_exclusion"."""
+    dropped: list[str] = []
+    while isinstance(named, str) and " -" in named and named.rpartition(" -")[2].isidentifier():
+        named, _, block = named.rpartition(" -")
+        dropped.insert(0, block)
+    return formulation_named(problem, named, [*dropped, *without])
+
+
+def _start(problem: Problem, named: Any) -> Any:
+    if named is None:
+        return None
+    is_name = isinstance(named, str) and (".py:" in named or not Path(named).suffix)
+    return _heuristic(problem, named) if is_name or callable(named) else load_plan(named, problem)
+
+
+def _injector(problem: Problem, named: Any) -> Any:
+    if named is None:
+        return None
+    return _solver(problem, named) if is_search(named) else _heuristic(problem, named)
+
+
+def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
+    problem = problem_of(sample)
+    limits = {"time_limit": experiment.time_limit or TIME_LIMIT, "threads": entrant.threads}
+    settings = {
+        "solver": name_of(entrant.solver),
+        "formulation": name_of(entrant.formulation),
+        "warm_start": name_of(entrant.warm_start),
+        "injector": name_of(entrant.injector),
+        "options": _written(entrant.options),
+        "objective": experiment.objective or problem.objectives[0],
+        "memory": experiment.memory,
+        **limits,
+    }
+    try:
+        formulation = None
+        chooses = entrant.formulation or experiment.without or entrant.solver != "auto"
+        if chooses and uses_model(entrant.solver, entrant.injector):
+            formulation = _formulation(problem, entrant.formulation, experiment.without)
+        arguments: dict[str, Any] = {
+            "solver": _solver(problem, entrant.solver),
+            "formulation": formulation,
+            "warm_start": _start(problem, entrant.warm_start),
+            "inject": _injector(problem, entrant.injector),
+            "objective": experiment.objective,
+            "options": entrant.options,
+            **limits,
+        }
+        asked = request(sample, **arguments)
+    except InputError as error:
+        return Setup(arguments={}, settings=settings | {"code": str(error)}, refusal=str(error))
+    parts = [arguments[name] for name in ("solver", "warm_start", "inject")]
+    code = [fingerprint([formulation, *(_code(problem, part) for part in parts)]), versions(parts)]
+    settings |= {"formulation": name_of(formulation), "code": digest(code)}
+    if formulation and formulation.changed:
+        settings["kind"] = digest([fingerprint(formulation), _written(asked.model_options)])
+    return Setup(arguments=arguments, settings=settings)
+
+
+def _code(problem: Problem, part: Any) -> Any:
+    """The objects that a part's name stands for."""
+    if not isinstance(part, str):
+        return part
+    if part == "auto":
+        named = (problem.auto, *problem.heuristics.values(), *problem.formulations.values())
+        return [resolve(name) for name in named]
+    if part.removeprefix("heuristic:") in problem.heuristics:
+        return heuristic_named(problem, part)[1]
+    return resolve(backend_named(part)[0].run)
+
+
+def _simulation(experiment: Experiment, entrant: Entrant) -> Setup:
+    from restow.simulation.run import MAX_HOURS, require_span, simulate
+    from restow.simulation.settings import configure
+
+    require_span("hours", experiment.hours or HOURS, MAX_HOURS)
+    planner = entrant.solver
+    if isinstance(planner, str) and ".py:" in planner:
+        planner = from_file(planner)
+    code = [fingerprint([configure(planner, entrant.options)[1:], simulate]), versions([])]
+    shared = {"hours": experiment.hours or HOURS, "audit": experiment.audit}
+    return Setup(
+        arguments={"planner": planner, "options": entrant.options, **shared},
+        settings={
+            "planner": name_of(entrant.solver),
+            "options": _written(entrant.options),
+            "time_limit": experiment.time_limit,
+            "threads": 1,
+            "memory": experiment.memory,
+            "code": digest(code),
+            **shared,
+        },
+    )
+
+
+def _written(options: Mapping[str, Any]) -> dict[str, Any]:
+    """JSON has no infinity."""
+    return {
+        name: str(value) if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in files.unstructure(options).items()
+    }

@@ -19,7 +19,15 @@ if TYPE_CHECKING:
 REAL_TOLERANCE = 1e-6
 ROUNDING = 1e-9  # for rows without reals, whose weights may still be fractions
 
-_PAIRS = {ex.Xor: operator.ne, ex.Iff: operator.eq, ex.Implies: operator.le}
+# Whether a relation holds where its left side is below, at or above its right side.
+_HOLDS = {
+    "<": (True, False, False),
+    "<=": (True, True, False),
+    "==": (False, True, False),
+    "!=": (True, False, True),
+    ">=": (False, True, True),
+    ">": (False, False, True),
+}
 
 
 @frozen
@@ -73,18 +81,13 @@ class Values:
         match statement:
             case ex.Var():
                 return self._column(statement.index) == 1
+            case ex.Implies():
+                return not self.holds(statement.first) or self.holds(statement.second)
             case ex.Comparison(left, relation, right):
                 slack = REAL_TOLERANCE if left.has_reals() else ROUNDING
                 excess = self.number(left) - right
-                below, above = excess < -slack, excess > slack
-                return {
-                    "<": below,
-                    "<=": not above,
-                    "==": not (below or above),
-                    "!=": below or above,
-                    ">=": not below,
-                    ">": above,
-                }[relation]
+                below, at, above = _HOLDS[relation]
+                return below if excess < -slack else above if excess > slack else at
             case ex.Not(arg):
                 return not self.holds(arg)
             case ex.And(args):
@@ -92,7 +95,7 @@ class Values:
             case ex.Or(args):
                 return any(map(self.holds, args))
             case ex.Pair(first, second):
-                return bool(_PAIRS[type(statement)](self.holds(first), self.holds(second)))
+                return (self.holds(first) == self.holds(second)) == isinstance(statement, ex.Iff)
             case WeightedCount(args, weights, limit):
                 return self.holds(limit >= sum(map(operator.mul, weights, map(self.holds, args))))
             case ex.Global():

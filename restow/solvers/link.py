@@ -11,7 +11,7 @@ from attrs import define, field, frozen
 
 from restow.encodings.form import Form
 from restow.errors import BackendError, InputError
-from restow.language import Model, Values
+from restow.language import Model, Values, Violation
 from restow.solvers.polish import polished
 
 
@@ -43,6 +43,7 @@ class Link:
     form: Form = field(init=False)
     best: float = field(init=False, default=math.inf)
     _claimed: float = field(init=False, default=math.inf)  # `best`, before rounding
+    _last: np.ndarray = field(init=False, factory=lambda: np.zeros(0))
     _floor: float = field(init=False, default=-math.inf)
     _step: float = field(init=False, default=0.0)
     _start: tuple[int, Values] | None = field(init=False, default=None)
@@ -70,12 +71,15 @@ class Link:
 
     def found(self, point: np.ndarray) -> None:
         """A solver's solution. It is rounded and checked against the model before it counts."""
-        values, violation = polished(self.form, np.asarray(point, dtype=float))
-        if values is not None:
-            self._claimed = min(self._claimed, float(self.form.cost @ point))
-        if values is None:
-            self.note(f"the solver returned a solution that breaks {violation}; it was discarded")
-        elif (cost := self._cost(values)) < self.best - 1e-9:
+        point = np.array(point, dtype=float)
+        if np.array_equal(point, self._last):  # solvers repeat their best one at the end
+            return
+        self._last = point
+        if isinstance(values := polished(self.form, point), Violation):
+            self.note(f"the solver returned a solution that breaks {values}; it was discarded")
+            return
+        self._claimed = min(self._claimed, float(self.form.cost @ point))
+        if (cost := self._cost(values)) < self.best - 1e-9:
             self.best = cost
             self.report("found", values)
 

@@ -26,6 +26,26 @@ def tiny(seed):
     )
 
 
+def tied(seed, unit=1):
+    """Too large for brute force, and full of equal depths and zeros."""
+    rng = random.Random(seed)
+    robots, count = rng.choice([(8, 8), (9, 6), (3, 8), (2, 6)])
+    lanes = rng.randint(3, 6)
+
+    def time():
+        return round(rng.choice([0, 0, 1, 5, 5, 9]) * unit, 6)
+
+    return Instance(
+        name=f"tied {seed}",
+        load_time=time(),
+        guard_time=time(),
+        delivery_time=time(),
+        robots=[Robot(f"r{k}", [time() for _ in range(lanes)]) for k in range(robots)],
+        containers=[Container(f"c{k}", rng.randint(1, lanes), time()) for k in range(count)],
+        return_to_lane=tuple(time() for _ in range(lanes)),
+    )
+
+
 def optimum(yard):
     boxes, g, n = yard.containers, yard.guard_time, len(yard.containers)
     choices = []
@@ -46,13 +66,8 @@ def optimum(yard):
         release, arcs, last = [0] * (2 * n), drives.copy(), {}
         for c in order:
             if robots[c] in last:
-                arcs.append(
-                    (
-                        n + last[robots[c]],
-                        c,
-                        yard.delivery_time + yard.return_to_lane[boxes[c].lane - 1],
-                    )
-                )
+                way_back = yard.delivery_time + yard.return_to_lane[boxes[c].lane - 1]
+                arcs.append((n + last[robots[c]], c, way_back))
             else:
                 release[c] = robots[c].to_lane[boxes[c].lane - 1]
             last[robots[c]] = c

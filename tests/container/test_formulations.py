@@ -5,10 +5,10 @@ import pytest
 from attrs import evolve
 
 import restow
-from restow import Scope
+from restow import InputError, Scope
 from restow.models.container import Robot, by_container, paper, replay
 from restow.solvers.heuristics.container.rolling import rolling
-from tests.container.brute_force import optimum, tiny
+from tests.container.brute_force import optimum, tied, tiny
 from tests.solving.solvers import SOLVERS
 
 BOTH = pytest.mark.parametrize("formulation", [paper, by_container], ids=lambda f: f.name)
@@ -26,6 +26,7 @@ def test_the_optimum_is_that_of_brute_force(formulation):
 @BOTH
 def test_a_valid_plan_satisfies_every_constraint_and_maps_back(formulation):
     yards = [restow.generate("container", robots=5, containers=c, seed=c) for c in range(1, 10)]
+    yards += [tied(seed, 30_000_000.1) for seed in range(8)]  # sums lose more than a billionth
     for yard in yards + [tiny(seed) for seed in range(80)]:
         plan = rolling(yard)
         cost = replay(yard, plan)["makespan"]
@@ -65,3 +66,9 @@ def test_data_finer_than_any_step_is_solved_but_not_called_optimal():
     result = restow.solve(yard, solver="cpsat")
     assert result.status == "feasible"
     assert result.objective - 1e-4 < result.bound <= optimum(yard) <= result.objective + 1e-6
+
+
+@pytest.mark.parametrize("horizon", [-1, math.inf, math.nan, "soon"])
+def test_a_horizon_must_be_a_time(horizon):
+    with pytest.raises(InputError, match="horizon"):
+        by_container.build(tiny(4), horizon=horizon)

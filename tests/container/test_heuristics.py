@@ -1,15 +1,14 @@
 import pytest
-from attrs import evolve
 
 import restow
 from restow import Bound, InputError
-from restow.models.container import replay
+from restow.models.container import Container, Instance, Robot, replay
 from restow.solvers.heuristics.container.critical_set import critical_set
 from restow.solvers.heuristics.container.local_search import local_search
 from restow.solvers.heuristics.container.one_lane import one_lane
 from restow.solvers.heuristics.container.rolling import rolling
 from restow.solvers.heuristics.container.shift_extend import shift_extend
-from tests.container.brute_force import optimum, tiny
+from tests.container.brute_force import optimum, tied, tiny
 
 
 def makespan(yard, plan):
@@ -40,7 +39,7 @@ def test_rolling_takes_any_number_of_containers():
         yard = restow.generate(
             "container", robots=5, containers=count, delivery_time=30, seed=count
         )
-        assert len(rolling(yard).trips) == count and makespan(yard, rolling(yard)) >= 0
+        assert restow.check(yard, rolling(yard)).valid
 
 
 def test_local_search_reaches_tiny_optima_and_its_bounds_hold():
@@ -50,11 +49,20 @@ def test_local_search_reaches_tiny_optima_and_its_bounds_hold():
         assert all(bound.value <= best for bound in found if isinstance(bound, Bound))
 
 
+def test_local_search_never_crosses_trips_of_equal_depth():
+    # Once the shallow trip enters inside one deep trip, the other deep one is due to exit.
+    containers = [Container("a", 2, 2), Container("b", 1, 2), Container("c", 3, 0)]
+    robots = [Robot("r0", (2, 1, 0)), Robot("r1", (0, 0, 1)), Robot("r2", (0, 0, 0))]
+    crossing = Instance(name="", load_time=2, guard_time=1, robots=robots, containers=containers)
+    for yard in crossing, *map(tied, range(20)):
+        for found in local_search(yard, patience=2):
+            assert isinstance(found, Bound) or restow.check(yard, found).valid, yard.name
+
+
 def test_a_critical_set_proves_what_the_whole_model_does():
-    for seed in range(3):
-        yard = evolve(
-            restow.generate("container", robots=13, lanes=6, guard_time=25, seed=seed),
-            delivery_time=7,
-        )
+    sizes = {"robots": 13, "lanes": 6, "guard_time": 25, "delivery_time": 7}
+    generated = [restow.generate("container", **sizes, seed=seed) for seed in range(2)]
+    odd = [yard for seed in range(6) if not (yard := tied(seed, 0.35)).repeats]
+    for yard in generated + odd:
         bounds = [found.value for found in critical_set(yard) if isinstance(found, Bound)]
-        assert bounds[-1] == restow.solve(yard, solver="cpsat", warm_start="rolling").objective
+        assert max(bounds) == restow.solve(yard, solver="cpsat", warm_start="rolling").objective

@@ -64,3 +64,23 @@ def test_injection_gives_the_verdict_of_replay(formulation):
     for _, changes in BAD:
         verdict = restow.check(YARD, plan(changes), solver="highs", formulation=formulation)
         assert not verdict.valid and verdict.blocks
+
+
+def test_the_tolerance_includes_its_end_and_no_more():
+    for enter, valid in (24.999999, True), (24.9999989, False):
+        assert restow.check(YARD, plan({"far": Trip("r2", "far", enter, 29)})).valid == valid
+
+
+@pytest.mark.parametrize("formulation", ["paper", "by-container"])
+def test_trips_that_take_no_time_may_be_listed_in_any_order(formulation):
+    yard = Instance(
+        name="instant",
+        load_time=0,
+        guard_time=0,
+        robots=[Robot("r", [0, 0])],
+        containers=[Container("second", 1, 0), Container("first", 2, 0)],
+        return_to_lane=(0, 5),
+    )
+    trips = Plan(Trip("r", container.id, 0, 0) for container in yard.containers)
+    assert replay(yard, trips) == {"makespan": 0}
+    assert restow.check(yard, trips, solver="highs", formulation=formulation).valid

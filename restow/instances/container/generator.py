@@ -23,13 +23,13 @@ def generate(
 ) -> Instance:
     """Robots scattered over the free area, and containers over the lanes; by default one each."""
     containers = robots if containers is None else containers
-    for name, count, least in (
-        ("robots", robots, 1),
-        ("containers", containers, 0),
-        ("lanes", lanes, 1),
+    for name, count, least, most in (
+        ("robots", robots, 1, MOST_CONTAINERS),
+        ("containers", containers, 0, MOST_CONTAINERS),
+        ("lanes", lanes, 1, MOST_LANES),
     ):
         require_at_least(name, count, least)
-        if count > (most := MOST_LANES if name == "lanes" else MOST_CONTAINERS):
+        if count > most:
             raise InputError(f"{name}: {count} is above the limit of {most}")
     rng, width = random.Random(seed), LANE_SPACING * lanes
 

@@ -6,6 +6,7 @@ from itertools import combinations, pairwise, permutations
 
 from restow.language import (
     Expr,
+    Family,
     Formulation,
     NoVariable,
     Rules,
@@ -21,9 +22,14 @@ from restow.language import (
 )
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
-from restow.models.container.yard import Yard, every_container, makespan, round_trip
-
-EPSILON = 1e-9
+from restow.models.container.yard import (
+    TOLERANCE,
+    Tours,
+    Yard,
+    every_container,
+    makespan,
+    round_trip,
+)
 
 
 class ByContainer(Yard):
@@ -33,66 +39,66 @@ class ByContainer(Yard):
         super().__init__(instance, scope, horizon)
         trips = self.trips = self.containers
         self.require_room(8 * len(trips) * max(len(trips), len(self.robots)), "a heuristic")
-        # With rules changed, or a plan to judge, nothing is deduced from the rules.
-        self.earliest = {c: self._earliest(c) if scope.reduce else 0 for c in trips}
-        latest = {c: self.last_exit - self.duration[c] * scope.reduce for c in trips}
         self.pairs = [
             (a, b) for a, b in combinations(trips, 2) if abs(self.lane[a] - self.lane[b]) <= 1
         ]
+        # With rules changed, or a plan to judge, nothing is deduced from the rules.
+        stay = self.duration if scope.reduce else dict.fromkeys(trips, 0)
+        self._first_entry = {c: self._earliest_entry(c) if scope.reduce else 0 for c in trips}
+        self._first_exit = {c: self._first_entry[c] + stay[c] for c in trips}
+        self._last_entry = {c: self.last_exit - stay[c] for c in trips}
+        self.enter = self._times("enter", self._first_entry, self._last_entry)
+        self.exit = self._times("exit", self._first_exit, dict.fromkeys(trips, self.last_exit))
 
-        def fits(a: str, gap: float, b: str) -> bool:
-            return (
-                not scope.reduce or self.earliest[a] + self.duration[a] + gap <= latest[b] + EPSILON
-            )
-
-        def holds(a: str, b: str) -> bool:
-            room = self.earliest[a] + 2 * self.guard <= latest[b] + EPSILON
-            return self.way[b] <= self.way[a] and (room or not scope.reduce)
-
-        earliest_exit = {c: self.earliest[c] + self.duration[c] * scope.reduce for c in trips}
-        self.enter = self.reals(
-            "enter",
-            trips,
-            self.earliest.__getitem__,
-            lambda c: max(latest[c], self.earliest[c]),
-            step=self.step,
-            axes=["container"],
-        )
-        self.exit = self.reals(
-            "exit",
-            trips,
-            earliest_exit.__getitem__,
-            lambda c: max(self.last_exit, earliest_exit[c]),
-            step=self.step,
-            axes=["container"],
-        )
-        starts = [key for key, time in self.reach.items() if time <= latest[key[1]] + EPSILON]
+        starts = [
+            (robot, c)
+            for (robot, c), reach in self.reach.items()
+            if self.no_later(reach, self._last_entry[c])
+        ]
         self.starts_with = self.booleans("starts_with", starts, axes=("robot", "container"))
         chains = permutations(trips if instance.repeats else (), 2)
         self.then = self.booleans(
             "then",
-            [(a, b) for a, b in chains if fits(a, self.back[b], b)],
+            [(a, b) for a, b in chains if self._can_enter(b, self._first_exit[a] + self.back[b])],
             axes=("last", "container"),
         )
         ordered = [pair for a, b in self.pairs for pair in ((a, b), (b, a))]
         self.before = self.booleans(
             "before",
-            [(a, b) for a, b in ordered if fits(a, self.guard, b)],
+            [(a, b) for a, b in ordered if self._can_enter(b, self._first_exit[a] + self.guard)],
             axes=("container", "later"),
         )
         self.holds = self.booleans(
-            "holds", [pair for pair in ordered if holds(*pair)], axes=("container", "inner")
+            "holds",
+            [pair for pair in ordered if self._can_hold(*pair)],
+            axes=("container", "inner"),
         )
         # Trips that take no time at all could otherwise follow one another in a circle.
         instant = [c for c in trips if instance.repeats and not self.duration[c] + self.back[c]]
         self.turn = self.integers("turn", instant, 0, len(trips), axes=["container"])
 
-    def _earliest(self, container: str) -> float:
+    def _times(self, name: str, first: dict[str, float], last: dict[str, float]) -> Family:
+        def upper(c: str) -> float:
+            return max(first[c], last[c])
+
+        return self.reals(
+            name, self.trips, first.__getitem__, upper, step=self.step, axes=["container"]
+        )
+
+    def _earliest_entry(self, container: str) -> float:
         first = min(self.reach[robot, container] for robot in self.robots)
         if not self.instance.repeats:
             return first
         ticks = self.ticks
         return min(first, ticks.time((ticks.reach + ticks.duration).min()) + self.back[container])
+
+    def _can_enter(self, container: str, time: float) -> bool:
+        return not self.scope.reduce or self.no_later(time, self._last_entry[container])
+
+    def _can_hold(self, outer: str, inner: str) -> bool:
+        """The inner trip goes no deeper, and there is room for a guard time at both its ends."""
+        room = self._can_enter(inner, self._first_entry[outer] + 2 * self.guard)
+        return room and self.way[inner] <= self.way[outer]
 
     def time_in_lane(self, trip: str) -> float:
         return self.duration[trip]
@@ -108,12 +114,9 @@ class ByContainer(Yard):
                 c = following.pop(c, None)
         return Plan(trips)
 
-    def from_plan(self, plan: Plan) -> dict[Var, float]:
-        plan = self.on_step(plan)
-        given: dict[Var, float] = {
-            self.makespan: max((t.exit + self.delivery for t in plan.trips), default=0)
-        }
-        for robot, tour in self.tours(plan).items():
+    def from_tours(self, tours: Tours) -> dict[Var, float]:
+        given: dict[Var, float] = {}
+        for robot, tour in tours.items():
             order = [trip.container for trip in tour]
             keys = [(self.starts_with, (robot, c)) for c in order[:1]]
             for family, key in keys + [(self.then, pair) for pair in pairwise(order)]:
@@ -123,17 +126,17 @@ class ByContainer(Yard):
                     )
                 given[family[key]] = 1
             given |= {self.turn[c]: turn for turn, c in enumerate(order) if c in self.turn}
-        trips = {trip.container: trip for trip in plan.trips}
+        trips = {trip.container: trip for tour in tours.values() for trip in tour}
         for c, trip in trips.items():
             given |= {self.enter[c]: trip.enter, self.exit[c]: trip.exit}
-        guard = self.guard - 1e-6
-        for family in self.before, self.holds:
-            for (a, b), chosen in family.items():
-                if a in trips and b in trips:
-                    nested = min(trips[b].enter - trips[a].enter, trips[a].exit - trips[b].exit)
-                    given[chosen] = guard <= (
-                        nested if family is self.holds else trips[b].enter - trips[a].exit
-                    )
+        guard = self.guard - TOLERANCE
+        for (a, b), chosen in self.before.items():
+            if a in trips and b in trips:
+                given[chosen] = trips[a].exit + guard <= trips[b].enter
+        for (a, b), chosen in self.holds.items():
+            if a in trips and b in trips:
+                outer, inner = trips[a], trips[b]
+                given[chosen] = guard <= min(inner.enter - outer.enter, outer.exit - inner.exit)
         return given
 
     def neighbourhood(self, values: Values, share: float, rng: random.Random) -> Iterator[Var]:

@@ -20,7 +20,14 @@ from restow.language import (
 from restow.language.expressions import TRUE
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
-from restow.models.container.yard import Yard, every_container, makespan, round_trip
+from restow.models.container.yard import (
+    TOLERANCE,
+    Tours,
+    Yard,
+    every_container,
+    makespan,
+    round_trip,
+)
 
 Turn = tuple[str, int]
 
@@ -30,15 +37,8 @@ class ByRobot(Yard):
 
     def __init__(self, instance: Instance, scope: Scope, *, horizon: float | None = None) -> None:
         super().__init__(instance, scope, horizon)
-        turns = 1
-        if instance.repeats:
-            shortest = accumulate(sorted(self.duration[s] + self.back[s] for s in self.containers))
-            turns = max(
-                1, sum(busy <= self.horizon + max(self.back.values()) + 1e-9 for busy in shortest)
-            )
-        trips = self.trips = (
-            list(product(self.robots, range(1, turns + 1))) if self.containers else []
-        )
+        turns = range(1, self._most_turns() + 1)
+        trips = self.trips = list(product(self.robots, turns))
         self.require_room(60 * len(trips) ** 2, "the by-container formulation or a heuristic")
         self.pairs = [(i, k) for i, k in permutations(trips, 2) if i[0] != k[0] or self.guard]
         self.all_used = len(trips) == len(self.containers)
@@ -60,6 +60,14 @@ class ByRobot(Yard):
         self.first = self.booleans("first", self.pairs, axes=("trip", "other"))
         self.clear = self.booleans("clear", self.pairs, axes=("trip", "other"))
 
+    def _most_turns(self) -> int:
+        """How many of the shortest trips one robot could make. The first needs no way back."""
+        if not self.instance.repeats:
+            return min(1, len(self.containers))
+        shortest = accumulate(sorted(self.duration[s] + self.back[s] for s in self.containers))
+        limit = self.horizon + max(self.back.values())
+        return max(1, sum(self.no_later(busy, limit) for busy in shortest))
+
     def of_container(self, trip: Turn, data: dict[str, float] | dict[str, int]) -> Expr:
         """The entry of `data` for whichever container the trip fetches."""
         return dot((data[s] for s in self.containers), (self.x[trip, s] for s in self.containers))
@@ -79,16 +87,13 @@ class ByRobot(Yard):
             for trip, container in values.chosen(self.x)
         )
 
-    def from_plan(self, plan: Plan) -> dict[Var, float]:
-        plan = self.on_step(plan)
+    def from_tours(self, tours: Tours) -> dict[Var, float]:
         made = {
             (robot, turn): trip
-            for robot, tour in self.tours(plan).items()
+            for robot, tour in tours.items()
             for turn, trip in enumerate(tour, 1)
         }
-        given: dict[Var, float] = {
-            self.makespan: max((t.exit + self.delivery for t in plan.trips), default=0)
-        }
+        given: dict[Var, float] = {}
         for i, trip in made.items():
             if i not in self.enter:
                 raise NoVariable(f"there is no variable for a trip number {i[1]} of {i[0]}")
@@ -97,21 +102,20 @@ class ByRobot(Yard):
             given |= {self.in_lane[i]: self.lane[s], self.stay[i]: self.duration[s]}
             given |= {} if self.all_used else {self.used[i]: 1}
         for i, k in combinations(sorted(made), 2):
-            if (i, k) in self.near and abs(
-                self.lane[made[i].container] - self.lane[made[k].container]
-            ) <= 1:
+            apart = self.lane[made[i].container] - self.lane[made[k].container]
+            if (i, k) in self.near and abs(apart) <= 1:
                 given[self.near[i, k]] = 1
                 i, k = (i, k) if self._leads(made[i], made[k]) else (k, i)
                 given[self.first[i, k]] = 1
-                given[self.clear[i, k]] = made[i].exit + self.guard <= made[k].enter + 1e-6
+                given[self.clear[i, k]] = made[i].exit + self.guard <= made[k].enter + TOLERANCE
         return given
 
     def _leads(self, a: Trip, b: Trip) -> bool:
         # The entry times decide, unless they tie, as they can without a guard time.
-        if abs(a.enter - b.enter) > 1e-6:
+        if self.guard or abs(a.enter - b.enter) > TOLERANCE:
             return a.enter < b.enter
-        holds = self.way[b.container] <= self.way[a.container] and b.exit <= a.exit + 1e-6
-        return holds or a.exit <= b.enter + 1e-6
+        holds = self.way[b.container] <= self.way[a.container] and b.exit <= a.exit + TOLERANCE
+        return holds or a.exit <= b.enter + TOLERANCE
 
 
 @block

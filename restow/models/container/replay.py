@@ -10,6 +10,7 @@ from restow.models.container.plan import Plan
 from restow.models.rules import Fault
 
 TOLERANCE = 1e-6
+FLOAT_NOISE = 1e-15  # as a share of a time: what adding a few floats can lose
 
 
 def replay(instance: Instance, plan: Plan) -> dict[str, float]:
@@ -19,6 +20,11 @@ def replay(instance: Instance, plan: Plan) -> dict[str, float]:
     _kept_apart(instance, plan)
     ends = [trip.exit + instance.delivery_time for trip in plan.trips]
     return {"makespan": round(max(ends, default=0), 9)}
+
+
+def _at_least(time: Any, least: Any) -> Any:
+    """For numbers or arrays."""
+    return time >= least - TOLERANCE - FLOAT_NOISE * abs(least)
 
 
 def _fault(rule: int, plan: Plan, item: int, cause: str, *others: str) -> Fault:
@@ -39,7 +45,7 @@ def _one_trip_each(instance: Instance, plan: Plan) -> None:
         if (container := left.pop(trip.container, None)) is None:
             raise _fault(1, plan, item, "is the second trip for that container")
         earliest = trip.enter + 2 * container.depth_time + instance.load_time
-        if not math.isfinite(earliest + trip.exit) or trip.exit < earliest - TOLERANCE:
+        if not math.isfinite(earliest + trip.exit) or not _at_least(trip.exit, earliest):
             raise _fault(
                 1, plan, item, f"exits at {trip.exit:.10g}, but needs until {earliest:.10g}"
             )
@@ -50,17 +56,27 @@ def _one_trip_each(instance: Instance, plan: Plan) -> None:
 def _robots_in_time(instance: Instance, plan: Plan) -> None:
     to_lane = {robot.id: robot.to_lane for robot in instance.robots}
     lanes = {container.id: container.lane for container in instance.containers}
+    returns = instance.return_to_lane or ()
+
+    def in_order(item: int) -> tuple[float, float, float, float]:
+        # Trips that take no time can tie. Only the first of them can have needed a way back.
+        trip = plan.trips[item]
+        lane = lanes[trip.container]
+        way_back = returns[lane - 1] if returns else 0
+        return trip.enter, trip.exit, -way_back, to_lane[trip.robot][lane - 1]
+
     last_exit: dict[str, float] = {}
-    for item, trip in sorted(enumerate(plan.trips), key=lambda pair: (pair[1].enter, pair[1].exit)):
+    for item in sorted(range(len(plan.trips)), key=in_order):
+        trip = plan.trips[item]
         lane = lanes[trip.container]
         if trip.robot not in last_exit:
             rule, earliest = 1, to_lane[trip.robot][lane - 1]
-        elif len(instance.containers) <= len(instance.robots) or not instance.return_to_lane:
+        elif len(instance.containers) <= len(instance.robots):
             raise _fault(3, plan, item, "is its second trip, though there are robots enough")
         else:
-            way_back = instance.delivery_time + instance.return_to_lane[lane - 1]
+            way_back = instance.delivery_time + returns[lane - 1]
             rule, earliest = 3, last_exit[trip.robot] + way_back
-        if trip.enter < earliest - TOLERANCE:
+        if not _at_least(trip.enter, earliest):
             raise _fault(
                 rule, plan, item, f"enters before the robot can be there, at {earliest:.10g}"
             )
@@ -69,7 +85,7 @@ def _robots_in_time(instance: Instance, plan: Plan) -> None:
 
 def _kept_apart(instance: Instance, plan: Plan) -> None:
     containers = {container.id: container for container in instance.containers}
-    guard = instance.guard_time - TOLERANCE
+    guard = instance.guard_time
     order = sorted(range(len(plan.trips)), key=lambda item: plan.trips[item].enter)
     trips = [plan.trips[item] for item in order]
     lanes = np.array([containers[trip.container].lane for trip in trips])
@@ -77,9 +93,9 @@ def _kept_apart(instance: Instance, plan: Plan) -> None:
     enters, exits = np.array([t.enter for t in trips]), np.array([t.exit for t in trips])
 
     def clears(a: Any, b: Any) -> Any:
-        fits = depths[b] <= depths[a] + TOLERANCE
-        nested = fits & (enters[b] - enters[a] >= guard) & (exits[a] - exits[b] >= guard)
-        return nested | (enters[b] - exits[a] >= guard)
+        """Whether trip b nests in trip a, or follows it."""
+        nested = _at_least(enters[b], enters[a] + guard) & _at_least(exits[a], exits[b] + guard)
+        return (nested & _at_least(depths[a], depths[b])) | _at_least(enters[b], exits[a] + guard)
 
     for b in range(1, len(trips)):
         earlier = slice(b)

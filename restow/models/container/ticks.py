@@ -11,6 +11,8 @@ from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
 
 FINEST = 10**6  # ticks in a unit of time; finer data is rounded up to this
+FLOAT_NOISE = 4e-16  # as a share of a time
+LATEST_GIVEN = 1e12  # a later time would overflow as a number of the finest ticks
 
 
 @frozen(kw_only=True, eq=False)
@@ -26,7 +28,7 @@ class Ticks:
     exact: bool
     lane: np.ndarray
     way: np.ndarray  # in and out again: twice the depth
-    duration: np.ndarray
+    duration: np.ndarray  # the way, and loading
     reach: np.ndarray
     back: np.ndarray  # from a robot's last exit to this container's lane
     guard: int
@@ -42,7 +44,8 @@ class Ticks:
     def rounded_down(self, time: float) -> float:
         """A time that is short of a step by no more than the rules' tolerance counts as on it."""
         unit = int(self.step * FINEST)
-        return self.time((round(time * FINEST) + (unit > 2)) // unit)
+        tolerance = 1 if unit > 2 else 0  # on a step this fine, it would move times that are exact
+        return self.time((round(time * FINEST * (1 + FLOAT_NOISE)) + tolerance) // unit)
 
     def plan(self, robots: Iterable[int], enters: Iterable[int], exits: Iterable[int]) -> Plan:
         """A Plan from each container's robot and times."""
@@ -55,6 +58,11 @@ class Ticks:
         )
 
 
+def _rounded_up(numbers: np.ndarray) -> np.ndarray:
+    """A number that is above a whole one only by the noise of floats stays at that."""
+    return np.ceil(numbers * (1 - FLOAT_NOISE) - 1e-4).astype(np.int64)
+
+
 def in_ticks(instance: Instance, also: Iterable[float] = ()) -> Ticks:
     """`also` are more times that the step should divide, such as a given plan's."""
     lane = np.array([container.lane for container in instance.containers], dtype=np.int64)
@@ -65,12 +73,12 @@ def in_ticks(instance: Instance, also: Iterable[float] = ()) -> Ticks:
         np.array([back[k - 1] if back else 0 for k in lane], dtype=float),
         np.array([instance.guard_time, instance.load_time, instance.delivery_time], dtype=float),
     ]
-    fine = [np.ceil(group * FINEST * (1 - 4e-16) - 1e-4).astype(np.int64) for group in groups]
+    fine = [_rounded_up(group * FINEST) for group in groups]
     exact = all(
         np.allclose(a / FINEST, b, rtol=1e-15, atol=1e-10)
         for a, b in zip(fine, groups, strict=True)
     )
-    extra = [round(time * FINEST) for time in also if math.isfinite(time) and abs(time) < 1e12]
+    extra = [round(time * FINEST) for time in also if abs(time) < LATEST_GIVEN]
     unit = int(np.gcd.reduce(np.concatenate([group.ravel() for group in fine])))
     unit = math.gcd(unit, *extra) or FINEST
     way, reach, returns, (guard, load, delivery) = (group // unit for group in fine)

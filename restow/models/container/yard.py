@@ -7,12 +7,24 @@ from typing import Any
 from attrs import evolve
 
 from restow.errors import InputError
-from restow.language import Expr, Family, NoVariable, ProblemModel, Rules, Scope, block, exactly_one
+from restow.language import (
+    Expr,
+    Family,
+    NoVariable,
+    ProblemModel,
+    Rules,
+    Scope,
+    Var,
+    block,
+    exactly_one,
+)
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
-from restow.models.container.ticks import FINEST, Ticks, in_ticks
+from restow.models.container.ticks import FINEST, LATEST_GIVEN, Ticks, in_ticks
 
 DOUBLINGS = 6
+TOLERANCE = 1e-6  # that of the rules
+Tours = dict[str, list[Trip]]
 
 
 class Yard(ProblemModel):
@@ -28,11 +40,8 @@ class Yard(ProblemModel):
 
     def __init__(self, instance: Instance, scope: Scope, horizon: float | None) -> None:
         super().__init__(instance, scope)
-        given = (
-            [time for trip in scope.start.trips for time in (trip.enter, trip.exit)]
-            if scope.start
-            else []
-        )
+        start = scope.start.trips if scope.start else ()
+        given = [time for trip in start for time in (trip.enter, trip.exit)]
         self.ticks = ticks = in_ticks(instance, () if scope.reduce else given)
         self.exact_steps, self.step = True, float(ticks.step)
         self.robots = [robot.id for robot in instance.robots]
@@ -51,24 +60,32 @@ class Yard(ProblemModel):
             for container, time in zip(self.containers, row, strict=True)
         }
         if not ticks.exact:
+            # Each of the times along a chain of waits was rounded up by less than one tick.
             self.rounding = 4 * (len(self.containers) + 1) / FINEST
-
-        limit = ticks.time(
-            _sure_makespan(ticks) if scope.reduce else _serial_makespan(ticks) << scope.stage
-        )
-        limit = max(limit, max(given, default=0) + self.delivery)
-        if scope.cutoff is not None:
-            limit = scope.cutoff + self.rounding
-        if not scope.reduce:  # an added rule may need more time than any that we can deduce
-            self.beyond, self.grows = limit, horizon is None and scope.stage < DOUBLINGS
-        if horizon is not None:
-            if not isinstance(horizon, int | float) or horizon < 0:
-                raise InputError(f"option horizon: expected a time, found {horizon!r}")
-            self.beyond = horizon if horizon < limit or not scope.reduce else math.inf
-            limit = horizon
-        self.horizon = ticks.time(math.floor(limit / ticks.step + 1e-6))
+        self._set_horizon(horizon, max(given, default=0) + self.delivery)
         self.last_exit = ticks.time(ticks.of(self.horizon) - ticks.delivery)
         self.makespan = self.real("makespan", 0, self.horizon, step=self.step)
+
+    def _set_horizon(self, asked: float | None, cost_of_start: float) -> None:
+        scope, ticks = self.scope, self.ticks
+        if scope.cutoff is not None:
+            limit = scope.cutoff + self.rounding
+        else:
+            simple = _in_waves(ticks) if scope.reduce else _one_by_one(ticks) * 2**scope.stage
+            limit = max(ticks.time(simple), cost_of_start)
+        if not scope.reduce:  # an added rule may need more time than any that we can deduce
+            self.beyond, self.grows = limit, asked is None and scope.stage < DOUBLINGS
+        if asked is not None:
+            if not isinstance(asked, int | float) or not 0 <= asked <= LATEST_GIVEN:
+                cause = f"expected a time from 0 to {LATEST_GIVEN:g}, found {asked!r}"
+                raise InputError(f"option horizon: {cause}")
+            self.beyond = asked if asked < limit or not scope.reduce else math.inf
+            limit = asked
+        self.horizon = ticks.rounded_down(limit)
+
+    def no_later(self, time: float, limit: float) -> bool:
+        """Compare two sums of data. Both are on the step, but for the noise of floats."""
+        return time <= limit + self.step / 2
 
     def time_in_lane(self, trip: Any) -> Expr | float:
         """The least time from entering to leaving."""
@@ -78,33 +95,43 @@ class Yard(ProblemModel):
         """The choices, of which one must be made, that get the container fetched."""
         raise NotImplementedError
 
+    def from_tours(self, tours: Tours) -> dict[Var, float]:
+        """The values of the subclass's own variables."""
+        raise NotImplementedError
+
     def cost(self) -> Expr:
         return self.makespan
 
-    def on_step(self, plan: Plan) -> Plan:
-        """The plan with its times rounded down. Differences of whole steps still hold."""
+    def from_plan(self, plan: Plan) -> dict[Var, float]:
+        # With all times rounded down, differences of whole steps still hold.
         down = self.ticks.rounded_down
-        return Plan(
-            evolve(trip, enter=down(trip.enter), exit=down(trip.exit)) for trip in plan.trips
-        )
+        trips = [evolve(trip, enter=down(trip.enter), exit=down(trip.exit)) for trip in plan.trips]
+        last_delivery = max((trip.exit + self.delivery for trip in trips), default=0)
+        return {self.makespan: last_delivery, **self.from_tours(self._tours(trips))}
 
-    def tours(self, plan: Plan) -> dict[str, list[Trip]]:
+    def _tours(self, trips: list[Trip]) -> Tours:
         """Each robot's trips in order."""
-        tours: dict[str, list[Trip]] = {robot: [] for robot in self.robots}
-        counts = Counter(trip.container for trip in plan.trips)
-        for trip in sorted(plan.trips, key=lambda trip: (trip.enter, trip.exit)):
-            if (
-                trip.robot not in tours
-                or trip.container not in self.lane
-                or counts[trip.container] > 1
-            ):
+        counts = Counter(trip.container for trip in trips)
+        for trip in trips:
+            if (trip.robot, trip.container) not in self.reach or counts[trip.container] > 1:
                 raise NoVariable(f"there is no variable for {trip.robot} to fetch {trip.container}")
+        tours: Tours = {robot: [] for robot in self.robots}
+        # Of trips that take no time and tie, only the first can have needed a way back.
+        for trip in sorted(
+            trips,
+            key=lambda t: (
+                t.enter,
+                t.exit,
+                -self.back[t.container],
+                self.reach[t.robot, t.container],
+            ),
+        ):
             tours[trip.robot].append(trip)
         return tours
 
 
-def _sure_makespan(ticks: Ticks) -> int:
-    """Send the robots in waves. In each, all nest in one another, deepest first."""
+def _in_waves(ticks: Ticks) -> int:
+    """A makespan that is always possible: in each wave all robots nest, the deepest first."""
     robots, count = ticks.reach.shape
     if not count:
         return 0
@@ -113,8 +140,8 @@ def _sure_makespan(ticks: Ticks) -> int:
     return int(ticks.reach.max()) + sum(waves) + 2 * count * ticks.guard + between + ticks.delivery
 
 
-def _serial_makespan(ticks: Ticks) -> int:
-    """One trip at a time, which leaves room for rules that someone has added."""
+def _one_by_one(ticks: Ticks) -> int:
+    """The makespan of one trip at a time, which leaves room for rules that someone has added."""
     turns = ticks.duration + ticks.back + 2 * ticks.guard
     return int(ticks.reach.max(initial=0) + turns.sum()) + ticks.delivery
 

@@ -11,6 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+NONE = -1
+ANY_LANE = 1_000_000
+LATE_TRIPS_HELPED, FREE_EXCHANGES = 4, 3  # in each step
+# The chances that a step moves two trips, and that a trip holds all that it can.
+TWO_TRIPS, HOLD_ALL = 0.3, 0.3
+# Where robots make several trips: the chances of swapping later trips, and of changing a robot.
+SWAP_LATER, OTHER_ROBOT = 0.15, 0.6
+
 
 class Yard(NamedTuple):
     lane: np.ndarray
@@ -29,38 +37,35 @@ class State(NamedTuple):
 class Scratch(NamedTuple):
     tail: np.ndarray  # of each event
     next_in_lane: np.ndarray
-    first_trip: np.ndarray  # of each robot, or -1
-    busy: np.ndarray
-    rest: np.ndarray
-    places: np.ndarray
+    first_trip: np.ndarray  # of each robot, or NONE
+    busy: np.ndarray  # by robot
+    rest: np.ndarray  # the order without the trip that is being moved
+    entry: np.ndarray  # by container: where in `rest` it enters
+    places: np.ndarray  # in `rest`, to choose from
 
 
 @njit(cache=True)
 def tails(yard: Yard, state: State, scratch: Scratch) -> bool:
     """Fill in the tails and first trips. False if a robot would make two trips at once."""
-    tail, following, first, busy = (
-        scratch.tail,
-        scratch.next_in_lane,
-        scratch.first_trip,
-        scratch.busy,
-    )
+    tail, following = scratch.tail, scratch.next_in_lane
+    first, busy = scratch.first_trip, scratch.busy
     for lane in range(len(following)):
-        following[lane] = -1
+        following[lane] = NONE
     for robot in range(len(first)):
-        first[robot], busy[robot] = -1, False
+        first[robot], busy[robot] = NONE, False
     for position in range(len(state.order) - 1, -1, -1):
         event = state.order[position]
         c = event >> 1
         robot, longest = state.robot[c], 0
         for lane in range(yard.lane[c] - 1, yard.lane[c] + 2):
             later = following[lane]
-            if later >= 0 and later >> 1 != c:
+            if later != NONE and later >> 1 != c:
                 longest = max(longest, tail[later] + yard.guard)
         if event & 1:
             if busy[robot]:
                 return False
             busy[robot] = True
-            if first[robot] >= 0:
+            if first[robot] != NONE:
                 longest = max(longest, yard.back[first[robot]] + tail[2 * first[robot]])
         else:
             longest = max(longest, tail[event + 1] + yard.duration[c])
@@ -72,7 +77,7 @@ def tails(yard: Yard, state: State, scratch: Scratch) -> bool:
 
 @njit(cache=True)
 def _late(yard: Yard, scratch: Scratch, robot: int, c: int, target: int) -> int:
-    return 0 if c < 0 else max(0, yard.reach[robot, c] + scratch.tail[2 * c] - target)
+    return 0 if c == NONE else max(0, yard.reach[robot, c] + scratch.tail[2 * c] - target)
 
 
 @njit(cache=True)
@@ -103,70 +108,80 @@ def _gain(yard: Yard, scratch: Scratch, a: int, b: int, target: int) -> int:
 @njit(cache=True)
 def _reassign(yard: Yard, state: State, scratch: Scratch, target: int) -> None:
     """Give a few late trips the robot that helps most."""
-    robots, tries = len(scratch.first_trip), 4
+    robots, tries = len(scratch.first_trip), LATE_TRIPS_HELPED
     offset = np.random.randint(robots)
     for k in range(robots):
         a = (k + offset) % robots
         if tries and _late(yard, scratch, a, scratch.first_trip[a], target):
             tries -= 1
-            best, partner = 0, -1
+            best, partner = 0, NONE
             for b in range(robots):
                 gain = _gain(yard, scratch, a, b, target)
                 if gain > best:
                     best, partner = gain, b
-            if partner >= 0:
+            if partner != NONE:
                 _exchange(state, scratch, a, partner)
-
-
-@njit(cache=True)
-def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int) -> None:
-    """Take a trip out of the order, and put it back at a random place where it keeps apart."""
-    order, rest, places = state.order, scratch.rest, scratch.places
-    length = blocking = 0
-    places[0], count = 0, 1
-    for event in order:
-        other = event >> 1
-        if other == c:
-            continue
-        rest[length] = event
-        length += 1
-        near, same = abs(yard.lane[other] - yard.lane[c]) <= 1, state.robot[other] == state.robot[c]
-        if same or (near and yard.duration[other] < yard.duration[c]):
-            blocking += -1 if event & 1 else 1
-        if (near or same) and not blocking:
-            places[count] = length
-            count += 1
-    choice = np.random.randint(count)
-    enter = places[choice]
-    # Anywhere up to the next event that matters is the same for this trip, but not for later moves.
-    span = 0
-    while enter + span < length and not _matters(yard, state, c, rest[enter + span] >> 1):
-        span += 1
-    enter += np.random.randint(span + 1)
-
-    count = inside = 0
-    for position in range(enter, length + 1):
-        if not inside:
-            places[count] = position
-            count += 1
-        if position == length:
-            break
-        event = rest[position]
-        other = event >> 1
-        if _matters(yard, state, c, other):
-            inside += -1 if event & 1 else 1
-            deeper = yard.duration[other] > yard.duration[c]
-            if inside < 0 or deeper or state.robot[other] == state.robot[c]:
-                break
-    leave = places[count - 1 if np.random.random() < 0.3 else np.random.randint(count)]
-    for position in range(length):
-        order[position + (position >= enter) + (position >= leave)] = rest[position]
-    order[enter], order[leave + 1] = 2 * c, 2 * c + 1
 
 
 @njit(cache=True)
 def _matters(yard: Yard, state: State, c: int, other: int) -> bool:
     return abs(yard.lane[other] - yard.lane[c]) <= 1 or state.robot[other] == state.robot[c]
+
+
+@njit(cache=True)
+def _random_entry(yard: Yard, state: State, scratch: Scratch, c: int) -> int:
+    """A place at which the robot is free, and no shallower trip is in a lane nearby."""
+    rest, places = scratch.rest, scratch.places
+    places[0], count, blocking = 0, 1, 0
+    for position in range(len(rest)):
+        other = rest[position] >> 1
+        if _matters(yard, state, c, other):
+            if state.robot[other] == state.robot[c] or yard.duration[other] < yard.duration[c]:
+                blocking += -1 if rest[position] & 1 else 1
+            if not blocking:
+                places[count] = position + 1
+                count += 1
+    enter = places[np.random.randint(count)]
+    # Anywhere up to the next event that matters is the same for this trip, but not for later moves.
+    span = 0
+    while enter + span < len(rest) and not _matters(yard, state, c, rest[enter + span] >> 1):
+        span += 1
+    return enter + np.random.randint(span + 1)
+
+
+@njit(cache=True)
+def _random_exit(yard: Yard, state: State, scratch: Scratch, c: int, enter: int) -> int:
+    """A place such that the trip holds only whole trips of other robots, and no deeper one."""
+    rest, places = scratch.rest, scratch.places
+    places[0], count, inside = enter, 1, 0
+    for position in range(enter, len(rest)):
+        other = rest[position] >> 1
+        if _matters(yard, state, c, other):
+            outer = scratch.entry[other] < enter or yard.duration[other] > yard.duration[c]
+            if outer or state.robot[other] == state.robot[c]:
+                break
+            inside += -1 if rest[position] & 1 else 1
+        if not inside:
+            places[count] = position + 1
+            count += 1
+    return places[count - 1 if np.random.random() < HOLD_ALL else np.random.randint(count)]
+
+
+@njit(cache=True)
+def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int) -> None:
+    """Take a trip out of the order, and put it back at a random place where it keeps apart."""
+    order, rest, length = state.order, scratch.rest, 0
+    for event in order:
+        if event >> 1 != c:
+            if not event & 1:
+                scratch.entry[event >> 1] = length
+            rest[length] = event
+            length += 1
+    enter = _random_entry(yard, state, scratch, c)
+    leave = _random_exit(yard, state, scratch, c, enter)
+    for position in range(length):
+        order[position + (position >= enter) + (position >= leave)] = rest[position]
+    order[enter], order[leave + 1] = 2 * c, 2 * c + 1
 
 
 @njit(cache=True)
@@ -202,6 +217,26 @@ def _near(yard: Yard, lane: int, reach: int) -> int:
 
 
 @njit(cache=True)
+def _move(yard: Yard, trial: State, scratch: Scratch, focus: int) -> None:
+    """One random change. With one trip a robot, it is made near the lane in focus."""
+    robots = len(scratch.first_trip)
+    c = _near(yard, focus, ANY_LANE if yard.repeats else 1 << np.random.randint(4))
+    if yard.repeats and np.random.random() < SWAP_LATER:
+        _swap_later_trips(trial, robots)
+        return
+    other = _near(yard, yard.lane[c], ANY_LANE if yard.repeats else 1)
+    both = np.random.random() < TWO_TRIPS
+    if yard.repeats and np.random.random() < OTHER_ROBOT:
+        if both:
+            trial.robot[c], trial.robot[other] = trial.robot[other], trial.robot[c]
+        else:
+            trial.robot[c] = np.random.randint(robots)
+    _reinsert(yard, trial, scratch, c)
+    if both:
+        _reinsert(yard, trial, scratch, other)
+
+
+@njit(cache=True)
 def _copy(source: State, target: State) -> None:
     for k in range(len(source.order)):
         target.order[k] = source.order[k]
@@ -230,23 +265,12 @@ def anneal(
         if not lateness:
             break
         _copy(state, trial)
-        c = _near(yard, focus, 1000 if yard.repeats else 1 << np.random.randint(4))
-        if yard.repeats and np.random.random() < 0.15:
-            _swap_later_trips(trial, robots)
-        else:
-            other = _near(yard, yard.lane[c], 1000 if yard.repeats else 1)
-            twice = np.random.random() < 0.3
-            if yard.repeats and np.random.random() < 0.6:
-                trial.robot[c] = state.robot[other] if twice else np.random.randint(robots)
-                trial.robot[other] = state.robot[c] if twice else trial.robot[other]
-            _reinsert(yard, trial, scratch, c)
-            if twice:
-                _reinsert(yard, trial, scratch, other)
+        _move(yard, trial, scratch, focus)
         if not tails(yard, trial, scratch):
             continue
         allowed = lateness - heat * np.log(1.0 - np.random.random())
         # Exchanges that cost nothing free the near robots for those who need them.
-        for _ in range(3):
+        for _ in range(FREE_EXCHANGES):
             a, b = np.random.randint(robots), np.random.randint(robots)
             if _gain(yard, scratch, a, b, target) >= 0:
                 _exchange(trial, scratch, a, b)

@@ -8,7 +8,6 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 def bottleneck(costs: np.ndarray) -> int:
     """The least limit on the dearest pair under which every row, or every column, is matched."""
-
     levels = np.unique(costs)
     low, high = 0, len(levels) - 1
     while low < high:
@@ -20,6 +19,5 @@ def bottleneck(costs: np.ndarray) -> int:
 
 def bottleneck_assignment(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rows and their columns. Of the assignments with the least dearest pair, the most even."""
-
     allowed = costs <= bottleneck(costs)
     return linear_sum_assignment(np.where(allowed, costs.astype(float) ** 2, np.inf))

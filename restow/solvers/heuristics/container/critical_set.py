@@ -11,8 +11,11 @@ from attrs import evolve
 
 from restow.models.container import Container, Instance, Plan
 from restow.models.container.ticks import in_ticks
+from restow.models.container.yard import TOLERANCE
+from restow.models.rules import require_at_least
 from restow.solvers.explanation import shrink
 from restow.solvers.heuristics.container.local_search import local_search, warm_up
+from restow.solvers.heuristics.container.rolling import rolling
 from restow.solvers.heuristics.container.walk import HEATS, Walk, last_exit
 from restow.solvers.search import Bound, Search, compiled
 from restow.solvers.solving import solve
@@ -26,11 +29,20 @@ def critical_set(
     instance: Instance, search: Search = Search(), *, rounds: int = 4
 ) -> Iterator[Plan | Bound]:
     """Local search, then a proof on a subset; each further round tries harder at both."""
-    best: Plan | None = None
+    require_at_least("rounds", rounds, 1)
     rng, floor = random.Random(search.seed), 0.0
+    yield (best := rolling(instance))
 
-    def incumbent() -> Plan | None:
-        return search.incumbent() or best
+    def keep(plan: Plan | None) -> bool:
+        nonlocal best
+        if plan is None or _makespan(instance, plan) >= _makespan(instance, best):
+            return False
+        best = plan
+        return True
+
+    def incumbent() -> Plan:
+        keep(search.incumbent())
+        return best
 
     for effort in range(1, rounds + 1):
         inner = evolve(search, seed=rng.randrange(2**31), incumbent=incumbent)
@@ -38,10 +50,10 @@ def critical_set(
             if isinstance(found, Bound):
                 floor = max(floor, found.value)
                 yield found
-            elif best is None or _makespan(instance, found) < _makespan(instance, best):
-                yield (best := found)
+            elif keep(found):
+                yield found
         # With repeated trips, a subset can fall under other rules.
-        if not best or instance.repeats or _makespan(instance, best) <= floor + 1e-6:
+        if instance.repeats or _makespan(instance, best) <= floor + TOLERANCE:
             return
         subset = _hardest(instance, best, effort, rng, search)
         if search.expired():
@@ -55,7 +67,7 @@ def critical_set(
         )
         if proof.bound is not None and proof.bound > floor:
             yield Bound(floor := proof.bound)
-        if _makespan(instance, best) <= floor + 1e-6:
+        if _makespan(instance, best) <= floor + TOLERANCE:
             return
 
 
@@ -72,14 +84,12 @@ def _hardest(
     instance: Instance, plan: Plan, effort: int, rng: random.Random, search: Search
 ) -> list[Container]:
     """Drop containers while the search still cannot beat the plan on the rest."""
+    times = [time for trip in plan.trips for time in (trip.enter, trip.exit)]
 
     def as_hard(containers: list[Container]) -> bool:
         if not containers or search.expired():
             return False
-        ticks = in_ticks(
-            evolve(instance, containers=containers),
-            [t.exit for t in plan.trips] + [t.enter for t in plan.trips],
-        )
+        ticks = in_ticks(evolve(instance, containers=containers), times)
         target, walk = last_exit(ticks, plan) - 1, Walk(ticks, _part(plan, containers))
         steps = effort * STEPS_PER_CONTAINER * len(containers)
         return walk.plan()[0] > target and not any(

@@ -7,17 +7,16 @@ from restow.models.container import Container, Instance, Plan, Robot
 from restow.models.container.ticks import in_ticks
 from restow.solvers.heuristics.container.bounds import lower_bound
 from restow.solvers.heuristics.container.rolling import rolling
-from restow.solvers.heuristics.container.walk import Walk, last_exit
+from restow.solvers.heuristics.container.walk import HEATS, Walk, last_exit
 from restow.solvers.search import Bound, Search, compiled
 
 EVENTS_PER_ROUND = 2_000_000  # a few hundredths of a second
+STEPS_PER_PAIR = 200  # in a round; a small yard needs no more
 
 
 def warm_up() -> None:
-    robots, containers = (
-        [Robot("a", (1, 2)), Robot("b", (2, 1))],
-        [Container("c", 1, 1), Container("d", 2, 1)],
-    )
+    robots = [Robot("a", (1, 2)), Robot("b", (2, 1))]
+    containers = [Container("c", 1, 1), Container("d", 2, 1)]
     tiny = Instance(name="", load_time=1, guard_time=1, robots=robots, containers=containers)
     Walk(in_ticks(tiny), rolling(tiny)).advance(0, 0, 1, 0)
 
@@ -36,8 +35,10 @@ def local_search(
         yield Bound(ticks.time(floor + ticks.delivery))
     walk, best = Walk(ticks, plan), last_exit(ticks, plan)
     steps = EVENTS_PER_ROUND // (2 * len(ticks.lane) + len(instance.robots))
-    steps = min(steps, 200 * len(ticks.lane) ** 2)
-    idle, patience = 0, 3 * max(len(ticks.lane), 8) if patience is None else patience
+    steps = min(steps, STEPS_PER_PAIR * len(ticks.lane) ** 2)
+    if patience is None:
+        patience = 3 * max(len(ticks.lane), len(HEATS))
+    idle = 0
     while best > floor and idle < patience and not search.expired():
         if (other := search.incumbent()) and last_exit(ticks, other) < best:
             walk, best, idle = Walk(ticks, other), last_exit(ticks, other), 0

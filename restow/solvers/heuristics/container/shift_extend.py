@@ -48,8 +48,7 @@ def coordinate(
             latest[lanes[k]] = wanted[k] = max([wanted[k], *near])
         return wanted
 
-    enters = spaced(deepest_first, [int(time) for time in arrivals])  # Shift
-    exits = spaced(
-        deepest_first[::-1], [a + b for a, b in zip(enters, durations, strict=True)]
-    )  # Extend
-    return enters, exits
+    shifted = spaced(deepest_first, [int(time) for time in arrivals])
+    unhindered = [enter + duration for enter, duration in zip(shifted, durations, strict=True)]
+    extended = spaced(deepest_first[::-1], unhindered)
+    return shifted, extended

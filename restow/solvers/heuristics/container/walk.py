@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from restow.models.container import Plan
+from restow.models.container import Plan, Trip
 from restow.models.container.ticks import Ticks
 from restow.solvers.heuristics.container.annealing import Scratch, State, Yard, anneal, tails
 from restow.solvers.heuristics.container.assignment import bottleneck_assignment
@@ -14,6 +14,19 @@ HEATS = (0.02, 0.3, 0.1, 1.0, 0.3, 0.1, 0.03, 0.01)  # in guard times, one round
 
 def last_exit(ticks: Ticks, plan: Plan) -> int:
     return math.ceil(max(trip.exit for trip in plan.trips) / ticks.step - 1e-6)
+
+
+def _order_of(ticks: Ticks, trips: list[Trip]) -> np.ndarray:
+    """The events by time. In a tie: exits, inner first; trips of no time; entries, outer first."""
+    keys = {}
+    for c, trip in enumerate(trips):
+        enter, leave, duration = ticks.of(trip.enter), ticks.of(trip.exit), int(ticks.duration[c])
+        if enter == leave:
+            keys[2 * c], keys[2 * c + 1] = (enter, 1, c, 0, 0), (enter, 1, c, 1, 0)
+        else:
+            keys[2 * c] = enter, 2, -leave, -duration, c
+            keys[2 * c + 1] = leave, 0, -enter, duration, -c
+    return np.array(sorted(keys, key=keys.__getitem__))
 
 
 class Walk:
@@ -29,24 +42,14 @@ class Walk:
             next_in_lane=np.zeros(ticks.lane.max() + 2, np.int64),
             first_trip=np.zeros(robots, np.int64),
             busy=np.zeros(robots, bool),
-            rest=np.zeros(2 * count, np.int64),
+            rest=np.zeros(2 * count - 2, np.int64),
+            entry=np.zeros(count, np.int64),
             places=np.zeros(2 * count + 1, np.int64),
         )
         numbers = {robot.id: k for k, robot in enumerate(instance.robots)}
         by_id = {trip.container: trip for trip in plan.trips}
         trips = [by_id[container.id] for container in instance.containers]
-        # Where times tie: exits first, inner before outer; then instant trips; then entries.
-        keys = {}
-        for c, trip in enumerate(trips):
-            enter, leave, size = ticks.of(trip.enter), ticks.of(trip.exit), int(ticks.duration[c])
-            if enter == leave:
-                keys[2 * c], keys[2 * c + 1] = (enter, 1, c, 0, 0), (enter, 1, c, 1, 0)
-            else:
-                keys[2 * c], keys[2 * c + 1] = (
-                    (enter, 2, -leave, -size, c),
-                    (leave, 0, -enter, size, -c),
-                )
-        order = np.array(sorted(keys, key=keys.__getitem__))
+        order = _order_of(ticks, trips)
         self.state = State(order, np.array([numbers[trip.robot] for trip in trips]))
         self.trial = State(order.copy(), self.state.robot.copy())
 

@@ -4,7 +4,7 @@ from restow.catalogue.problem import Problem
 
 PROBLEM = Problem(
     name="rmfs",
-    summary="Robots carry pods between storage and stations; simulated in continuous time.",
+    summary="carry pods between storage and stations, simulated in continuous time",
     instance="restow.models.rmfs:Instance",
     generate="restow.instances.rmfs.generator:generate",
     readers={

@@ -63,6 +63,7 @@ def critical_set(
             solver="cpsat",
             warm_start=_part(best, subset),
             time_limit=min(PROOF_SECONDS * effort, search.remaining()),
+            threads=search.threads,
             seed=search.seed,
         )
         if proof.bound is not None and proof.bound > floor:

@@ -14,7 +14,8 @@ from restow.instances.store import FORMAT, load, load_plan
 from restow.language import Scope
 from restow.models.rules import Fault
 from restow.solvers.parts import objective_named
-from restow.solvers.request import Request, Solver, check_limits, request
+from restow.solvers.request import Request, check_limits, request
+from restow.solvers.roles import Solver
 from restow.solvers.scoreboard import tidy
 from restow.solvers.tasks import Solving
 from restow.solvers.worker import messages_of

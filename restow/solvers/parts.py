@@ -24,9 +24,9 @@ def objective_named(problem: Problem, name: str | None) -> str:
 def formulation_named(problem: Problem, named: Any, without: Iterable[str] = ()) -> Formulation:
     named = named or next(iter(problem.formulations), "")
     if isinstance(named, str):
-        if ".py:" not in named and named not in problem.formulations:
+        if not is_in_file(named) and named not in problem.formulations:
             raise unknown("formulation", named, problem.formulations)
-        named = from_file(named) if ".py:" in named else resolve(problem.formulations[named])
+        named = from_file(named) if is_in_file(named) else resolve(problem.formulations[named])
     if not isinstance(named, Formulation):
         raise InputError(f"formulation: expected a Formulation, found {type(named).__name__}")
     return named.without(*([without] if isinstance(without, str) else without))
@@ -36,15 +36,19 @@ def heuristic_named(problem: Problem, named: Any) -> tuple[str, Callable[..., An
     if callable(named):
         return getattr(named, "__name__", type(named).__name__), named
     name = str(named).removeprefix("heuristic:")
-    if ".py:" not in name and name not in problem.heuristics:
+    if not is_in_file(name) and name not in problem.heuristics:
         raise unknown("heuristic", name, problem.heuristics)
     try:
-        function = from_file(name) if ".py:" in name else resolve(problem.heuristics[name])
+        function = from_file(name) if is_in_file(name) else resolve(problem.heuristics[name])
     except (ImportError, AttributeError) as error:
         raise InputError(f"the heuristic {name} did not load: {describe(error)}") from None
     if not callable(function):
         raise InputError(f"{name}: expected a function, found {type(function).__name__}")
     return name, function
+
+
+def is_in_file(name: str) -> bool:
+    return ".py:" in name
 
 
 def from_file(reference: str) -> Any:

@@ -10,7 +10,8 @@ from attrs import define, field
 from restow.errors import BackendError
 from restow.language import TooLarge
 from restow.models.rules import Fault
-from restow.solvers.request import Heuristic, Request, Solver
+from restow.solvers.request import Request
+from restow.solvers.roles import Heuristic, Solver
 from restow.solvers.scoreboard import TOLERANCE, Scoreboard
 from restow.solvers.search import GaveUp
 from restow.solvers.worker import Worker

@@ -1,52 +1,32 @@
 """From the arguments of a solve to checked parts, before anything runs."""
 
-import inspect
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
 from restow.catalogue import Problem, Recipe, problem_of, resolve, unknown
 from restow.errors import InputError
 from restow.instances.store import load, load_plan
-from restow.language import Formulation, Model, ProblemModel, Values
+from restow.language import Formulation, Model, ProblemModel
 from restow.language.columns import REAL
-from restow.solvers.backends import Backend, backend_named
+from restow.solvers import bare
 from restow.solvers.parts import (
     formulation_named,
     heuristic_named,
+    is_in_file,
     keywords,
     objective_named,
     options_for,
 )
-from restow.solvers.search import Bound, Search
+from restow.solvers.roles import GivenPlan, Heuristic, Solver
 
 MOST_THREADS = 1024
-WARM_START_SHARE, WARM_START_SECONDS = 0.25, 15.0
-
-
-@frozen
-class Heuristic:
-    name: str
-    function: Callable[..., Any]
-    options: Mapping[str, Any]
-
-
-@frozen
-class Solver:
-    name: str
-    backend: Backend
-    variant: str
-    options: Mapping[str, Any]
-
-
-@frozen
-class GivenPlan:
-    name: str
-    plan: Any
+# How long a warm start may search, unless a problem's `auto` says otherwise.
+START_SHARE, START_SECONDS = 0.25, 15.0
 
 
 @frozen(kw_only=True)
@@ -84,169 +64,117 @@ def request(
     agents: int | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Request:
+    """The arguments are those of `solve`."""
     check_limits(time_limit, threads, seed)
-    limits: dict[str, Any] = {"time_limit": time_limit, "threads": threads, "seed": seed}
-    options = dict(options or {})
+    start_seconds = min(START_SHARE * time_limit, START_SECONDS)
     if isinstance(instance, Model):
         if formulation or without or objective:
             raise InputError("a Model has no formulation to choose or change")
         # A problem's built model is solved as it stands, like any other.
-        return _for_model(
-            instance.fork() if isinstance(instance, ProblemModel) else instance,
-            solver,
-            warm_start,
-            inject,
-            options,
-            limits,
+        model = instance.fork() if isinstance(instance, ProblemModel) else instance
+        if solver == "auto":
+            stepless = REAL in model.ledger.columns.kinds and not model.exact_steps
+            solver = "highs" if stepless else "cpsat"
+        cast = _Cast(model, None, options or {})
+        return Request(
+            subject=model,
+            starts=cast.starts(warm_start),
+            start_seconds=start_seconds,
+            injector=cast.injector(inject),
+            solver=cast.solver(solver),
+            time_limit=time_limit,
+            threads=threads,
+            seed=seed,
         )
 
     instance = load(instance, agents=agents)
     problem = problem_of(instance)
     objective = objective_named(problem, objective)
-    auto, unused = solver == "auto", set(options)
-    seconds = min(WARM_START_SHARE * time_limit, WARM_START_SECONDS)
-    recipe: Recipe | None = None
+    auto, modelled = solver == "auto", bool(formulation or without)
+    recipe = _recipe(problem, instance, objective) if auto else Recipe(start="")
+    searcher = recipe.start and (recipe.inject or recipe.start)
     if auto:
-        recipe = _recipe(problem, instance, objective)
-        solver = recipe.solver or f"heuristic:{recipe.inject or recipe.start}"
-        if (formulation or without) and (not recipe.solver or solver.startswith("heuristic:")):
+        solver = recipe.solver or f"heuristic:{searcher}"
+        if modelled and not _is_backend(solver):
             solver = "cpsat"
-        formulation = formulation or recipe.formulation
-        inject = inject if inject is not None or not recipe.solver else recipe.inject
-        seconds = min(recipe.start_share * time_limit, recipe.start_seconds)
-        options = {**recipe.options, **options}
-        unused = set(options)
+        if recipe.solver and inject is None:
+            inject = recipe.inject
+        start_seconds = min(recipe.start_share * time_limit, recipe.start_seconds)
 
-    def heuristic(named: Any) -> Heuristic:
-        name, function = heuristic_named(problem, named)
-        unused.difference_update(taken := options_for(function, options))
-        return Heuristic(name, function, taken)
-
-    starts: list[Heuristic | GivenPlan] = []
-    if _is_plan(warm_start, problem):
-        name = Path(warm_start).name if isinstance(warm_start, str | os.PathLike) else "given plan"
-        starts.append(GivenPlan(name, load_plan(warm_start, problem)))
-    elif warm_start not in (None, "none"):
-        starts.append(heuristic(warm_start))
-    if recipe and recipe.start and warm_start != "none" and solver != f"heuristic:{recipe.start}":
-        starts += [] if warm_start == recipe.start else [heuristic(recipe.start)]
-    searches = _is_lns(inject)
-    injector: Solver | Heuristic | None = (
-        None if searches or inject in (None, "none") else heuristic(inject)
-    )
-
-    chosen, model_options = None, {}
-    uses_model = (
-        isinstance(solver, str) and not solver.startswith("heuristic:") and ".py:" not in solver
-    )
-    if uses_model or searches:
-        chosen = formulation_named(problem, formulation, without)
-        unused.difference_update(model_options := options_for(chosen.model, options))
-    elif (formulation and not auto) or without:
+    cast = _Cast(instance, problem, {**recipe.options, **(options or {})})
+    starts = cast.starts(warm_start)
+    if recipe.start and solver != f"heuristic:{recipe.start}":
+        declined = isinstance(warm_start, str) and warm_start in ("none", recipe.start)
+        starts += () if declined else cast.starts(recipe.start)
+    injector = cast.injector(inject)
+    chosen = None
+    if _is_backend(solver) or isinstance(injector, Solver):
+        chosen = formulation_named(problem, formulation or recipe.formulation, without)
+    elif modelled:
         raise InputError("a heuristic uses no formulation, so none can be chosen or changed")
-    if searches:
-        injector = Solver(inject, *backend_named(inject), {})
-    main: Solver | Heuristic
-    if uses_model:
-        main = Solver(solver, *backend_named(solver), {name: options[name] for name in unused})
-    else:
-        main = heuristic(solver)
-        for name in sorted(unused):
-            raise unknown("option", name, keywords(main.function))
     return Request(
         subject=instance,
         problem=problem,
         objective=objective,
         formulation=chosen,
-        model_options=model_options,
+        model_options=cast.claim(chosen.model) if chosen else {},
         auto=auto,
-        solver=main,
-        starts=tuple(starts),
-        start_seconds=seconds,
-        injector=injector,
-        fallback=heuristic(recipe.inject or recipe.start) if recipe and recipe.start else None,
-        **limits,
-    )
-
-
-def _for_model(
-    model: Model,
-    solver: Any,
-    start: Any,
-    inject: Any,
-    options: dict[str, Any],
-    limits: dict[str, Any],
-) -> Request:
-    """A bare Model's heuristics return, and its starts are, mappings from variables to values."""
-
-    columns, unused = model.ledger.columns, dict(options)
-
-    def as_point(given: Any) -> Any:
-        if isinstance(values := getattr(given, "values", None), Values):
-            given = values
-        if isinstance(given, Values) and given.columns is columns:
-            # The model may have gained variables since.
-            point = model.values({}).point
-            point[: len(given.point)] = given.point
-            return Values.derived(columns, point).point
-        if not isinstance(given, Mapping):
-            raise InputError(
-                "a Model's start is its own result, or a mapping from variables to values"
-            )
-        return model.values(given).point
-
-    def heuristic(function: Any) -> Heuristic:
-        if not callable(function):
-            raise InputError(f"a Model's heuristic is a function, found {function!r}")
-        taken = options_for(function, options)
-        for name in taken:
-            unused.pop(name, None)
-
-        def points(model: Model, search: Search) -> Any:
-            def incumbent() -> Values | None:
-                return (
-                    None
-                    if (point := search.incumbent()) is None
-                    else Values.derived(columns, point)
-                )
-
-            wants = "search" in inspect.signature(function).parameters
-            extra = {"search": evolve(search, incumbent=incumbent)} if wants else {}
-            outcome = function(model, **extra, **taken)
-            for item in [outcome] if isinstance(outcome, Mapping) else outcome or ():
-                if isinstance(item, Bound):
-                    yield Bound(model.ledger.sense * item.value, item.reason)
-                else:
-                    yield as_point(item)
-
-        return Heuristic(getattr(function, "__name__", "heuristic"), points, {})
-
-    if solver == "auto":
-        solver = "highs" if REAL in columns.kinds and not model.exact_steps else "cpsat"
-    starts: tuple[Heuristic | GivenPlan, ...] = ()
-    if start is not None and not (isinstance(start, str) and start == "none"):
-        starts = (
-            heuristic(start) if callable(start) else GivenPlan("given values", as_point(start)),
-        )
-    injector: Solver | Heuristic | None = None
-    if inject not in (None, "none"):
-        injector = (
-            Solver(inject, *backend_named(inject), {}) if _is_lns(inject) else heuristic(inject)
-        )
-    return Request(
-        subject=model,
-        solver=heuristic(solver)
-        if callable(solver)
-        else Solver(solver, *backend_named(solver), unused),
         starts=starts,
-        start_seconds=min(WARM_START_SHARE * limits["time_limit"], WARM_START_SECONDS),
+        start_seconds=start_seconds,
         injector=injector,
-        **limits,
+        solver=cast.solver(solver),
+        fallback=cast.heuristic(searcher) if searcher else None,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
     )
 
 
-def _is_lns(name: Any) -> bool:
-    return isinstance(name, str) and name.startswith("lns:")
+class _Cast:
+    """Fills a run's roles. Each part claims the options it knows, and the solver gets the rest."""
+
+    def __init__(self, subject: Any, problem: Problem | None, options: Mapping[str, Any]) -> None:
+        self.subject, self.problem = subject, problem
+        self.options, self.unclaimed = options, dict(options)
+
+    def claim(self, function: Callable[..., Any]) -> dict[str, Any]:
+        taken = options_for(function, self.options)
+        self.unclaimed = {name: v for name, v in self.unclaimed.items() if name not in taken}
+        return taken
+
+    def heuristic(self, named: Any) -> Heuristic:
+        if self.problem:
+            name, function = heuristic_named(self.problem, named)
+            return Heuristic(name, function, self.claim(function))
+        if not callable(named):
+            raise InputError(f"a Model's heuristic is a function, found {named!r}")
+        name = getattr(named, "__name__", "heuristic")
+        return Heuristic(name, bare.on_points(named), self.claim(named))
+
+    def starts(self, start: Any) -> tuple[Heuristic | GivenPlan, ...]:
+        if _is_none(start):
+            return ()
+        if callable(start) or (self.problem and _names_heuristic(start, self.problem)):
+            return (self.heuristic(start),)
+        if not self.problem:
+            return (GivenPlan("given values", bare.as_point(self.subject, start)),)
+        name = Path(start).name if isinstance(start, str | os.PathLike) else "given plan"
+        return (GivenPlan(name, load_plan(start, self.problem)),)
+
+    def injector(self, named: Any) -> Solver | Heuristic | None:
+        if isinstance(named, str) and named.startswith("lns:"):
+            return Solver.named(named, {})
+        return None if _is_none(named) else self.heuristic(named)
+
+    def solver(self, named: Any) -> Solver | Heuristic:
+        """Call this after all others that may claim an option."""
+        if _is_backend(named):
+            return Solver.named(named, self.unclaimed)
+        heuristic = self.heuristic(named)
+        for name in self.unclaimed:
+            known = keywords(heuristic.function if self.problem else named)
+            raise unknown("option", name, known)
+        return heuristic
 
 
 def check_limits(time_limit: float, threads: int | None, seed: int) -> None:
@@ -266,10 +194,18 @@ def _recipe(problem: Problem, instance: Any, objective: str) -> Recipe:
     )
 
 
-def _is_plan(start: Any, problem: Problem) -> bool:
+def _is_none(named: Any) -> bool:
+    return named is None or (isinstance(named, str) and named == "none")
+
+
+def _is_backend(named: Any) -> bool:
+    return isinstance(named, str) and not named.startswith("heuristic:") and not is_in_file(named)
+
+
+def _names_heuristic(start: Any, problem: Problem) -> bool:
+    """As against a plan's file. An unknown name that is unlike a file gets the list of names."""
     if not isinstance(start, str):
-        return start is not None and not callable(start)
-    named = (
-        start == "none" or start.removeprefix("heuristic:") in problem.heuristics or ".py:" in start
-    )
-    return not named and (os.path.exists(start) or bool(Path(start).suffix))
+        return False
+    if start.removeprefix("heuristic:") in problem.heuristics or is_in_file(start):
+        return True
+    return not (os.path.exists(start) or Path(start).suffix)

@@ -16,7 +16,8 @@ from restow.catalogue import resolve
 from restow.errors import InputError
 from restow.language import Scope, TooLarge
 from restow.solvers.referee import Attempt, Referee
-from restow.solvers.request import GivenPlan, Heuristic, Request, Solver
+from restow.solvers.request import Request
+from restow.solvers.roles import GivenPlan, Heuristic, Solver
 from restow.solvers.scoreboard import Scoreboard
 from restow.solvers.search import GaveUp, Search
 from restow.solvers.tasks import Searching, Solving

@@ -4,9 +4,10 @@ A heuristic is a function or generator from an Instance to Plans. If it has a pa
 `search` it is handed a Search. Its other keyword parameters are its options.
 """
 
+import inspect
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from attrs import frozen
@@ -47,6 +48,16 @@ class Bound:
 
 class GaveUp(RestowError):
     """Raised by a heuristic that ends without a plan, to say why. It proves nothing."""
+
+
+def outcomes(
+    heuristic: Callable[..., Any], instance: Any, search: Search, options: Mapping[str, Any]
+) -> Iterator[Any]:
+    """All that a heuristic yields, or the one plan that it returns."""
+    wants = {"search": search} if "search" in inspect.signature(heuristic).parameters else {}
+    outcome = heuristic(instance, **wants, **options)
+    items = outcome if isinstance(outcome, Iterator | list) else [outcome]
+    return (item for item in items if item is not None)
 
 
 def compiled(warm_up: Callable[[], object]) -> Callable[[Heuristic], Heuristic]:

@@ -1,8 +1,8 @@
 """The two things that a worker does: solve a model on a back end, or run a heuristic."""
 
-import inspect
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from itertools import islice
 from typing import Any
 
 from attrs import evolve, field, frozen
@@ -12,7 +12,7 @@ from restow.errors import ModelError, RestowError
 from restow.language import Formulation, Model, NoVariable, ProblemModel, Scope, Values
 from restow.solvers.backends import Backend
 from restow.solvers.fixing import with_fixed
-from restow.solvers.search import Bound, Search
+from restow.solvers.search import Bound, Search, outcomes
 from restow.solvers.worker import Channel, describe
 
 MOST_VIOLATIONS = 1000
@@ -78,10 +78,7 @@ class Solving:
             except NoVariable as error:
                 channel.send("forbidden", number, [("variables", str(error))])
                 return None
-            broken = [
-                (v.block, str(v))
-                for _, v in zip(range(MOST_VIOLATIONS), values.violations(model), strict=False)
-            ]
+            broken = [(v.block, str(v)) for v in islice(values.violations(model), MOST_VIOLATIONS)]
             if broken:
                 channel.send("forbidden", number, broken)
             else:
@@ -137,15 +134,13 @@ class Searching:
             newest[:] = [plan]
 
         channel.listen(receive)
-        wants = "search" in inspect.signature(self.heuristic).parameters
-        extra = {"search": evolve(self.search, incumbent=incumbent)} if wants else {}
-        outcome = self.heuristic(self.instance, **extra, **self.options)
-        for item in outcome if isinstance(outcome, Iterator | list) else [outcome]:
+        search = evolve(self.search, incumbent=incumbent)
+        for item in outcomes(self.heuristic, self.instance, search, self.options):
             if isinstance(item, Bound):
                 if math.isnan(item.value):
                     raise ValueError("its bound is not a number")
                 channel.send("proof", float(item.value), str(item.reason))
             elif isinstance(item, self.plan_type):
                 channel.send("plan", item)
-            elif item is not None:
+            else:
                 raise TypeError(f"it gave a {type(item).__name__}, not a Plan")

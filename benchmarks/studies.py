@@ -254,7 +254,7 @@ TABLES_4_AND_6 = {  # over all ten layouts: trip length and time, station idle t
 def rmfs(_):
     contests = run("rmfs-study")
     (contest,) = contests.values()
-    hours, rates, others = contest.runs[0].settings["hours"], [], []
+    hours, rates, others = contest.runs[0].settings.hours, [], []
 
     def interval(runs, name, spec, scale=1):
         found = throughput.estimate(runs, 1, name)

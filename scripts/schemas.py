@@ -17,7 +17,7 @@ from restow.solvers.result import Result
 from restow.studies.contradictions import Contradiction
 from restow.studies.design import Experiment
 from restow.studies.ranking import Standing
-from restow.studies.store import Index
+from restow.studies.store import Index, Record
 
 FOLDER = Path(__file__).parents[1] / "docs" / "schemas"
 PROBLEMS = ("bsrrp", "container", "cube", "mapf", "rmfs")
@@ -91,31 +91,10 @@ def study_file() -> Schema:
 
 
 def stored_run() -> Schema:
-    shared = {
-        "instance": TEXT,
-        "options": {"type": "object"},
-        "time_limit": or_null(POSITIVE),
-        "threads": COUNT,
-        "memory": or_null(POSITIVE),
-        "code": TEXT,
-        "seed": WHOLE,
-    }
-    parts = dict.fromkeys(("solver", "formulation", "warm_start", "injector", "objective"), TEXT)
-    solve = record(shared | parts, kind=TEXT)
-    simulation = record(shared | {"planner": TEXT, "hours": POSITIVE, "audit": TRUTH})
-    machine = dict.fromkeys(("host", "system", "processor"), TEXT)
-    fields = {
-        "key": TEXT,
-        "settings": {"anyOf": [solve, simulation]},
-        "failure": or_null(TEXT),
-        "reason": or_null(TEXT),
-        "wall_seconds": NUMBER,
-        "ended": TEXT | {"format": "date-time"},
-        "machine": record(machine | {"cores": COUNT, "gigabytes": NUMBER}),
-        "versions": {"type": "object", "additionalProperties": TEXT},
-        "result": {"anyOf": [result_without_plan(), schema_of(Outcome), {"type": "null"}]},
-    }
-    return document("run of a study (runs/KEY.json)", record(fields))
+    schema = schema_of(Record)
+    result = {"anyOf": [result_without_plan(), schema_of(Outcome), {"type": "null"}]}
+    schema["properties"]["result"] = result
+    return document("run of a study (runs/KEY.json)", schema)
 
 
 def comparison() -> Schema:

@@ -32,9 +32,9 @@ def export(
         agents=agents,
         options=flags.parse_options(option),
     )
-    if model.beyond < math.inf:
+    if (beyond := getattr(model, "beyond", math.inf)) < math.inf:
         print(
-            f"restow: this model leaves out plans, which cost {model.beyond:g} or more",
+            f"restow: this model leaves out plans, which cost {beyond:g} or more",
             file=sys.stderr,
         )
 
@@ -49,7 +49,7 @@ def generate(
 ) -> None:
     """Make a random instance. `restow generate PROBLEM --help` lists the options."""
     from restow import files
-    from restow.catalogue import problem_named, resolve
+    from restow.catalogue import problem_named, resolve, unknown
     from restow.instances.store import to_record
     from restow.solvers.parts import keywords
 
@@ -65,9 +65,11 @@ def generate(
             print(f"  --{name.replace('_', '-'):<24}{default}")
         return
     given = {name.replace("-", "_"): value for name, value in flags.parse_options(option).items()}
-    instance = restow.generate(
-        problem, seed=seed, out=out, **given | _own_flags(context.args, known)
-    )
+    given |= _own_flags(context.args, known)
+    for name in given:
+        if name not in known:
+            raise unknown("option", name, known)
+    instance = restow.generate(problem, out=out, **{"seed": seed} | given)
     if out is None:
         print(files.to_json(to_record(instance)), end="")
 

@@ -111,6 +111,7 @@ class Table:
         marks = {mark for ways in found if len(ways) == 1 for mark in ways}
         if len(marks) == 1:
             return marks.pop()
+        # Between commas, a decimal comma would have needed quotes.
         return "." if not marks and self.separator == "," and '"' not in self.source else None
 
 
@@ -203,7 +204,10 @@ def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence
 def _rows(
     source: str, separator: str, after: int = 0, strict: bool = True
 ) -> Iterator[tuple[int, list[str]]]:
-    """The filled rows below line `after`, each with the line that it ends on."""
+    """The filled rows below line `after`, each with the line that it ends on.
+
+    Unless `strict`, what cannot be read ends them quietly, since the separator may be wrong.
+    """
     lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", source))
     reader = csv.reader(islice(lines, after, None), delimiter=separator, skipinitialspace=True)
     try:

@@ -28,9 +28,7 @@ def convert(
         raise InputError("convert: expected a file")
     to_folder = os.path.isdir(out) or str(out).endswith(("/", os.sep))
     paths = [source for source in sources if isinstance(source, str | os.PathLike)]
-    for path in paths:
-        if os.path.isfile(path) and os.path.isfile(out) and os.path.samefile(path, out):
-            raise InputError(f"{out}: is also being read; write to another file")
+    _require_apart(paths, out)
     if Path(out).suffix.lower() == ".csv" and not to_folder:
         if len(sources) > 2 or options:
             raise InputError(f"{out}: a plan's table takes a result, or an instance and a result")
@@ -46,3 +44,11 @@ def convert(
         instance = load(sources[0], agents=agents)
     (tables.write_instance if to_folder else save)(instance, out)
     return instance
+
+
+def _require_apart(paths: list[Any], out: str | Path) -> None:
+    """Nothing that is read may be replaced: not the file, nor a table in the folder `out`."""
+    holders = [Path(path).parent for path in paths if Path(path).suffix.lower() in tables.SUFFIXES]
+    for path in *paths, *holders:
+        if os.path.exists(path) and os.path.exists(out) and os.path.samefile(path, out):
+            raise InputError(f"{out}: is also being read; write somewhere else")

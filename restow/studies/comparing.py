@@ -121,7 +121,7 @@ def _is_missing(store: Store, job: Job, retry: bool) -> bool:
 
 
 def _local(slots: int, missing: list[Job]) -> LocalPool:
-    threads = max((job.settings["threads"] for job in missing), default=0)
+    threads = max((job.settings.threads for job in missing), default=0)
     if missing and slots * threads > cores():
         warnings.warn(
             f"jobs times threads ({slots} x {threads}) exceed the {cores()} cores, "

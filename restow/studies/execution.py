@@ -20,7 +20,7 @@ from restow.solvers.solving import LOG_BYTES, solve, warm_up
 from restow.solvers.worker import Channel, Worker
 from restow.studies.jobs import Job
 from restow.studies.machine import machine
-from restow.studies.store import Finished
+from restow.studies.store import Finished, Record
 
 TICK = 0.1
 MEMORY_SHARE = 0.8  # of the machine's, for all runs together, where no cap is given
@@ -36,10 +36,10 @@ class Running:
     """A job under way. `slots` is how many share this machine."""
 
     def __init__(self, job: Job, slots: int) -> None:
-        self.job, self.settings = job, job.settings
+        self.job, settings = job, job.settings
         share = MEMORY_SHARE * psutil.virtual_memory().total / slots
-        self.cap = 1e9 * self.settings["memory"] if self.settings["memory"] else share
-        limit = self.settings["time_limit"] or math.inf
+        self.cap = 1e9 * settings.memory if settings.memory else share
+        limit = settings.time_limit or math.inf
         self.allowed = limit if job.simulated else 2 * limit + PATIENCE
         self.result: dict[str, Any] | None = None
         self.log = self.failure = self.reason = ""
@@ -96,19 +96,18 @@ class Running:
 
 def record_of(
     job: Job, failure: str, reason: str, result: dict[str, Any] | None = None, seconds: float = 0
-) -> dict[str, Any]:
-    """The content of a run's file."""
-    return {
-        "key": job.key,
-        "settings": job.settings,
-        "failure": failure or None,
-        "reason": reason or None,
-        "wall_seconds": round(seconds, 3),
-        "ended": datetime.now(UTC).isoformat(timespec="seconds"),
-        "machine": machine(),
-        "versions": job.versions,
-        "result": result,
-    }
+) -> Record:
+    return Record(
+        key=job.key,
+        settings=job.settings,
+        failure=failure or None,
+        reason=reason.encode(errors="replace").decode() or None,  # stray bytes would not read back
+        wall_seconds=round(seconds, 3),
+        ended=datetime.now(UTC).isoformat(timespec="seconds"),
+        machine=machine(),
+        versions=job.versions,
+        result=result,
+    )
 
 
 def _load_code(job: Job) -> None:

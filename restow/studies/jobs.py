@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import asdict, evolve, frozen
 
 from restow import files
 from restow.catalogue import problem_of
@@ -19,7 +19,7 @@ from restow.studies.entrants import entrants
 from restow.studies.fingerprint import digest
 from restow.studies.machine import version_of, versions
 from restow.studies.setups import Setup, setups
-from restow.studies.store import Case, Index, Listing
+from restow.studies.store import Case, Index, Listing, Settings
 from restow.toolbox.generating import generate
 
 
@@ -36,11 +36,11 @@ class Job:
 
     @property
     def simulated(self) -> bool:
-        return "planner" in self.setup.settings
+        return bool(self.setup.settings.planner)
 
     @property
-    def settings(self) -> dict[str, Any]:
-        return {"instance": self.case.id, **self.setup.settings, "seed": self.seed}
+    def settings(self) -> Settings:
+        return evolve(self.setup.settings, instance=self.case.id, seed=self.seed)
 
     @property
     def versions(self) -> dict[str, str]:
@@ -78,7 +78,7 @@ def _enter(experiment: Experiment, jobs: dict[str, Job]) -> Listing:
     for row, (case, instance) in enumerate(cases):
         for seed, (column, label) in product(experiment.seeds, enumerate(labels)):
             job = Job("", instance, case, label, found[case.problem, column], seed)
-            key = digest(job.settings)
+            key = digest(asdict(job.settings, recurse=False))
             jobs.setdefault(key, evolve(job, key=key))
             runs.append((key, row, column, seed))
     return Listing(experiment.name, tuple(case for case, _ in cases), tuple(labels), tuple(runs))

@@ -13,6 +13,7 @@ from typing import Any
 import psutil
 
 import restow
+from restow.studies.store import Machine
 
 # The distributions behind a word of a solver's name, where they are not named the same.
 _DISTRIBUTIONS = {
@@ -37,18 +38,18 @@ def cores() -> int:
 
 
 @cache
-def machine() -> dict[str, Any]:
+def machine() -> Machine:
     processor = platform.machine()
     with suppress(OSError):
         named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
         processor = named[1] if named else processor
-    return {
-        "host": platform.node(),
-        "system": f"{platform.system()} {platform.machine()}",
-        "processor": processor,
-        "cores": cores(),
-        "gigabytes": round(psutil.virtual_memory().total / 1e9, 1),
-    }
+    return Machine(
+        host=platform.node(),
+        system=f"{platform.system()} {platform.machine()}",
+        processor=processor,
+        cores=cores(),
+        gigabytes=round(psutil.virtual_memory().total / 1e9, 1),
+    )
 
 
 def versions(solvers: Iterable[Any]) -> dict[str, str]:

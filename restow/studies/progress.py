@@ -34,7 +34,7 @@ class _Group(NamedTuple):
 
     @classmethod
     def of(cls, job: Job) -> "_Group":
-        return cls(job.case.problem, job.label, job.setup.settings["time_limit"])
+        return cls(job.case.problem, job.label, job.setup.settings.time_limit)
 
 
 class Clock:
@@ -48,7 +48,7 @@ class Clock:
     def count(self, job: Job, finished: Finished, slots: int) -> None:
         self.ran += 1
         self.left[_Group.of(job)] -= 1
-        self.seconds[_Group.of(job)].append(finished.record["wall_seconds"])
+        self.seconds[_Group.of(job)].append(finished.record.wall_seconds)
         self.show(slots, read_run(finished.record, job.case, job.label))
 
     def show(self, slots: int, latest: Run | None = None) -> None:

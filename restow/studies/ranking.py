@@ -85,7 +85,7 @@ def ranking(contest: Contest) -> Table:
         "limit. Integral: mean primal integral. Gap: mean primal gap to the best plan of the "
         "study; a run without a plan counts 100%."
     )
-    if any("kind" in run.settings for run in contest.runs):
+    if any(run.settings.kind for run in contest.runs):
         note += " A changed model is measured against its own kind."
     rows = [[Cell(row.entrant), *_cells(row)] for row in standings(contest)]
     return Table("Ranking", ["Entrant", *_COLUMNS], rows, note)

@@ -1,13 +1,14 @@
 """A stored run, as the checks and reports see it."""
 
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from attrs import field, frozen
 
-from restow.studies.store import Case
+from restow.studies.store import Case, Machine, Record, Settings
 
 FAILURES = ("crashed", "out_of_memory", "unsupported")
 SIMULATED = (
@@ -31,7 +32,7 @@ Question = tuple[str, str, str]  # an instance's id, an objective, and a kind of
 
 
 def _curve(points: Any = ()) -> np.ndarray:
-    return np.array([(p["seconds"], p["objective"]) for p in points], float).reshape(-1, 2)
+    return np.array([(float(p["seconds"]), float(p["objective"])) for p in points]).reshape(-1, 2)
 
 
 @frozen(kw_only=True, eq=False)
@@ -47,7 +48,7 @@ class Run:
     key: str
     case: Case
     entrant: str
-    settings: Mapping[str, Any]
+    settings: Settings
     stopped: str
     reason: str = ""
     status: str = "unknown"
@@ -59,26 +60,25 @@ class Run:
     bounds: np.ndarray = field(factory=_curve, repr=False)
     contradiction: str = ""
     refuted: bool = False
-    host: str
-    machine: str
+    machine: Machine
     versions: Mapping[str, str]
 
     @property
     def seed(self) -> int:
-        return int(self.settings["seed"])
+        return self.settings.seed
 
     @property
     def time_limit(self) -> float:
-        return float(self.settings["time_limit"] or "inf")
+        return self.settings.time_limit or math.inf
 
     @property
     def simulated(self) -> bool:
-        return "planner" in self.settings
+        return bool(self.settings.planner)
 
     @property
     def question(self) -> Question:
         """Runs that share this must agree: one instance, one objective, one kind of model."""
-        return self.case.id, self.settings.get("objective", ""), self.settings.get("kind", "")
+        return self.case.id, self.settings.objective, self.settings.kind
 
     @property
     def failed(self) -> bool:
@@ -99,16 +99,17 @@ class Run:
     def to_row(self) -> dict[str, Any]:
         """Its line of results.csv."""
         settings = self.settings
-        row = {"problem": self.case.problem, "instance": self.case.name, "entrant": self.entrant}
+        row: dict[str, Any] = {"problem": self.case.problem, "instance": self.case.name}
+        row["entrant"] = self.entrant
         if self.simulated:
-            row |= {name: settings[name] for name in ("planner", "hours")}
+            row |= {"planner": settings.planner, "hours": settings.hours}
             verdict = {}
         else:
             names = ("solver", "formulation", "warm_start", "injector", "threads")
-            row |= {name: settings[name] for name in names}
+            row |= {name: getattr(settings, name) for name in names}
             verdict = {
-                "objective_name": settings["objective"],
-                "changed_model": "kind" in settings,
+                "objective_name": settings.objective,
+                "changed_model": bool(settings.kind),
                 "status": self.status,
                 "objective": self.objective,
                 "bound": self.bound,
@@ -116,55 +117,55 @@ class Run:
             }
         return {
             **row,
-            "options": json.dumps(settings["options"]) if settings["options"] else "",
+            "options": json.dumps(settings.options) if settings.options else "",
             "seed": self.seed,
-            "time_limit": settings["time_limit"],
+            "time_limit": settings.time_limit,
             **verdict,
             "stopped": self.stopped,
             "reason": self.reason,
             "seconds": self.seconds,
             **self.measures,
             **{f"generate_{name}": value for name, value in self.case.parameters.items()},
-            "host": self.host,
+            "host": self.machine.host,
             "key": self.key,
             "instance_id": self.case.id,
         }
 
 
-def read_run(record: Any, case: Case, entrant: str) -> Run | None:
-    """None where the record is absent or damaged, so that the run is done again."""
+def read_run(record: Record | None, case: Case, entrant: str) -> Run | None:
+    """None where the record is absent or its result damaged, so that the run is done again."""
+    if record is None:
+        return None
+    facts: dict[str, Any] = {"stopped": "crashed", "seconds": record.wall_seconds}
     try:
-        settings, machine, result = record["settings"], record["machine"], record["result"]
-        facts: dict[str, Any] = {"stopped": "crashed", "seconds": float(record["wall_seconds"])}
-        if result is not None:
-            facts |= _simulation(result) if "planner" in settings else _solve(result, settings)
-        if record["failure"]:
-            facts |= {"stopped": str(record["failure"]), "reason": str(record["reason"])}
-        run = Run(
-            key=record["key"],
-            case=case,
-            entrant=entrant,
-            settings=settings,
-            host=str(machine["host"]),
-            machine="{processor}, {cores} cores, {gigabytes} GB, {system}".format(**machine),
-            versions=dict(record["versions"]),
-            **facts,
-        )
-        run.to_row()  # fails here, and not in a report, if a setting is missing
+        if record.result is not None and record.settings.planner:
+            facts |= _simulation(record.result)
+        elif record.result is not None:
+            facts |= _solve(record.result, changed=bool(record.settings.kind))
     except (KeyError, TypeError, ValueError, AttributeError):
         return None
-    return run
+    if record.failure:
+        facts |= {"stopped": record.failure, "reason": record.reason or ""}
+    return Run(
+        key=record.key,
+        case=case,
+        entrant=entrant,
+        settings=record.settings,
+        machine=record.machine,
+        versions=record.versions,
+        **facts,
+    )
 
 
 def _number(value: Any) -> float | None:
     return value if value is None or type(value) is int else float(value)
 
 
-def _solve(result: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+def _solve(result: dict[str, Any], changed: bool) -> dict[str, Any]:
     model, seconds = result.get("model") or {}, result["seconds"]
     start, injections = result.get("warm_start") or {}, result["injections"]
     verdict, incumbents, bounds = result, result["incumbents"], result.get("bounds", ())
-    if "kind" in settings:  # the result's own plans and bounds are the unchanged problem's
+    if changed:  # the result's own plans and bounds are the unchanged problem's
         verdict, bounds = model or {"status": "unknown"}, ()
         final = {"seconds": seconds["total"], "objective": verdict.get("objective")}
         incumbents = [] if final["objective"] is None else [*incumbents, final]
@@ -180,7 +181,7 @@ def _solve(result: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
         "incumbents": _curve(incumbents),
         "bounds": _curve(bounds),
         "measures": {
-            **{f"{part}_seconds": _number(seconds[part]) for part in ("build", "encode", "solve")},
+            **{f"{part}_seconds": float(seconds[part]) for part in ("build", "encode", "solve")},
             "first_plan_seconds": _number(incumbents[0]["seconds"]) if incumbents else None,
             **{size: _number(model.get(size)) for size in ("variables", "constraints", "nonzeros")},
             "warm_start_outcome": start.get("outcome"),

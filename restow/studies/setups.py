@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from restow import files
 from restow.catalogue import Problem, problem_of, resolve
@@ -20,6 +20,7 @@ from restow.studies.design import Experiment
 from restow.studies.entrants import Entrant, is_heuristic, is_search, name_of, uses_model
 from restow.studies.fingerprint import digest, fingerprint
 from restow.studies.machine import versions
+from restow.studies.store import Settings
 
 TIME_LIMIT, HOURS = 60.0, 1.0
 
@@ -29,11 +30,11 @@ class Setup:
     """An entrant on one problem.
 
     `arguments` are those of `solve` or `simulate`, with what any file held in its place, so that
-    they can travel. `settings` say the same in JSON. `refusal` is why it cannot run.
+    they can travel. `settings` say the same for the store. `refusal` is why it cannot run.
     """
 
     arguments: Mapping[str, Any]
-    settings: Mapping[str, Any]
+    settings: Settings
     refusal: str = ""
 
 
@@ -83,7 +84,7 @@ def _require_used(candidates: list[Setup]) -> None:
     """Something must run, and so must each value of each option."""
     by_option = defaultdict(list)
     for setup in candidates:
-        for name, value in setup.settings["options"].items():
+        for name, value in setup.settings.options.items():
             by_option[name, repr(value)].append(setup)
     for group in candidates, *by_option.values():
         if group and all(setup.refusal for setup in group):
@@ -136,17 +137,17 @@ def _injector(problem: Problem, named: Any) -> Any:
 
 def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
     problem = problem_of(sample)
-    limits = {"time_limit": experiment.time_limit or TIME_LIMIT, "threads": entrant.threads}
-    settings = {
-        "solver": name_of(entrant.solver),
-        "formulation": name_of(entrant.formulation),
-        "warm_start": name_of(entrant.warm_start),
-        "injector": name_of(entrant.injector),
-        "options": _written(entrant.options),
-        "objective": experiment.objective or problem.objectives[0],
-        "memory": experiment.memory,
-        **limits,
-    }
+    settings = Settings(
+        solver=name_of(entrant.solver),
+        formulation=name_of(entrant.formulation),
+        warm_start=name_of(entrant.warm_start),
+        injector=name_of(entrant.injector),
+        options=_written(entrant.options),
+        objective=experiment.objective or problem.objectives[0],
+        time_limit=experiment.time_limit or TIME_LIMIT,
+        threads=entrant.threads,
+        memory=experiment.memory,
+    )
     try:
         formulation = None
         chooses = entrant.formulation or experiment.without or entrant.solver != "auto"
@@ -159,16 +160,18 @@ def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
             "inject": _injector(problem, entrant.injector),
             "objective": experiment.objective,
             "options": entrant.options,
-            **limits,
+            "time_limit": settings.time_limit,
+            "threads": settings.threads,
         }
         asked = request(sample, **arguments)
     except InputError as error:
-        return Setup(arguments={}, settings=settings | {"code": str(error)}, refusal=str(error))
+        return Setup(arguments={}, settings=evolve(settings, code=str(error)), refusal=str(error))
     parts = [arguments[name] for name in ("solver", "warm_start", "inject")]
     code = [fingerprint([formulation, *(_code(problem, part) for part in parts)]), versions(parts)]
-    settings |= {"formulation": name_of(formulation), "code": digest(code)}
+    settings = evolve(settings, formulation=name_of(formulation), code=digest(code))
     if formulation and formulation.changed:
-        settings["kind"] = digest([fingerprint(formulation), _written(asked.model_options)])
+        kind = digest([fingerprint(formulation), _written(asked.model_options)])
+        settings = evolve(settings, kind=kind)
     return Setup(arguments=arguments, settings=settings)
 
 
@@ -188,24 +191,23 @@ def _simulation(experiment: Experiment, entrant: Entrant) -> Setup:
     from restow.simulation.run import MAX_HOURS, require_span, simulate
     from restow.simulation.settings import configure
 
-    require_span("hours", experiment.hours or HOURS, MAX_HOURS)
+    hours = experiment.hours or HOURS
+    require_span("hours", hours, MAX_HOURS)
     planner = entrant.solver
     if isinstance(planner, str) and ".py:" in planner:
         planner = from_file(planner)
     code = [fingerprint([configure(planner, entrant.options)[1:], simulate]), versions([])]
-    shared = {"hours": experiment.hours or HOURS, "audit": experiment.audit}
-    return Setup(
-        arguments={"planner": planner, "options": entrant.options, **shared},
-        settings={
-            "planner": name_of(entrant.solver),
-            "options": _written(entrant.options),
-            "time_limit": experiment.time_limit,
-            "threads": 1,
-            "memory": experiment.memory,
-            "code": digest(code),
-            **shared,
-        },
+    settings = Settings(
+        planner=name_of(entrant.solver),
+        options=_written(entrant.options),
+        time_limit=experiment.time_limit,
+        memory=experiment.memory,
+        hours=hours,
+        audit=experiment.audit,
+        code=digest(code),
     )
+    arguments = {"planner": planner, "options": entrant.options, "hours": hours}
+    return Setup(arguments=arguments | {"audit": experiment.audit}, settings=settings)
 
 
 def _written(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@
     instances/ID.json     the instance as it was
 
 Every file is replaced whole, and a run's own file comes last, so a run is there or it is not.
+A field that is added to one of these classes needs a default.
 """
 
 import json
@@ -64,11 +65,72 @@ class Index:
     experiments: tuple[Listing, ...]
 
 
+@frozen(kw_only=True)
+class Settings:
+    """All that decides a run's outcome. A solve has a `solver`, and a simulation a `planner`.
+
+    `instance` is an id, `code` a digest of the code and versions behind the run, and `kind` a
+    digest of its formulation if that was changed.
+    """
+
+    instance: str = ""
+    solver: str = ""
+    planner: str = ""
+    formulation: str = ""
+    warm_start: str = ""
+    injector: str = ""
+    options: dict[str, Any]
+    objective: str = ""
+    time_limit: float | None = None
+    threads: int = 1
+    memory: float | None = None
+    hours: float | None = None
+    audit: bool = False
+    code: str = ""
+    kind: str = ""
+    seed: int = 0
+
+    def __attrs_post_init__(self) -> None:
+        if not self.planner and not self.time_limit:
+            raise InputError("time_limit: missing")
+
+
+@frozen
+class Machine:
+    host: str
+    system: str
+    processor: str
+    cores: int
+    gigabytes: float
+
+    def __str__(self) -> str:
+        """Without the host's name, since reports are published."""
+        return f"{self.processor}, {self.cores} cores, {self.gigabytes} GB, {self.system}"
+
+
+@frozen(kw_only=True)
+class Record:
+    """A run's file. `result` is a solve's, without its plan, or a simulation's.
+
+    `failure` is crashed, out_of_memory, time_limit or unsupported, if the run was cut short.
+    """
+
+    key: str
+    settings: Settings
+    failure: str | None
+    reason: str | None
+    wall_seconds: float
+    ended: str
+    machine: Machine
+    versions: dict[str, str]
+    result: Any
+
+
 @frozen
 class Finished:
     """What comes back from a run: the three files' contents."""
 
-    record: dict[str, Any]
+    record: Record
     plan: Any = None
     log: str = ""
 
@@ -122,21 +184,24 @@ class Store:
         """Of every stored run, also those that the study no longer lists."""
         return {path.stem for path in self.folder.glob("runs/*.json")}
 
-    def record(self, key: str) -> Any:
-        """A run's file, or None if it is absent or cut short."""
+    def record(self, key: str) -> Record | None:
+        """None if the run's file is absent or damaged, so that the run is done again."""
         path = self.folder / "runs" / f"{key}.json"
         try:
-            record = json.loads(files.read_text(path))  # read_json's checks cost too much here
+            data = json.loads(files.read_text(path))  # read_json's checks cost too much here
         except (ValueError, RecursionError):
             return None
-        if not isinstance(record, dict) or record.get("key") != key:
+        if not isinstance(data, dict) or data.get("key") != key:
             return None
         with files.naming(path):
-            check_format(record)
-        return record
+            check_format(data)
+        try:
+            return files.structure(data, Record)
+        except InputError:
+            return None
 
     def add(self, finished: Finished, case: Case, instance: Any) -> None:
-        key = finished.record["key"]
+        key = finished.record.key
         self.add_instance(case, instance)
         plan, log = f"plans/{key}.json", f"logs/{key}.log"
         for name in f"runs/{key}.json", plan, log:  # of an earlier try
@@ -145,7 +210,7 @@ class Store:
             self._write(plan, {"problem": case.problem, "plan": finished.plan})
         if finished.log:
             files.write_atomically(self.folder / log, finished.log.encode(errors="replace"))
-        self._write(f"runs/{key}.json", finished.record)
+        self._write(f"runs/{key}.json", files.unstructure(finished.record))
 
     def instance_file(self, id: str) -> Path:
         return self.folder / "instances" / f"{id}.json"

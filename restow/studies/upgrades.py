@@ -6,16 +6,15 @@ A run's key covers the code behind it, so after an upgrade none of the old keys 
 from collections import Counter
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
 
-from attrs import evolve
+from attrs import asdict, evolve
 
 from restow.errors import InputError
 from restow.instances.store import load
 from restow.studies.fingerprint import digest
 from restow.studies.jobs import Job, id_of
 from restow.studies.runs import Run, read_run
-from restow.studies.store import Index, Store
+from restow.studies.store import Index, Settings, Store
 
 
 def older_runs(store: Store, wanted: list[Job], missing: list[Job]) -> dict[str, Run]:
@@ -34,16 +33,13 @@ def older_runs(store: Store, wanted: list[Job], missing: list[Job]) -> dict[str,
         except InputError:
             return stored_id
 
-    found, ended = {}, dict[str, str]()
-    for record in filter(None, map(store.record, sorted(others))):
-        if not isinstance(settings := record.get("settings"), dict):
-            continue
-        job = jobs.get(_identity(settings | {"instance": id_today(str(settings.get("instance")))}))
-        if job is None or (run := read_run(record, job.case, job.label)) is None:
-            continue
-        is_latest = str(record.get("ended")) > ended.get(job.key, "")
-        if is_latest and run.versions != job.versions and not run.failed:
-            found[job.key], ended[job.key] = run, str(record.get("ended"))
+    found = {}
+    for record in sorted(filter(None, map(store.record, others)), key=lambda r: (r.ended, r.key)):
+        settings = evolve(record.settings, instance=id_today(record.settings.instance))
+        if (job := jobs.get(_identity(settings))) and record.versions != job.versions:
+            run = read_run(record, job.case, job.label)
+            if run and not run.failed:
+                found[job.key] = run
     return found
 
 
@@ -59,6 +55,6 @@ def listing_older(index: Index, older: Mapping[str, Run]) -> Index:
     return evolve(index, experiments=tuple(listings))
 
 
-def _identity(settings: Mapping[str, Any]) -> str:
-    """Without the digests of code; and without what is unset, as a later version's setting is."""
-    return digest({k: v for k, v in settings.items() if v and k not in ("code", "kind")})
+def _identity(settings: Settings) -> str:
+    """Without the digests of code."""
+    return digest(asdict(evolve(settings, code="", kind=""), recurse=False))

@@ -156,6 +156,7 @@ def test_an_ambiguous_number_is_not_guessed():
         (YARD, "robots", "39\n", "39\nTotal,52.5,53\n", "line 4, id: .* a row of totals"),
         (YARD, "settings", "guard_time", "gaurd_time", 'line 3, .* Did you mean "guard_time"'),
         (YARD, "settings", "guard_time,8.25\n", "", "guard_time: missing"),
+        (YARD, "settings", "8.25", "8\nreturn_to_lane_1,5", "return_to_lane_2: missing"),
         (BUFFER, "loads", "u2,A,1,,,,\n", "", 'line 2, position: position 1 of "A" is empty'),
         (BUFFER, "loads", "u2,A,1", "u2,A,2", 'line 3, position: "u1" is in that slot'),
         (BUFFER, "loads", "20,30", "20,", "line 2, retrieval to: empty"),
@@ -186,6 +187,15 @@ def test_an_instance_survives_its_tables(name):
     if hasattr(instance, "floor_plan"):
         instance = attrs.evolve(instance, floor_plan=None)
     assert restow.convert("tables", out="out.json") == instance
+
+
+@pytest.mark.parametrize(
+    ("sources", "out"), [(["."], "."), (["robots.CSV", "containers.CSV"], "./")]
+)
+def test_tables_are_not_written_over_those_being_read(sources, out):
+    converted(YARD)
+    with pytest.raises(restow.InputError, match="is also being read"):
+        restow.convert(*sources, out=out)
 
 
 def table_of(*sources):

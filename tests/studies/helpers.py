@@ -63,7 +63,6 @@ def made_up(folder, results, time_limit=10):
             settings |= {"planner": entrant, "hours": 1}
         else:
             settings |= {"solver": entrant, "objective": "makespan"}
-            settings |= dict.fromkeys(("formulation", "warm_start", "injector"), "")
         record = {
             "format": 1,
             "key": key,
@@ -71,6 +70,7 @@ def made_up(folder, results, time_limit=10):
             "failure": None if result else "crashed",
             "reason": None if result else "it fell over",
             "wall_seconds": 0.5,
+            "ended": "2026-01-01T00:00:00+00:00",
             "machine": MACHINE,
             "versions": {"restow": "0.1.0"},
             "result": result,

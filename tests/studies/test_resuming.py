@@ -167,7 +167,8 @@ def test_a_damaged_run_is_done_again_and_a_failed_one_on_request(tmp_path, rogue
 
     path = tmp_path / "runs" / f"{ran().runs[0].key}.json"
     whole = path.read_text()
-    for damaged in whole[:100], whole.replace('"seconds"', '"hours"'):
+    slips = ('"seconds"', '"hours"'), ('"options": {}', '"options": null')
+    for damaged in whole[:100], *(whole.replace(*slip) for slip in slips):
         path.write_text(damaged)
         assert Study.load(tmp_path).missing == 1
         assert ran().ran == 1

@@ -157,7 +157,7 @@ def test_a_study_file_names_files_beside_it_and_generator_settings(tmp_path, enc
     assert index.title == "Lanes" and [len(e.runs) for e in index.experiments] == [2, 8]
     assert jobs[0].instance == yard(7)
     assert jobs[-1].instance == restow.generate("container", robots=5, guard_time=2, seed=1)
-    assert {(job.seed, job.settings["time_limit"]) for job in jobs[2:]} == {(3, 5), (4, 5)}
+    assert {(job.seed, job.settings.time_limit) for job in jobs[2:]} == {(3, 5), (4, 5)}
 
 
 @pytest.mark.parametrize(

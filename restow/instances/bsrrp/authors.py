@@ -31,6 +31,7 @@ from restow.models.bsrrp.instance import (
 from restow.models.rules import require_distinct
 
 INWARD = {"south": (0, -1), "east": (-1, 0), "north": (0, 1), "west": (1, 0)}
+BLOCKING_WEIGHT, DEPTH_WEIGHT = 10_000, 100  # the authors' 1 and 0.01, made whole
 
 
 @frozen
@@ -175,7 +176,7 @@ def _content(saved: Saved, name: str, bay: Bay, rows: tuple[str, ...]) -> dict[C
 
 def _choose_lanes(name: str, points: list[AccessPoint], content: dict[Cell, int]) -> dict[int, Run]:
     """A lane for each access point, by its number. Of two at one corner, the later is kept."""
-    mouths: dict[Cell, tuple[int, list[Run]]] = {}
+    mouths: dict[Cell, tuple[int, list[Run]]] = {}  # a first slot's access point, and its lanes
     for point in sorted(points, key=lambda point: point.ap_id):
         if runs := runs_from((point.global_x, point.global_y), INWARD[point.direction], content):
             mouths[runs[0].cells[0]] = (point.ap_id, runs)
@@ -201,13 +202,18 @@ def _choose_lanes(name: str, points: list[AccessPoint], content: dict[Cell, int]
 
 
 def _cost(loads: list[int]) -> int | None:
-    """The authors' cost of a lane, read from the aisle inward; None if it has a gap."""
+    """The authors' cost of a lane, read from the aisle inward; None if it has a gap.
+
+    Blocking loads weigh most, then depth, then slots that make no more loads block.
+    """
     if any(load and not behind for load, behind in pairwise(loads)):
         return None
-    badness = [_misplaced([load for load in loads[:d] if load]) for d in range(len(loads) + 1)]
-    unchanged = sum(a == b for a, b in pairwise(badness))
-    return 10_000 * badness[-1] + 50 * len(loads) * (len(loads) + 1) + unchanged
+    depth = len(loads)
+    blocking = [_blocking([load for load in loads[:d] if load]) for d in range(depth + 1)]
+    unchanged = sum(a == b for a, b in pairwise(blocking))
+    return BLOCKING_WEIGHT * blocking[-1] + DEPTH_WEIGHT * depth * (depth + 1) // 2 + unchanged
 
 
-def _misplaced(loads: list[int]) -> int:
+def _blocking(loads: list[int]) -> int:
+    """How many loads stand in front of the deepest one that is numbered below its neighbour."""
     return max((n for n, (a, b) in enumerate(pairwise(loads), 1) if a > b), default=0)

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from restow import files
 from restow.errors import InputError
 from restow.files.tables import NoHeader, Table, read_table, write_table
 from restow.instances.bsrrp.floor import read_floor
@@ -41,18 +40,14 @@ def read_instance(sources: Sequence[Any], options: Mapping[str, Any]) -> Any:
         try:
             table = read_table(path, _SHAPES, _DECIMAL_MARKS[decimal])
         except NoHeader as error:
-            try:
-                floors.append(read_floor(path))
-            except InputError as other:
-                cause = str(other).removeprefix(f"{path}: ")
-                raise InputError(f"{error}; nor is it a floor plan: {cause}") from None
+            floors.append(_floor_plan(path, error))
             continue
         if (first := found.setdefault(table.shape.name, table)) is not table:
             raise InputError(f"{path}: a second table of {table.shape.name}, after {first.path}")
 
     everything = ", ".join(map(str, sources))
     kinds = [kind for kind in _PROBLEMS.values() if any(s.name in found for s in kind.SHAPES)]
-    if len(kinds) != 1 or len(floors) > (kinds[0] is bsrrp):
+    if len(kinds) != 1 or len(floors) > (1 if kinds[0] is bsrrp else 0):
         held = ", ".join([*found, *["floor plan"] * len(floors)]) or "no table"
         raise InputError(
             f"{everything}: expected the tables of one yard or one buffer, found {held}"
@@ -68,11 +63,18 @@ def write_instance(instance: Any, folder: str | Path) -> None:
         write_table(Path(folder, f"{name}.csv"), header, rows)
 
 
+def _floor_plan(path: Path, not_a_table: NoHeader) -> Any:
+    try:
+        return read_floor(path)
+    except InputError as error:
+        cause = str(error).removeprefix(f"{path}: ")
+        raise InputError(f"{not_a_table}; nor is it a floor plan: {cause}") from None
+
+
 def _files_of(source: Path) -> list[Path]:
     if not source.is_dir():
         return [source]
-    with files.naming(source):
-        if not os.access(source, os.R_OK | os.X_OK):
-            raise InputError("cannot be read")
+    if not os.access(source, os.R_OK | os.X_OK):
+        raise InputError(f"{source}: cannot be read")
     inside = [path for path in sorted(source.iterdir()) if path.suffix.lower() in SUFFIXES]
     return [path for path in inside if not path.name.startswith((".", "~$"))]  # lock files

@@ -41,10 +41,9 @@ def read(book: Workbook) -> Instance:
         for name, row in book.rows(CONTAINERS).items()
     ]
     returns = [f"return_{lane}" for lane in lanes]
-    required = ["load_time", "guard_time", *returns * (len(containers) > len(robots))]
-    record = book.settings(required, ["delivery_time", *returns])
-    if any(name in record for name in returns):
-        book.settings(returns, ["load_time", "guard_time", "delivery_time"])  # all, if any
+    record = book.settings(["load_time", "guard_time"], ["delivery_time", *returns])
+    if len(containers) > len(robots) or record.keys() & returns:
+        book.require(record, returns)
         record["return_to_lane"] = [record.pop(name) for name in returns]
     return book.build(Instance, record | {"robots": robots, "containers": containers})
 

@@ -24,7 +24,7 @@ SETTINGS = Shape(
 
 @frozen
 class Workbook:
-    """`label` names the files in messages. `options` go before the table of settings."""
+    """`label` names the files in messages. `options` override the table of settings."""
 
     label: str
     tables: dict[str, Table]
@@ -44,17 +44,15 @@ class Workbook:
             for row in table:
                 if (first := rows.setdefault(name := row.text(key), row)) is not row:
                     raise row.error(key, f'the id "{name}" is also used on line {first.line}')
-        for name, row in list(rows.items())[-1:]:
-            if _TOTAL.fullmatch(name):
-                raise row.error(key, f'"{name}" looks like a row of totals; delete or rename it')
+        if _TOTAL.fullmatch(last := next(reversed(rows), "")):
+            raise rows[last].error(key, f'"{last}" looks like a row of totals; delete or rename it')
         return rows
 
     def settings(self, required: Collection[str], optional: Collection[str]) -> dict[str, Any]:
         """The instance's name and its numbers."""
         known, found = ["name", *required, *optional], dict[str, Any]()
-        for text, row in (
-            self.rows(SETTINGS, "setting") if "settings" in self.tables else {}
-        ).items():
+        rows = self.rows(SETTINGS, "setting") if SETTINGS.name in self.tables else {}
+        for text, row in rows.items():
             if (name := column_name(text)) not in known:
                 raise row.error("setting", str(unknown("setting", name, known)))
             if name in found:
@@ -64,11 +62,14 @@ class Workbook:
             if (name := column_name(text)) not in known:
                 raise unknown("option", text, [*known, "decimal"])
             found[name] = value
+        self.require(found, required)
+        return {"name": "tables", **found}
+
+    def require(self, settings: Collection[str], required: Collection[str]) -> None:
         for name in required:
-            if name not in found:
+            if name not in settings:
                 ways = f"give --option {name}=N, or a table with the columns setting and value"
                 raise InputError(f"{self.label}: {name}: missing; {ways}")
-        return {"name": "tables", **found}
 
     def build(self, kind: type[T], record: dict[str, Any]) -> T:
         with files.naming(self.label):

@@ -67,7 +67,7 @@ def _alert(contradictions: Sequence[Contradiction]) -> str:
 def _warnings(runs: Sequence[Run], missing: int) -> Iterator[str]:
     if missing:
         yield f'<p class="warning">Unfinished: {_count(missing, "run")} still to do.</p>'
-    if len({run.machine for run in runs if run.stopped != "unsupported"}) > 1:
+    if len({str(run.machine) for run in runs if run.stopped != "unsupported"}) > 1:
         yield '<p class="warning">The runs took place on different kinds of machine.</p>'
     releases = Counter(name for name, _ in {item for run in runs for item in run.versions.items()})
     if mixed := sorted(name for name, count in releases.items() if count > 1):
@@ -106,10 +106,10 @@ def _settings(contest: Contest) -> str:
         ("objective", "objective: {}"),
         ("formulation", "formulation: {}"),
     ):
-        values = (run.settings.get(name) for run in contest.runs)
+        values = (getattr(run.settings, name) for run in contest.runs)
         used = {value for value in values if value}
         facts += [words.format(*used)] if len(used) == 1 else []
-    options = [run.settings["options"] for run in contest.runs]
+    options = [run.settings.options for run in contest.runs]
     for name in dict.fromkeys(name for own in options for name in own):
         if len(used := {json.dumps(own[name]) for own in options if name in own}) == 1:
             everywhere = all(name in own for own in options)
@@ -190,8 +190,7 @@ def _cell(cell: Cell, label: bool) -> str:
 
 
 def _provenance(runs: Sequence[Run]) -> Iterator[Table]:
-    """Host names stay out of a page that may be published."""
-    machines = Counter(run.machine for run in runs)
+    machines = Counter(str(run.machine) for run in runs)
     yield Table(
         "Machines", ["Machine", "Runs"], [[Cell(m), number(n)] for m, n in machines.items()]
     )

@@ -164,7 +164,7 @@ def convergence(contest: Contest, runs: Sequence[Run]) -> Plot:
         runs[0].case.name,
         f"Plans (solid) and bounds (dotted) with seed {seed}. Far-off values lie on the edge.",
         Axis("seconds", log=True),
-        Axis(runs[0].settings["objective"], low=low, high=high),
+        Axis(runs[0].settings.objective, low=low, high=high),
         series,
     )
 

@@ -15,7 +15,8 @@ from typing import Any
 import psutil
 
 from restow.errors import InputError
-from restow.solvers.request import Heuristic, Solver, request
+from restow.solvers.request import request
+from restow.solvers.roles import Heuristic, Solver
 from restow.solvers.solving import LOG_BYTES, solve, warm_up
 from restow.solvers.worker import Channel, Worker
 from restow.studies.jobs import Job

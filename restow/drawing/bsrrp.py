@@ -3,21 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from restow.drawing.routes import Floor, Route
-from restow.drawing.scene import (
-    FULL,
-    HALF,
-    MOST_ROWS,
-    Scene,
-    bars,
-    lines,
-    marker,
-    polygons,
-    squares,
-    swatch,
-)
+from restow.drawing.scene import FULL, HALF, MOST_ROWS, Scene
+from restow.drawing.shapes import bars, lines, marker, polygons, squares, swatch
 from restow.drawing.style import (
     BLUE,
     FAULT,
@@ -37,47 +27,64 @@ from restow.models.bsrrp.instance import SINK, SOURCE, Cell, Instance, Place
 
 _VEHICLES = (BLUE, GREEN, PURPLE, GREY)  # orange is for loads
 
+Key = dict[str, dict[str, Any]]  # the entries of a legend
+
+
+class Chart(NamedTuple):
+    axes: Any
+    vehicles: dict[str, int]  # the row of each
+    loads: dict[str, int]
+    end: float
+    points: float  # to a step; 0 where the rows are too thin for text
+
 
 def floor(scene: Scene) -> None:
     instance: Instance = scene.instance
     ground, routes = _survey(scene)
     title = "Floor" if instance.floor_plan else "Floor (schematic: not to scale)"
     axes, unit = _ground(scene, ground, title, (FULL, 4.5))
-    for point, site in ground.sites.items():
-        (x, y), (ax, ay) = site.cells[-1], site.access
-        if point in instance.depths:
-            at = (x + 0.75 * (ax - x), y + 0.75 * (ay - y))
-            scene.label(axes, at, point, 0.55 * unit, 3, color=GREY, rotation=90 * (ay == y))
-        else:
-            scene.label(axes, (x, y + 0.38), point, 0.8 * unit, 7, color=GREY)
-        if scene.blames(point):
-            squares(axes, site.cells, swatch("none", FAULT, linewidth=2), layer=4)
+    _name_sites(scene, axes, ground, unit)
+    numbers = {vehicle.id: number for number, vehicle in enumerate(instance.vehicles)}
+
+    def follow(start: tuple[float, float], own: list[Route]) -> list[tuple[float, float, float]]:
+        track = [(0.0, *start)]
+        for route in own:
+            number = numbers[route.move.vehicle]
+            track.append((route.move.start, *track[-1][1:]))
+            track += [(time, *ground.spot(cell, number)) for time, cell in route.passages()]
+        return track
 
     for number, vehicle in enumerate(instance.vehicles):
-        track: list[Any] = [(0, *ground.cell(vehicle.start))]
-        for route in routes:
-            if route.move.vehicle == vehicle.id:
-                track += [(route.move.start, *track[-1][1:]), *route.track()]
-        # Source and sink have room for all, so there each vehicle has a spot of its own.
-        doors = {ground.cell(SOURCE), ground.cell(SINK)}
-        aside = 0.9 * ((number + 0.5) / len(instance.vehicles) - 0.5)
-        track = [(time, x + aside * ((x, y) in doors), y) for time, x, y in track]
+        own = [route for route in routes if route.move.vehicle == vehicle.id]
+        track = follow(ground.spot(ground.cell(vehicle.start), number), own)
         scene.token(axes, vehicle.id, 0.84 * unit, _colour(number), track)
 
     homes = _homes(instance)
     for load in instance.loads:
-        track, gone = [(0, *ground.cell(homes.get(load.id, SOURCE)))], math.inf
-        for route in routes:
-            if route.move.load == load.id:
-                track += [(route.move.start, *track[-1][1:]), *route.track()]
-                gone = route.end if route.move.target == SINK else math.inf
+        own = [route for route in routes if route.move.load == load.id]
         comes = load.arrival[0] if load.arrival else -math.inf
-        if len(track) > 1:
-            comes = min(comes, track[1][0])
-        spans = [(comes, gone + 0.5)]
-        scene.token(axes, load.id, 0.54 * unit, ORANGE, track, spans, "s", 6)
+        goes = math.inf
+        if own:
+            comes = min(comes, own[0].move.start)
+            goes = own[-1].end + 0.5 if own[-1].move.target == SINK else math.inf
+        track = follow(ground.cell(homes.get(load.id, SOURCE)), own)
+        scene.token(axes, load.id, 0.54 * unit, ORANGE, track, [(comes, goes)], "s", 6)
     key = {"vehicle": marker("o", BLUE), "load": marker("s", ORANGE), "lane": swatch()}
     scene.key(axes, key | {"wall": swatch(tint(WALL, 0.6), "none")})
+
+
+def _name_sites(scene: Scene, axes: Any, ground: Floor, unit: float) -> None:
+    """A lane is named in front of its mouth; source and sink outside, clear of their vehicles."""
+    for point, site in ground.sites.items():
+        (x, y), (ax, ay) = site.cells[-1], site.access
+        if point in scene.instance.depths:
+            at = (x + 0.75 * (ax - x), y + 0.75 * (ay - y))
+            scene.label(axes, at, point, 0.55 * unit, 3, color=GREY, rotation=90 * (ay == y))
+        else:
+            side = -1 if ay > y else 1
+            scene.label(axes, (x, y + 0.68 * side), point, 1.1 * unit, 3, color=GREY)
+        if scene.blames(point):
+            squares(axes, site.cells, swatch("none", FAULT, linewidth=2), layer=4)
 
 
 def gantt(scene: Scene) -> None:
@@ -88,24 +95,41 @@ def gantt(scene: Scene) -> None:
     loads = {load.id: row for row, load in enumerate(instance.loads, len(vehicles))}
     closes = [w[1] for load in instance.loads for w in (load.arrival, load.retrieval) if w]
     end = max([scene.clock.end, *closes]) + 1
-    axes = scene.chart("Moves and windows", [legible(name) for name in (*vehicles, *loads)], end)
-    points = 72 * FULL / end if len(vehicles) + len(loads) <= MOST_ROWS else 0  # to a step
+    names = [*vehicles, *loads]
+    axes = scene.chart("Moves and windows", [legible(name) for name in names], end)
+    chart = Chart(axes, vehicles, loads, end, 72 * FULL / end if len(names) <= MOST_ROWS else 0)
 
+    key = _windows(instance, chart)
+    if scene.plan:
+        axes.axhline(len(vehicles) - 0.5, color=RULE, linewidth=0.8)
+        key |= _moves(scene, chart, routes) | _storage(scene, chart, routes)
+    if scene.fault:
+        key["at fault"] = swatch("none", FAULT, linewidth=2)
+        blamed = [r for r in routes if r.item == scene.fault.item]
+        spans = [(vehicles[r.move.vehicle], r.move.start, r.end) for r in blamed]
+        bars(axes, spans, key["at fault"], 0.9, 5)
+        for row, text in zip(axes.get_yticks(), axes.get_yticklabels(), strict=True):
+            if scene.blames(names[row]):
+                text.set(color=FAULT, weight="bold")
+    scene.key(axes, key)
+
+
+def _windows(instance: Instance, chart: Chart) -> Key:
     key = {
         "arrival window": swatch(tint(SKY, 0.3), SKY),
         "retrieval window": swatch(tint(ORANGE, 0.25), ORANGE, linestyle="--"),
     }
-    for kind in "arrival", "retrieval":
-        windows = [(loads[u.id], getattr(u, kind)) for u in instance.loads if getattr(u, kind)]
-        spans = [(row, opens - 0.1, closes + 0.1) for row, (opens, closes) in windows]
-        bars(axes, spans, key[f"{kind} window"], 0.84, 1)
-    if scene.plan is None:
-        scene.key(axes, key)
-        return
+    for load in instance.loads:
+        for window, look in zip((load.arrival, load.retrieval), key.values(), strict=True):
+            if window:  # a little wider, so that one of a single step shows
+                span = chart.loads[load.id], window[0] - 0.1, window[1] + 0.1
+                bars(chart.axes, [span], look, 0.84, 1)
+    return key
 
-    axes.axhline(len(vehicles) - 0.5, color=RULE, linewidth=0.8)
-    key |= {"loaded move": swatch(tint(BLUE, 0.5), BLUE), "empty drive": swatch(PAPER, BLUE)}
-    for name, row in vehicles.items():
+
+def _moves(scene: Scene, chart: Chart, routes: list[Route]) -> Key:
+    axes, loads = chart.axes, chart.loads
+    for name, row in chart.vehicles.items():
         own, shade = [route for route in routes if route.move.vehicle == name], _colour(row)
         empty = [(row, r.move.start, r.end) for r in own if r.move.load is None]
         loaded = [(row, r.move.start, r.end) for r in own if r.move.load is not None]
@@ -114,26 +138,21 @@ def gantt(scene: Scene) -> None:
         bars(axes, loaded, swatch(tint(shade, 0.5), shade), 0.7, 3)
         bars(axes, carried, swatch(tint(shade, 0.5), shade), 0.4, 3)
         for r in own:
-            room = min(points * (r.end - r.move.start), 13)
+            room = min(chart.points * (r.end - r.move.start), 13)
             scene.label(axes, ((r.move.start + r.end) / 2, row), r.move.load or "", room)
+    return {"loaded move": swatch(tint(BLUE, 0.5), BLUE), "empty drive": swatch(PAPER, BLUE)}
 
-    stays = list(_stays(instance, routes, end))
-    key["stored, in the lane named"] = {"color": GREY, "linestyle": "-", "linewidth": 0.8}
-    spans = [(loads[name], first, last) for name, _, first, last in stays]
-    lines(axes, [[(a, row), (b, row)] for row, a, b in spans], color=GREY, linewidth=0.8)
-    for name, (lane, _), first, last in stays:
-        backing = {"facecolor": PAPER, "edgecolor": "none", "pad": 0.6}
-        room = min(points * (last - first) / 2, 12)
-        scene.label(axes, ((first + last) / 2, loads[name]), lane, room, color=GREY, bbox=backing)
-    if scene.fault:
-        key["at fault"] = swatch("none", FAULT, linewidth=2)
-        blamed = [r for r in routes if r.item == scene.fault.item]
-        spans = [(vehicles[r.move.vehicle], r.move.start, r.end) for r in blamed]
-        bars(axes, spans, key["at fault"], 0.9, 5)
-        for name, text in zip((*vehicles, *loads), axes.get_yticklabels(), strict=False):
-            if scene.blames(name):
-                text.set(color=FAULT, weight="bold")
-    scene.key(axes, key)
+
+def _storage(scene: Scene, chart: Chart, routes: list[Route]) -> Key:
+    look: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": 0.8}
+    backing = {"facecolor": PAPER, "edgecolor": "none", "pad": 0.6}
+    strokes = []
+    for name, (lane, _), first, last in _stays(scene.instance, routes, chart.end):
+        row, room = chart.loads[name], min(chart.points * (last - first) / 2, 12)
+        strokes.append([(first, row), (last, row)])
+        scene.label(chart.axes, ((first + last) / 2, row), lane, room, color=GREY, bbox=backing)
+    lines(chart.axes, strokes, **look)
+    return {"stored, in the lane named": look}
 
 
 def occupancy(scene: Scene) -> None:
@@ -169,7 +188,9 @@ def _ground(
     scene: Scene, ground: Floor, title: str, room: tuple[float, float]
 ) -> tuple[Any, float]:
     right, bottom = ground.width - 0.5, ground.length - 0.5
-    axes, unit = scene.map(title, (-0.5, right), (bottom, -0.5), room, 0.48)
+    doors = {ground.cell(SOURCE)[1], ground.cell(SINK)[1]}  # at an edge, their names need room
+    down = (bottom + 0.4 * (ground.length - 1 in doors), -0.5 - 0.4 * (0 in doors))
+    axes, unit = scene.map(title, (-0.5, right), down, room, 0.48)
     outline = [(-0.5, -0.5), (right, -0.5), (right, bottom), (-0.5, bottom)]
     polygons(axes, [outline], swatch(tint(WALL, 0.6), "none"), 0)
     squares(axes, list(ground.aisles), swatch(PALE, PALE))

@@ -2,21 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from restow.drawing.scene import (
-    FULL,
-    LATEST,
-    MOST_ROWS,
-    Scene,
-    bars,
-    lines,
-    marker,
-    round_step,
-    swatch,
-)
+import numpy as np
+
+from restow.drawing.actors import Spans
+from restow.drawing.scene import FULL, LATEST, MOST_ROWS, Scene
+from restow.drawing.shapes import bars, lines, marker, swatch
 from restow.drawing.style import BLUE, FAULT, GREY, INK, ORANGE, PALE, PAPER, RULE, legible, tint
 from restow.models.container import Container, Instance, Robot
+
+MOST_LANES = 30  # that all get a label
 
 Point = tuple[float, float]
 
@@ -42,25 +39,11 @@ def yard(scene: Scene) -> None:
     instance: Instance = scene.instance
     trips = _windows(scene)
     lanes = max(1, min(len(robot.to_lane) for robot in instance.robots))
-    deepest = max((container.depth_time for container in instance.containers), default=0) or 1
     homes = _homes(instance, lanes)
-    farthest = max(0.1 * deepest, *(-x for x, _ in homes.values()))
-    depot = (-1.12 * farthest, (lanes + 1) / 2)
     height = min(max(0.42 * lanes, 0.1 * len(homes), 1.2), 5)
-    size = min(17, 0.75 * 72 * height / lanes, 2.2 * 72 * height / len(homes))
-
-    axes = scene.panel("Yard", FULL, height)
-    left, right = depot[0] - 0.03 * (deepest + farthest), deepest + 0.04 * (deepest + farthest)
-    axes.set(xlim=(left, right), ylim=(lanes + 0.6, 0.4))
-    axes.set_xlabel("driving time from the lanes' entrances")
-    axes.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
-    named = range(1, lanes + 1, math.ceil(lanes / 25))
-    axes.set_yticks(named, [f"lane {lane}" for lane in named])
-    axes.tick_params(axis="y", length=0, labelleft=False, labelright=True)
-    axes.spines.left.set_visible(False)
-    bars(axes, [(lane, 0, right) for lane in range(1, lanes + 1)], swatch(PALE, RULE), 0.84)
-    axes.axvspan(left, 2 * depot[0] - left, color=PALE)
-    axes.text(*depot, "loading area", rotation=90, ha="center", va="center", color=GREY)
+    axes, depot = _ground(scene, lanes, homes, height)
+    size = min(17, 0.75 * 72 * height / lanes, 2.2 * 72 * height / len(homes))  # points
+    spots = _spots(instance, size / (72 * FULL) * np.ptp(axes.get_xlim()))
 
     tracks = {name: [(0.0, *home)] for name, home in homes.items()}
     fetched: dict[str, Window] = {}
@@ -69,14 +52,43 @@ def yard(scene: Scene) -> None:
         track += [(trip.sets_off, *track[-1][1:]), *_round_trip(trip, depot)]
         fetched.setdefault(trip.container.id, trip)
     for name, track in tracks.items():
-        scene.token(axes, name, size * 1.2, BLUE, track, _until_done(track, len(track) > 1))
-    for container in instance.containers:
-        track = [(0, container.depth_time, container.lane)]
-        if carried := container.id in fetched:
-            track += _round_trip(fetched[container.id], depot)[2:]
-        spans = _until_done(track, carried)
-        scene.token(axes, container.id, size * 0.85, ORANGE, track, spans, "s", 6)
+        scene.token(axes, name, size * 1.2, BLUE, track, _until_delivered(track))
+    for name, spot in spots.items():
+        track = [(0, *spot)]
+        if carrier := fetched.get(name):
+            track += [(carrier.arrives, *spot), *_round_trip(carrier, depot)[2:]]
+        scene.token(axes, name, size * 0.85, ORANGE, track, _until_delivered(track), "s", 6)
     scene.key(axes, {"robot": marker("o", BLUE), "container": marker("s", ORANGE)})
+
+
+def _ground(scene: Scene, lanes: int, homes: dict[str, Point], height: float) -> tuple[Any, Point]:
+    """The panel with the lanes, and the middle of the loading area."""
+    deepest = max((c.depth_time for c in scene.instance.containers), default=0) or 1
+    farthest = max(0.1 * deepest, *(-x for x, _ in homes.values()))
+    depot = (-1.12 * farthest, (lanes + 1) / 2)
+    left, right = depot[0] - 0.03 * (deepest + farthest), deepest + 0.04 * (deepest + farthest)
+    axes = scene.panel("Yard", FULL, height)
+    axes.set(xlim=(left, right), ylim=(lanes + 0.6, 0.4))
+    axes.set_xlabel("driving time from the lanes' entrances")
+    axes.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
+    named = range(1, lanes + 1, math.ceil(lanes / MOST_LANES))
+    axes.set_yticks(named, [f"lane {lane}" for lane in named])
+    axes.tick_params(axis="y", length=0, labelleft=False, labelright=True)
+    axes.spines.left.set_visible(False)
+    bars(axes, [(lane, 0, right) for lane in range(1, lanes + 1)], swatch(PALE, RULE), 0.84)
+    axes.axvspan(left, 2 * depot[0] - left, color=PALE)
+    axes.text(*depot, "loading area", rotation=90, ha="center", va="center", color=GREY)
+    return axes, depot
+
+
+def _spots(instance: Instance, width: float) -> dict[str, Point]:
+    """Where the containers stand. Those closer than `width` go to alternate sides of the lane."""
+    containers = sorted(instance.containers, key=lambda c: (c.lane, c.depth_time))
+    aside: dict[str, float] = {}
+    for near, far in pairwise(containers):
+        if near.lane == far.lane and far.depth_time - near.depth_time < width:
+            aside[far.id] = -aside.setdefault(near.id, -0.23)
+    return {c.id: (c.depth_time, c.lane + aside.get(c.id, 0)) for c in containers}
 
 
 def windows(scene: Scene) -> None:
@@ -152,8 +164,14 @@ def _windows(scene: Scene) -> list[Window]:
         )
         free[robot.id] = delivered
     end = max((trip.delivered for trip in found), default=0)
-    scene.lasts(end, step=round_step(end))
+    scene.lasts(end, step=_round_step(end))
     return found
+
+
+def _round_step(end: float) -> float:
+    """A round step for continuous time, which gives 50 to 125 steps."""
+    power = 10 ** math.floor(math.log10(max(end, 1e-6) / 50))
+    return max(step for step in (power, 2 * power, 5 * power) if step == power or step <= end / 50)
 
 
 def _homes(instance: Instance, lanes: int) -> dict[str, Point]:
@@ -182,8 +200,9 @@ def _round_trip(trip: Window, depot: Point) -> list[tuple[float, float, float]]:
     ]
 
 
-def _until_done(track: list[tuple[float, float, float]], leaves: bool) -> list[Point] | None:
-    return [(-math.inf, track[-1][0])] if leaves else None
+def _until_delivered(track: list[tuple[float, float, float]]) -> Spans | None:
+    """What moves is gone at the end of its track; the rest stays."""
+    return [(-math.inf, track[-1][0])] if len(track) > 1 else None
 
 
 def _nesting(trips: list[Window], guard: float) -> Iterator[tuple[Point, Point]]:

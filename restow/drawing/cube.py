@@ -2,52 +2,50 @@
 
 import math
 from collections import Counter, defaultdict
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from restow.drawing.scene import HALF, Scene, lines, marker, polygons, squares, swatch
+from restow.drawing.digging import Moments, Story, tell
+from restow.drawing.scene import HALF, Scene
+from restow.drawing.shapes import CORNERS, lines, marker, polygons, squares, swatch
 from restow.drawing.style import BLUE, GREEN, GREY, ORANGE, PAPER, RULE, WALL, tint
-from restow.models.cube import Instance, steps
+from restow.models.cube import Instance
 from restow.models.mapf.graph import Cell
-from restow.models.rules import Fault
 
 SIDE = 0.27  # half of a bin's width; the gaps let one see into the cube
-EAST, SOUTH = np.array([0.87, -0.38]), np.array([-0.5, -0.55])  # askew, so columns do not line up
+EAST, SOUTH = (0.87, -0.38), (-0.5, -0.55)  # askew, so columns do not line up
 FEW_BINS = 30  # up to here, all are solid and named
-
-Moments = list[tuple[float, float, float, float]]  # (time, x, y, level)
-
-
-class Stay(NamedTuple):
-    """A bin at rest, `level` bins above the ground."""
-
-    bin: str
-    cell: Cell
-    level: int
-    first: float
-    last: float
-
-    @property
-    def passing(self) -> bool:
-        return math.isfinite(self.first) or math.isfinite(self.last)
-
-
-class Story(NamedTuple):
-    """A plan as far as it is valid: where robots are, where bins rest, and their rides between."""
-
-    robots: dict[str, Moments]
-    stays: list[Stay]
-    rides: list[tuple[str, Moments]]
-    top: int  # the level that robots drive on
 
 
 def above(scene: Scene) -> None:
     instance: Instance = scene.instance
-    story = _story(scene)
+    story = tell(scene)
     across, down = (-0.55, instance.width - 0.45), (instance.length - 0.45, -0.55)
     axes, unit = scene.map("From above", across, down, (HALF, HALF), 0.9)
+    _columns(scene, axes, unit, story)
+    for station in instance.workstations:
+        frame = squares(axes, [station.at], swatch("none", GREEN, linewidth=1.8), 0.93, 3.5)
+        corner = (station.at[0] - 0.22, station.at[1] - 0.34)
+        label = scene.label(axes, corner, station.id, 0.38 * unit, 7, weight="bold")
+        scene.animate([frame, *label], name=station.id)
+    for stay in story.stays:
+        if stay.bin in instance.destinations:
+            spans = [(stay.first, stay.last)]
+            scene.token(axes, stay.bin, 0.46 * unit, ORANGE, [(0, *stay.cell)], spans, "s", 4)
+    for name, moments in story.robots.items():
+        scene.token(axes, name, 0.72 * unit, BLUE, np.array(moments)[:, :3])
+    for name, moments in story.rides:
+        spans, track = [(moments[0][0], moments[-1][0])], np.array(moments)[:, :3]
+        scene.token(axes, name, 0.46 * unit, _colour(instance, name), track, spans, "s", 6)
+    key = {"robot": marker("o", BLUE), "wanted bin": marker("s", ORANGE)}
+    key |= {"workstation": swatch(PAPER, GREEN, linewidth=1.8)}
+    scene.key(axes, key | {"bins in the stack": swatch(tint(WALL, 0.5), RULE)})
+
+
+def _columns(scene: Scene, axes: Any, unit: float, story: Story) -> None:
+    """Each column, shaded by how full it is, with its number of bins."""
+    instance: Instance = scene.instance
 
     def fill(cell: Cell, bins: int) -> str:
         height = instance.heights[cell[1] * instance.width + cell[0]]
@@ -70,39 +68,36 @@ def above(scene: Scene) -> None:
         shade = squares(axes, [cell], swatch(fill(cell, bins), RULE), layer=2)
         scene.animate([shade, *count(cell, bins)], spans=spans)
 
-    for station in instance.workstations:
-        frame = squares(axes, [station.at], swatch("none", GREEN, linewidth=1.8), 0.93, 3.5)
-        corner = (station.at[0] - 0.24, station.at[1] - 0.3)
-        label = scene.label(axes, corner, station.id, 0.5 * unit, 7, weight="bold")
-        scene.animate([frame, *label], name=station.id)
-    for stay in story.stays:
-        if stay.bin in instance.destinations:
-            spans = [(stay.first, stay.last)]
-            scene.token(axes, stay.bin, 0.46 * unit, ORANGE, [(0, *stay.cell)], spans, "s", 4)
-    for name, moments in story.robots.items():
-        scene.token(axes, name, 0.72 * unit, BLUE, np.array(moments)[:, :3])
-    for name, moments in story.rides:
-        spans, track = [(moments[0][0], moments[-1][0])], np.array(moments)[:, :3]
-        scene.token(axes, name, 0.46 * unit, _colour(instance, name), track, spans, "s", 6)
-    key = {"robot": marker("o", BLUE), "wanted bin": marker("s", ORANGE)}
-    key |= {"workstation": swatch(PAPER, GREEN, linewidth=1.8)}
-    scene.key(axes, key | {"bins in the stack": swatch(tint(WALL, 0.5), RULE)})
 
+class Isometric:
+    """A panel that sees the cube from above and from the south-east. Points are (x, y, level)."""
 
-def stacks(scene: Scene) -> None:
-    """Bins that move, and stacks with a wanted bin, are solid. One sees through the others."""
-    instance: Instance = scene.instance
-    story = _story(scene)
-    rise = min(0.42, 0.45 * max(instance.width, instance.length, 4) / max(story.top, 1))
+    def __init__(self, scene: Scene, top: int) -> None:
+        width, length = scene.instance.width, scene.instance.length
+        self.rise = min(0.42, 0.45 * max(width, length, 4) / max(top, 1))  # of one level
+        corners = (CORNERS + 1) / 2 * (width, length) - 0.5
+        ground, roof = self.flat(corners, 0), self.flat(corners, top)
+        left, bottom = ground.min(axis=0) - 0.05
+        right, up = roof.max(axis=0) + np.array([0.05, 1.5 * self.rise])  # with room for robots
+        self.axes, self.unit = scene.map("Stacks", (left, right), (bottom, up), (4.8, 5), 0.8)
+        polygons(self.axes, [ground], swatch(tint(WALL, 0.12), RULE), 0)
+        frame = [*zip(ground, roof, strict=True), [*roof, roof[0]]]
+        lines(self.axes, frame, 0.5, color=RULE, linewidth=0.7)
 
-    def seen(points: Any) -> np.ndarray:
-        x, y, level = np.moveaxis(np.asarray(points, dtype=float), -1, 0)[..., None]
-        return x * EAST + y * SOUTH + level * (0, rise)
+    def project(self, points: Any) -> np.ndarray:
+        return np.asarray(points, dtype=float) @ np.array([EAST, SOUTH, (0, self.rise)])
 
-    def box(x: float, y: float, level: float, levels: float = 1) -> np.ndarray:
+    def flat(self, corners: np.ndarray, level: float) -> np.ndarray:
+        return self.project([(x, y, level) for x, y in corners])
+
+    def track(self, moments: Moments) -> np.ndarray:
+        rows = np.array(moments)
+        return np.column_stack([rows[:, 0], self.project(rows[:, 1:])])
+
+    def box(self, x: float, y: float, level: float, levels: float = 1) -> np.ndarray:
         """The three faces that can be seen: top, south and east."""
         w, e, n, s, up = x - SIDE, x + SIDE, y - SIDE, y + SIDE, level + levels
-        return seen(
+        return self.project(
             [
                 [(w, n, up), (e, n, up), (e, s, up), (w, s, up)],
                 [(w, s, level), (e, s, level), (e, s, up), (w, s, up)],
@@ -110,99 +105,57 @@ def stacks(scene: Scene) -> None:
             ]
         )
 
-    def solid(faces: np.ndarray, shade: str, layer: float) -> Any:
+    def solid(self, faces: np.ndarray, shade: str, layer: float) -> Any:
         fills = [tint(shade, strength) for strength in (0.3, 0.55, 0.8)]
-        return polygons(
-            axes, faces, {"facecolor": fills, "edgecolor": GREY, "linewidth": 0.3}, layer
-        )
+        look = {"facecolor": fills, "edgecolor": GREY, "linewidth": 0.3}
+        return polygons(self.axes, faces, look, layer)
 
-    right, front = instance.width - 0.5, instance.length - 0.5
-    corners = [(-0.5, -0.5), (right, -0.5), (right, front), (-0.5, front)]
-    ground, roof = (seen([(*corner, z) for corner in corners]) for z in (0, story.top))
-    low, high = ground.min(axis=0) - 0.05, np.add(roof.max(axis=0), (0.05, 1.3 * rise))
-    axes, unit = scene.map("Stacks", (low[0], high[0]), (low[1], high[1]), (4.8, 5), 0.8)
-    polygons(axes, [ground], swatch(tint(WALL, 0.12), RULE), 0)
-    lines(axes, [*zip(ground, roof, strict=True), [*roof, roof[0]]], 0.5, color=RULE, linewidth=0.7)
+
+def stacks(scene: Scene) -> None:
+    instance: Instance = scene.instance
+    story = tell(scene)
+    view = Isometric(scene, story.top)
     for station in instance.workstations:
-        x, y = station.at
-        frame = seen(
-            [
-                (x + dx, y + dy, story.top)
-                for dx, dy in 0.45 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
-            ]
-        )
-        scene.animate(
-            [polygons(axes, [frame], swatch("none", GREEN, linewidth=1.5), 4)], name=station.id
-        )
+        corners = view.flat(0.45 * CORNERS + station.at, story.top)
+        frame = polygons(view.axes, [corners], swatch("none", GREEN, linewidth=1.5), 4)
+        scene.animate([frame], name=station.id)
+    _resting_bins(scene, view, story)
+    for name, moments in story.rides:
+        carried = view.solid(view.box(0, 0, 0), _colour(instance, name), 5)
+        scene.animate([carried], view.track(moments), [(moments[0][0], moments[-1][0])], name)
+    faces = view.box(0, 0, 1, 0.5)
+    lid = faces[0].mean(axis=0)
+    for name, moments in story.robots.items():
+        parts = [view.solid(faces, BLUE, 6), *scene.label(view.axes, lid, name, view.unit / 2.4, 6)]
+        if scene.blames(name):
+            parts.append(scene.ring(view.axes, lid, 0.6 * view.unit))
+        scene.animate(parts, view.track(moments), name=name)
 
+
+def _resting_bins(scene: Scene, view: Isometric, story: Story) -> None:
+    """Bins that move, and stacks with a wanted bin, are solid. One sees through the others."""
+    instance: Instance = scene.instance
     few = len(story.stays) <= FEW_BINS
     wanted = {stay.cell for stay in story.stays if stay.bin in instance.destinations}
     idle = {stay for stay in story.stays if not (few or stay.passing or stay.cell in wanted)}
     heights = Counter(stay.cell for stay in idle)
     visited = {stay.cell for stay in story.stays if stay.passing}
-    for cells, alpha in (heights.keys() - visited, 0.06), (heights.keys() & visited, 0.3):
-        faint = [face for cell in sorted(cells) for face in box(*cell, 0, heights[cell])]
-        polygons(axes, faint, swatch(RULE if alpha > 0.1 else WALL, GREY, alpha=alpha), 1)
+    for cells, look in (
+        (heights.keys() - visited, swatch(WALL, GREY, alpha=0.06)),
+        (heights.keys() & visited, swatch(RULE, GREY, alpha=0.3)),
+    ):
+        faint = [face for cell in sorted(cells) for face in view.box(*cell, 0, heights[cell])]
+        polygons(view.axes, faint, look, 1)
     # Nearer columns, and then higher bins, are painted later.
     order = sorted(story.stays, key=lambda stay: (stay.cell[0] + 2 * stay.cell[1], stay.level))
+    room = view.unit * min(0.5, 1.1 * view.rise)
     for rank, stay in enumerate(order):
         if stay not in idle:
-            layer, faces = 2 + rank / len(order), box(*stay.cell, stay.level)
-            parts = [solid(faces, _colour(instance, stay.bin), layer)]
+            layer, faces = 2 + rank / len(order), view.box(*stay.cell, stay.level)
+            parts = [view.solid(faces, _colour(instance, stay.bin), layer)]
             if few or stay.bin in instance.destinations:
-                room = unit * min(0.5, 1.1 * rise)
-                parts += scene.label(axes, faces[1].mean(axis=0), stay.bin, room, layer)
+                parts += scene.label(view.axes, faces[1].mean(axis=0), stay.bin, room, layer)
             scene.animate(parts, spans=[(stay.first, stay.last)], name=stay.bin)
-
-    def track(moments: Moments) -> np.ndarray:
-        return np.column_stack([[time for time, *_ in moments], seen(np.array(moments)[:, 1:])])
-
-    for name, moments in story.rides:
-        carried = solid(box(0, 0, 0), _colour(instance, name), 5)
-        scene.animate([carried], track(moments), [(moments[0][0], moments[-1][0])], name)
-    for name, moments in story.robots.items():
-        faces = box(0, 0, 1, 0.5)
-        parts = [
-            solid(faces, BLUE, 6),
-            *scene.label(axes, faces[0].mean(axis=0), name, unit / 2.4, 6),
-        ]
-        parts += [scene.ring(axes, faces[0].mean(axis=0), 0.6 * unit)] if scene.blames(name) else []
-        scene.animate(parts, track(moments), name=name)
-
-
-def _story(scene: Scene) -> Story:
-    """This sets the clock."""
-    instance: Instance = scene.instance
-    top = max(instance.heights)
-    robots: dict[str, Moments] = {r.id: [(0, *r.start, top)] for r in instance.robots}
-    resting = {
-        name: Stay(name, stack.at, level, -math.inf, math.inf)
-        for stack in instance.stacks
-        for level, name in enumerate(stack.bins)
-    }
-    stays, rides, riding, end = [], [], dict[str, Moments](), 0
-    with suppress(Fault):
-        for step in steps(instance, scene.plan) if scene.plan else ():
-            end = max(end, step.end)
-            robots[step.robot].append((step.end, *step.to, top))
-            if step.bin is None:
-                continue
-            level = instance.heights[instance.graph.number[step.cell]] - step.depth
-            halfway = step.start + step.depth  # the gripper is down
-            if step.action == "lift":
-                stays.append(resting.pop(step.bin)._replace(last=halfway))
-                riding[step.bin] = [(halfway, *step.cell, level)]
-                rides.append((step.bin, riding[step.bin]))
-            if step.action == "lower":
-                riding.pop(step.bin).append((halfway, *step.cell, level))
-                resting[step.bin] = Stay(step.bin, step.cell, level, halfway, math.inf)
-            else:
-                riding[step.bin].append((step.end, *step.to, top))
-    if scene.plan:
-        scene.lasts(end)
-    for moments in riding.values():  # still held where a faulty plan ends
-        moments.append((scene.clock.end + 1, *moments[-1][1:]))
-    return Story(robots, [*stays, *resting.values()], rides, top)
 
 
 def _fill_levels(story: Story, cells: set[Cell]) -> dict[tuple[Cell, int], list[Any]]:

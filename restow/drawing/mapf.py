@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import ListedColormap
 
-from restow.drawing.scene import Scene, lines, marker, squares
+from restow.drawing.scene import Scene
+from restow.drawing.shapes import arrows, lines, marker, squares
 from restow.drawing.style import BLUE, FAULT, GREY, PALE, PAPER, RULE, WALL, colour
 from restow.models.mapf import Instance
 
 MOST_PLACED = 600  # vertices without a position that are laid out by their distances
+MOST_CELLS = 2500  # drawn one by one; a larger grid is an image
 
 
 def paths(scene: Scene) -> None:
@@ -21,16 +23,15 @@ def paths(scene: Scene) -> None:
     else:
         positions = _positions(instance)
         axes, unit = _graph(scene, positions)
+    right, bottom = axes.get_xlim()[1], axes.get_ylim()[0]
 
     def located(place: Any) -> Any:
         if instance.grid and isinstance(place, tuple) and len(place) == 2:
             # A path that leaves the map is held at its edge.
-            return min(max(place[0], -0.5), wide), min(max(place[1], -0.5), high)
+            return min(max(place[0], -0.5), right), min(max(place[1], -0.5), bottom)
         return positions.get(place)
 
-    wide, high = axes.get_xlim()[1], axes.get_ylim()[0]
     given = scene.plan.paths if scene.plan else ()
-    crowd = min(1, 30 / max(1, len(instance.agents)))
     ways, shades = [], []
     for number, agent in enumerate(instance.agents):
         path = (given[number] if number < len(given) else ()) or (agent.start,)
@@ -43,7 +44,8 @@ def paths(scene: Scene) -> None:
         if scene.blames(agent.id):
             lines(axes, ways[-1:], 4, color=FAULT, linewidth=2, linestyle="--")
         scene.label(axes, located(agent.goal), agent.id, 0.6 * unit, color=GREY)
-    look = {"linewidth": min(max(unit / 18, 0.5), 1.8), "alpha": 0.25 + 0.55 * crowd}
+    opacity = 0.25 + 0.55 * min(1, 30 / max(1, len(ways)))  # a crowd's paths fade
+    look = {"linewidth": min(max(unit / 18, 0.5), 1.8), "alpha": opacity}
     lines(axes, ways, 2, colors=shades, joinstyle="round", **look)
     goals = [located(agent.goal) for agent in instance.agents]
     frame = {"facecolor": PAPER, "edgecolor": shades, "linewidth": min(1, unit / 12)}
@@ -60,7 +62,7 @@ def _grid(scene: Scene, grid: tuple[str, ...]) -> tuple[Any, float]:
     right, bottom = len(grid[0]) - 0.5, len(grid) - 0.5
     axes, unit = scene.map("Map", (-0.5, right), (bottom, -0.5), (8.4, 7))
     walls = np.frombuffer("".join(grid).encode(), np.uint8).reshape(len(grid), -1) == ord("@")
-    if walls.size <= 2500:
+    if walls.size <= MOST_CELLS:
         squares(axes, np.argwhere(~walls)[:, ::-1], {"facecolor": PALE, "edgecolor": PAPER})
         squares(axes, np.argwhere(walls)[:, ::-1], {"color": WALL, "linewidth": 0.3})
     else:
@@ -81,15 +83,6 @@ def _graph(scene: Scene, positions: dict[Any, Any]) -> tuple[Any, float]:
     one_way = [(positions[a], positions[b]) for a, b in instance.arcs or () if (b, a) not in arcs]
     arrows(axes, one_way, 0.09, color=GREY, linewidth=min(1, unit / 20))
     return axes, unit
-
-
-def arrows(axes: Any, arcs: Any, size: float, **look: Any) -> None:
-    """A chevron in the middle of each arc, pointing its way."""
-    ends = np.reshape(arcs, (-1, 2, 2)).astype(float)
-    along = ends[:, 1] - ends[:, 0]
-    along *= size / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
-    across, tips = along[:, ::-1] * (1, -1), ends.mean(axis=1) + along / 2
-    lines(axes, np.stack([tips - along + across, tips, tips - along - across], axis=1), 1.5, **look)
 
 
 def _positions(instance: Instance) -> dict[Any, Any]:

@@ -2,28 +2,53 @@
 
 import io
 import textwrap
+from collections.abc import Callable
 from html import escape
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from restow import files
 from restow.catalogue import unknown
-from restow.drawing import page
+from restow.drawing import film, page
 from restow.drawing.scene import Scene
 from restow.drawing.style import FAULT, GREY, legible, styled
 from restow.models.rules import Fault
 
 FORMATS = (".html", ".svg", ".png", ".gif")
-PAGE_WIDTH, MARGIN, GAP = 9.8, 0.15, 0.25  # inches
-MOST_FRAMES = 150
+PAGE_WIDTH, NARROWEST, MARGIN, GAP, LINE = 9.8, 4.5, 0.15, 0.25, 0.16  # inches
+LETTERS_AN_INCH = 13
 
 
 def format_of(path: str | Path) -> str:
     if (suffix := Path(path).suffix.lower()) not in FORMATS:
         raise unknown("picture format", suffix, FORMATS)
     return suffix
+
+
+class Place(NamedTuple):
+    """Where a panel's axes lie, in inches from the top left, and how far its labels reach."""
+
+    left: float
+    bottom: float
+    width: float
+    height: float
+    right_edge: float
+    bottom_edge: float
+
+
+def _in_rows(panels: list[Any]) -> list[Place]:
+    """Fill rows with the panels, each at the size it asked for."""
+    places: list[Place] = []
+    left = top = 0.0
+    for axes in panels:
+        inner = axes.get_position()
+        outer = axes.get_tightbbox().transformed(axes.figure.dpi_scale_trans.inverted())
+        if places and left + outer.width > PAGE_WIDTH:
+            left, top = 0, max(place.bottom_edge for place in places) + GAP
+        edges = left + outer.width, top + outer.height
+        places.append(Place(left - outer.x0, top + outer.y1, inner.width, inner.height, *edges))
+        left += outer.width + GAP
+    return places
 
 
 class Picture:
@@ -48,7 +73,9 @@ class Picture:
 
     def save(self, path: str | Path) -> None:
         """Write .html, .svg, .png or .gif, by the suffix."""
-        write = getattr(self, format_of(path).replace(".", "_"))
+        writers: dict[str, Callable[[], str | bytes]]
+        writers = {".html": self._html, ".svg": self._svg, ".png": self._png, ".gif": self._gif}
+        write = writers[format_of(path)]
         with styled():
             files.write_atomically(path, write())
 
@@ -63,39 +90,32 @@ class Picture:
         )
 
     def _lay_out(self, panels: list[Any]) -> None:
-        """Fill rows with the panels, each at the size it asked for, under the heading."""
-        figure, inches = self.figure, self.figure.dpi_scale_trans
-        places, left, top, bottom = [], 0.0, 0.0, 0.0
-        for axes in panels:
-            inner = axes.get_position()
-            outer = axes.get_tightbbox().transformed(inches.inverted())
-            if left and left + outer.width > PAGE_WIDTH:
-                left, top = 0, bottom + GAP
-            places.append(
-                (left - outer.x0, top + outer.y1, inner.width, inner.height, left + outer.width)
-            )
-            left, bottom = left + outer.width + GAP, max(bottom, top + outer.height)
-        width = max(4.5, 0.1 * len(self.title) + 1.3, *(place[-1] for place in places))
+        """Size the figure, and place the panels under the heading."""
+        figure, places = self.figure, _in_rows(panels)
+        title_and_clock = 0.1 * len(self.title) + 1.3
+        width = max(NARROWEST, title_and_clock, *(place.right_edge for place in places))
         verdict = f"Invalid plan: {legible(str(self.fault), 400)}" if self.fault else ""
-        warning = textwrap.wrap(verdict, int(width * 13))
-        heading = MARGIN + 0.35 + 0.16 * len(warning)
-        wide, high = width + 2 * MARGIN, heading + bottom + MARGIN
+        warning = textwrap.wrap(verdict, int(width * LETTERS_AN_INCH))
+        heading = MARGIN + 0.35 + LINE * len(warning)
+        wide = width + 2 * MARGIN
+        high = heading + max(place.bottom_edge for place in places) + MARGIN
         figure.set_size_inches(wide, high)
-        for axes, (x, y, w, h, _) in zip(panels, places, strict=True):
-            axes.set_position(((MARGIN + x) / wide, 1 - (heading + y) / high, w / wide, h / high))
+        for axes, place in zip(panels, places, strict=True):
+            x, y = (MARGIN + place.left) / wide, 1 - (heading + place.bottom) / high
+            axes.set_position((x, y, place.width / wide, place.height / high))
 
         def write(x: float, down: float, text: str, **look: Any) -> Any:
             return figure.text(x / wide, 1 - (MARGIN + down) / high, text, **look)
 
         write(MARGIN, 0.13, self.title, size=11, weight="bold")
         for number, line in enumerate(warning):
-            write(MARGIN, 0.33 + 0.16 * number, line, color=FAULT, weight="bold")
+            write(MARGIN, 0.33 + LINE * number, line, color=FAULT, weight="bold")
         self._reading = write(wide - MARGIN, 0.13, "", color=GREY, ha="right", size=9)
 
     def _pose(self, time: float) -> None:
         for actor in self._actors:
             actor.pose(time)
-        self._reading.set_text(self._clock.reading(time) if self._clock.steps else "")
+        self._reading.set(text=self._clock.reading(time), visible=self._clock.steps > 0)
 
     def _svg(self) -> str:
         text = io.StringIO()
@@ -121,41 +141,8 @@ class Picture:
             self._pose(self._time)
 
     def _gif(self) -> bytes:
-        from PIL import Image
-
-        clock, canvas = self._clock, self.figure.canvas
-        # Whole steps fall on frames, with some in between where the run is short.
-        stride = 1 / 3 if 3 * clock.steps <= MOST_FRAMES else -(-clock.steps // MOST_FRAMES)
-        times = np.r_[np.arange(clock.start, clock.end - 1e-9, stride * clock.step), clock.end]
         moving = [artist for actor in self._actors for artist in actor.artists]
-        moving = [*sorted(moving, key=lambda artist: artist.zorder), self._reading]
-
-        def frame() -> Any:
-            return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[attr-defined]
-
-        # One palette for all frames lets the file hold only what changes.
-        for artist in moving:
-            artist.set_visible(True)
-        canvas.draw()
-        palette = frame().quantize(255, Image.Quantize.MAXCOVERAGE)
-        palette.putpalette([255, 255, 255, *palette.getpalette()[: 3 * 255]])
-        for artist in moving:
-            artist.set_visible(False)
-        canvas.draw()
-        backdrop, frames = canvas.copy_from_bbox(self.figure.bbox), []  # type: ignore[attr-defined]
-        self._reading.set_visible(True)
-        for time in times:
-            self._pose(time)
-            canvas.restore_region(backdrop)  # type: ignore[attr-defined]
-            for artist in moving:
-                self.figure.draw_artist(artist)
-            drawn = frame()
-            frames.append(drawn.quantize(palette=palette, dither=Image.Dither.NONE))
-            # Pillow's match is approximate, and would leave the paper grey.
-            frames[-1].paste(0, mask=drawn.convert("L").point([0] * 255 + [255]))
-        self._pose(self._time)
-        data, pauses = io.BytesIO(), [100] * (len(frames) - 1) + [1200]
-        frames[0].save(
-            data, "GIF", save_all=True, append_images=frames[1:], duration=pauses, loop=0
-        )
-        return data.getvalue()
+        try:
+            return film.write(self.figure, [*moving, self._reading], self._clock, self._pose)
+        finally:
+            self._pose(self._time)

@@ -2,7 +2,7 @@
 
 from restow.drawing.scene import FULL, HALF, Scene
 from restow.drawing.showing import History
-from restow.drawing.style import GREY, INK, colour, legible
+from restow.drawing.style import GREY, INK, PAPER, colour, legible
 
 _SHAPES = "os^Dv"
 
@@ -25,13 +25,18 @@ def progress(scene: Scene, history: History) -> None:
             key[name] = look
     for number, source in enumerate(dict.fromkeys(event.source for event in events)):
         look = {"marker": _SHAPES[number % len(_SHAPES)], "color": colour(number)}
-        for steps, fill in (history.incumbents, colour(number)), (history.bounds, "white"):
+        # A bound is hollow and larger, so that a plan which meets it shows inside.
+        for steps, style in (
+            (history.bounds, {"mfc": PAPER, "ms": 6}),
+            (history.incumbents, {"ms": 4, "zorder": 3}),
+        ):
             own = [step for step in steps if step.source == source]
             times, values = [s.seconds for s in own], [s.objective for s in own]
-            axes.plot(times, values, linestyle="", ms=4.5, mfc=fill, **look)
+            axes.plot(times, values, linestyle="", **style, **look)
         key[f"from {legible(source)}"] = look
     axes.set(xlabel="seconds", ylabel=legible(history.objective_name or "objective"))
     axes.set_xlim(0, 1.02 * end or 1)
     axes.margins(y=0.12)
+    axes.locator_params(axis="y", integer=all(event.objective % 1 == 0 for event in events))
     axes.grid(axis="y")
     scene.key(axes, key)

@@ -2,66 +2,66 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from restow.drawing.mapf import arrows
-from restow.drawing.scene import FULL, HALF, Scene, lines, marker, squares, swatch
+from restow.drawing.actors import Spans
+from restow.drawing.scene import FULL, HALF, Scene
+from restow.drawing.shapes import arrows, lines, marker, squares, swatch
 from restow.drawing.style import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RULE, WALL, tint
 from restow.drawing.trace import CARRYING, TIER, TIME, Trace, X, Y
 from restow.models.rmfs import Instance
 
 LONGEST_RUN = 600  # seconds that one picture plays; the traffic is that of the whole trace
 
-_POD = swatch(tint(ORANGE, 0.45), "none")
+_POD, _CARRIED = swatch(tint(ORANGE, 0.45), "none"), swatch(ORANGE, "none")
 _PLACES = {"pick": (GREEN, "P"), "replenishment": (PURPLE, "R"), "elevator": (GREY, "E")}
 
 
 def floor(scene: Scene) -> None:
     layout: Instance = scene.instance
-    whole = scene.plan or {}
-    run = {
-        robot.id: np.array([(0, at.tier, at.x, at.y, 0)], dtype=float)
-        for robot in layout.robots
-        for at in [layout.waypoint(robot.at)]
-    } | _window(scene, whole)
-    stored = _stored_pods(layout, whole, scene.clock.start, scene.clock.end)
-    pod = 1.7 * min(pod.radius for pod in layout.pods)
-    radii = {robot.id: robot.radius for robot in layout.robots}
-    longer = any(
-        rows[-1, TIME] > scene.clock.end or rows[0, TIME] < scene.clock.start
-        for rows in whole.values()
-    )
-    excerpt = f", from {scene.clock.start:g} s to {scene.clock.end:g} s" if longer else ""
+    trace = scene.plan or {}
+    parked = {robot.id: layout.waypoint(robot.at) for robot in layout.robots}
+    run = {name: np.array([(0, at.tier, at.x, at.y, 0)], float) for name, at in parked.items()}
+    run |= _window(scene, trace)
+    start, end = scene.clock.start, scene.clock.end
+    stored = _stored_pods(layout, trace, start, end)
+    last = max((rows[-1, TIME] for rows in trace.values()), default=0)
+    excerpt = f", {start:g} s to {end:g} s of {last:g} s" if start > 0 or end < last else ""
 
-    for tier in _tiers(layout):
-        axes, unit = _tier(scene, tier, f"Floor{excerpt}")
-        waypoints = [waypoint for waypoint in layout.waypoints if waypoint.tier == tier]
-        squares(axes, [(w.x, w.y) for w in waypoints if w.storage], swatch(PALE, "none"), pod, 1.6)
-        still = []
-        for waypoint in waypoints:
-            spans = stored.get(waypoint.id)
-            if spans == [(-math.inf, math.inf)]:
-                still.append((waypoint.x, waypoint.y))
-            elif spans:
-                scene.animate(
-                    [squares(axes, [(waypoint.x, waypoint.y)], _POD, pod, 3)], None, spans
-                )
-        squares(axes, still, _POD, pod, 2)
-        for name, rows in run.items():
-            here, track = rows[:, TIER] == tier, rows[:, [TIME, X, Y]]
-            if carrying := _spans(rows[:, TIME], here & (rows[:, CARRYING] > 0)):
-                carried = squares(axes, [(0, 0)], swatch(ORANGE, "none"), 1.15 * pod, 4)
-                scene.animate([carried], track, carrying)
-            if here.any():
-                size = max(2 * radii[name] * unit, 3)
-                scene.token(axes, name, size, BLUE, track, _spans(rows[:, TIME], here))
-    key = {"robot": marker("o", BLUE), "pod": _POD}
+    key = {"robot": marker("o", BLUE), "pod": _POD} | ({"carried pod": _CARRIED} if trace else {})
     for kind, (shade, letter) in _PLACES.items():
         if kind != "elevator" or layout.elevators:
             key[f"{letter}: {kind}"] = swatch(tint(shade, 0.5), shade)
-    scene.key(axes, key)
+    pod = 1.7 * min(pod.radius for pod in layout.pods)  # the side of its square
+    for number, tier in enumerate(_tiers(layout)):
+        axes, unit = _tier(scene, tier, f"Floor{excerpt}")
+        _storage(scene, axes, tier, stored, pod)
+        for robot in layout.robots:
+            rows = run[robot.id]
+            here, times, track = rows[:, TIER] == tier, rows[:, TIME], rows[:, [TIME, X, Y]]
+            if carrying := _spans(times, here & (rows[:, CARRYING] > 0)):
+                scene.animate([squares(axes, [(0, 0)], _CARRIED, 1.15 * pod, 4)], track, carrying)
+            if here.any():
+                size = max(2 * robot.radius * unit, 3)
+                scene.token(axes, robot.id, size, BLUE, track, _spans(times, here))
+        if number == 0:
+            scene.key(axes, key)
+
+
+def _storage(scene: Scene, axes: Any, tier: int, stored: Mapping[str, Spans], side: float) -> None:
+    """The tier's storage locations and their pods. Only those that change hands are actors."""
+    places = {w.id: (w.x, w.y) for w in scene.instance.waypoints if w.storage and w.tier == tier}
+    squares(axes, list(places.values()), swatch(PALE, "none"), side, 1.6)
+    still = []
+    for name, place in places.items():
+        if (spans := stored.get(name)) == [(-math.inf, math.inf)]:
+            still.append(place)
+        elif spans:
+            scene.animate([squares(axes, [place], _POD, side, 3)], spans=spans)
+    squares(axes, still, _POD, side, 2)
 
 
 def traffic(scene: Scene) -> None:
@@ -82,7 +82,7 @@ def traffic(scene: Scene) -> None:
     visited = np.concatenate([spent[spent > 0] for *_, spent in maps])
     top = float(np.percentile(visited, 95)) if len(visited) else 1
     for tier, points, spent in maps:
-        axes, _ = _tier(scene, tier, "Traffic")
+        axes, _ = _tier(scene, tier, "Traffic", directions=False)
         shaded = squares(axes, points[spent > 0], {"linewidth": 0}, layout.clearance, 2)
         shaded.set_array(spent[spent > 0])
         scene.heat(axes, shaded, "robot-seconds (darkest: or more)", top)
@@ -92,7 +92,7 @@ def _tiers(layout: Instance) -> list[int]:
     return sorted({waypoint.tier for waypoint in layout.waypoints})
 
 
-def _tier(scene: Scene, tier: int, title: str) -> tuple[Any, float]:
+def _tier(scene: Scene, tier: int, title: str, directions: bool = True) -> tuple[Any, float]:
     """A panel with the tier's roads, stations and elevators."""
     layout: Instance = scene.instance
     at = {waypoint.id: (waypoint.x, waypoint.y) for waypoint in layout.waypoints}
@@ -108,7 +108,7 @@ def _tier(scene: Scene, tier: int, title: str) -> tuple[Any, float]:
     one_way = [(at[a], at[b]) for a, b in arcs if a not in layout.waypoint(b).to]
     roads = [(at[a], at[b]) for a, b in arcs if a < b or a not in layout.waypoint(b).to]
     lines(axes, roads, 1, color=RULE, linewidth=0.5)
-    if unit * side >= 6:
+    if directions and unit * side >= 6:
         arrows(axes, one_way, 0.14 * side, color=WALL, linewidth=0.6)
     places = [(s.kind, s.at, s.queue) for s in layout.stations]
     places += [("elevator", s.at, s.queue) for lift in layout.elevators for s in lift.stops]
@@ -151,7 +151,7 @@ def _stored_pods(
 ) -> dict[str, list[tuple[float, float]]]:
     """When each storage location holds a pod. One changes hands where `carrying` flips."""
     storage = [waypoint for waypoint in layout.waypoints if waypoint.storage]
-    places = np.array([(1e9 * waypoint.tier, waypoint.x, waypoint.y) for waypoint in storage])
+    tiers, xs, ys = np.reshape([(w.tier, w.x, w.y) for w in storage], (-1, 3)).T
     flips = [
         row.tolist()
         for rows in trace.values()
@@ -160,7 +160,7 @@ def _stored_pods(
     since = dict.fromkeys((pod.at for pod in layout.pods), -math.inf)
     spans = defaultdict(list)
     for time, tier, x, y, lifted in sorted(flip for flip in flips if flip[TIME] <= end):
-        place = storage[abs(places - (1e9 * tier, x, y)).sum(axis=1).argmin()].id
+        place = storage[np.where(tiers == tier, np.hypot(xs - x, ys - y), np.inf).argmin()].id
         if not lifted:
             since[place] = time if time > start else -math.inf
         elif (first := since.pop(place, None)) is not None and time > start:

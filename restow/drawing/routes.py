@@ -19,13 +19,16 @@ class Route(NamedTuple):
     grip: int
     cells: list[Cell]
 
-    def track(self) -> list[tuple[float, float, float]]:
+    def passages(self) -> list[tuple[float, Cell]]:
+        """Each cell, with the time at which the vehicle is there."""
         first, last = self.move.start + self.grip, self.end - self.grip
         pace = (last - first) / max(1, len(self.cells) - 1)
-        return [(first + k * pace, x, y) for k, (x, y) in enumerate(self.cells)]
+        return [(first + k * pace, cell) for k, cell in enumerate(self.cells)]
 
 
 class Floor:
+    """Cells are (x, y), with y downwards."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         plan = instance.floor_plan or schematic(instance)
@@ -34,10 +37,20 @@ class Floor:
         self.aisles = {
             (x, y) for y, row in enumerate(self.rows) for x, mark in enumerate(row) if mark == "."
         }
+        self._doors = {self.cell(SOURCE), self.cell(SINK)}
         self._ways_to = lru_cache(64)(self._search)
 
     def cell(self, place: Place) -> Cell:
         return self._way_out(place)[0]
+
+    def spot(self, cell: Cell, vehicle: int) -> tuple[float, float]:
+        """Where this vehicle stands. Source and sink have room for all, side by side."""
+        if cell not in self._doors:
+            return cell
+        gaps = len(self.instance.vehicles) - 1
+        spread = min(0.75 * gaps, 2.25, self.width - 1)
+        leftmost = min(max(cell[0] - spread / 2, 0), self.width - 1 - spread)
+        return leftmost + spread * vehicle / max(gaps, 1), cell[1]
 
     def routes(self, plan: Plan) -> list[Route]:
         """The moves that can be drawn, in order of their start."""

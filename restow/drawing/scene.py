@@ -1,26 +1,25 @@
 """What a view draws on: panels of Matplotlib axes, and a cast of things that move."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from restow.drawing.actors import Actor, Clock, Spans, Track, simplified
-from restow.drawing.style import FAULT, GREY, HEAT, INK, PAPER, legible, tint
+from restow.drawing.shapes import marker
+from restow.drawing.style import FAULT, HEAT, INK, legible
 from restow.errors import InputError
 from restow.models.rules import Fault
 
 FULL, HALF = 8.4, 4.2  # the widths of panels, in inches
 MOST_ACTORS = 20_000
-MOST_ROWS = 60  # of a chart, beyond which they lose their labels
+MOST_ROWS = 60  # of a chart, beyond which only some keep their labels
 LATEST = 1e15  # a time beyond this is nonsense, and is not drawn
 
 
@@ -71,8 +70,8 @@ class Scene:
         axes = self.panel(title, FULL, 0.19 * min(max(rows, 3), MOST_ROWS))
         axes.set(xlim=(0, 1.01 * end or 1), ylim=(rows - 0.4, -0.6))
         axes.set_xlabel(f"time ({self.clock.unit})" if self.clock.unit else "time")
-        named = labels if rows <= MOST_ROWS else ()
-        axes.set_yticks(range(len(named)), named)
+        stride = math.ceil(rows / MOST_ROWS)
+        axes.set_yticks(range(0, len(labels), stride), labels[::stride])
         axes.tick_params(axis="y", length=0, labelcolor=INK, labelsize=7.5)
         axes.grid(axis="x")
         if self.clock.steps:
@@ -148,17 +147,16 @@ class Scene:
         """A legend under the panel. An entry has the keywords of a Patch, or else of a Line2D."""
         handles = [
             Patch(**look) if "facecolor" in look else Line2D([], [], **{"linestyle": "", **look})
-            for look in map(dict, entries.values())
+            for look in entries.values()
         ]
         box = axes.get_position()
-        widest = max(map(len, entries), default=0) * 0.06 + 0.4
-        in_one_row = sum(len(text) * 0.06 + 0.4 for text in entries) <= max(box.width, 3)
+        room, widths = max(box.width, 3), [0.06 * len(text) + 0.4 for text in entries]  # inches
         axes.legend(
             handles,
             entries,
             loc="upper left",
             bbox_to_anchor=(0, -(0.42 if axes.axison else 0.03) / box.height),
-            ncols=len(entries) if in_one_row else max(1, int(max(box.width, 3) / widest)),
+            ncols=len(entries) if sum(widths) <= room else max(1, int(room / max(widths))),
             borderaxespad=0,
             handlelength=1.4,
             handletextpad=0.5,
@@ -173,55 +171,3 @@ class Scene:
         bar = self.figure.colorbar(shaded, scale, orientation="horizontal", label=meaning)
         bar.locator = MaxNLocator(4, integer=top >= 2)
         bar.outline.set_linewidth(0.5)
-
-
-def marker(shape: str, colour: str, **more: Any) -> dict[str, Any]:
-    """The look of a token, for drawing it and for its legend."""
-    return {"marker": shape, "mfc": tint(colour), "mec": colour, "ms": 7, **more}
-
-
-def swatch(fill: str = PAPER, edge: str = GREY, **more: Any) -> dict[str, Any]:
-    """The look of a bar or a cell, for drawing it and for its legend."""
-    return {"facecolor": fill, "edgecolor": edge, "linewidth": 0.6, **more}
-
-
-def bars(
-    axes: Any,
-    spans: Iterable[tuple[float, float, float]],
-    look: Mapping[str, Any],
-    thickness: float = 0.62,
-    layer: float = 2,
-) -> None:
-    """Bars of a chart, each as (row, from, until)."""
-    half = thickness / 2
-    corners = [
-        [(first, row - half), (last, row - half), (last, row + half), (first, row + half)]
-        for row, first, last in spans
-        if last > first
-    ]
-    polygons(axes, corners, look, layer)
-
-
-def squares(
-    axes: Any, centres: Any, look: Mapping[str, Any], side: float = 1, layer: float = 1
-) -> Any:
-    offsets = side / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
-    return polygons(axes, np.reshape(centres, (-1, 1, 2)) + offsets, look, layer)
-
-
-def polygons(axes: Any, corners: Any, look: Mapping[str, Any], layer: float = 1) -> Any:
-    shapes = PolyCollection(corners, zorder=layer, in_layout=False, **look)
-    return axes.add_collection(shapes, autolim=False)
-
-
-def lines(axes: Any, points: Any, layer: float = 2, **look: Any) -> Any:
-    if "colors" not in look and len(points):  # one broken line makes a far smaller SVG
-        points = [np.concatenate([part for line in points for part in (line, [(np.nan, np.nan)])])]
-    strokes = LineCollection(points, zorder=layer, in_layout=False, **look)
-    return axes.add_collection(strokes, autolim=False)
-
-
-def round_step(end: float) -> float:
-    """A round step for continuous time, which gives 50 to 125 steps."""
-    power = 10 ** math.floor(math.log10(max(end, 1e-6) / 50))
-    return max(step for step in (power, 2 * power, 5 * power) if step == power or step <= end / 50)

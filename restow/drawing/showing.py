@@ -22,6 +22,7 @@ from restow.solvers.result import Improvement, Result, Seconds
 
 if TYPE_CHECKING:
     from restow.drawing.picture import Picture
+    from restow.drawing.scene import Scene
 
 _OURS = ("bsrrp", "container", "cube", "mapf", "rmfs")
 
@@ -34,6 +35,10 @@ class History:
     bounds: tuple[Improvement, ...] = ()
     seconds: Seconds | None = None
     objective_name: str = ""
+
+    @property
+    def eventful(self) -> bool:
+        return len({step.objective for step in (*self.incumbents, *self.bounds)}) > 1
 
 
 def show(
@@ -62,11 +67,11 @@ def show(
         raise InputError(f"time: expected a finite number, found {time}")
     if isinstance(instance, Result):
         instance, plan = instance.subject, instance
-    known: dict[str, Any] = {}
+    wanted = [views] if isinstance(views, str) else list(dict.fromkeys(views))
     if instance is None or isinstance(instance, Model):
         if not isinstance(plan, Result):
             raise InputError("expected an instance or a result; a bare Model has no picture")
-        scene, history, title = Scene(None), _history(plan), plan.instance
+        scene, history, title, known = Scene(None), _history(plan), plan.instance, {}
     else:
         instance = load(instance, agents=agents)
         problem = problem_of(instance)
@@ -74,24 +79,32 @@ def show(
         costs, fault = _judged(problem, instance, plan)
         scene, known = Scene(instance, plan, fault, time), _views(problem)
         title = ", ".join([instance.name, *(f"{name} {cost:.10g}" for name, cost in costs.items())])
-    known["progress"] = partial(progress, history=history)
+    if history.eventful or wanted or not known:  # a lone point is not worth a panel
+        known["progress"] = partial(progress, history=history)
 
-    wanted = [views] if isinstance(views, str) else list(dict.fromkeys(views))
     with styled():
-        for name in wanted or known:
-            if name not in known:
-                raise unknown("view", name, known)
-            before = len(scene.panels)
-            resolve(known[name])(scene)
-            if wanted and len(scene.panels) == before:
-                needs = "the result of a solve" if name == "progress" else "a plan or a trace"
-                raise InputError(f'the view "{name}" needs {needs}')
+        _draw(scene, known, wanted)
         if not scene.panels:
-            raise InputError(f"{title}: there is nothing to draw; its problem registers no views")
+            cause = (
+                "its problem registers no views" if scene.instance else "the solve found nothing"
+            )
+            raise InputError(f"{title}: there is nothing to draw; {cause}")
         picture = Picture(scene, title)
     if out is not None:
         picture.save(out)
     return picture
+
+
+def _draw(scene: "Scene", known: dict[str, Any], wanted: list[str]) -> None:
+    """Add the wanted views, or else all that have something to show."""
+    for name in wanted or known:
+        if name not in known:
+            raise unknown("view", name, known)
+        before = len(scene.panels)
+        resolve(known[name])(scene)
+        if wanted and len(scene.panels) == before:
+            needs = "the result of a solve" if name == "progress" else "a plan or a trace"
+            raise InputError(f'the view "{name}" needs {needs}')
 
 
 def _views(problem: Problem) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The one style. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
+import logging
 import re
 import warnings
 from collections.abc import Iterator
@@ -8,17 +9,17 @@ from typing import Any
 
 BLUE, SKY, ORANGE, GREEN, PURPLE = "#0072b2", "#56b4e9", "#e69f00", "#009e73", "#cc79a7"
 FAULT = "#d55e00"  # kept for faults, which always have a shape of their own as well
-INK, GREY, WALL, RULE, PALE, PAPER = (
-    "#222222",
-    "#6b6b6b",
-    "#9a9fa6",
-    "#cfd2d6",
-    "#f2f3f5",
-    "#ffffff",
-)
+INK, GREY, WALL = "#222222", "#6b6b6b", "#9a9fa6"
+RULE, PALE, PAPER = "#cfd2d6", "#f2f3f5", "#ffffff"
 HEAT = "Blues"
 
 _CYCLE = (BLUE, GREEN, PURPLE, ORANGE, SKY, GREY)
+
+# For letters that DejaVu Sans lacks: the usual CJK fonts of Linux, macOS and Windows.
+FALLBACK_FONTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Micro Hei", "Droid Sans Fallback"),
+    *("Arial Unicode MS", "Hiragino Sans", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic"),
+)
 
 _SETTINGS: dict[str, Any] = {
     "font.size": 8,
@@ -51,10 +52,23 @@ _SETTINGS: dict[str, Any] = {
 def styled() -> Iterator[None]:
     """Our settings in place of the user's, which are put back afterwards."""
     import matplotlib.style
+    from matplotlib.font_manager import get_font_names
 
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+    installed = set(get_font_names())
+    fonts = {"font.family": ["sans-serif", *(f for f in FALLBACK_FONTS if f in installed)]}
+    with matplotlib.style.context(["default", _SETTINGS, fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a browser has its own fonts
-        yield
+        log = logging.getLogger("matplotlib.font_manager")
+        log.addFilter(_not_about_weight)
+        try:
+            yield
+        finally:
+            log.removeFilter(_not_about_weight)
+
+
+def _not_about_weight(record: logging.LogRecord) -> bool:
+    """Few of the fallback fonts have a bold face, and their plain one will do."""
+    return "font weight" not in record.getMessage()
 
 
 def colour(number: int) -> str:

@@ -9,6 +9,7 @@ from PIL import Image
 
 import restow
 from restow.catalogue import problems
+from restow.drawing import style
 from restow.drawing.actors import simplified
 from tests.drawing.samples import ACTIONS, HOSTILE, MOVES, PATHS, TRIPS, VALID, trace_of
 
@@ -51,6 +52,25 @@ def test_a_container_rides_with_its_robot():
     assert seen(picture, "c1", 62) == seen(picture, HOSTILE, 185) == [(150, 1)]
     assert seen(picture, "c1", 300) == seen(picture, HOSTILE, 300) == [(40, 1)]
     assert seen(picture, "c2", 200) == []
+
+
+def test_containers_on_one_spot_do_not_hide_each_other():
+    twins = [{"id": name, "lane": 1, "depth_time": 150} for name in ("c1", "c2")]
+    picture = restow.show(VALID["container"][0] | {"containers": twins})
+    (_, one), (_, other) = seen(picture, "c1", 0) + seen(picture, "c2", 0)
+    assert 0.5 < one < 0.8 and 1.2 < other < 1.5
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_a_letter_that_our_font_lacks_comes_from_an_installed_one(monkeypatch):
+    def drawn():
+        picture = restow.show(VALID["mapf"][0] | {"name": "\N{CIRCLED LATIN CAPITAL LETTER A}"})
+        picture.figure.canvas.draw()  # outside our style, which silences the warning
+
+    with pytest.raises(UserWarning, match="missing"):
+        drawn()
+    monkeypatch.setattr(style, "FALLBACK_FONTS", ("No such font", "STIXGeneral"))
+    drawn()
 
 
 def test_nesting_is_drawn_only_where_there_is_some(tmp_path):
@@ -130,6 +150,15 @@ def test_a_pod_moves_with_the_trace(tmp_path):
     with pytest.raises(restow.InputError, match=r"trace.csv: line 2, robot: .* is no robot"):
         (tmp_path / "trace.csv").write_text("time,robot,tier,x,y,carrying\n0,?,0,1,1,0\n")
         restow.show(layout, tmp_path / "trace.csv")
+
+
+def test_a_long_trace_says_which_part_is_played(tmp_path):
+    layout = restow.load("rmfs-small")
+    robot, at = layout.robots[0], layout.waypoint(layout.robots[0].at)
+    rows = [f"{time},{robot.id},{at.tier},{at.x},{at.y},0" for time in (0, 3600)]
+    (tmp_path / "hour.csv").write_text("\n".join(["time,robot,tier,x,y,carrying", *rows]))
+    picture = restow.show(layout, tmp_path / "hour.csv", time=900, views="floor")
+    assert picture.figure.axes[0].get_title("left") == "Floor, 900 s to 1500 s of 3600 s"
 
 
 def test_simplifying_a_track_keeps_every_position():

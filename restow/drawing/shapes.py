@@ -1,0 +1,65 @@
+"""Many shapes of one look, each drawn as a single Matplotlib collection."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+
+from restow.drawing.style import GREY, PAPER, tint
+
+CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+
+
+def marker(shape: str, colour: str, **more: Any) -> dict[str, Any]:
+    """The look of a token, for drawing it and for its legend."""
+    return {"marker": shape, "mfc": tint(colour), "mec": colour, "ms": 7, **more}
+
+
+def swatch(fill: str = PAPER, edge: str = GREY, **more: Any) -> dict[str, Any]:
+    """The look of a bar or a cell, for drawing it and for its legend."""
+    return {"facecolor": fill, "edgecolor": edge, "linewidth": 0.6, **more}
+
+
+def bars(
+    axes: Any,
+    spans: Iterable[tuple[float, float, float]],
+    look: Mapping[str, Any],
+    thickness: float = 0.62,
+    layer: float = 2,
+) -> None:
+    """Bars of a chart, each as (row, from, until)."""
+    half = thickness / 2
+    corners = [
+        [(first, row - half), (last, row - half), (last, row + half), (first, row + half)]
+        for row, first, last in spans
+        if last > first
+    ]
+    polygons(axes, corners, look, layer)
+
+
+def squares(
+    axes: Any, centres: Any, look: Mapping[str, Any], side: float = 1, layer: float = 1
+) -> Any:
+    return polygons(axes, np.reshape(centres, (-1, 1, 2)) + side / 2 * CORNERS, look, layer)
+
+
+def polygons(axes: Any, corners: Any, look: Mapping[str, Any], layer: float = 1) -> Any:
+    shapes = PolyCollection(corners, zorder=layer, in_layout=False, **look)
+    return axes.add_collection(shapes, autolim=False)
+
+
+def lines(axes: Any, points: Any, layer: float = 2, **look: Any) -> Any:
+    if "colors" not in look and len(points):  # one broken line makes a far smaller SVG
+        points = [np.concatenate([part for line in points for part in (line, [(np.nan, np.nan)])])]
+    strokes = LineCollection(points, zorder=layer, in_layout=False, **look)
+    return axes.add_collection(strokes, autolim=False)
+
+
+def arrows(axes: Any, arcs: Any, size: float, **look: Any) -> None:
+    """A chevron in the middle of each arc, pointing its way."""
+    ends = np.reshape(arcs, (-1, 2, 2)).astype(float)
+    along = ends[:, 1] - ends[:, 0]
+    along *= size / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
+    across, tips = along[:, ::-1] * (1, -1), ends.mean(axis=1) + along / 2
+    lines(axes, np.stack([tips - along + across, tips, tips - along - across], axis=1), 1.5, **look)

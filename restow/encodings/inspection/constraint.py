@@ -1,31 +1,23 @@
-"""What the encoders make of a model: one constraint in full, or every block's size."""
+"""One constraint as MILP rows, CP constraints and clauses, in text."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from html import escape
-from operator import itemgetter
-from typing import Any, TypeVar
+from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
-from attrs import astuple, evolve, frozen
+from attrs import evolve, frozen
 
 from restow.encodings import to_cpsat
-from restow.encodings.big_m import big_m
-from restow.encodings.flatten import flatten
 from restow.encodings.form import Form, Native, Row
-from restow.encodings.integers import to_integers
+from restow.encodings.inspection.targets import Targets, require_model
 from restow.encodings.sat import Cnf
-from restow.errors import InputError, ModelError
+from restow.errors import ModelError
 from restow.language import Block, Expr, Model
 from restow.language.columns import labelled
 from restow.language.expressions import leaves, linear
 from restow.language.ledger import Ledger
 from restow.language.text import signed_sum
 
-T = TypeVar("T")
 SHOWN = 12  # lines of each target that are printed
-TARGETS = ("milp", "cp", "sat")
 
 
 @frozen(repr=False)
@@ -56,59 +48,8 @@ class Encoded:
             lines += [f"  ... and {len(texts) - SHOWN:,} more"] * (len(texts) > SHOWN)
         if self.legend:
             lines += ["Where", *(f"  {text}" for text in self.legend[: 2 * SHOWN])]
+            lines += ["  ..."] * (len(self.legend) > 2 * SHOWN)
         return "\n".join(lines)
-
-
-@frozen
-class Size:
-    """A count is None where its target was not asked for, or cannot take the model."""
-
-    constraints: int
-    milp_rows: int | None
-    milp_nonzeros: int | None
-    cp_constraints: int | None
-    clauses: int | None
-
-
-@frozen(repr=False)
-class Sizes:
-    """Index it with a block's name. The total has the clauses that spell integers as well."""
-
-    blocks: dict[str, Size]
-    total: Size
-    variables: dict[str, int]  # in the model, and on each target with its helpers
-    notes: tuple[str, ...]
-
-    def __getitem__(self, block: str) -> Size:
-        return self.blocks[block]
-
-    def __repr__(self) -> str:
-        table = self._table()
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = [
-            "  ".join([name.ljust(widths[0]), *map(str.rjust, counts, widths[1:])])
-            for name, *counts in table
-        ]
-        return "\n".join([*lines, *self.notes])
-
-    def _repr_html_(self) -> str:
-        head, *body = [[escape(cell) for cell in row] for row in self._table()]
-        rows = [
-            f"<th>{'</th><th>'.join(head)}</th>",
-            *(f"<td>{'</td><td>'.join(r)}</td>" for r in body),
-        ]
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        return f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>{notes}"
-
-    def _table(self) -> list[list[str]]:
-        rows = [
-            (name, *astuple(size)) for name, size in (*self.blocks.items(), ("total", self.total))
-        ]
-        rows.append(("variables", *map(self.variables.get, ("model", "milp", "", "cp", "sat"))))
-        return [
-            ["block", "constraints", "MILP rows", "nonzeros", "CP constraints", "clauses"],
-            *([name, *("-" if n is None else f"{n:,}" for n in counts)] for name, *counts in rows),
-        ]
 
 
 def encoded(
@@ -124,97 +65,34 @@ def encoded(
     `what` is a constraint on the model's variables, or a block with the `index` of one of its
     constraints; by default its first. `integers` and `pb` are the SAT encoder's options.
     """
-    _require_model(model)
+    require_model(model)
     label, parts = ("constraint", [what]) if isinstance(what, Expr) else _find(model, what, index)
     alone = Model(model.name, exact_steps=model.exact_steps)
     alone.ledger.columns = model.ledger.columns
     for part in parts:
         alone.ledger.record(label, None, part)
-    legend: list[str] = []
 
-    milp = _attempt("MILP", legend, lambda: big_m(_own_rows(flatten(alone))))
-    cp = _attempt("CP", legend, lambda: to_integers(_own_rows(flatten(alone, to_cpsat.NATIVE))))
-    sat = _attempt("SAT", legend, lambda: Cnf(to_integers(_own_rows(flatten(alone))), integers, pb))
-    names = _literal_names(sat) if sat else {}
-    in_milp, in_cp = ([*_meanings(form)] if form else [] for form in (milp, cp))
-    legend += [text if text in in_cp or not cp else f"MILP, SAT: {text}" for text in in_milp]
-    legend += [f"CP: {text}" for text in in_cp if text not in in_milp]
-    if sat:
-        legend += _spellings(sat)
-    rows = list(milp.rows()) if milp else []
+    encode = Targets(alone, integers, pb, trim=_own_rows)
+    milp, cp, sat = encode.milp(), encode.cp(), encode.sat()
+    rows = [_linear(milp, row) for row in milp.rows()] if milp else []
     return Encoded(
         label=label,
         constraint=" and ".join(map(repr, parts)) or "True",
-        milp=tuple(_linear(milp, row) for row in rows) if milp else (),
+        milp=tuple(rows),
         big_m=tuple(milp.big_m.tolist() if milp and milp.big_m is not None else [0] * len(rows)),
         cp=tuple(_cp_constraints(cp)) if cp else (),
-        clauses=tuple(_clause(names, row) for row in sat.clauses.rows[sat.ends[0] :])
-        if sat
-        else (),
-        legend=tuple(legend),
+        clauses=tuple(_clauses(sat)) if sat else (),
+        legend=(*encode.refusals, *_legend(milp, cp, sat)),
     )
 
 
-def sizes(
-    model: Model, targets: Iterable[str] = TARGETS, *, integers: str = "auto", pb: str = "auto"
-) -> Sizes:
-    """Each block's size on each target, before any solver's presolve. SAT takes the longest."""
-    _require_model(model)
-    wanted = {targets} if isinstance(targets, str) else set(targets)
-    if not wanted <= {*TARGETS}:
-        raise InputError(f"targets: expected some of {', '.join(TARGETS)}")
-    ledger, notes = model.ledger, list[str]()
-    variables = {"model": sum(map(len, ledger.families.values()))}
-    rows = nonzeros = constraints = clauses = None
-
-    def tally(form: Form, origins: Any, amounts: Any = None) -> Counter[str]:
-        counts = Counter[str]()
-        for origin, amount in enumerate(np.bincount(np.array(origins, int), amounts).tolist()):
-            counts[form.blocks[origin]] += int(amount)
-        return counts
-
-    if "milp" in wanted and (form := _attempt("MILP", notes, lambda: big_m(flatten(model)))):
-        rows, nonzeros = (
-            tally(form, form.origins),
-            tally(form, form.origins, np.diff(form.matrix.indptr)),
-        )
-        variables["milp"] = len(form.columns)
-    if "cp" in wanted and (
-        form := _attempt("CP", notes, lambda: to_integers(flatten(model, to_cpsat.NATIVE)))
-    ):
-        constraints = tally(form, [*form.origins, *(native.origin for native in form.natives)])
-        variables["cp"] = len(form.columns)
-    if "sat" in wanted and (
-        cnf := _attempt("SAT", notes, lambda: Cnf(to_integers(flatten(model)), integers, pb))
-    ):
-        clauses = tally(cnf.form, cnf.form.origins, np.diff(cnf.ends))
-        clauses[""], variables["sat"] = cnf.ends[0], cnf.clauses.top
-    counts = [Counter(ledger.blocks), rows, nonzeros, constraints, clauses]
-    names = dict.fromkeys(
-        [*ledger.docs, *(name for count in counts for name in count or () if name)]
-    )
-
-    def size(amount: Callable[[Counter[str]], int]) -> Size:
-        return Size(*(None if count is None else amount(count) for count in counts))  # type: ignore[arg-type]
-
-    blocks = {name: size(itemgetter(name)) for name in names}
-    return Sizes(blocks, size(Counter.total), variables, tuple(notes))
-
-
-def _require_model(model: Any) -> None:
-    if not isinstance(model, Model):
-        found = type(model).__name__
-        raise InputError(f"expected a Model, such as formulation.build(instance); found a {found}")
-
-
-def _attempt(target: str, notes: list[str], encode: Callable[[], T]) -> T | None:
-    try:
-        return encode()
-    except ModelError as error:
-        notes.append(f"{target} cannot take it: {error}")
-    except ImportError:
-        notes.append(f'{target} needs the sat extra: pip install "restow[sat]"')
-    return None
+def _legend(milp: Form | None, cp: Form | None, sat: Cnf | None) -> Iterator[str]:
+    """What holds on all targets stands once, without a target's name."""
+    in_milp, in_cp = ([*_meanings(form)] if form else [] for form in (milp, cp))
+    yield from (text if text in in_cp or not cp else f"MILP, SAT: {text}" for text in in_milp)
+    yield from (f"CP: {text}" for text in in_cp if text not in in_milp)
+    if sat:
+        yield from _spellings(sat)
 
 
 def _find(model: Model, what: Block | str, index: Hashable) -> tuple[str, list[Expr]]:
@@ -268,9 +146,9 @@ def _linear(form: Form, row: Row) -> str:
         return f"{text} == {row.upper:.15g}"
     if row.upper == math.inf:
         return f"{text} >= {row.lower:.15g}"
-    return (
-        f"{row.lower:.15g} <= " if row.lower > -math.inf else ""
-    ) + f"{text} <= {row.upper:.15g}"
+    if row.lower == -math.inf:
+        return f"{text} <= {row.upper:.15g}"
+    return f"{row.lower:.15g} <= {text} <= {row.upper:.15g}"
 
 
 def _cp_constraints(form: Form) -> Iterator[str]:
@@ -327,10 +205,16 @@ def _spellings(cnf: Cnf) -> Iterator[str]:
             scale = "" if unit == 1 else f"{unit:.10g} * "
             bits = f"{len(column.literals)} bits"
             yield f"SAT: {name} is {column.lower * unit:.10g} + {scale}a binary number of {bits}"
+    named = _literal_names(cnf)
+    if any(abs(x) not in named for clause in cnf.clauses.rows[cnf.ends[0] :] for x in clause):
+        yield "SAT: t and a number is a helper of the encoder's own"
     if cnf.ends[0]:
         yield f"SAT: {cnf.ends[0]:,} more clauses keep the integers' literals consistent"
 
 
-def _clause(names: dict[int, str], literals: list[int]) -> str:
+def _clauses(cnf: Cnf) -> Iterator[str]:
     """A variable that the SAT encoder adds is t and its number."""
-    return " | ".join("~" * (x < 0) + names.get(abs(x), f"t{abs(x)}") for x in literals) or "False"
+    names = _literal_names(cnf)
+    for literals in cnf.clauses.rows[cnf.ends[0] :]:
+        spelt = ["~" * (x < 0) + names.get(abs(x), f"t{abs(x)}") for x in literals]
+        yield " | ".join(spelt) or "False"

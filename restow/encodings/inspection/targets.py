@@ -1,0 +1,52 @@
+"""The route to each kind of solver, for a model that some of them may refuse."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from restow.encodings import to_cpsat
+from restow.encodings.big_m import big_m
+from restow.encodings.flatten import flatten
+from restow.encodings.form import Form
+from restow.encodings.integers import to_integers
+from restow.encodings.sat import Cnf
+from restow.errors import InputError, ModelError
+from restow.language import Model
+
+T = TypeVar("T")
+
+
+class Targets:
+    """Encodes a model on request. Where a target refuses, it gives None and `refusals` says why.
+
+    `trim` is applied to each flattened form. `integers` and `pb` are the SAT encoder's options.
+    """
+
+    def __init__(
+        self, model: Model, integers: str, pb: str, trim: Callable[[Form], Form] = lambda form: form
+    ) -> None:
+        self.model, self.integers, self.pb, self.trim = model, integers, pb, trim
+        self.refusals: list[str] = []
+
+    def milp(self) -> Form | None:
+        return self._attempt("MILP", big_m)
+
+    def cp(self) -> Form | None:
+        return self._attempt("CP", to_integers, to_cpsat.NATIVE)
+
+    def sat(self) -> Cnf | None:
+        return self._attempt("SAT", lambda form: Cnf(to_integers(form), self.integers, self.pb))
+
+    def _attempt(self, target: str, encode: Callable[[Form], T], *native: Any) -> T | None:
+        try:
+            return encode(self.trim(flatten(self.model, *native)))
+        except ModelError as error:
+            self.refusals.append(f"{target} cannot take it: {error}")
+        except ImportError:
+            self.refusals.append(f'{target} needs the sat extra: pip install "restow[sat]"')
+        return None
+
+
+def require_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        found = type(model).__name__
+        raise InputError(f"expected a Model, such as formulation.build(instance); found a {found}")

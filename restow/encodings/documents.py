@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,22 @@ from restow.language.latex import Notation, numeral, prose
 from restow.language.ledger import Ledger
 
 WHOLE_BLOCK = 8  # a block with no more constraints than this is never shortened
+FEW_KINDS = 3  # with more, those that only lack some of another's terms are left out
 MOST_KINDS = 10
+LINE = 90  # characters of a formula that fit across a Markdown page
+
+# Some Markdown viewers read a formula as text first, and drop a backslash before punctuation.
+_UNPUNCTUATED = {
+    ",": r"\thinspace ",
+    ";": r"\ ",
+    "{": r"\lbrace ",
+    "}": r"\rbrace ",
+    "_": r"\underline{\ \ }",
+    "#": "\\text{\N{FULLWIDTH NUMBER SIGN}}",
+    "$": "\\text{\N{FULLWIDTH DOLLAR SIGN}}",
+    "%": "\\text{\N{FULLWIDTH PERCENT SIGN}}",
+    "&": "\\text{\N{FULLWIDTH AMPERSAND}}",
+}
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb}
@@ -39,6 +55,18 @@ class Section(NamedTuple):
     lines: list[tuple[str, str]]
 
 
+class Kind(NamedTuple):
+    """Constraints of one form. A member is a row's position, or ~k for the logical constraint k."""
+
+    form: Hashable
+    families: int  # a bit for each family in a row; 0 for logic, whose form holds its families
+    members: list[int]
+
+    def abridges(self, other: "Kind") -> bool:
+        """Whether it is `other` without some families, as a rule is where variables run out."""
+        return self is not other and self.form == other.form and not self.families & ~other.families
+
+
 def tex(model: Model, *, shown: int = 2) -> str:
     """`shown` is how many constraints of each kind are written out; 0 for all."""
     out = [_PREAMBLE, rf"\section{{{prose(model.name[:200])}}}", _summary(model.ledger)]
@@ -56,9 +84,25 @@ def md(model: Model, *, shown: int = 2) -> str:
     for section in _sections(Notation(model.ledger, unicode=True), shown):
         out += [f"## {_markdown(section.title)}", *map(_markdown, _paragraphs(section.about))]
         if section.lines:
-            rows = " \\\\\n".join(f"& {formula} && {remark}" for formula, remark in section.lines)
+            rows = "\n".join(_markdown_row(*line) for line in section.lines)
             out.append(f"$$\n\\begin{{aligned}}\n{rows}\n\\end{{aligned}}\n$$")
     return "\n\n".join(out) + "\n"
+
+
+def _markdown_row(formula: str, remark: str) -> str:
+    """A row of `aligned`, broken before a sign or a relation where it would be too wide."""
+    first, *pieces = re.split(r" (?=[-+=] |\\[lg]e |\\;\\Rightarrow)", formula)
+    lines = [first]
+    for piece in pieces:
+        unescaped = re.sub(r"\\.", "", lines[-1])
+        width = len(re.sub(r"\\[a-zA-Z]+|[{}_ ]", "", lines[-1] + piece))
+        if width > LINE and unescaped.count("{") == unescaped.count("}"):
+            lines.append(rf"\qquad {{}} {piece}")
+        else:
+            lines[-1] += f" {piece}"
+    row = "& " + " \\cr\n& ".join(lines) + (f" && {remark}" if remark else "") + r" \cr"
+    row = re.sub(r"\\(.)", lambda match: _UNPUNCTUATED.get(match[1], match[0]), row)
+    return row.replace("_", " _")  # after a space, an underscore cannot end an emphasis
 
 
 def _markdown(text: str) -> str:
@@ -90,16 +134,29 @@ def _sections(notation: Notation, shown: int) -> Iterator[Section]:
     yield Section("Objective", "", [(rf"{sense}\ {notation.formula(ledger.objective)}", "")])
     kinds = _kinds(ledger)
     for block, about in ledger.docs.items():
-        count = sum(map(len, kinds[block]))
-        whole = not shown or count <= WHOLE_BLOCK
-        lines = []
-        for members in kinds[block] if whole else kinds[block][:MOST_KINDS]:
-            listed = members if whole or len(members) == shown + 1 else members[:shown]
-            lines += [_line(notation, int(member)) for member in listed]
-            lines += _more(len(members) - len(listed), "of this kind")
-        if not whole:
-            lines += _more(sum(map(len, kinds[block][MOST_KINDS:])), "of other kinds")
-        yield Section(block, about if count else f"{about}\n\nIt has no constraints here.", lines)
+        lines = _examples(notation, kinds[block], shown)
+        yield Section(block, about if lines else f"{about}\n\nIt has no constraints here.", lines)
+
+
+def _examples(notation: Notation, kinds: list[Kind], shown: int) -> list[tuple[str, str]]:
+    """A block's constraints: all of them, or some of each kind and a count of the others."""
+    everything = [member for kind in kinds for member in kind.members]
+    if not shown or len(everything) <= WHOLE_BLOCK:
+        return [_line(notation, member) for member in everything]
+    fullest = [
+        kind
+        for kind in kinds
+        if (kind.families and len(kinds) <= FEW_KINDS) or not any(map(kind.abridges, kinds))
+    ][:MOST_KINDS]
+    lines = []
+    for _, _, members in fullest:
+        # The middle ones are typical: the first are often cut short by the start of time.
+        middle = max(0, (len(members) - shown) // 2)
+        listed = members if len(members) == shown + 1 else members[middle : middle + shown]
+        lines += [_line(notation, member) for member in listed]
+        lines += _more(len(members) - len(listed), "of this kind")
+    others = len(everything) - sum(len(kind.members) for kind in fullest)
+    return lines + _more(others, "of other kinds")
 
 
 def _more(count: int, what: str) -> list[tuple[str, str]]:
@@ -107,7 +164,6 @@ def _more(count: int, what: str) -> list[tuple[str, str]]:
 
 
 def _line(notation: Notation, member: int) -> tuple[str, str]:
-    """A member is a row's position, or ~k for the logical constraint k."""
     ledger = notation.ledger
     origin, constraint = (
         ledger.logic[~member] if member < 0 else (ledger.rows.origins[member], ledger.row(member))
@@ -131,7 +187,7 @@ def _declaration(notation: Notation, family: Family) -> tuple[str, str]:
     return rf"{symbol} \in {within}", rf"\text{{{', '.join(remarks)}}}"
 
 
-def _kinds(ledger: Ledger) -> dict[str, list[np.ndarray]]:
+def _kinds(ledger: Ledger) -> dict[str, list[Kind]]:
     """Each block's constraints, grouped by form and families, in order of appearance."""
     rows, columns = ledger.rows, ledger.columns
     # A bit for each family, and one for all derived columns. Past 60 families, bits are shared.
@@ -151,17 +207,14 @@ def _kinds(ledger: Ledger) -> dict[str, list[np.ndarray]]:
         parts = expression.parts() if deeper else ()  # type: ignore[attr-defined]
         return type(expression).__name__, frozenset(form(part, depth + 1) for part in parts)
 
-    groups: dict[tuple[str, Hashable], list[int]] = defaultdict(list)
-    begins: dict[tuple[str, Hashable], int] = {}
-    forms = zip(used.tolist(), sides.tolist(), strict=True)
-    members = [
-        *zip(range(len(rows)), rows.origins, forms, strict=True),
-        *((~k, origin, form(statement)) for k, (origin, statement) in enumerate(ledger.logic)),
+    constraints = [
+        *zip(rows.origins, range(len(rows)), sides.tolist(), used.tolist(), strict=True),
+        *((origin, ~k, form(statement), 0) for k, (origin, statement) in enumerate(ledger.logic)),
     ]
-    for member, origin, shape in members:
-        groups[kind := (ledger.blocks[origin], shape)].append(member)
-        begins.setdefault(kind, origin)
+    groups: dict[tuple[str, Hashable, int], list[int]] = defaultdict(list)
+    for origin, member, shape, families in sorted(constraints, key=itemgetter(0)):
+        groups[ledger.blocks[origin], shape, families].append(member)
     kinds = defaultdict(list)
-    for kind in sorted(groups, key=begins.__getitem__):
-        kinds[kind[0]].append(np.array(groups[kind]))
+    for (block, shape, families), members in groups.items():
+        kinds[block].append(Kind(shape, families, members))
     return kinds

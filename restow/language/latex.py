@@ -6,14 +6,13 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from restow.language import constraints as co
-from restow.language import expressions as ex
+from restow.language import constraints as co, expressions as ex
 from restow.language.ledger import Ledger
 from restow.language.text import sides
 
 WIDEST = 8  # terms or arguments shown at the top of an expression; fewer further in
 DEEPEST = 7
-LONGEST_ID = 40
+LONGEST_ID, LONGEST_KEY = 40, 12  # characters, and parts
 
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "<": "<", ">": ">"}
 _CONNECTIVES = {ex.Implies: r"\Rightarrow", ex.Iff: r"\Leftrightarrow", ex.Xor: r"\oplus"}
@@ -106,9 +105,9 @@ class Notation:
 
     def key(self, key: Hashable) -> str:
         if not isinstance(key, tuple):
-            return self.word(str(key))
-        parts = [f"({self.key(p)})" if isinstance(p, tuple) else self.key(p) for p in key[:12]]
-        return ",".join(parts + [r"\ldots"] * (len(key) > 12))
+            return r"\varnothing" if key is None else self.word(str(key))
+        parts = [f"({self.key(p)})" if isinstance(p, tuple) else self.key(p) for p in key]
+        return ",".join(parts if len(key) <= LONGEST_KEY else [*parts[:LONGEST_KEY], r"\ldots"])
 
     def variable(self, name: str, index: str = "") -> str:
         symbol = f"\\{name}" if _GREEK.fullmatch(name) else self.word(name, "mathit")
@@ -196,9 +195,8 @@ class Notation:
                 pieces.append((terms[indices[0]], sigma))
                 continue
             own: list[tuple[float, int | str]] = [(terms[index], index) for index in indices]
-            pieces += (
-                [*own[:2], (1, r"\cdots"), own[-1]] if len(own) > 4 and len(terms) > WIDEST else own
-            )
+            shortened = len(own) > 3 and len(terms) > WIDEST
+            pieces += [own[0], (1, r"\cdots"), own[-1]] if shortened else own
 
         def signed(piece: tuple[float, int | str]) -> str:
             weight, what = piece
@@ -206,7 +204,8 @@ class Notation:
             text = what if isinstance(what, str) else self._column(what, depth)
             return f"{'-' if weight < 0 else '+'} {factor}{text}"
 
-        written = _few(pieces, depth - 4, signed, r"+ \cdots")
+        # A sum gets twice the room of a list at the top, since each family is shortened already.
+        written = _few(pieces, depth - WIDEST // 2, signed, r"+ \cdots")
         if constant or not written:
             written.append(f"{'-' if constant < 0 else '+'} {numeral(abs(constant))}")
         return " ".join(written).removeprefix("+ ")

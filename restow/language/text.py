@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from restow.language import constraints as co
-from restow.language import expressions as ex
+from restow.language import constraints as co, expressions as ex
 
 LONGEST = 12  # terms or arguments shown before "..."
 
@@ -48,6 +47,8 @@ def sides(
     moved = {index: -weight for index, weight in terms.items() if weight < 0}
     if not added:
         return f"{write({}, -bound)} {relation} {write(moved, 0)}"
+    if moved and bound < 0:
+        return f"{write(added, -bound)} {relation} {write(moved, 0)}"
     return f"{write(added, 0)} {relation} {write(moved, bound)}"
 
 

@@ -2,6 +2,7 @@ import os
 import re
 import shutil
 import subprocess
+from html import unescape
 
 import pytest
 from markdown_it import MarkdownIt
@@ -72,9 +73,12 @@ def test_the_latex_compiles(subject, tmp_path):
 def test_ids_add_no_markup_to_the_markdown(tmp_path):
     model = hostile_model()
     restow.export(model, tmp_path / "model.md")
-    html = MarkdownIt().render((tmp_path / "model.md").read_text("utf-8"))
-    # A reader that knows no mathematics takes our subscripts for emphasis, and nothing worse.
-    assert set(re.findall(r"<(\w+)", html)) - {"em"} == {"h1", "h2", "p"}
+    source = (tmp_path / "model.md").read_text("utf-8")
+    html = MarkdownIt().enable(["strikethrough", "table"]).render(source)
+    assert set(re.findall(r"<(\w+)", html)) == {"h1", "h2", "p"}
+    # A viewer that looks for mathematics only after reading the Markdown gets the same formulas.
+    formulas = re.compile(r"\$\$\n\\begin.*?\$\$", re.DOTALL)
+    assert formulas.findall(unescape(html)) == formulas.findall(source) != []
     assert "<h2>&lt;/script&gt;&lt;b&gt;</h2>" in html
     assert html.count("<h2>") == len(model.ledger.docs) + 2
 
@@ -88,9 +92,18 @@ def test_every_constraint_is_written_or_counted(tmp_path):
         assert all(doc.split(".")[0] in text for doc in model.ledger.docs.values())
         left_out = [int(n.replace(",", "")) for n in re.findall(r"and ([\d,]+) more", text)]
         assert bool(left_out) == bool(shown)
-        assert text.count("&&") - len(left_out) + sum(left_out) == len(
-            [*model.ledger.constraints()]
-        )
+        assert text.count("&&") + sum(left_out) == len([*model.ledger.constraints()])
+
+
+def test_a_rule_is_shown_by_its_fullest_form(tmp_path):
+    m = Model()
+    x, y, z = (m.booleans(name, range(20)) for name in "xyz")
+    parts = [[x], [y], [x, y], [x, y, z], []]
+    m.add([restow.total(v[t] for v in used) <= 1 for used in parts for t in range(20)], "rule")
+    restow.export(m, tmp_path / "m.tex", options={"shown": 1})
+    formula, *counts = (tmp_path / "m.tex").read_text().split("{rule}\n")[1].splitlines()[:-1]
+    assert re.findall(r"{(.)}}_{(\d+)}", formula) == [("x", "9"), ("y", "9"), ("z", "9")]
+    assert "19 more of this kind" in counts[0] and "80 more of other kinds" in counts[1]
 
 
 def test_a_sigma_stands_only_for_all_the_variables_that_fit():
@@ -100,6 +113,6 @@ def test_a_sigma_stands_only_for_all_the_variables_that_fit():
     whole = r"2\,\sum_{\mathit{time}} {\mathit{x}}_{\mathrm{a},\mathit{time}} \le 3"
     assert write(2 * x.sum(robot="a") <= 3) == whole
     assert write(restow.total(x["a", t] for t in range(11)) >= x["b", 0]) == (
-        r"{\mathit{x}}_{\mathrm{a},0} + {\mathit{x}}_{\mathrm{a},1} + \cdots + "
+        r"{\mathit{x}}_{\mathrm{a},0} + \cdots + "
         r"{\mathit{x}}_{\mathrm{a},10} \ge {\mathit{x}}_{\mathrm{b},0}"
     )

@@ -7,7 +7,8 @@ from collections import defaultdict
 from itertools import count, pairwise, product
 from typing import NamedTuple
 
-from restow.models.bsrrp.ways import Reach, Routes, sure_horizon
+from restow.models.bsrrp.horizon import default_horizon
+from restow.models.bsrrp.ways import Reach, Routes
 
 SCALE = 1
 
@@ -23,7 +24,7 @@ class Terms(NamedTuple):
 
 def prepare(instance) -> Terms:
     routes = Routes(instance)
-    reach = Reach(routes, sure_horizon(routes, True), True)
+    reach = Reach(routes, default_horizon(routes, True), True)
     times, slots, numbers = reach.times, instance.slots, count()
     places, fleet = ["source", "sink", *slots], {v.id: v.start for v in instance.vehicles}
     leaving, arriving, picked, dropped, taking, holding, filled = (

@@ -4,7 +4,7 @@ from restow.catalogue.problem import Problem
 
 PROBLEM = Problem(
     name="bsrrp",
-    summary="Vehicles store, reshuffle and retrieve loads in a buffer's lanes, within windows.",
+    summary="vehicles store, reshuffle and retrieve loads in a buffer's lanes, within windows",
     instance="restow.models.bsrrp:Instance",
     plan="restow.models.bsrrp:Plan",
     replay="restow.models.bsrrp:replay",

@@ -14,7 +14,7 @@ from restow.language import Model, Scope
 from restow.language.ledger import Rows
 from restow.solvers.backends import backend_named
 from restow.solvers.explanation import Explanation, Requirement, shrink
-from restow.solvers.link import Link
+from restow.solvers.in_process import solve_here
 from restow.solvers.parts import formulation_named, objective_named
 from restow.solvers.request import check_limits
 from restow.solvers.search import Search
@@ -120,20 +120,12 @@ def satisfiable(model: Model, solver: str, search: Search) -> bool | None:
 
     This runs in the calling process, and ignores the objective.
     """
-    backend, variant = backend_named(solver)
-    plain, heard = model.fork(), dict[str, Any]()
+    plain = model.fork()
     plain.minimize(0)
-    link = Link(
-        plain,
-        lambda kind, *facts: heard.update({kind: facts}),
-        variant,
-        seed=search.seed,
-        deadline=search.deadline,
-    )
-    resolve(backend.run)(plain, link)
-    if "found" in heard:
+    values, bound = solve_here(plain, solver, search)
+    if values is not None:
         return True
-    return False if heard.get("bound") == (math.inf,) and not heard["loaded"][1] else None
+    return False if bound == math.inf else None
 
 
 def by_block(model: Model, solver: str, search: Search) -> Iterator[Explanation]:

@@ -13,9 +13,12 @@ from restow.instances.store import load
 from restow.language import NoVariable, Scope, TooLarge, at_most_one, block, total
 from restow.models import bsrrp
 from restow.models.bsrrp import Buffer, Lane, Load, Move, Plan, replay
+from restow.models.bsrrp.horizon import last_closing, longest_move
 from restow.models.rules import Fault
-from restow.solvers.backends import backend_named, highs
-from restow.solvers.link import Link
+from restow.solvers.backends import backend_named
+from restow.solvers.heuristics.bsrrp.best_first.corridor import NO_PROBING
+from restow.solvers.in_process import solve_here
+from restow.solvers.search import Search
 from tests.bsrrp.exhaustive import BARE, QUICK_SEEDS, buffer, optimum, tiny_buffer
 from tests.solving.solvers import SOLVERS
 
@@ -24,10 +27,10 @@ BOTH = pytest.mark.parametrize("formulation", [bsrrp.exact, bsrrp.flow], ids=lam
 
 def solved(model):
     """The optimum and a plan for it. Starting no process makes this quick."""
-    heard = {"found": None}
-    options = {"output_flag": False, "presolve_rule_off": 2**15}
-    highs.run(model, Link(model, lambda kind, fact, *_: heard.update({kind: fact}), "", options, 1))
-    return heard["bound"], heard["found"] and model.to_plan(heard["found"])
+    values, bound = solve_here(
+        model, "highs", Search(), output_flag=False, presolve_rule_off=NO_PROBING
+    )
+    return bound, values and model.to_plan(values)
 
 
 @cache
@@ -279,6 +282,33 @@ def test_the_estimated_size_is_near_the_true_one(formulation):
 @BOTH
 def test_a_buffer_may_have_no_lanes_or_no_loads(formulation):
     assert [solved(formulation.build(instance))[0] for instance in BARE] == [0, 2, math.inf]
+
+
+@pytest.mark.parametrize("seed", QUICK_SEEDS[::3])
+def test_what_a_horizon_leaves_out_costs_at_least_what_the_model_says(seed):
+    instance = tiny_buffer(seed)
+    shortest = last_closing(instance) + longest_move(instance)
+    model = bsrrp.flow.build(instance, horizon=shortest)
+    assert min(solved(model)[0], model.beyond) <= optimum(instance)
+
+
+def test_a_last_store_may_need_a_reshuffle_that_ends_later_still():
+    lanes = [Lane("A", 1, ("old",)), Lane("B", 1)]
+    instance = evolve(
+        buffer(lanes, ["source", ("A", 1)], [Load("old"), Load("new", (1, 1))]),
+        distances=((0, 9, 3, 9), (9, 0, 9, 9), (9, 9, 0, 4), (9, 9, 9, 0)),
+    )
+    model = bsrrp.flow.build(instance)
+    assert (solved(model)[0], model.beyond) == (optimum(instance), math.inf) == (7, math.inf)
+
+
+def test_a_fleet_that_can_juggle_gets_a_proof_only_up_to_a_cost():
+    loads = [Load("u1", (1, 2)), Load("u2", (1, 9))]
+    instance = buffer([Lane("A", 2)], ["source", "source", "sink"], loads, distance=2)
+    assert bsrrp.flow.build(instance).beyond < math.inf
+    assert bsrrp.flow.build(instance, Scope(cutoff=100)).beyond > 100
+    result = restow.solve(instance)
+    assert (result.status, result.objective) == ("optimal", optimum(instance))
 
 
 def test_a_short_horizon_proves_nothing_about_the_problem():

@@ -1,6 +1,5 @@
 """The variables that both formulations share, and the sets that their blocks sum over."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from itertools import islice, product
@@ -19,18 +18,10 @@ from restow.language import (
     maximum,
     total,
 )
+from restow.models.bsrrp.horizon import cost_beyond, default_horizon, last_closing
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place, point_of
 from restow.models.bsrrp.plan import Move, Plan
-from restow.models.bsrrp.ways import (
-    Reach,
-    Routes,
-    Way,
-    between,
-    hull,
-    last_closing,
-    rough_size,
-    sure_horizon,
-)
+from restow.models.bsrrp.ways import Reach, Routes, Way, between, hull, rough_size
 
 MOVE_AXES = ("origin", "target", "load", "time", "vehicle")
 # The times of a load's moves are deduced from every rule but these.
@@ -62,14 +53,14 @@ class Buffer(ProblemModel):
     - `leaving[place, vehicle][t]`, `arriving[place, vehicle][t]`, `picked[place, load][t]` and
       `dropped[place, load][t]` list the moves that start or end there and then.
 
-    `horizon` is the time by which all moves end. By default it is sure to keep an optimal plan.
+    `horizon` is the time by which all moves end. By default it follows from the windows.
     """
 
     def __init__(self, instance: Instance, scope: Scope, *, horizon: int | None = None) -> None:
         super().__init__(instance, scope)
         self.vehicles = list(dict.fromkeys(self.crew(vehicle.id) for vehicle in instance.vehicles))
         self.lanes, self.slots = list(instance.depths), instance.slots
-        self.places: list[Place] = [SOURCE, SINK, *self.slots]
+        self.places = instance.places
         self.loads = {load.id: load for load in instance.loads}
         self._known = set(self.places)
         given = [move for move in scope.start.moves if self._is_move(move)] if scope.start else []
@@ -215,12 +206,12 @@ class Buffer(ProblemModel):
         def require_room(last: int) -> None:
             self.require_room(rough_size(instance, last, len(self.vehicles), windowed), INSTEAD)
 
-        # The first test spares a huge buffer the shortest ways, which the sure horizon needs.
+        # The first test spares a huge buffer the shortest ways, which the default horizon needs.
         require_room(horizon or last_closing(instance))
-        sure = sure_horizon(routes, self.scope.reduce)
-        horizon = horizon or max([sure, *map(self.end, given)])
+        default = default_horizon(routes, self.scope.reduce, self.scope.cutoff)
+        horizon = horizon or max([default, *map(self.end, given)])
         require_room(horizon)
-        self.beyond = math.inf if horizon >= sure else -math.inf
+        self.beyond = cost_beyond(routes, horizon, self.scope.reduce)
         return self.make_reach(routes, horizon, windowed)
 
     def _runs(self, given: list[Move]) -> list[tuple[Way, range]]:

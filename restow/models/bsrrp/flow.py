@@ -103,7 +103,7 @@ class Fleet(Buffer):
             # A vehicle is in nobody's way at the source, and can go anywhere straight from there.
             starts.pop(Way(SOURCE, SINK, None), None)
         if self.prune and (cutoff := self.scope.cutoff) is not None:
-            costs = least_costs(self.instance, self.reach.homes, list(starts))
+            costs = least_costs(self.instance, list(starts))
             kept = zip(starts.items(), costs, strict=True)
             starts = dict(entry for entry, cost in kept if cost <= cutoff)
         return starts

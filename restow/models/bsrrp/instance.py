@@ -147,6 +147,19 @@ class Instance:
     def slots(self) -> tuple[tuple[str, int], ...]:
         return tuple((lane.id, p) for lane in self.lanes for p in range(1, lane.depth + 1))
 
+    @cached_property
+    def places(self) -> tuple[Place, ...]:
+        return SOURCE, SINK, *self.slots
+
+    @cached_property
+    def homes(self) -> dict[str, tuple[str, int]]:
+        """The slot of each load that starts in a lane."""
+        return {
+            load: (lane.id, position)
+            for lane in self.lanes
+            for position, load in enumerate(lane.loads, 1)
+        }
+
     def inside(self, place: Place) -> int:
         """How far a place lies behind its lane's mouth."""
         return 0 if isinstance(place, str) else self.depths[place[0]] - place[1]

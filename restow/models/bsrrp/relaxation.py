@@ -11,7 +11,7 @@ from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place
 from restow.models.bsrrp.ways import Way
 
 
-def least_costs(instance: Instance, homes: dict[str, Place], ways: Sequence[Way]) -> list[float]:
+def least_costs(instance: Instance, ways: Sequence[Way]) -> list[float]:
     """For each way, a bound on the plans that use it: the optimum plus the way's reduced cost.
 
     No more vehicles leave a place than start or arrive there, and the same holds for each load.
@@ -22,7 +22,7 @@ def least_costs(instance: Instance, homes: dict[str, Place], ways: Sequence[Way]
 
     supply: Counter[tuple[Place, str | None]] = Counter((v.start, None) for v in instance.vehicles)
     for load in instance.loads:
-        supply[homes.get(load.id, SOURCE), load.id] += 1
+        supply[instance.homes.get(load.id, SOURCE), load.id] += 1
         supply[SINK, load.id] -= load.retrieval is not None
     row: dict[object, int] = defaultdict(count().__next__)
     limits = {row[key]: amount for key, amount in supply.items()}

@@ -1,4 +1,4 @@
-"""Which moves get a variable: the horizon, and the times that the windows leave for each way."""
+"""Which moves get a variable: the times that the windows leave for each way."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -38,45 +38,25 @@ class Routes:
         self.instance = instance
 
     @cached_property
-    def shortest(self) -> list[list[int]]:
-        table = np.array(self.instance.distances)
+    def shortest(self) -> np.ndarray:
+        """Floyd and Warshall's loop, which takes a small buffer less time than importing scipy."""
+        table = np.array(self.instance.distances, np.int32)
         for via in range(len(table)):
             np.minimum(table, table[:, via, None] + table[via], out=table)
-        return table.tolist()
+        return table
 
     @cached_property
     def has_shortcuts(self) -> bool:
-        return self.shortest != [list(row) for row in self.instance.distances]
+        return not np.array_equal(self.shortest, self.instance.distances)
 
-    def least_time(self, origin: Place, target: Place, loaded: bool) -> int:
-        if origin == target:
-            return 0
+    def least_distance(self, origin: Place, target: Place) -> int:
         instance = self.instance
         a, b = (instance.point_index[point_of(place)] for place in (origin, target))
-        way = instance.inside(origin) + self.shortest[a][b] + instance.inside(target)
-        return max(1, way + 2 * instance.handling_time * loaded)
+        return instance.inside(origin) + int(self.shortest[a, b]) + instance.inside(target)
 
-
-def last_closing(instance: Instance) -> int:
-    """The paper's horizon (4.1)."""
-    windows = [window for load in instance.loads for window in (load.arrival, load.retrieval)]
-    return max([1, *(window[1] for window in windows if window)])
-
-
-def sure_horizon(routes: Routes, reduce: bool) -> int:
-    """A time by which some optimal plan has ended.
-
-    A load that stays may be stored after its window has closed, and each other vehicle in turn
-    may have to make way. If all loads leave and no detour is shorter, the sink is a place to
-    make way to that is reached in time and costs no more.
-    """
-    instance = routes.instance
-    stored = any(load.retrieval is None for load in instance.loads)
-    if reduce and not stored and not routes.has_shortcuts:
-        return last_closing(instance)
-    inside = max(instance.depths.values(), default=1) - 1
-    longest = max(1, max(map(max, instance.distances)) + 2 * (inside + instance.handling_time))
-    return last_closing(instance) + (len(instance.vehicles) - 1 + stored) * longest
+    def least_time(self, origin: Place, target: Place, loaded: bool) -> int:
+        handling = 2 * self.instance.handling_time * loaded
+        return 0 if origin == target else max(1, self.least_distance(origin, target) + handling)
 
 
 class Reach:
@@ -89,12 +69,7 @@ class Reach:
     def __init__(self, routes: Routes, horizon: int, windowed: bool) -> None:
         self.routes, self.instance = routes, routes.instance
         self.times, self.windowed = between(1, horizon), windowed
-        self.places: list[Place] = [SOURCE, SINK, *self.instance.slots]
-        self.homes: dict[str, Place] = {
-            load: (lane.id, position)
-            for lane in self.instance.lanes
-            for position, load in enumerate(lane.loads, 1)
-        }
+        self.places, self.homes = self.instance.places, self.instance.homes
         self.stays = {
             (place, load.id): overlap(self.times, self.stay(place, load))
             for load in self.instance.loads

@@ -18,8 +18,9 @@ from restow.solvers.explainers.bsrrp.verdicts import Verdicts, settled
 from restow.solvers.explainers.bsrrp.windows import ARRIVAL, Window, find_plan, share, windows_of
 from restow.solvers.explaining import FEASIBLE
 from restow.solvers.explanation import Explanation, Requirement, shrink
-from restow.solvers.heuristics.bsrrp.beam.passes import WARM_UP, beam
+from restow.solvers.heuristics.bsrrp.beam import beam
 from restow.solvers.heuristics.bsrrp.best_first import best_first
+from restow.solvers.heuristics.bsrrp.kernels import WARM_UP
 from restow.solvers.search import Search, compiled
 
 

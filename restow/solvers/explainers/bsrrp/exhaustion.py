@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from restow.solvers.heuristics.bsrrp.beam.tables import NEVER, kernel
+from restow.solvers.heuristics.bsrrp.kernels import NEVER, kernel
 
 SOURCE, SINK = 0, 1  # places; the slots follow, lane by lane and deepest first
 # A cargo is nothing, a nameless load that may leave or must stay, or from DUE on a named one.

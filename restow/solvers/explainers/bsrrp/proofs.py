@@ -12,7 +12,7 @@ from restow.models.bsrrp.instance import SINK, SOURCE, Place, point_of
 from restow.solvers.explainers.bsrrp import exhaustion
 from restow.solvers.explainers.bsrrp.exhaustion import DUE, FREE, NOTHING, STAYING, Rules
 from restow.solvers.explainers.bsrrp.windows import ARRIVAL, RETRIEVAL, Window
-from restow.solvers.heuristics.bsrrp.beam.tables import NEVER, record
+from restow.solvers.heuristics.bsrrp.kernels import NEVER, record
 from restow.solvers.search import Search
 
 MEMORY = 2**30

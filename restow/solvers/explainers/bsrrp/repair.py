@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 
 from restow import files
 from restow.models.bsrrp import Instance, Move, Plan, Vehicle, replay
+from restow.models.bsrrp.horizon import longest_move
 from restow.models.bsrrp.instance import MAX_VEHICLES, SINK, SOURCE
 from restow.solvers.explainers.bsrrp.proofs import ALL_STATES, MANY_STATES, exhausted
 from restow.solvers.explainers.bsrrp.retiming import retimed
@@ -18,7 +19,6 @@ from restow.solvers.explainers.bsrrp.windows import (
     Window,
     find_plan,
     keeping,
-    longest_move,
     share,
     windows_of,
 )

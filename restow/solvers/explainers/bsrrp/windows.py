@@ -12,6 +12,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from restow.models.bsrrp import Instance, Load, Plan, replay
+from restow.models.bsrrp.horizon import longest_move
 from restow.models.bsrrp.instance import MAX_TIME
 from restow.solvers.heuristics.bsrrp.beam import beam
 from restow.solvers.search import GaveUp, Search
@@ -39,11 +40,6 @@ def windows_of(instance: Instance) -> list[Window]:
         if span
     ]
     return sorted(found, key=lambda window: window.closes)
-
-
-def longest_move(instance: Instance) -> int:
-    deepest = max(instance.depths.values(), default=1) - 1
-    return max(1, max(map(max, instance.distances)) + 2 * (deepest + instance.handling_time))
 
 
 def keeping(instance: Instance, windows: Iterable[Window], coming: Container[str] = ()) -> Instance:

@@ -10,18 +10,13 @@ from restow.solvers.heuristics.bsrrp.beam.ranking import Weights, load_charge, v
 from restow.solvers.heuristics.bsrrp.beam.steps import inside, soonest_of
 from restow.solvers.heuristics.bsrrp.beam.tables import (
     FIRST_LANE,
-    NEVER,
-    NONE,
-    SINK,
-    SOURCE,
     Buffer,
     State,
     States,
     copy_state,
-    entry_point,
-    kernel,
     state_at,
 )
+from restow.solvers.heuristics.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, entry_point, kernel
 
 
 class Round(NamedTuple):
@@ -81,7 +76,7 @@ def _last_start(buffer: Buffer, state: State) -> int:
 
 
 @kernel
-def _shadow(now: Round, state: State, front: int) -> float:
+def _shadow(now: Round, front: int) -> float:
     return 0.0 if front == NONE else now.shadows[front]
 
 
@@ -95,7 +90,7 @@ def _estimate(buffer: Buffer, weights: Weights, now: Round, state: State) -> flo
         score += load_charge(buffer, weights, index, load.point, inside(buffer, load), behind)
     for point in range(FIRST_LANE, len(state.lanes)):
         lane = state.lanes[point]
-        score += _shadow(now, state, lane.front) * (buffer.points[point].depth - lane.height)
+        score += _shadow(now, lane.front) * (buffer.points[point].depth - lane.height)
     for vehicle in state.vehicles:
         score -= vehicle_credit(buffer, weights, vehicle.point, inside(buffer, vehicle))
     return score
@@ -108,7 +103,7 @@ def _price_targets(buffer: Buffer, weights: Weights, now: Round, state: State, l
     depth, behind = inside(buffer, origin), origin.behind
     relief = load_charge(buffer, weights, load, origin.point, depth, soonest_of(state, behind))
     if origin.point != SOURCE:
-        relief += now.shadows[load] * depth - _shadow(now, state, behind) * (depth + 1)
+        relief += now.shadows[load] * depth - _shadow(now, behind) * (depth + 1)
     least = np.inf
     for target in range(SINK, len(state.lanes)):
         room, front = steps.free_depth(buffer, state, target), state.lanes[target].front
@@ -116,7 +111,7 @@ def _price_targets(buffer: Buffer, weights: Weights, now: Round, state: State, l
         if room >= 0 and target != origin.point:
             charge = depth + buffer.distances[origin.point, target] + room - relief
             charge += load_charge(buffer, weights, load, target, room, soonest_of(state, front))
-            charge += now.shadows[load] * room - _shadow(now, state, front) * (room + 1)
+            charge += now.shadows[load] * room - _shadow(now, front) * (room + 1)
             charge -= vehicle_credit(buffer, weights, target, room)
         now.charges[target] = charge
         if target != SINK:

@@ -7,16 +7,8 @@ window is missed many steps later and all states in the beam share the mistake.
 import numpy as np
 
 from restow.solvers.heuristics.bsrrp.beam.steps import inside
-from restow.solvers.heuristics.bsrrp.beam.tables import (
-    FIRST_LANE,
-    NEVER,
-    NONE,
-    SINK,
-    SOURCE,
-    Buffer,
-    State,
-    kernel,
-)
+from restow.solvers.heuristics.bsrrp.beam.tables import FIRST_LANE, Buffer, State
+from restow.solvers.heuristics.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, kernel
 
 
 @kernel

@@ -4,23 +4,18 @@ import math
 from collections.abc import Iterator
 from random import Random
 
-from restow.models.bsrrp import Instance, Lane, Load, Plan, Vehicle, replay
+from restow.models.bsrrp import Instance, Plan, replay
 from restow.models.rules import require_at_least
 from restow.solvers.heuristics.bsrrp.beam.sweep import Outcome, Sweeper
 from restow.solvers.heuristics.bsrrp.beam.weights import USUAL, hurried, scaled, varied
+from restow.solvers.heuristics.bsrrp.kernels import WARM_UP
 from restow.solvers.search import Bound, GaveUp, Search, compiled
 
 MEMORY = 600 * 2**20
 NO_CUTOFF = 2**60
-WARM_UP = Instance(
-    name="warm-up",
-    handling_time=1,
-    lanes=(Lane("L1", 1, ("u1",)),),
-    points=("source", "sink", "L1"),
-    distances=((0, 1, 1), (1, 0, 1), (1, 1, 0)),
-    vehicles=(Vehicle("v1", "sink"),),
-    loads=(Load("u1", retrieval=(1, 9)),),
-)
+# The search ends at so many times the last width that helped, given a deadline or none.
+PATIENCE, PATIENCE_WITHOUT_DEADLINE = 128, 16
+NARROWEST, ALWAYS_USEFUL = 4, 32  # widths
 
 
 def _warm_up() -> None:
@@ -45,15 +40,16 @@ def beam(
     sweeper, rng = Sweeper(instance), Random(search.seed)
     yield Bound(sweeper.bound, "each load's round trip from the sink")
     best, weights = Outcome(sweeper.windows + 2, math.inf, []), USUAL
-    to_beat, useful_width = NO_CUTOFF, 1
-    patience = 16 if search.deadline == math.inf else 128
+    to_beat, useful_width = NO_CUTOFF, ALWAYS_USEFUL
+    patience = PATIENCE_WITHOUT_DEADLINE if search.deadline == math.inf else PATIENCE
     widest = min(width or NO_CUTOFF, sweeper.widest(MEMORY))
-    for number in range(passes * max(1, (widest - 1).bit_length() - 1)):
+    doublings = ((widest - 1) // NARROWEST).bit_length()
+    for number in range(passes * (1 + doublings)):
         if (rival := search.incumbent()) is not None:
             to_beat = min(to_beat, int(replay(instance, rival)["distance"]))
-        now = min(widest, 4 << number // passes)
-        waits = not width and (to_beat < NO_CUTOFF or search.deadline == math.inf)
-        stalled = waits and now > patience * max(useful_width, 32)
+        now = min(widest, NARROWEST << number // passes)
+        may_stop = not width and (to_beat < NO_CUTOFF or search.deadline == math.inf)
+        stalled = may_stop and now > patience * useful_width
         if stalled or to_beat <= sweeper.bound or search.expired():
             break
         opening = best.steps[: rng.randint(0, len(best.steps))] if number % 3 else []
@@ -62,9 +58,9 @@ def beam(
             tried = hurried(tried, rng)
         # A plan that is only as good as the best is let through: it has other openings to offer.
         outcome = sweeper.sweep(opening, now, scaled(tried, sweeper.buffer), to_beat + 1, search)
-        if outcome[:2] < best[:2]:
-            useful_width = now
-        if outcome[:2] <= best[:2]:
+        if outcome.rank < best.rank:
+            useful_width = max(now, ALWAYS_USEFUL)
+        if outcome.rank <= best.rank:
             best, weights = outcome, weights if opening else tried
         if outcome.cost < to_beat:
             to_beat = int(outcome.cost)

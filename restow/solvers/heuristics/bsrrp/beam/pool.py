@@ -5,14 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from restow.models.bsrrp.instance import Instance
-from restow.solvers.heuristics.bsrrp.beam.tables import (
-    NONE,
-    States,
-    copy_state,
-    empty_states,
-    kernel,
-    record,
-)
+from restow.solvers.heuristics.bsrrp.beam.tables import States, copy_state, empty_states
+from restow.solvers.heuristics.bsrrp.kernels import NONE, kernel, record
 
 SEEN = record(key="u8", cost="i8", time="i8", latest="i4", row="i4")
 PROBES = 8
@@ -28,11 +22,8 @@ class Pool(NamedTuple):
 
 def empty_pool(instance: Instance, width: int) -> Pool:
     heap, heap_index, size = (np.zeros(n, np.int64) for n in (width, width, 1))
-    return Pool(empty_states(instance, width), heap, heap_index, size, empty_seen(width))
-
-
-def empty_seen(width: int) -> np.ndarray:
-    return np.zeros(8 << width.bit_length(), SEEN)
+    seen = np.zeros(8 << width.bit_length(), SEEN)
+    return Pool(empty_states(instance, width), heap, heap_index, size, seen)
 
 
 @kernel

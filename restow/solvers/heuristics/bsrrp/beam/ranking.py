@@ -10,18 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.solvers.heuristics.bsrrp.beam.steps import inside, refuge
-from restow.solvers.heuristics.bsrrp.beam.tables import (
-    FIRST_LANE,
-    NEVER,
-    SINK,
-    SOURCE,
-    Buffer,
-    State,
-    States,
-    entry_point,
-    kernel,
-    state_at,
-)
+from restow.solvers.heuristics.bsrrp.beam.tables import FIRST_LANE, Buffer, State, States, state_at
+from restow.solvers.heuristics.bsrrp.kernels import NEVER, SINK, SOURCE, entry_point, kernel
 
 
 class Weights(NamedTuple):

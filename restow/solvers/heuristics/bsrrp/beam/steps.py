@@ -8,19 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restow.solvers.heuristics.bsrrp.beam.tables import (
-    FIRST_LANE,
-    NEVER,
-    NONE,
-    SINK,
-    SOURCE,
-    Buffer,
-    State,
-    States,
-    entry_point,
-    kernel,
-    state_at,
-)
+from restow.solvers.heuristics.bsrrp.beam.tables import FIRST_LANE, Buffer, State, States, state_at
+from restow.solvers.heuristics.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, entry_point, kernel
 
 
 class Route(NamedTuple):

@@ -15,7 +15,8 @@ from restow.solvers.heuristics.bsrrp.beam import ranking, steps, tables
 from restow.solvers.heuristics.bsrrp.beam.expand import Round, expand
 from restow.solvers.heuristics.bsrrp.beam.pool import SEEN, Pool, empty_pool
 from restow.solvers.heuristics.bsrrp.beam.ranking import Weights
-from restow.solvers.heuristics.bsrrp.beam.tables import NONE, States
+from restow.solvers.heuristics.bsrrp.beam.tables import States
+from restow.solvers.heuristics.bsrrp.kernels import NONE
 from restow.solvers.search import Search
 
 TRAIL = np.dtype([("parent", "i4"), ("vehicle", "i2"), ("load", "i2"), ("target", "i2")])
@@ -32,6 +33,10 @@ class Outcome(NamedTuple):
     cost: float
     steps: list[Step]
     crowded: bool = True
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return self.unserved, self.cost
 
 
 class Sweeper:

@@ -4,29 +4,15 @@ Points are numbered source, sink, then the lanes. The source and the sink count 
 depth 0 whose one place is position 0, so `depth - position` is `inside` everywhere.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
-from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from restow.models.bsrrp.instance import Instance
+from restow.models.bsrrp.ways import Routes
+from restow.solvers.heuristics.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, kernel, record
 
-SOURCE, SINK, FIRST_LANE = 0, 1, 2
-NONE = -1
-NEVER = 2**30
-
-# Nothing compiled here allocates. Without numba's runtime, passing arrays costs no reference
-# counting, which would otherwise be most of the work.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-entry_point = njit(cache=True, **_OPTIONS)  # called from Python
-kernel = register_jitable(forceinline=True, **_OPTIONS)  # called from compiled code
-
-
-def record(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
-
+FIRST_LANE = 2
 
 POINT = record(depth="i4", to_sink="i4", from_sink="i4")
 ORDER = record(
@@ -117,8 +103,7 @@ def point_names(instance: Instance) -> list[str]:
 def buffer_of(instance: Instance) -> Buffer:
     order = [instance.point_index[name] for name in point_names(instance)]
     distances = np.array(instance.distances, np.int32)[np.ix_(order, order)]
-    graph = csgraph_from_dense(distances, null_value=np.inf)  # a distance of 0 is still an edge
-    shortest = np.ascontiguousarray(shortest_path(graph), np.int32)
+    shortest = np.ascontiguousarray(Routes(instance).shortest[np.ix_(order, order)])
     points = np.zeros(len(order), POINT)
     points["depth"][FIRST_LANE:] = list(instance.depths.values())
     points["to_sink"], points["from_sink"] = shortest[:, SINK], shortest[SINK]

@@ -5,7 +5,8 @@ from random import Random
 import numpy as np
 
 from restow.solvers.heuristics.bsrrp.beam.ranking import Weights
-from restow.solvers.heuristics.bsrrp.beam.tables import FIRST_LANE, SOURCE, Buffer
+from restow.solvers.heuristics.bsrrp.beam.tables import FIRST_LANE, Buffer
+from restow.solvers.heuristics.bsrrp.kernels import SOURCE
 
 # The ranges to draw from, free of the buffer's scale: `scaled` puts that in.
 LOW = Weights(

@@ -1,6 +1,5 @@
 """The moves that the cheap relaxed plans leave room for, and `flow` on those moves alone."""
 
-import math
 from collections import defaultdict
 from typing import Any
 
@@ -10,17 +9,26 @@ from attrs import evolve
 from restow.language import Scope
 from restow.models.bsrrp import Fleet, Instance, Plan, flow
 from restow.models.bsrrp.ways import Way, between, hull, overlap
-from restow.solvers.heuristics.bsrrp.beam.tables import SINK
-from restow.solvers.heuristics.bsrrp.best_first.tables import FIRST_SLOT, LATE, Floor, named_places
+from restow.solvers.heuristics.bsrrp.best_first.tables import (
+    DEAREST,
+    FIRST_SLOT,
+    LATE,
+    Floor,
+    named_places,
+)
+from restow.solvers.heuristics.bsrrp.kernels import SINK
+from restow.solvers.in_process import solve_here
 from restow.solvers.search import Search
 
 NO_PROBING = 2**15  # it takes HiGHS longer than the whole solve
 
 
 class Confined(Fleet):
+    """The flow model with only the moves that `starts` allows."""
+
     def __init__(self, instance: Instance, scope: Scope, *, starts: dict[Way, range]) -> None:
         self.allowed = starts
-        super().__init__(instance, scope)
+        super().__init__(instance, scope, prune=False)
 
     def useful_ways(self) -> dict[Way, range]:
         starts = super().useful_ways()
@@ -82,19 +90,15 @@ class Corridor:
 
     def best_plan(self, cutoff: int, search: Search) -> tuple[Plan | None, float]:
         """The best plan of these moves if it costs less than `cutoff`, and a bound on those."""
-        from restow.solvers.backends.highs import run
-        from restow.solvers.link import Link
-
-        model = evolve(flow, model=Confined).build(self.instance, starts=self.starts())
-        latest: dict[str, Any] = {"found": None, "bound": -math.inf}
-
-        def report(kind: str, value: Any, *_: Any) -> None:
-            latest[kind] = value
-
-        options = {
-            "output_flag": False,
-            "presolve_rule_off": NO_PROBING,
-            "objective_bound": cutoff - 0.5,
-        }
-        run(model, Link(model, report, "", options, 1, search.seed, search.deadline))
-        return latest["found"] and model.to_plan(latest["found"]), max(0, latest["bound"])
+        scope = Scope(cutoff=cutoff if cutoff < DEAREST else None)
+        model = evolve(flow, model=Confined).build(self.instance, scope, starts=self.starts())
+        values, bound = solve_here(
+            model,
+            "highs",
+            evolve(search, threads=1),
+            output_flag=False,
+            presolve_rule_off=NO_PROBING,
+            objective_bound=cutoff - 0.5,
+        )
+        plan = None if values is None else model.to_plan(values)
+        return plan, max(0, min(bound, model.beyond))

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.solvers.heuristics.bsrrp.beam.tables import NONE, entry_point, kernel, record
 from restow.solvers.heuristics.bsrrp.best_first.outlines import Outlines, outline_to_go
 from restow.solvers.heuristics.bsrrp.best_first.stages import Stages
 from restow.solvers.heuristics.bsrrp.best_first.states import STAGE, Fields, cost_to_go, tidy
@@ -15,6 +14,7 @@ from restow.solvers.heuristics.bsrrp.best_first.steps import (
     take_step,
 )
 from restow.solvers.heuristics.bsrrp.best_first.tables import DEAREST, LATE, Floor
+from restow.solvers.heuristics.bsrrp.kernels import NONE, entry_point, kernel, record
 
 # Number 0 is no node and no link, so that untouched memory is empty.
 NODE = record(

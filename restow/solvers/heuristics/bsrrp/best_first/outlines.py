@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.solvers.heuristics.bsrrp.beam.tables import NONE, SINK, SOURCE, entry_point, kernel
 from restow.solvers.heuristics.bsrrp.best_first.stages import PASS, RETRIEVE, STORE, Stages
 from restow.solvers.heuristics.bsrrp.best_first.states import STAGE, Fields
 from restow.solvers.heuristics.bsrrp.best_first.tables import FIRST_SLOT, LATE, Floor
+from restow.solvers.heuristics.bsrrp.kernels import NONE, SINK, SOURCE, entry_point, kernel
 
 FIRST_LANE = 2  # among posts; the aisles follow the lanes
 

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from restow.models.bsrrp import Instance, Plan, replay
 from restow.models.bsrrp.ways import Routes
 from restow.models.rules import require_at_least
-from restow.solvers.heuristics.bsrrp.beam.passes import WARM_UP
 from restow.solvers.heuristics.bsrrp.best_first.outlines import no_outlines, solve_outlines
 from restow.solvers.heuristics.bsrrp.best_first.relaxed import Relaxed
 from restow.solvers.heuristics.bsrrp.best_first.stages import stages_of
 from restow.solvers.heuristics.bsrrp.best_first.tables import DEAREST, floor_of
+from restow.solvers.heuristics.bsrrp.kernels import WARM_UP
 from restow.solvers.search import Bound, GaveUp, Search, compiled
 
 FIRST_TRY = 16 * 2**20  # bytes; a search that fits in these is done before the outlines would be
-_UNLIMITED = Search()
+OUTLINE_SHARE = 0.1  # of the memory, at most
 
 
 def _warm_up() -> None:
@@ -26,7 +28,7 @@ def _warm_up() -> None:
 
 @compiled(_warm_up)
 def best_first(
-    instance: Instance, search: Search = _UNLIMITED, *, megabytes: int = 2500
+    instance: Instance, search: Search = Search(), *, megabytes: int = 2500
 ) -> Iterator[Plan | Bound]:
     """Search all plans of a relaxation, the cheapest first, and time the best ones with `flow`.
 
@@ -39,7 +41,7 @@ def best_first(
     floor, proof = floor_of(Routes(instance)), Proof(instance, search)
     stages, outlines = stages_of(instance, floor), no_outlines()
     yield from proof.follow(Relaxed(instance, floor, stages, outlines, min(memory, FIRST_TRY)))
-    for solved in solve_outlines(floor, stages, memory // 20):
+    for solved in solve_outlines(floor, stages, int(OUTLINE_SHARE * memory) // np.int16().itemsize):
         outlines = solved
         if not proof.goes_on():
             break
@@ -68,14 +70,16 @@ class Proof:
         while self.goes_on() and not relaxed.full:
             pause = min(self.cost, 2 * timed - relaxed.cheapest + 1) if timed else self.cost
             relaxed.advance(self.cost, pause)
-            yield from self._prove(min(relaxed.searched, relaxed.cheapest))
+            yield from self._prove(min(relaxed.bound, relaxed.cheapest))
             due = relaxed.searched >= (pause if timed else relaxed.cheapest)
             if due and relaxed.cheapest < self.cost and self.goes_on():
                 timed = max(relaxed.searched, relaxed.cheapest + 1)
                 plan, bound = relaxed.cheaper_than(timed).best_plan(self.cost, self.search)
                 if plan is not None and self._note(plan):
                     yield plan
-                yield from self._prove(min(relaxed.searched, bound))
+                yield from self._prove(min(relaxed.bound, bound))
+            if relaxed.searched == DEAREST and self.goes_on() and self.cost == DEAREST:
+                raise GaveUp("no plan ends within the horizon, but a longer one is not ruled out")
 
     def _note(self, plan: Plan) -> bool:
         """Whether it is the best so far."""

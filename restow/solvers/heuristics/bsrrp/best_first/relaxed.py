@@ -2,15 +2,16 @@
 
 import heapq
 
+from restow.models.bsrrp.horizon import can_juggle
 from restow.models.bsrrp.instance import Instance
 from restow.models.bsrrp.ways import between
-from restow.solvers.heuristics.bsrrp.beam.tables import NONE
 from restow.solvers.heuristics.bsrrp.best_first.corridor import Corridor
 from restow.solvers.heuristics.bsrrp.best_first.frontier import FULL, GOAL, advance, frontier_of
 from restow.solvers.heuristics.bsrrp.best_first.outlines import Outlines
 from restow.solvers.heuristics.bsrrp.best_first.stages import Stages
 from restow.solvers.heuristics.bsrrp.best_first.states import STAGE, fields_of, first_state
-from restow.solvers.heuristics.bsrrp.best_first.tables import DEAREST, Floor
+from restow.solvers.heuristics.bsrrp.best_first.tables import DEAREST, LATE, Floor
+from restow.solvers.heuristics.bsrrp.kernels import NONE
 
 NODES_AT_A_TIME = 5_000
 
@@ -31,6 +32,18 @@ class Relaxed:
     def searched(self) -> int:
         """All plans that cost less have been found."""
         return int(self.frontier.tally["bound"][0])
+
+    @property
+    def bound(self) -> int:
+        """`searched`, where DEAREST says that there is no plan at any cost.
+
+        A plan serves its windows for less than that, and only juggling can add much afterwards.
+        """
+        if self.searched == DEAREST and can_juggle(self.instance):
+            reached = self.frontier.states[1 : self.frontier.tally["nodes"][0], STAGE]
+            if (self.stages.deadline[reached] == LATE).any():
+                return DEAREST - 1
+        return self.searched
 
     @property
     def cheapest(self) -> int:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.bsrrp.instance import Instance
-from restow.solvers.heuristics.bsrrp.beam.tables import NONE, SINK, SOURCE
 from restow.solvers.heuristics.bsrrp.best_first.tables import FAR, FIRST_SLOT, LATE, Floor
+from restow.solvers.heuristics.bsrrp.kernels import NONE, SINK, SOURCE
 from restow.solvers.search import GaveUp
 
 WAITING, INSIDE, GONE = range(3)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.bsrrp.instance import Instance
-from restow.solvers.heuristics.bsrrp.beam.tables import NONE, SINK, SOURCE, kernel
 from restow.solvers.heuristics.bsrrp.best_first.stages import Stages
 from restow.solvers.heuristics.bsrrp.best_first.tables import (
     FAR,
@@ -19,6 +18,7 @@ from restow.solvers.heuristics.bsrrp.best_first.tables import (
     Floor,
     named_places,
 )
+from restow.solvers.heuristics.bsrrp.kernels import NONE, SINK, SOURCE, kernel
 
 STAGE = 0
 
@@ -45,10 +45,9 @@ def fields_of(floor: Floor) -> Fields:
 def first_state(instance: Instance, floor: Floor, at: Fields) -> np.ndarray:
     state, names = np.ones(at.size, np.int16), named_places(instance)
     state[: at.clock], state[STAGE], state[at.haste : at.opens] = NONE, 0, -LATE
-    numbers = {load.id: number for number, load in enumerate(instance.loads)}
-    for lane in instance.lanes:
-        for position, load in enumerate(lane.loads, 1):
-            state[at.stock + names.index((lane.id, position))] = numbers[load]
+    for number, load in enumerate(instance.loads):
+        if home := instance.homes.get(load.id):
+            state[at.stock + names.index(home)] = number
     for v, vehicle in enumerate(instance.vehicles):
         place = state[at.place + v] = names.index(vehicle.start)
         if (number := floor.places["lane"][place]) != NONE:

@@ -8,10 +8,10 @@ that another enters has moved out to the aisle.
 
 import numpy as np
 
-from restow.solvers.heuristics.bsrrp.beam.tables import NONE, SINK, SOURCE, kernel, record
 from restow.solvers.heuristics.bsrrp.best_first.stages import PASS, RETRIEVE, STORE, Stages
 from restow.solvers.heuristics.bsrrp.best_first.states import STAGE, Fields, rank
 from restow.solvers.heuristics.bsrrp.best_first.tables import FIRST_SLOT, LATE, Floor
+from restow.solvers.heuristics.bsrrp.kernels import NONE, SINK, SOURCE, kernel, record
 
 # The origin or the target is an aisle in the two halves of a reshuffle.
 STEP = record(vehicle="i4", load="i4", origin="i4", target="i4", stage="i4")

@@ -8,15 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.models.bsrrp.horizon import default_horizon
 from restow.models.bsrrp.instance import Instance, Place, point_of
-from restow.models.bsrrp.ways import Routes, sure_horizon
-from restow.solvers.heuristics.bsrrp.beam.tables import NONE, SINK, SOURCE, record
+from restow.models.bsrrp.ways import Routes
+from restow.solvers.heuristics.bsrrp.kernels import NONE, SINK, SOURCE, record
 from restow.solvers.search import GaveUp
 
 FIRST_SLOT = 2
 LATE = 30_000  # beyond every time; a state holds its times in 16 bits
 DEAREST = 25_000  # beyond every plan's cost
 FAR = 2**24  # the cost of what cannot be done
+# What those bounds, and the bytes of a link, leave room for:
+MOST_VEHICLES, MOST_SLOTS, MOST_LOADS = 8, 100, 100
+MOST_DRIVING, LONGEST_MOVE = 20_000, 1_000
 
 PLACE = record(
     lane="i4",  # NONE at the source and the sink
@@ -51,16 +55,22 @@ class Floor(NamedTuple):
 
 def named_places(instance: Instance) -> list[Place]:
     """Each place's name. An aisle has that of its lane's mouth."""
-    return ["source", "sink", *instance.slots, *instance.depths.items()]
+    return [*instance.places, *instance.depths.items()]
 
 
 def obstacle(routes: Routes) -> str | None:
     """Why these tables cannot hold the buffer, if they cannot."""
     instance = routes.instance
-    if len(instance.vehicles) > 8 or max(len(instance.slots), len(instance.loads)) > 100:
-        return "a full search takes at most 8 vehicles, 100 slots and 100 loads"
-    driving = len(instance.vehicles) * sure_horizon(routes, reduce=True)
-    if driving > 20_000 or max(map(max, instance.distances)) + 2 * instance.handling_time > 1_000:
+    for things, most, name in (
+        (instance.vehicles, MOST_VEHICLES, "vehicles"),
+        (instance.slots, MOST_SLOTS, "slots"),
+        (instance.loads, MOST_LOADS, "loads"),
+    ):
+        if len(things) > most:
+            return f"a full search takes at most {most} {name}"
+    driving = len(instance.vehicles) * default_horizon(routes, reduce=True)
+    longest = max(map(max, instance.distances)) + 2 * instance.handling_time
+    if driving > MOST_DRIVING or longest > LONGEST_MOVE:
         return "the times are too long for a full search; use a coarser unit"
     return None
 
@@ -77,7 +87,7 @@ def floor_of(routes: Routes) -> Floor:
     def by_place(table: np.ndarray) -> np.ndarray:
         return (inside[:, None] + table[np.ix_(point, point)] + inside).astype(np.int32)
 
-    shortest, itself = np.array(routes.shortest), FAR * np.eye(len(instance.points), dtype=int)
+    shortest, itself = routes.shortest, FAR * np.eye(len(instance.points), dtype=int)
     # No move stays within a lane: to change slots, a vehicle drives to another point and back.
     loop = (shortest + shortest.T + itself).min(axis=1)
     empty = by_place(shortest + np.diag(loop))

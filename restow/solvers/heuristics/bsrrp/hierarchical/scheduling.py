@@ -18,13 +18,14 @@ from restow.language import (
     total,
 )
 from restow.models.bsrrp import Instance
+from restow.models.bsrrp.horizon import last_closing
 from restow.models.bsrrp.instance import SINK, SOURCE, Place, point_of
-from restow.solvers.heuristics.bsrrp.cpsat import solve_here
 from restow.solvers.heuristics.bsrrp.hierarchical.sequencing import (
     Task,
     approach_time,
     start_window,
 )
+from restow.solvers.in_process import solve_here
 from restow.solvers.search import GaveUp, Search
 
 Schedule = dict[str, list[tuple[int, Task]]]  # each vehicle's tasks, with their starts
@@ -43,8 +44,7 @@ class Shop(Model):
                 self.lanes[point].append(move)
 
         windows = [start_window(loads[t.load], t, self.duration[m]) for m, t in enumerate(tasks)]
-        horizon = 1 + max(w[1] for u in instance.loads for w in (u.arrival, u.retrieval) if w)
-        horizon += 2 * max(self.duration)
+        horizon = 1 + last_closing(instance) + 2 * max(self.duration)
         # As in the paper, a late collection is paid for, and a late delivery is forbidden.
         self.collect_by = {m: windows[m][1] for m in self.moves if tasks[m].origin == SOURCE}
         last = [windows[m][1] if tasks[m].target == SINK else horizon for m in self.moves]
@@ -117,7 +117,7 @@ def schedule(
         + total(m.start.values())
         + travel_weight * dot(m.setup.values(), m.follows.values())
     )
-    values, bound = solve_here(m, search)
+    values, bound = solve_here(m, "cpsat", search, log_search_progress=False)
     if values is None:
         raise GaveUp("no schedule delivers on time" if bound == math.inf else "time ran out")
     for move, closes in m.collect_by.items():

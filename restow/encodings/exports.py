@@ -61,7 +61,7 @@ def opb(model: Model) -> str:
     form = big_m(to_integers(flatten(model)))
     pool = Clauses(top=1, rows=[[1]])
     bounds = zip(form.lower.astype(int).tolist(), form.upper.astype(int).tolist(), strict=True)
-    columns = [spell(pool, "", low, high, "binary") for low, high in bounds]
+    columns = [spell(pool, low, high, "binary") for low, high in bounds]
 
     def written(indices: list[int], weights: list[float]) -> tuple[str, int]:
         pairs = [(columns[k], int(weight)) for k, weight in zip(indices, weights, strict=True)]

@@ -7,11 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from restow.encodings.form import Form, Row
-from restow.encodings.sat import integers as spellings
-from restow.encodings.sat import sums
+from restow.encodings.sat import integers as spellings, sums
 from restow.encodings.sat.clauses import Clauses
-from restow.encodings.sat.integers import Step, spell
-from restow.errors import InputError
+from restow.encodings.sat.integers import Spelt, Step, spell
+from restow.errors import InputError, ModelError
 from restow.language.formulation import paused_collector
 
 DIAGRAM_CLAUSES_PER_LITERAL = 40  # `auto` turns to another encoding beyond this
@@ -29,29 +28,14 @@ class Cnf:
         self._digits: list[Step] | None = None
         bounds = zip(form.lower.astype(int).tolist(), form.upper.astype(int).tolist(), strict=True)
         with paused_collector():
-            self.columns = [
-                spell(
-                    self.clauses,
-                    form.columns.label(k) if high - low > 1 else "",
-                    low,
-                    high,
-                    integers,
-                )
-                for k, (low, high) in enumerate(bounds)
-            ]
+            self.columns = [self._spell(k, *ends, integers) for k, ends in enumerate(bounds)]
             self.ends = [len(self.clauses.rows)]  # row k's clauses are ends[k]:ends[k + 1]
             for row in form.rows():
                 self._add_row(row)
                 self.ends.append(len(self.clauses.rows))
         priced = np.flatnonzero(form.cost)
         self._cost = list(zip(priced.tolist(), form.cost[priced].astype(int).tolist(), strict=True))
-        amounts = [amount for column in self.columns for amount in column.amounts()]
-        starts = np.cumsum([0, *(len(column.literals) for column in self.columns)])
-        positions = [literal - 1 for column in self.columns for literal in column.literals]
-        shape = len(self.columns), max(positions, default=0) + 1
-        self._amounts = csr_array(
-            (np.array(amounts, float), np.array(positions, int), starts), shape
-        )
+        self._amounts = _amounts(self.columns)
 
     def literals(self, point: np.ndarray) -> list[int]:
         """A point within bounds, as assumptions."""
@@ -87,6 +71,12 @@ class Cnf:
         sums.diagram(self.clauses, self._digits, most - constant, [-switch], math.inf)
         return switch
 
+    def _spell(self, column: int, lower: int, upper: int, encoding: str) -> Spelt:
+        try:
+            return spell(self.clauses, lower, upper, encoding)
+        except ModelError as error:
+            raise ModelError(f"{self.form.columns.label(column)}: {error}") from None
+
     def _add_row(self, row: Row) -> None:
         guards = (self.columns[max(k, ~k)].literals[0] * (1 if k >= 0 else -1) for k in row.guards)
         unless = [-guard for guard in guards]
@@ -113,3 +103,11 @@ class Cnf:
     def _steps(self, pairs: Iterable[tuple[int, int]]) -> tuple[list[Step], int]:
         parts = [self.columns[k].steps(weight) for k, weight in pairs]
         return [step for steps, _ in parts for step in steps], sum(rest for _, rest in parts)
+
+
+def _amounts(columns: list[Spelt]) -> csr_array:
+    """What each of the solver's variables, when true, adds to each column."""
+    amounts = np.array([amount for column in columns for amount in column.amounts()], float)
+    positions = np.array([literal - 1 for column in columns for literal in column.literals], int)
+    starts = np.cumsum([0, *(len(column.literals) for column in columns)])
+    return csr_array((amounts, positions, starts), (len(columns), positions.max(initial=0) + 1))

@@ -1,6 +1,7 @@
 """Three ways to spell a whole number in Boolean variables."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 from attrs import frozen
 
@@ -11,9 +12,16 @@ ENCODINGS = ("auto", "order", "direct", "binary")
 ORDER_UP_TO = 64  # values; `auto` spells larger domains in binary
 UNARY_LIMIT = 10**6
 
-# One step of a sum: (amount, literal) pairs in rising order. It adds the largest amount whose
-# literal is true, or 0. Nested literals (order) and exclusive ones (direct) both fit.
-Step = list[tuple[int, int]]
+
+class Step(NamedTuple):
+    """One part of a sum. It adds the largest amount whose literal is true, or 0."""
+
+    choices: list[tuple[int, int]]  # (amount, literal), in rising order
+    nested: bool = False  # whether each literal implies those before it
+
+    @property
+    def largest(self) -> int:
+        return self.choices[-1][0]
 
 
 @frozen
@@ -32,22 +40,24 @@ class Spelt:
         """`weight * x` as steps that only add, and the constant left over."""
         size, literals = abs(weight), self.literals
         if self.encoding == "binary":
-            bits = [[(size << k, bit if weight > 0 else -bit)] for k, bit in enumerate(literals)]
+            sign = 1 if weight > 0 else -1
+            bits = [Step([(size << k, sign * bit)]) for k, bit in enumerate(literals)]
             top = (1 << len(literals)) - 1
             return bits, weight * (self.lower + (top if weight < 0 else 0))
         if self.encoding == "order":
             rising = literals if weight > 0 else tuple(-literal for literal in literals[::-1])
         else:
             rising = literals[1:] if weight > 0 else literals[-2::-1]
-        step = [(size * k, literal) for k, literal in enumerate(rising, 1)]
+        choices = [(size * k, literal) for k, literal in enumerate(rising, 1)]
+        step = Step(choices, nested=self.encoding == "order")
         return [step], weight * (self.lower + (self.span if weight < 0 else 0))
 
     def terms(self, weight: int) -> tuple[list[tuple[int, int]], int]:
         """`weight * x` as a sum of literals with positive weights, and a constant."""
         steps, constant = self.steps(weight)
         if self.encoding == "order":
-            return [(abs(weight), literal) for _, literal in steps[0]], constant
-        return [pair for step in steps for pair in step], constant
+            return [(abs(weight), literal) for _, literal in steps[0].choices], constant
+        return [pair for step in steps for pair in step.choices], constant
 
     def saying(self, value: int) -> list[int]:
         """The literals that are true where x has this value, which is within its bounds."""
@@ -66,14 +76,14 @@ class Spelt:
         return list(range(self.span + 1)) if self.encoding == "direct" else [1] * self.span
 
 
-def spell(clauses: Clauses, name: str, lower: int, upper: int, encoding: str) -> Spelt:
+def spell(clauses: Clauses, lower: int, upper: int, encoding: str) -> Spelt:
     span = upper - lower
     if encoding == "auto":
         encoding = "order" if span < ORDER_UP_TO else "binary"
     if span <= 1:
         encoding = "binary"
     if encoding != "binary" and span > UNARY_LIMIT:
-        raise ModelError(f"{name}: {span:,} values are too many for the {encoding} encoding")
+        raise ModelError(f"{span:,} values are too many for the {encoding} encoding")
     count = {"binary": span.bit_length(), "order": span, "direct": span + 1}[encoding]
     literals = tuple(clauses.fresh() for _ in range(count))
     if encoding == "order":

@@ -39,15 +39,15 @@ def diagram(
     A node says "the steps from here on add up to this room at most". With the largest steps
     first, a difference of two binary numbers has about three nodes a bit, whatever its range.
     """
-    steps = sorted(steps, key=lambda step: -step[-1][0])
-    rests = list(accumulate((step[-1][0] for step in steps[::-1]), initial=0))[-2::-1]
+    steps = sorted(steps, key=lambda step: -step.largest)
+    rests = list(accumulate((step.largest for step in steps[::-1]), initial=0))[-2::-1]
     rows: list[list[int]] = []
     top = clauses.top
     level = {most: list(unless)}  # room -> the literals that excuse it
     for step, rest in zip(steps, rests, strict=True):
         below: dict[int, list[int]] = {}
         for room, excuses in level.items():
-            for amount, literal in [(0, 0), *step]:
+            for amount, literal in [(0, 0), *step.choices]:
                 if room - amount >= rest:
                     continue
                 clause = [*excuses, -literal] if literal else excuses.copy()
@@ -57,6 +57,8 @@ def diagram(
                         below[room - amount] = [-top]
                     clause.append(-below[room - amount][0])
                 rows.append(clause)
+                if amount > room and step.nested:
+                    break  # which forbids the larger amounts too
             if len(rows) > budget:
                 return False
         level = below
@@ -108,5 +110,5 @@ def add_up(clauses: Clauses, terms: list[tuple[int, int]]) -> list[Step]:
                 clauses.add([*inputs[:j], *inputs[j + 1 :], -carry])
             waiting.append(digit)
             columns.setdefault(k + 1, []).append(carry)
-        digits.append([(1 << k, waiting[-1])])
+        digits.append(Step([(1 << k, waiting[-1])]))
     return digits

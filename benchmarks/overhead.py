@@ -1,5 +1,6 @@
 """What writing a model once costs, beside writing it by hand. Every run has a fresh process."""
 
+import math
 import multiprocessing
 import os
 import resource
@@ -8,138 +9,130 @@ import sys
 import time
 from importlib import import_module
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import geometric_mean, median, stdev
+from typing import NamedTuple
 
 import restow
-from benchmarks.baselines.routes import IMPORTS, by_hand, by_restow
+from benchmarks.baselines.routes import IMPORTS, Measures, by_hand, by_restow
 from benchmarks.harness import main, table
 from restow.solvers.backends import backend_named
 
 REPEATS = 3
+BSRRP, CONTAINER = "BSRRP `exact`", "container `paper`"
 MILLION = {"sides": 4, "vehicles": 2, "ratio": 0.7, "seed": 1}
-TEN_MILLION = {"width": 4, "length": 4, "sides": 4, "vehicles": 4, "ratio": 1.0, "seed": 1}
-# Ours, the baseline, and the most that our time and memory may be of the baseline's.
-CONTESTS = (
-    ("highs", "pyomo", "0.20", "1.0"),
-    ("cpsat", "cpmpy", "0.33", "1.0"),
-    ("pyomo:highs", "pyomo", "1.3", "1.3"),
-    ("cpsat", "ortools", None, None),
+TEN_MILLION = MILLION | {"vehicles": 20}
+SMALL_BUFFER = {"width": 2, "length": 2, "ratio": 0.5, "horizon": 40, "window": 12}
+PROOF_SEEDS = 24
+
+
+class Contest(NamedTuple):
+    ours: str
+    theirs: str
+    time_target: str = ""
+    memory_target: str = ""
+
+
+ON_HIGHS = (
+    Contest("highs", "pyomo", " (0.20)", " (1.0)"),
+    Contest("pyomo:highs", "pyomo", " (1.3)", " (1.3)"),
 )
-ROUTES = ("highs", "pyomo", "pyomo:highs", "cpsat", "cpmpy", "ortools")
+ON_CPSAT = (Contest("cpsat", "cpmpy", " (0.33)", " (1.0)"), Contest("cpsat", "ortools"))
 
 
-def _measured(route: str, instance, seed: int | None) -> dict:
+def _measured(route: str, instance, seed: int | None) -> Measures:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if route in IMPORTS:
         for module in IMPORTS[route]:
             import_module(module)
     else:
         backend_named(route)[0].preload()
-    facts = (by_hand if route in IMPORTS else by_restow)(route, instance, seed)
-    return facts | {"memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3}
+    measures = (by_hand if route in IMPORTS else by_restow)(route, instance, seed)
+    measures.megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    return measures
 
 
-def measure(route: str, instance, seed: int | None = None) -> dict:
+def measure(route: str, instance, seed: int | None = None) -> Measures:
     with multiprocessing.get_context("fork").Pool(1) as pool:
         return pool.apply(_measured, (route, instance, seed))
+
+
+def one_round(contests, instance, seed: int | None = None) -> dict[str, Measures]:
+    """Each route once, so that a slow spell of the machine meets them all."""
+    routes = dict.fromkeys(route for contest in contests for route in contest[:2])
+    return {route: measure(route, instance, seed) for route in routes}
 
 
 def loading(_: Path) -> str:
     rows = []
     for name, instance in (
-        ("BSRRP `exact`", restow.generate("bsrrp", **MILLION)),
-        ("container `paper`", restow.generate("container", robots=60, lanes=20)),
+        (BSRRP, restow.generate("bsrrp", **MILLION)),
+        (CONTAINER, restow.generate("container", robots=60, lanes=20)),
     ):
-        rounds = [{route: measure(route, instance) for route in ROUTES} for _ in range(REPEATS)]
-        for ours, theirs, *targets in CONTESTS:
-            pairs = [(measured[ours], measured[theirs]) for measured in rounds]
+        rounds = [one_round(ON_HIGHS + ON_CPSAT, instance) for _ in range(REPEATS)]
+        for contest in ON_HIGHS + ON_CPSAT:
+            pairs = [(measured[contest.ours], measured[contest.theirs]) for measured in rounds]
             # Against `highs`, Pyomo's rules get their terms for free.
-            times = [a["load"] / (b["load"] - b["prepare"] * (ours == "highs")) for a, b in pairs]
-            ratios = median(times), median(a["memory"] / b["memory"] for a, b in pairs)
-            judged = [
-                f"{ratio:.2f}" + (f" ({most})" if most and "BSRRP" in name else "")
-                for ratio, most in zip(ratios, targets, strict=True)
-            ]
-            size = pairs[0][0]["variables"] / pairs[0][1]["variables"]
-            seconds = median(a["load"] for a, _ in pairs)
+            free = contest.ours == "highs"
+            seconds = median(a.loaded / (b.loaded - b.prepared * free) for a, b in pairs)
+            memory = median(a.megabytes / b.megabytes for a, b in pairs)
+            (ours, theirs), aimed = pairs[0], name == BSRRP
             rows.append(
                 [
-                    f"{name}, {pairs[0][0]['nonzeros']:,} nonzeros",
-                    f"`{ours}`",
-                    theirs,
-                    f"{seconds:.2f} s",
-                    *judged,
-                    f"{size:.2f}",
+                    f"{name}, {ours.nonzeros:,} nonzeros",
+                    f"`{contest.ours}` / {contest.theirs}",
+                    f"{median(a.loaded for a, _ in pairs):.2f} s",
+                    f"{seconds:.2f}{contest.time_target * aimed}",
+                    f"{memory:.2f}{contest.memory_target * aimed}",
+                    f"{ours.variables / theirs.variables:.2f}",
+                    f"{ours.constraints / theirs.constraints:.2f}",
                 ]
             )
-    return table(
-        [
-            "model",
-            "restow",
-            "by hand in",
-            "our time",
-            "time ratio (target)",
-            "memory ratio (target)",
-            "variables ratio",
-        ],
-        rows,
-    )
+    ratios = ["time (target)", "memory (target)", "variables", "constraints"]
+    return table(["model", "restow / by hand", "our time", *ratios], rows)
 
 
 def proving(_: Path) -> str:
-    rows = []
-    for name, instances in (
-        (
-            "BSRRP `exact`",
-            [
-                restow.generate("bsrrp", width=2, length=2, sides=1, vehicles=1, ratio=0.5, seed=k)
-                for k in (2, 3)
-            ],
-        ),
-        (
-            "container `paper`",
-            [
-                restow.generate("container", robots=6, lanes=3, guard_time=25, seed=k)
-                for k in (1, 2)
-            ],
-        ),
+    rows, everything = [], []
+    for name, contests, problem, size in (
+        (BSRRP, ON_HIGHS + ON_CPSAT, "bsrrp", SMALL_BUFFER),
+        (CONTAINER, ON_HIGHS, "container", {"robots": 6, "lanes": 3, "guard_time": 25}),
+        (CONTAINER, ON_CPSAT, "container", {"robots": 9, "lanes": 4, "guard_time": 25}),
     ):
-        rounds = [
-            {route: measure(route, one, seed) for route in ROUTES}
-            for one in instances
-            for seed in range(REPEATS)
-        ]
-        if any(len({run["optimum"] for run in measured.values()}) > 1 for measured in rounds):
-            raise AssertionError(f"the routes disagree on {name}")
-        ratios = [
-            geometric_mean(r[ours]["proof"] / r[theirs]["proof"] for r in rounds)
-            for ours, theirs, *_ in CONTESTS
-        ]
-        rows.append([name, *(f"{ratio:.2f}" for ratio in ratios)])
-    return table(["model", *(f"`{ours}` / {theirs}" for ours, theirs, *_ in CONTESTS)], rows)
+        rounds = []
+        for seed in range(PROOF_SEEDS):
+            rounds.append(one_round(contests, restow.generate(problem, seed=seed, **size), seed))
+            if len({measures.optimum for measures in rounds[-1].values()}) > 1:
+                raise SystemExit(f"the routes disagree on {name}, seed {seed}: {rounds[-1]}")
+        for ours, theirs, *_ in contests:
+            ratios = [measured[ours].proved / measured[theirs].proved for measured in rounds]
+            seconds = geometric_mean(measured[ours].proved for measured in rounds)
+            rows.append([name, f"`{ours}` / {theirs}", f"{seconds:.2f} s", *_with_interval(ratios)])
+            everything += ratios
+    rows.append(["all", None, None, f"{geometric_mean(everything):.2f} (target 1)", None])
+    return table(["model", "restow / by hand", "our time", "ratio", "95 % interval"], rows)
+
+
+def _with_interval(ratios: list[float]) -> tuple[str, str]:
+    from scipy import stats  # not before, or every forked run would carry it
+
+    error = stdev(map(math.log, ratios)) / math.sqrt(len(ratios))
+    mean, factor = geometric_mean(ratios), math.exp(stats.t.ppf(0.975, len(ratios) - 1) * error)
+    return f"{mean:.2f}", f"{mean / factor:.2f} to {mean * factor:.2f}"
 
 
 def scaling(_: Path) -> str:
     instances, rows = [restow.generate("bsrrp", **size) for size in (MILLION, TEN_MILLION)], []
-    for route in "highs", "cpsat":
-        small, large = (measure(route, instance) for instance in instances)
+    for route in "highs", "cpsat", "pyomo:highs":
+        repeats = 1 if route == "pyomo:highs" else REPEATS
+        pairs = [[measure(route, instance) for instance in instances] for _ in range(repeats)]
         growth = [
-            f"{large[fact] / small[fact]:.1f}"
-            for fact in ("nonzeros", "variables", "load", "memory")
+            f"{median(getattr(large, fact) / getattr(small, fact) for small, large in pairs):.1f}"
+            for fact in ("nonzeros", "loaded", "megabytes")
         ]
-        rows.append(
-            [
-                f"`{route}`",
-                f"{large['variables']:,}",
-                f"{large['load']:.1f} s",
-                f"{large['memory']:.0f} MB",
-                *growth,
-            ]
-        )
-    return table(
-        ["route", "variables", "time", "memory", "growth: nonzeros", "variables", "time", "memory"],
-        rows,
-    )
+        seconds, large = median(large.loaded for _, large in pairs), pairs[0][1]
+        rows.append([f"`{route}`", f"{seconds:.1f} s", f"{large.megabytes:.0f} MB", *growth])
+    growth = ["growth: nonzeros", "time (target 12)", "memory (target 12)"]
+    return table([f"{large.nonzeros:,} nonzeros", "time", "memory", *growth], rows)
 
 
 def starting(_: Path) -> str:
@@ -155,10 +148,8 @@ def starting(_: Path) -> str:
             began = time.perf_counter()
             subprocess.run([sys.executable, *words], check=True, capture_output=True)
             times[name].append(time.perf_counter() - began)
-    return table(
-        ["command", "wall time"],
-        [[name, f"{median(taken):.2f} s"] for name, taken in times.items()],
-    )
+    rows = [[name, f"{median(taken):.2f} s"] for name, taken in times.items()]
+    return table(["command", "wall time"], rows)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,5 @@ INSTANCES = {
 def test_a_baseline_reaches_our_optimum(problem, library):
     instance = restow.generate(problem, seed=3, **INSTANCES[problem])
     ours = restow.solve(instance, solver="highs")
-    assert (ours.status, ours.objective) == (
-        "optimal",
-        by_hand(library, instance, seed=0)["optimum"],
-    )
+    assert ours.status == "optimal"
+    assert ours.objective == by_hand(library, instance, seed=0).optimum

@@ -27,27 +27,17 @@ def prepare(instance) -> Yard:
 def in_pyomo(yard: Yard):
     import pyomo.environ as pyo
 
-    n, lanes, longest, g, top = (
-        yard.robots,
-        max(yard.lane),
-        max(yard.stay),
-        yard.guard,
-        yard.horizon,
-    )
+    n, g, top = yard.robots, yard.guard, yard.horizon
+    lanes, longest = max(yard.lane), max(yard.stay)
     pairs, ordered = list(combinations(n, 2)), list(permutations(n, 2))
     m = pyo.ConcreteModel()
     m.x, m.near = pyo.Var(n, n, domain=pyo.Binary), pyo.Var(pairs, domain=pyo.Binary)
     m.above = pyo.Var(pairs, domain=pyo.Binary)
     m.first, m.cleared = (pyo.Var(ordered, domain=pyo.Binary) for _ in range(2))
-    m.enter, m.exit, m.span = (
-        pyo.Var(n, bounds=(0, top)),
-        pyo.Var(n, bounds=(0, top)),
-        pyo.Var(bounds=(0, top)),
-    )
-    m.lane, m.stay = (
-        pyo.Var(n, bounds=(0, lanes), domain=pyo.Integers),
-        pyo.Var(n, bounds=(0, longest)),
-    )
+    m.enter, m.exit = pyo.Var(n, bounds=(0, top)), pyo.Var(n, bounds=(0, top))
+    m.span = pyo.Var(bounds=(0, top))
+    m.lane = pyo.Var(n, bounds=(0, lanes), domain=pyo.Integers)
+    m.stay = pyo.Var(n, bounds=(0, longest))
     m.rules = pyo.ConstraintList()
     add = m.rules.add
     for i in n:
@@ -102,12 +92,8 @@ def in_cpmpy(yard: Yard):
 def in_ortools(yard: Yard):
     from ortools.sat.python import cp_model
 
-    n, g, m, weighted = (
-        yard.robots,
-        yard.guard,
-        cp_model.CpModel(),
-        cp_model.LinearExpr.weighted_sum,
-    )
+    n, g = yard.robots, yard.guard
+    m, weighted = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
     x = [[m.new_bool_var("") for _ in n] for _ in n]
     tops = yard.horizon, yard.horizon, max(yard.lane), max(yard.stay)
     enter, leave, lane, stay = ([m.new_int_var(0, top, "") for _ in n] for top in tops)

@@ -1,7 +1,12 @@
-"""From an instance to a loaded solver, and on to a proof: by hand, or through restow."""
+"""From an instance to a loaded solver, and on to a proof: by hand, or through restow.
+
+Both give the solver the same settings. With a seed, the model is solved.
+"""
 
 import time
 from contextlib import suppress
+
+from attrs import define
 
 from benchmarks.baselines import bsrrp, container
 from restow.catalogue import problem_of, resolve
@@ -17,63 +22,100 @@ IMPORTS = {
 }
 
 
-def by_hand(library: str, instance, seed: int | None = None) -> dict:
-    """`load` is in seconds, of which `prepare` went to listing terms. With a seed it is solved."""
-    module = MODELS[instance.problem][0]
+@define
+class Measures:
+    """Times are seconds since the instance was at hand."""
+
+    prepared: float = 0  # each row's terms are listed
+    loaded: float = 0
+    proved: float = 0
+    optimum: float | None = None
+    variables: int = 0
+    constraints: int = 0
+    nonzeros: int = 0
+    megabytes: float = 0
+
+
+def by_hand(library: str, instance, seed: int | None = None) -> Measures:
+    module, measures = MODELS[instance.problem][0], Measures()
+    load, solve = _LIBRARIES[library]
     began = time.perf_counter()
     data = module.prepare(instance)
-    prepared = time.perf_counter()
-    model = getattr(module, f"in_{library}")(data)
+    measures.prepared = time.perf_counter() - began
+    solver = load(getattr(module, f"in_{library}")(data))
+    measures.loaded = time.perf_counter() - began
     if library == "pyomo":
-        from pyomo.contrib.solver.common.factory import SolverFactory
-
-        (interface := SolverFactory("highs")).set_instance(model)
-        highs = interface._solver_model
-    elif library == "cpmpy":
-        import cpmpy as cp
-
-        model = cp.SolverLookup.get("ortools", model).ort_model
-    facts = {"prepare": prepared - began, "load": time.perf_counter() - began}
-    facts["variables"] = highs.getNumCol() if library == "pyomo" else len(model.proto.variables)
-    if seed is None:
-        return facts
-    if library == "pyomo":
-        highs.resetGlobalScheduler(True)
-        highs.setOptionValue("random_seed", seed)
-        highs.setOptionValue("mip_rel_gap", 0)
-        highs.run()
-        optimum = highs.getInfo().objective_function_value
+        measures.variables, measures.constraints = solver.getNumCol(), solver.getNumRow()
     else:
-        from ortools.sat.python import cp_model
-
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers, solver.parameters.random_seed = WORKERS, seed
-        solver.solve(model)
-        optimum = solver.objective_value
-    return facts | {"proof": time.perf_counter() - began, "optimum": round(optimum) / module.SCALE}
+        measures.variables = len(solver.proto.variables)
+        measures.constraints = len(solver.proto.constraints)
+    if seed is not None:
+        measures.optimum = round(solve(solver, seed)) / module.SCALE
+        measures.proved = time.perf_counter() - began
+    return measures
 
 
 class _Loaded(Exception):
     pass
 
 
-def by_restow(solver: str, instance, seed: int | None = None) -> dict:
+def by_restow(solver: str, instance, seed: int | None = None) -> Measures:
+    """The back end's own code, so a proof includes checking each solution on the way."""
     backend, variant = backend_named(solver)
     formulation = resolve(problem_of(instance).formulations[MODELS[instance.problem][1]])
-    facts = {}
+    measures = Measures()
 
     def hear(kind, *said):
         if kind == "loaded":
-            facts.update(
-                load=time.perf_counter() - began, nonzeros=said[0], variables=len(link.form.cost)
-            )
+            measures.loaded, measures.nonzeros = time.perf_counter() - began, said[0]
+            measures.constraints, measures.variables = link.form.matrix.shape
             if seed is None:
                 raise _Loaded
         elif kind == "bound":
-            facts["optimum"] = round(said[0], 6)
+            measures.optimum = round(float(said[0]), 6)
 
     began = time.perf_counter()
     link = Link(formulation.build(instance), hear, variant, seed=seed or 0)
     with suppress(_Loaded):
         resolve(backend.run)(link.model, link)
-    return facts | {"proof": time.perf_counter() - began}
+    measures.proved = time.perf_counter() - began
+    return measures
+
+
+def _from_pyomo(model):
+    from pyomo.contrib.solver.common.factory import SolverFactory
+
+    interface = SolverFactory("highs")
+    interface.set_instance(model)
+    return interface._solver_model
+
+
+def _from_cpmpy(model):
+    import cpmpy as cp
+
+    return cp.SolverLookup.get("ortools", model).ort_model
+
+
+def _on_highs(highs, seed: int) -> float:
+    highs.resetGlobalScheduler(True)
+    # Costs are whole numbers, so a gap below 1 is a proof.
+    for name, value in ("random_seed", seed), ("mip_rel_gap", 0), ("mip_abs_gap", 0.9):
+        highs.setOptionValue(name, value)
+    highs.run()
+    return highs.getInfo().objective_function_value
+
+
+def _on_cpsat(model, seed: int) -> float:
+    from ortools.sat.python import cp_model
+
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.random_seed = WORKERS, seed
+    solver.solve(model)
+    return solver.objective_value
+
+
+_LIBRARIES = {
+    "pyomo": (_from_pyomo, _on_highs),
+    "cpmpy": (_from_cpmpy, _on_cpsat),
+    "ortools": (lambda model: model, _on_cpsat),
+}

@@ -1,11 +1,29 @@
-"""The public surface, a line for each name, argument and flag. Run it to print them."""
+"""The public surface, a line for each name, argument, option and flag. Run it to print them."""
 
 import inspect
 
 import typer.main
 
 import restow
+from restow.catalogue import problems, resolve
 from restow.cli import app
+from restow.language import Family, Values
+from restow.solvers.backends import backends
+from restow.solvers.link import Link
+from restow.solvers.parts import keywords
+
+# The methods that the manual names. A class's other methods are not promised.
+METHODS = {
+    restow.Model: "boolean integer real booleans integers reals add minimize maximize",
+    restow.ProblemModel: "cost to_plan from_plan",
+    restow.Formulation: "plus without replace build",
+    restow.Result: "to_record save load",
+    restow.Search: "remaining expired",
+    restow.Study: "load rows tables",
+    Family: "get where sum",
+    Values: "chosen",
+    Link: "remaining loaded found bound offer answer",
+}
 
 
 def _lines(name, thing):
@@ -15,22 +33,39 @@ def _lines(name, thing):
             yield from _lines(f"{name}.{member}", getattr(thing, member))
     elif isinstance(thing, restow.Formulation):
         yield from (f"{name} block {rule.name}" for rule in thing.blocks)
-    elif inspect.isfunction(thing) or (inspect.isclass(thing) and not issubclass(thing, Exception)):
+    elif inspect.isroutine(thing) or (inspect.isclass(thing) and not issubclass(thing, Exception)):
         for position, parameter in enumerate(inspect.signature(thing).parameters.values()):
             place = "" if parameter.kind is parameter.KEYWORD_ONLY else f" at {position}"
-            yield f"{name}({parameter.name}{place})"
+            yield f"{name}({parameter.name}{place})" if parameter.name != "self" else name
+
+
+def _names():
+    for name in dir(restow):
+        yield from _lines(name, getattr(restow, name))
+    for owner, methods in METHODS.items():
+        for method in methods.split():
+            yield from _lines(f"{owner.__name__}.{method}", getattr(owner, method))
+
+
+def _parts():
+    yield from (f"solver {name}" for name in backends())
+    for name, problem in problems().items():
+        yield from (f"{name} objective {objective}" for objective in problem.objectives)
+        yield from (f"{name} formulation {formulation}" for formulation in problem.formulations)
+        parts = {f"heuristic {key}": part for key, part in problem.heuristics.items()}
+        for label, part in {"generate": problem.generate, **parts}.items():
+            yield f"{name} {label}"
+            yield from (f"{name} {label} option {option}" for option in keywords(resolve(part)))
+
+
+def _flags():
+    for name, command in typer.main.get_command(app).commands.items():
+        for parameter in command.params:
+            yield from (f"restow {name} {flag}" for flag in parameter.opts if flag[0] == "-")
 
 
 def surface():
-    for name in dir(restow):
-        yield from _lines(name, getattr(restow, name))
-    for name, command in typer.main.get_command(app).commands.items():
-        yield from (
-            f"restow {name} {flag}"
-            for parameter in command.params
-            for flag in parameter.opts
-            if flag[0] == "-"
-        )
+    return list(dict.fromkeys([*_names(), *_parts(), *_flags()]))
 
 
 if __name__ == "__main__":

@@ -8,12 +8,10 @@ The studies are kept in build/studies and resume from there. Delete it to measur
 import sys
 import tempfile
 import time
-import warnings
 from pathlib import Path
 from statistics import fmean, median
 
 import numpy as np
-from attrs import evolve
 
 import restow
 from benchmarks import harness
@@ -21,7 +19,6 @@ from benchmarks.harness import table
 from restow.solvers.heuristics.container.shift_extend import shift_extend
 from restow.studies import ranking, throughput
 from restow.studies.contest import grouped
-from restow.studies.design import Design, design_of
 from restow.studies.machine import cores
 from tests.studies.helpers import made_up, solved
 
@@ -29,20 +26,16 @@ FOLDER = harness.ROOT / "build" / "studies"
 
 
 def run(name):
-    """The experiments by name. One-thread runs get a core each, and then the others run alone."""
+    """The experiments by name."""
 
     def show(progress):
         if run := progress.latest:
             facts = (run.case.name, run.entrant, ranking.describe(run))
             print(f"{progress.done}/{progress.total}", *facts, file=sys.stderr)
 
-    design = design_of(name, {})
-    narrow = Design(design.title, tuple(evolve(e, threads=(1,)) for e in design.experiments))
-    with warnings.catch_warnings(action="ignore"):
-        for part, jobs in (narrow, cores()), (design, 1):
-            study = restow.compare(part, out=FOLDER / name, jobs=jobs, progress=show)
-            if study.missing or study.contradictions:
-                raise SystemExit(str(study))
+    study = restow.compare(name, out=FOLDER / name, jobs=cores(), progress=show)
+    if study.missing or study.contradictions:
+        raise SystemExit(str(study))
     return {contest.name: contest for contest in study.experiments}
 
 
@@ -81,29 +74,8 @@ def backends(_):
     ]
     leaders = [[r for r in c.values() if r.entrant != "auto" and r.solved] for c in columns]
     rows.append(["First, `auto` aside", *(f"**`{r[0].entrant}`**" if r else None for r in leaders)])
-    parts = [table(["Solved, proved; time", *(contest.name for contest in problems)], rows)]
-    for name, contest in contests.items():
-        if contest not in problems:
-            groups = grouped(contest.runs, lambda run: (run.entrant, run.case.id))
-            rows = [
-                [
-                    entrant.partition(", ")[2],
-                    *(outcome(*groups[entrant, c.id]) for c in contest.cases),
-                ]
-                for entrant in contest.entrants
-            ]
-            header = [name, *(f"{case.problem} {case.name}" for case in contest.cases)]
-            parts.append(table(header, rows))
-    limit = problems[0].runs[0].time_limit
-    return "\n\n".join([*parts, f"{limit:g} s a run. {measured(contests)}"])
-
-
-def outcome(run):
-    if run.proved:
-        return f"proved in {run.seconds:.2f} s"
-    if run.objective is None:
-        return run.stopped.replace("_", " ") if run.failed else "no plan"
-    return f"{run.objective:g}, bound {'none' if run.bound is None else format(run.bound, 'g')}"
+    ranked = table(["Solved, proved; time", *(contest.name for contest in problems)], rows)
+    return f"{ranked}\n\n{problems[0].runs[0].time_limit:g} s a run. {measured(contests)}"
 
 
 def container(_):

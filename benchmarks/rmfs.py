@@ -1,6 +1,5 @@
 """Robotic fulfilment: the audit, agreement with RAWSim-O, long and large runs, and snapshots."""
 
-import json
 import tempfile
 from pathlib import Path
 from statistics import mean
@@ -34,6 +33,10 @@ def _command(layout: object, planner: str, hours: float, *more: object) -> list[
     return ["simulate", layout, "--planner", planner, "--hours", hours, *more]
 
 
+def _verdict(result: dict) -> str:
+    return "passed" if result["audit"]["passed"] else result["audit"]["faults"][0]
+
+
 def _warm_up() -> None:
     run(*_command("rmfs-small", "far-r", 0.001))
 
@@ -53,7 +56,7 @@ def audit(data: Path) -> str:
         (
             " ".join((name, *more[1:])),
             planner,
-            "passed" if r["audit"]["passed"] else r["audit"]["faults"][0],
+            _verdict(r),
             *r["handled_by_hour"],
             f"{r['timeouts'] / r['planner_calls']:.0%}",
             r["elevator_rides"],
@@ -138,11 +141,8 @@ def large(_: Path) -> str:
         save(layout, path := Path(folder) / "large.json")
         results = run_in_pairs(_command(path, planner, 1, "--audit") for planner in planners)
     figures = "handled_units", "mean_trip_length", "mean_trip_time", "cpu_seconds", "megabytes"
-    rows = [
-        (r["planner"], *(f"{r[name]:.0f}" for name in figures), json.dumps(r["audit"]["passed"]))
-        for r in results
-    ]
-    header = "units", "trip m", "trip s", "CPU s, with the audit", "MB", "audit passed"
+    rows = [(r["planner"], *(f"{r[name]:.0f}" for name in figures), _verdict(r)) for r in results]
+    header = "units", "trip m", "trip s", "CPU s, with the audit", "MB", "audit"
     return table((f"one hour of {layout.name} (144 robots)", *header), rows)
 
 

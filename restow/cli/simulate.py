@@ -5,12 +5,16 @@ import sys
 import time
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 import restow
 from restow.cli import flags
+from restow.solvers.heuristics.rmfs import PLANNERS
+
+if TYPE_CHECKING:
+    from restow.simulation import Outcome
 
 
 def simulate(
@@ -19,9 +23,7 @@ def simulate(
     ],
     planner: Annotated[
         str,
-        Option(
-            help="whca-v, whca-n, far-r, far-e, bcp, od-id, cbs, or file.py:name.", metavar="NAME"
-        ),
+        Option(help=f"{', '.join(PLANNERS)}, or file.py:name.", metavar="NAME"),
     ] = "whca-n",
     hours: Annotated[float, Option(help="Simulated time; takes fractions.", metavar="H")] = 1,
     seed: flags.Seed = 0,
@@ -74,7 +76,7 @@ class _Progress:
             print(f"{hours:7.2f} of {self.hours:g} h  {units} units", file=sys.stderr)
 
 
-def _summary(run: Any) -> str:
+def _summary(run: "Outcome") -> str:
     trips = (
         f", on average {run.mean_trip_length:.1f} m in {run.mean_trip_time:.1f} s"
         if run.trips

@@ -1,17 +1,9 @@
-"""The simulator of a robotic mobile fulfilment system."""
+"""The simulator of a robotic mobile fulfilment system.
 
-from importlib import import_module
-from typing import Any
+The public names are in `__init__.pyi`. Each is imported when first used, so that naming the
+planners does not load numba.
+"""
 
-from restow.solvers.heuristics.rmfs import PLANNERS
+import lazy_loader
 
-# Imported on first use, so that naming the planners does not load numba.
-_HOMES = {"simulate": "run", "Outcome": "outcome", "audit_trace": "trace", "snapshot": "snapshots"}
-
-__all__ = ["PLANNERS", "Outcome", "audit_trace", "simulate", "snapshot"]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,6 +4,9 @@ It knows nothing of reservations, paths or tasks. Positions come every FRAME sec
 decimals, and each test allows for just that much.
 """
 
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -11,14 +14,28 @@ from restow.models.rmfs import Instance
 from restow.simulation.ledger import Ledger
 from restow.simulation.motion import FRAME, Frames, Start
 from restow.simulation.outcome import Verdict
+from restow.simulation.settings import load_layout
+from restow.simulation.trace import read_trace
 
 ROUNDING = 1.5e-4  # the most by which rounding changes a distance between two positions
 MOVING = 2e-3  # a step this long has a direction that can be trusted
 APART = 1e7  # keeps tiers and frames apart in a spatial index
+BESIDE_EDGE, ASKEW, BESIDE_WAYPOINT = 1e-3, 0.1, 0.01  # allowed, in metres, radians and metres
+EDGES_TRIED, PODS_TRIED = 8, 6  # of the nearest
 MAX_FAULTS = 20
 
 
+def audit_trace(layout: Any, trace: str | Path) -> Verdict:
+    """Audit a trace file against its layout. It holds no units, so only pods are accounted for."""
+    layout = load_layout(layout)
+    audit = Audit(layout, Start.of(layout))
+    for frames in read_trace(layout, trace):
+        audit.add(frames)
+    return audit.verdict()
+
+
 def _space(tier: np.ndarray, point: np.ndarray, *more: np.ndarray) -> np.ndarray:
+    """Coordinates for a spatial index. Points and steps are complex numbers throughout."""
     return np.column_stack([tier * APART, point.real, point.imag, *more])
 
 
@@ -30,11 +47,12 @@ class Audit:
         self._faults: list[tuple[float, str]] = []
         self._ledger = Ledger(layout, start, stock, self._fault)
         self.note = self._ledger.note
-        self._radius, self._a, self._b, self._top_speed, self._full_turn = np.array(
-            [(r.radius, r.acceleration, r.braking, r.top_speed, r.full_turn) for r in layout.robots]
-        ).T
+        self._radius, self._acceleration, self._braking, self._top_speed, self._full_turn = (
+            np.array([getattr(robot, name) for robot in layout.robots])
+            for name in ("radius", "acceleration", "braking", "top_speed", "full_turn")
+        )
         # The longest step during which a robot can have been at rest.
-        self._creep = np.maximum(self._a, self._b) * FRAME**2 / 2 + ROUNDING
+        self._creep = np.maximum(self._acceleration, self._braking) * FRAME**2 / 2 + ROUNDING
         self._pod_radius = np.array([pod.radius for pod in layout.pods])
         self._points = np.array([complex(w.x, w.y) for w in layout.waypoints])
         self._tiers = np.array([w.tier for w in layout.waypoints])
@@ -82,8 +100,11 @@ class Audit:
         tier = np.vstack([self._tier, frames.tier])
         carrying = np.vstack([self._carrying, frames.carrying])
         riding = tier[1:] != tier[:-1]
-        step = np.where(riding, 0, np.diff(point, axis=0))
-        before = np.vstack([self._step, step[:-1]])
+        step = np.diff(point, axis=0)
+        # Of a frame in which a ride ends, only what the robot has driven since then is a step.
+        _, stops = self._waypoints.query(_space(frames.tier[riding], point[1:][riding]))
+        step[riding] = point[1:][riding] - self._points[stops]
+        before = np.where(riding, 0, np.vstack([self._step, step[:-1]]))
         self._check_speed(times, step, before)
         self._check_on_edges(times, frames.tier, point[1:], step, before)
         stood = self._check_turns(times, step)
@@ -106,8 +127,8 @@ class Audit:
         gain, slack = abs(step) - abs(before), 2 * ROUNDING
         rolling = np.minimum(abs(step), abs(before)) > self._creep
         sudden = abs(step - before) > 2 * self._creep
-        faster = (gain > self._a * FRAME**2 + slack) & (rolling | sudden)
-        slower = (-gain > self._b * FRAME**2 + slack) & (rolling | sudden)
+        faster = (gain > self._acceleration * FRAME**2 + slack) & (rolling | sudden)
+        slower = (-gain > self._braking * FRAME**2 + slack) & (rolling | sudden)
         self._flag(times, faster, "accelerates too hard")
         self._flag(times, slower, "brakes too hard")
         self._flag(times, sudden & ~faster & ~slower, "turns while it moves")
@@ -122,24 +143,26 @@ class Audit:
     ) -> None:
         wrong, rolling = np.zeros(step.shape, bool), abs(step) > np.maximum(self._creep, MOVING)
         at, unit = (point - step / 2)[rolling], step[rolling] / abs(step[rolling])
-        count = min(8, len(self._way))
+        count = min(EDGES_TRIED, len(self._way))
         near = self._edges.query(_space(tier[rolling], at, unit.real, unit.imag), count)[1]
         near = near.reshape(len(at), count)
         way = self._way[near]
         local = (at[:, None] - self._tail[near]) * abs(way) / way  # along the edge, and beside it
-        on_edge = abs(local - np.clip(local.real, 0, abs(way))) < 1e-3
-        forwards = abs(np.angle(unit[:, None] / way)) < 0.1
+        on_edge = abs(local - np.clip(local.real, 0, abs(way))) < BESIDE_EDGE
+        forwards = abs(np.angle(unit[:, None] / way)) < ASKEW
         same_tier = self._edge_tier[near] == tier[rolling][:, None]
         wrong[rolling] = ~(on_edge & forwards & same_tier).any(axis=1)
         self._flag(times, wrong, "leaves the edges, or drives against one")
 
         wrong, halting = np.zeros(step.shape, bool), (step == 0) & (before != 0)
-        wrong[halting] = self._waypoints.query(_space(tier[halting], point[halting]))[0] > 0.01
+        gaps, _ = self._waypoints.query(_space(tier[halting], point[halting]))
+        wrong[halting] = gaps > BESIDE_WAYPOINT
         self._flag(times, wrong, "stops between waypoints")
 
     def _check_turns(self, times: np.ndarray, step: np.ndarray) -> np.ndarray:
         """Each change of direction needs its time at rest. Returns how long each can have stood."""
         moving = abs(step) > MOVING
+        # For each frame and robot: the latest move up to then, and when it ended.
         moves = np.vstack([self._last_move, step])
         ends = np.vstack([self._moved, np.broadcast_to(times[:, None], step.shape)])
         rows = np.where(moving, np.arange(1, len(moves))[:, None], 0)
@@ -150,8 +173,9 @@ class Audit:
         old, new = abs(moves[:-1]), abs(moves[1:])
         angle = abs(np.angle(moves[1:] / moves[:-1])) - 1.1 * ROUNDING * (1 / old + 1 / new)
         stood = times[:, None] - ends[:-1] + FRAME
-        braking, starting = 2 * (old - ROUNDING) / self._b, 2 * (new - ROUNDING) / self._a
-        at_rest = stood - np.sqrt(braking) * (ends[:-1] > 0) - np.sqrt(starting)
+        braking = np.sqrt(2 * (old - ROUNDING) / self._braking) * (ends[:-1] > 0)
+        starting = np.sqrt(2 * (new - ROUNDING) / self._acceleration)
+        at_rest = stood - braking - starting
         needed = angle / (2 * np.pi) * self._full_turn
         self._flag(times, moving & (needed > np.maximum(FRAME, at_rest)), "turns too quickly")
         return stood
@@ -177,7 +201,8 @@ class Audit:
                 self._fault(times[frame[i]], robot[i], f'hits the pod of robot "{other}"')
 
         loaded = np.flatnonzero(pods >= 0)
-        gaps, near = self._waypoints.query(_space(tier[loaded], point[loaded]), 6, 0, 2, room)
+        carried = _space(tier[loaded], point[loaded])
+        gaps, near = self._waypoints.query(carried, PODS_TRIED, distance_upper_bound=room)
         standing = stored[frame[loaded, None], np.minimum(near, len(self._points) - 1)]
         needed = self._pod_radius[pods[loaded, None]] + self._pod_radius[standing]
         for row, column in np.argwhere((standing >= 0) & (gaps + ROUNDING < needed))[:3]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from restow.models.rmfs import Instance, Robot
 
-FRAME = 0.25
+FRAME = 0.25  # seconds
 
 
 class Frames(NamedTuple):
@@ -34,7 +34,8 @@ class Start(NamedTuple):
 
     def stored(self) -> dict[int, int]:
         """The pod on each waypoint that stores one."""
-        return {at: pod for pod, at in enumerate(self.pods) if pod not in self.carried.values()}
+        carried = set(self.carried.values())
+        return {at: pod for pod, at in enumerate(self.pods) if pod not in carried}
 
 
 class Recorder:
@@ -62,18 +63,14 @@ class Recorder:
         times = np.arange(self._frames, int(until / FRAME + 1e-9) + 1) * FRAME
         self._frames += len(times)
         shape = len(times), len(self._robots)
-        tier, point, carrying = (
-            np.empty(shape, int),
-            np.empty(shape, complex),
-            np.empty(shape, bool),
-        )
+        tier, point = np.empty(shape, int), np.empty(shape, complex)
+        carrying = np.empty(shape, bool)
         for i, robot in enumerate(self._robots if len(times) else ()):
             depart, origin, stop = _in_force(self._runs[i], times)
             way = self._points[stop] - self._points[origin]
             length = np.maximum(abs(way), 1e-12)
-            point[:, i] = self._points[origin] + way / length * _covered(
-                robot, length, times - depart
-            )
+            covered = _covered(robot, length, times - depart)
+            point[:, i] = self._points[origin] + way / length * covered
             tier[:, i] = self._tiers[stop]
             carrying[:, i] = _in_force(self._loads[i], times)[1]
         return Frames(times, tier, point.real.round(4), point.imag.round(4), carrying)

@@ -17,7 +17,8 @@ class Queue:
     def aim(self, approaching: list[Driver]) -> None:
         """Send robots to the free places behind the last member, the nearest to the foremost."""
         first = max(self.members.values(), default=-1) + 1
-        first = max(first, self.is_elevator)
+        if self.is_elevator:  # its own waypoint is entered only from the queue
+            first = max(first, 1)
         approaching.sort(key=lambda robot: self.network.distance(robot.body.at, self.places[0]))
         for place, robot in enumerate(approaching, first):
             robot.goal = self.places[min(place, len(self.places) - 1)]
@@ -28,7 +29,8 @@ class Queue:
         free = max((place for place in self.members.values() if place < own), default=-1) + 1
         for place in range(free, own):
             path = self.network.along(robot.body, self._way(own, place))
-            yield path.runs[0].item()[:2]
+            first, last, _, _ = path.runs[0].item()
+            yield first, last
 
     def _way(self, origin: int, goal: int) -> list[int]:
         """Forwards through the queue, by any short cut that does not overshoot."""

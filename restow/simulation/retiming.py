@@ -6,10 +6,16 @@ Robots pass each waypoint in the plan's order, and every run starts as early as 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from restow.errors import InputError
 from restow.models.rmfs.kinematics import passing_time
 from restow.solvers.heuristics.rmfs.network import Body, Network
+
+
+class _Move(NamedTuple):
+    step: int
+    to: int
 
 
 def retime(
@@ -17,7 +23,9 @@ def retime(
 ) -> Iterator[tuple[int, float, float, int, int]]:
     """Runs as (robot, depart, arrive, origin, stop). `paths` hold a waypoint for each step."""
     bodies = list(bodies)
-    ahead = [deque((t, b) for t, (a, b) in enumerate(pairwise(path)) if a != b) for path in paths]
+    ahead = [
+        deque(_Move(t, b) for t, (a, b) in enumerate(pairwise(path)) if a != b) for path in paths
+    ]
     turns: dict[int, deque[int]] = defaultdict(deque)  # who is still to pass, in order
     for body in bodies:
         turns[body.at].append(body.robot)
@@ -27,9 +35,10 @@ def retime(
 
     def next_run(body: Body) -> tuple[list[int], bool]:
         """The waypoints straight ahead whose turn it is, and whether the run is complete."""
-        run, lane = [body.at], None
-        for _, at in ahead[body.robot]:
-            if lane not in (None, lane := network.lanes[network.edge[run[-1], at]]):
+        run, moves = [body.at], ahead[body.robot]
+        lane = network.lanes[network.edge[body.at, moves[0].to]]
+        for _, at in moves:
+            if network.lanes[network.edge[run[-1], at]] != lane:
                 break
             if turns[at][0] != body.robot:
                 return run, False
@@ -37,19 +46,20 @@ def retime(
         return run, True
 
     while moving := [body for body in bodies if ahead[body.robot]]:
-        # Stopping short costs time, so a robot does it only when no run is complete.
-        ready = [(body, *next_run(body)) for body in moving]
-        ready = [option for option in ready if len(option[1]) > 1]
+        ready = [
+            (not complete, ahead[body.robot][0].step, body, run)
+            for body in moving
+            for run, complete in [next_run(body)]
+            if len(run) > 1
+        ]
         if not ready:
             names = ", ".join(f'"{network.layout.robots[body.robot].id}"' for body in moving[:8])
             cause = "some move round a circle with no gap, which robots that brake cannot do"
             raise InputError(f"plan: robots {names} wait for each other: {cause}")
-        body, run, _ = min(ready, key=lambda o: (not o[2], ahead[o[0].robot][0][0]))
+        # Stopping short costs time, so a robot does it only when no run is complete.
+        *_, body, run = min(ready)
         first, last = network.edge[run[0], run[1]], network.edge[run[-2], run[-1]]
-        figures = network.length(first, last), body.acceleration, body.braking, body.top_speed
-        passes = [0.0] + [
-            passing_time(network.length(first, e), *figures) for e in range(first, last + 1)
-        ]
+        passes = _passing_times(network, body, first, last)
         depart = max(
             body.ready + network.turn_time(body, first),
             *(free_from[at] - passes[k] for k, at in enumerate(run[1:])),
@@ -60,3 +70,10 @@ def retime(
             ahead[body.robot].popleft()
         bodies[body.robot] = network.after(body, last, depart + passes[-1])
         yield body.robot, depart, depart + passes[-1], run[0], run[-1]
+
+
+def _passing_times(network: Network, body: Body, first: int, last: int) -> list[float]:
+    """How long after it departs a run is at each of its waypoints."""
+    figures = network.length(first, last), body.acceleration, body.braking, body.top_speed
+    distances = [0.0, *(network.length(first, edge) for edge in range(first, last + 1))]
+    return [passing_time(distance, *figures) for distance in distances]

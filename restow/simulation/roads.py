@@ -44,6 +44,7 @@ class Roads:
             self.table.hold(body.at, 0.0, FOREVER, i)
         self.pods = np.zeros(len(layout.waypoints), bool)
         self.pods[list(start.stored())] = True
+        # For each stop of an elevator, all its stops.
         self.shafts = {
             layout.index[stop.at]: [layout.index[other.at] for other in elevator.stops]
             for elevator in layout.elevators
@@ -68,10 +69,11 @@ class Roads:
             if not joined or network.lanes[first] != network.lanes[last]:
                 name = network.layout.robots[body.robot].id
                 raise InputError(f'planner: the path of robot "{name}" does not follow the edges')
-            if not (
-                depart >= body.ready + network.turn_time(body, first) - ROUNDING
-                and abs(arrive - depart - network.drive_time(body, first, last)) <= ROUNDING
-            ) or any(blocked[waypoint] for waypoint in network.heads[first : last + 1]):
+            has_turned = depart >= body.ready + network.turn_time(body, first) - ROUNDING
+            is_timed = abs(arrive - depart - network.drive_time(body, first, last)) <= ROUNDING
+            if not has_turned or not is_timed:
+                return False
+            if any(blocked[waypoint] for waypoint in network.heads[first : last + 1]):
                 return False
             body = network.after(body, last, arrive)
         return True
@@ -80,12 +82,12 @@ class Roads:
         """Commit the robot to the runs, unless they would clash."""
         network, body, path = self.network, self.at_rest(robot), Path(runs)
         # Whoever stops in an elevator takes all its stops, so that two never wait for each other.
-        shaft = self.shafts.get(network.heads[runs[-1][1]], ())
-        if self.table.clash(body, path) or not self._takes(shaft, robot, runs[-1][2]):
+        shaft, since = self.shafts.get(network.end(path), []), float(runs[-1]["depart"])
+        if self.table.clash(body, path) or not self._can_take(shaft, robot, since):
             return False
         self.table.reserve(body, path)
         for waypoint in shaft:
-            self.table.hold(waypoint, float(runs[-1][2]), FOREVER, body.robot)
+            self.table.hold(waypoint, since, FOREVER, body.robot)
         for first, last, depart, arrive in runs.tolist():
             if self.recorder:
                 self.recorder.drive(body.robot, depart, body.at, network.heads[last])
@@ -96,8 +98,8 @@ class Roads:
             robot.moved = arrive
         return True
 
-    def _takes(self, shaft: list[int] | tuple[()], robot: Driver, since: float) -> bool:
-        return all(self.table.is_free(at, float(since), FOREVER, robot.body.robot) for at in shaft)
+    def _can_take(self, shaft: list[int], robot: Driver, since: float) -> bool:
+        return all(self.table.is_free(at, since, FOREVER, robot.body.robot) for at in shaft)
 
     def soonest(self, robot: Driver, first: int, last: int) -> np.ndarray | None:
         """A run at the earliest time it is free, or None if someone stays in its way."""
@@ -114,7 +116,7 @@ class Roads:
     def ride(self, robot: Driver, stop: int, seconds: float) -> bool:
         """Take the elevator that the robot stands in, if no one else is using it."""
         body = self.at_rest(robot)
-        if not self._takes(self.shafts[stop], robot, body.ready):
+        if not self._can_take(self.shafts[stop], robot, body.ready):
             return False
         arrive = body.ready + seconds
         self.table.release(body.robot, body.ready)

@@ -4,7 +4,6 @@ import gc
 import math
 import time
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from functools import cache
 from numbers import Integral, Real
 from pathlib import Path
@@ -13,14 +12,14 @@ from typing import Any
 
 import psutil
 
-from restow import files
 from restow.errors import InputError
 from restow.instances.store import load
 from restow.models.rmfs import Instance
 from restow.simulation.motion import Recorder, Start
 from restow.simulation.outcome import Outcome
 from restow.simulation.roads import Roads
-from restow.simulation.settings import Settings, configure
+from restow.simulation.settings import Settings, configure, load_layout
+from restow.simulation.trace import tracing
 from restow.simulation.traffic import Traffic
 from restow.simulation.warehouse import Warehouse
 from restow.simulation.workload import Workload
@@ -28,7 +27,6 @@ from restow.solvers.heuristics.rmfs.call import Call, Paths
 from restow.solvers.heuristics.rmfs.network import STAY
 
 MAX_HOURS = 24 * 366
-MAX_ESTIMATES = 200_000_000  # robots times edges; each takes some 35 bytes
 STRETCH = 30.0  # simulated seconds between looks at progress, memory and the trajectories
 
 
@@ -56,78 +54,68 @@ def simulate(
     prepare()
     gc.collect()  # an earlier run is full of cycles, and would count towards this one's memory
     began, end = time.process_time(), float(hours) * 3600
-    recorder = Recorder(layout, Start.of(layout)) if audit or trace is not None else None
+    start = Start.of(layout)
+    recorder = Recorder(layout, start) if audit or trace is not None else None
     warehouse = open_warehouse(layout, chosen, settings, seed, recorder)
-    clock, process, memory = warehouse.clock, psutil.Process(), 0
-    stopped, auditor = "finished", None
-    with ExitStack() as stack:
-        viewers = []
-        if trace is not None:
-            from restow.simulation.trace import TraceWriter
+    auditor = None
+    if audit:
+        from restow.simulation.audit import Audit
 
-            viewers.append(
-                TraceWriter(layout, stack.enter_context(files.writing_atomically(trace))).add
-            )
-        if audit:
-            from restow.simulation.audit import Audit
-
-            auditor = Audit(layout, Start.of(layout), warehouse.workload.stock)
-            warehouse.on_handling = auditor.note
-            viewers.append(auditor.add)
+        auditor = Audit(layout, start, warehouse.workload.stock)
+        warehouse.on_handling = auditor.note
+    clock, process, memory, finished = warehouse.clock, psutil.Process(), 0, True
+    with tracing(layout, trace) as write:
         try:
             while clock.now < end:
                 clock.run_until(min(end, clock.now + STRETCH))
                 if recorder:
-                    frames = recorder.sample(clock.now)
-                    for viewer in viewers:
-                        viewer(frames)
+                    write(frames := recorder.sample(clock.now))
+                    if auditor:
+                        auditor.add(frames)
                 memory = max(memory, process.memory_info().rss)
                 if progress:
                     progress(clock.now / 3600, warehouse.picks + warehouse.bundles)
         except KeyboardInterrupt:
             if not clock.now:
                 raise
-            stopped = "interrupted"
+            finished = False
 
-    tally, roads = warehouse.traffic.tally, warehouse.traffic.roads
-    standing = [clock.now - robot.moved for robot in warehouse.traffic.travellers]
-    idle_hours = math.ceil(clock.now / 3600) - len(warehouse.by_hour)
-    final_stock = warehouse.workload.stock if stopped == "finished" else None
+    # An interruption can come between a change of the stock and the audit's hearing of it.
+    final_stock = warehouse.workload.stock if finished else None
     return Outcome(
         instance=layout.name,
         planner=name,
         seed=int(seed),
-        hours=float(hours) if stopped == "finished" else clock.now / 3600,
+        hours=float(hours) if finished else clock.now / 3600,
         options=dict(options or {}),
-        stopped=stopped,
-        handled_units=warehouse.picks + warehouse.bundles,
-        picks=warehouse.picks,
-        bundles=warehouse.bundles,
-        handled_by_hour=(*warehouse.by_hour, *[0] * idle_hours),
-        trips=tally.trips,
-        mean_trip_length=round(tally.trip_length / tally.trips, 3) if tally.trips else None,
-        mean_trip_time=round(tally.trip_time / tally.trips, 3) if tally.trips else None,
-        station_idle=round(warehouse.station_idle(), 5),
-        planner_seconds=round(tally.planner_seconds, 3),
-        planner_calls=tally.planner_calls,
-        timeouts=tally.timeouts,
-        refused_runs=tally.refused_runs,
-        deadlocks=tally.deadlocks,
-        elevator_rides=tally.elevator_rides,
-        longest_standstill=round(max([roads.longest_standstill, *standing]), 3),
+        stopped="finished" if finished else "interrupted",
+        **_figures(warehouse),
         cpu_seconds=round(time.process_time() - began, 3),
         peak_megabytes=round(memory / 1e6, 1),
         audit=auditor.verdict(final_stock) if auditor else None,
     )
 
 
-def load_layout(source: Any) -> Instance:
-    layout = load(source)
-    if not isinstance(layout, Instance):
-        raise InputError(f"expected an rmfs layout, found a {layout.problem} instance")
-    if len(layout.robots) * sum(len(w.to) for w in layout.waypoints) > MAX_ESTIMATES:
-        raise InputError(f"robots: robots times edges is over the limit of {MAX_ESTIMATES}")
-    return layout
+def _figures(warehouse: Warehouse) -> dict[str, Any]:
+    traffic, tally, now = warehouse.traffic, warehouse.traffic.tally, warehouse.clock.now
+    standing = [now - robot.moved for robot in traffic.travellers]
+    return {
+        "handled_units": warehouse.picks + warehouse.bundles,
+        "picks": warehouse.picks,
+        "bundles": warehouse.bundles,
+        "handled_by_hour": tuple(warehouse.by_hour[h + 1] for h in range(math.ceil(now / 3600))),
+        "trips": tally.trips,
+        "mean_trip_length": round(tally.trip_length / tally.trips, 3) if tally.trips else None,
+        "mean_trip_time": round(tally.trip_time / tally.trips, 3) if tally.trips else None,
+        "station_idle": round(warehouse.station_idle(), 5),
+        "planner_seconds": round(tally.planner_seconds, 3),
+        "planner_calls": tally.planner_calls,
+        "timeouts": tally.timeouts,
+        "refused_runs": tally.refused_runs,
+        "deadlocks": tally.deadlocks,
+        "elevator_rides": tally.elevator_rides,
+        "longest_standstill": round(max([traffic.roads.longest_standstill, *standing]), 3),
+    }
 
 
 def require_span(name: str, value: Any, most: float) -> None:
@@ -145,6 +133,7 @@ def open_warehouse(
 
 
 def _rehearse(call: Call) -> Paths:
+    """A planner that uses every compiled function."""
     table, robot = call.fixed(), call.asking[0]
     call.best_runs(robot, robot.body, table, 1)
     return call.untangle({robot: call.search(robot, table, 10.0) or STAY})

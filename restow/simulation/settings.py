@@ -1,6 +1,7 @@
-"""The options of a run: its workload, the frame round the planner, and the planner's own."""
+"""What a run is given: its layout, its planner, and the options of both planner and workload."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Mapping
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -10,8 +11,12 @@ from attrs import fields_dict, frozen
 from restow import files
 from restow.catalogue import resolve, unknown
 from restow.errors import InputError
-from restow.solvers.heuristics.rmfs import PLANNERS
+from restow.instances.store import load
+from restow.models.rmfs import Instance
+from restow.solvers.heuristics.rmfs import PLANNERS as PLANNERS
 
+MAX_ESTIMATES = 200_000_000  # robots times edges; each takes some 35 bytes
+STEPS_PER_ROBOT, FEWEST_STEPS = 300, 5000  # a call's budget, unless one is given
 RANDOM, MOST_PICKS = "random", "most-picks"
 WORKLOADS: dict[str, dict[str, Any]] = {
     "published": {},
@@ -60,8 +65,17 @@ class Settings:
 
     def steps_per_call(self, robots: int) -> float:
         if self.steps is None and self.seconds is not None:
-            return float("inf")
-        return self.steps or max(5000, 300 * robots)
+            return math.inf
+        return self.steps or max(FEWEST_STEPS, STEPS_PER_ROBOT * robots)
+
+
+def load_layout(source: Any) -> Instance:
+    layout = load(source)
+    if not isinstance(layout, Instance):
+        raise InputError(f"expected an rmfs layout, found a {layout.problem} instance")
+    if len(layout.robots) * sum(len(w.to) for w in layout.waypoints) > MAX_ESTIMATES:
+        raise InputError(f"robots: robots times edges is over the limit of {MAX_ESTIMATES}")
+    return layout
 
 
 def configure(planner: Any, options: Mapping[str, Any] | None) -> tuple[str, Any, Settings]:
@@ -69,35 +83,49 @@ def configure(planner: Any, options: Mapping[str, Any] | None) -> tuple[str, Any
 
     `planner` is a name, "file.py:name", a class or object with `plan(call)`, or such a function.
     """
-    from restow.solvers.parts import from_file, keywords, options_for
+    from restow.solvers.parts import keywords, options_for
 
-    name = planner if isinstance(planner, str) else getattr(planner, "__name__", "")
-    name = name or type(planner).__name__
-    if isinstance(planner, str):
-        if ".py:" not in name and name not in PLANNERS:
-            raise unknown("planner", name, PLANNERS)
-        planner = from_file(name) if ".py:" in name else resolve(PLANNERS[name])
-    has_plan = callable(getattr(planner, "plan", None))
-    if not has_plan and (isinstance(planner, type) or not callable(planner)):
+    name, planner = _find(planner)
+    is_class, has_plan = isinstance(planner, type), callable(getattr(planner, "plan", None))
+    if not has_plan and (is_class or not callable(planner)):
         raise InputError(f"planner {name}: expected a function of a call, or a `plan` method")
-    make: Callable[..., Any] = planner if isinstance(planner, type) or not has_plan else lambda: 0
-
+    is_made = has_plan and not is_class  # an object, which has had its options
     given = {key.replace("-", "_"): value for key, value in (options or {}).items()}
-    known = ["workload", *fields_dict(Settings), *keywords(make)]
-    for key, value in given.items():
+    known = ["workload", *fields_dict(Settings), *(() if is_made else keywords(planner))]
+    for key in given:
         if key not in known:
             raise unknown("option", key, known)
-        if key in keywords(make) and (value is None or isinstance(value, float)):
-            files.structure({key: value}, dict[str, float])
-    workload = given.get("workload", "published")
+    settings = _settings(given)
+    if is_made:
+        return name, planner, settings
+
+    own = options_for(planner, given)
+    for key, value in own.items():
+        if value is None or (isinstance(value, float) and not math.isfinite(value)):
+            raise InputError(f"option {key}: cannot be {value}")
+    if not is_class:
+        return name, SimpleNamespace(plan=partial(planner, **own)), settings
+    try:
+        return name, planner(**own), settings
+    except TypeError as error:
+        raise InputError(f"planner {name}: {error}") from None
+
+
+def _find(planner: Any) -> tuple[str, Any]:
+    from restow.solvers.parts import from_file
+
+    if not isinstance(planner, str):
+        return getattr(planner, "__name__", type(planner).__name__), planner
+    if ".py:" in planner:
+        return planner, from_file(planner)
+    if planner not in PLANNERS:
+        raise unknown("planner", planner, PLANNERS)
+    return planner, resolve(PLANNERS[planner])
+
+
+def _settings(options: Mapping[str, Any]) -> Settings:
+    workload = options.get("workload", "published")
     if not isinstance(workload, str) or workload not in WORKLOADS:
         raise unknown("workload", workload, WORKLOADS)
-    ours = {key: value for key, value in given.items() if key in fields_dict(Settings)}
-    settings = files.structure(WORKLOADS[workload] | ours, Settings)
-    own = options_for(make, given)
-    if isinstance(planner, type):
-        try:
-            return name, planner(**own), settings
-        except TypeError as error:
-            raise InputError(f"planner {name}: {error}") from None
-    return name, planner if has_plan else SimpleNamespace(plan=partial(planner, **own)), settings
+    chosen = {key: value for key, value in options.items() if key in fields_dict(Settings)}
+    return files.structure(WORKLOADS[workload] | chosen, Settings)

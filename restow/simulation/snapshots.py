@@ -1,14 +1,13 @@
 """One moment of a simulation as a one-shot task: for MAPF solvers, and for the planners."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from attrs import field, frozen
 
-from restow import files
 from restow.catalogue import problem_named
 from restow.errors import InputError
 from restow.instances.store import load_plan
@@ -19,11 +18,14 @@ from restow.simulation.audit import Audit
 from restow.simulation.motion import Recorder, Start
 from restow.simulation.outcome import Verdict
 from restow.simulation.retiming import retime
-from restow.simulation.roads import Roads
-from restow.simulation.run import MAX_HOURS, STRETCH, load_layout, open_warehouse, require_span
-from restow.simulation.settings import configure
-from restow.simulation.trace import TraceWriter
+from restow.simulation.roads import Driver, Roads
+from restow.simulation.run import MAX_HOURS, STRETCH, open_warehouse, prepare, require_span
+from restow.simulation.settings import configure, load_layout
+from restow.simulation.trace import tracing
 from restow.simulation.traffic import Traffic
+from restow.solvers.heuristics.rmfs.network import Network
+
+MAX_LIMIT = 86_400  # seconds
 
 
 @frozen
@@ -46,6 +48,7 @@ class Snapshot:
     layout: Instance = field(repr=False)
     goals: Mapping[str, str]
     _start: Start = field(repr=False)
+    _targets: list[int] = field(repr=False)  # by robot: what it is really bound for
 
     @property
     def positions(self) -> dict[str, str]:
@@ -112,8 +115,12 @@ class Snapshot:
         limit: float = 600,
         trace: str | Path | None = None,
     ) -> Drive:
-        """Let a planner guide the robots for up to `limit` seconds. Those that arrive stay put."""
-        require_span("limit", limit, 86_400)
+        """Let a planner guide the robots for up to `limit` seconds. Those that arrive stay put.
+
+        As in a simulation, robots bound for one queue take its places in the order they come:
+        one that would shut out another exchanges goals with it, and drives on.
+        """
+        require_span("limit", limit, MAX_LIMIT)
         layout, (_, chosen, settings) = self.layout, configure(planner, options)
         recorder = Recorder(layout, self._start)
         roads = Roads(layout, self._start, recorder)
@@ -121,13 +128,22 @@ class Snapshot:
         traffic = Traffic(roads, chosen, settings, seed, queues=False)
         arrivals: dict[str, float | None] = dict.fromkeys(self.goals)
 
-        def arrive(index: int) -> None:
-            arrivals[layout.robots[index].id] = roads.clock.now
-            traffic.rest(roads.robots[index])
+        def send(robot: Driver, goal: int) -> None:
+            traffic.send(robot, goal, partial(arrive, robot))
 
-        for i, (robot, driver) in enumerate(zip(layout.robots, roads.robots, strict=True)):
+        def arrive(robot: Driver) -> None:
+            target = self._targets[robot.body.robot]
+            others = [r for r in traffic.travellers if self._targets[r.body.robot] == target]
+            if other := _shut_out(traffic, robot.body.at, others):
+                send(robot, other.goal)
+                send(other, robot.body.at)
+            else:
+                arrivals[layout.robots[robot.body.robot].id] = roads.clock.now
+                traffic.rest(robot)
+
+        for robot, driver in zip(layout.robots, roads.robots, strict=True):
             if robot.id in self.goals:
-                traffic.send(driver, layout.index[self.goals[robot.id]], partial(arrive, i))
+                send(driver, layout.index[self.goals[robot.id]])
             else:
                 traffic.rest(driver)
         while roads.clock.now < limit and None in arrivals.values():
@@ -135,15 +151,11 @@ class Snapshot:
         return Drive(arrivals, self._audit(recorder, roads.clock.now, trace))
 
     def _audit(self, recorder: Recorder, end: float, trace: str | Path | None) -> Verdict:
-        audit, stretches = Audit(self.layout, self._start), int((end + 1) / STRETCH) + 1
-        pieces = [recorder.sample(min(end + 1, (k + 1) * STRETCH)) for k in range(stretches)]
-        for frames in pieces:
-            audit.add(frames)
-        if trace is not None:
-            with files.writing_atomically(trace) as file:
-                writer = TraceWriter(self.layout, file)
-                for frames in pieces:
-                    writer.add(frames)
+        audit, end = Audit(self.layout, self._start), end + 1  # to see the last robot at rest
+        with tracing(self.layout, trace) as write:
+            for stretch in range(int(end / STRETCH) + 1):
+                write(frames := recorder.sample(min(end, (stretch + 1) * STRETCH)))
+                audit.add(frames)
         return audit.verdict()
 
 
@@ -158,7 +170,9 @@ def snapshot(
     """Simulate for `seconds`, and let every robot finish the runs it has booked."""
     layout = load_layout(layout)
     require_span("seconds", seconds, MAX_HOURS * 3600)
-    warehouse = open_warehouse(layout, *configure(planner, options)[1:], seed)
+    _, chosen, settings = configure(planner, options)
+    prepare()
+    warehouse = open_warehouse(layout, chosen, settings, seed)
     warehouse.clock.run_until(float(seconds))
     traffic = warehouse.traffic
     traffic.aim()
@@ -177,21 +191,39 @@ def snapshot(
     taken = {r.body.at for r in robots if r not in traffic.travellers or r.body.at in stored}
     goals = {}
     for robot in sorted(traffic.travellers, key=lambda robot: robot.body.robot):
-        goal = _nearest_free(traffic, robot.goal, taken, stored)
+        goal = _nearest_free(traffic.network, robot.goal, taken, stored)
         taken.add(goal)
         goals[layout.robots[robot.body.robot].id] = layout.waypoints[goal].id
-    return Snapshot(layout, goals, start)
+    return Snapshot(layout, goals, start, [robot.target for robot in robots])
 
 
-def _nearest_free(traffic: Traffic, goal: int, taken: set[int], stored: Mapping[int, int]) -> int:
+def _nearest_free(network: Network, goal: int, taken: set[int], stored: Mapping[int, int]) -> int:
     """The goal itself, or else the nearest open waypoint on the way to it."""
-    graph, waiting, seen = traffic.network.graph, deque([goal]), {goal}
-    while waiting:
-        at = waiting.popleft()
+    for at in _leading_to(network, goal, lambda _: True):
         if at not in taken and (at == goal or at not in stored):
             return at
-        for edge in graph.entering[graph.entering_from[at] : graph.entering_from[at + 1]]:
-            if (tail := traffic.network.tails[edge]) not in seen:
-                seen.add(tail)
-                waiting.append(tail)
     raise InputError("robots: too many for each to have a goal of its own")
+
+
+def _shut_out(traffic: Traffic, at: int, robots: list[Driver]) -> Driver | None:
+    """Of the robots that have no way to their goals but past `at`, the one that goes farthest."""
+    beyond = {}
+    for robot in robots:
+        is_open = ~traffic.obstacles(robot)
+        is_open[at] = False
+        reaching = set(_leading_to(traffic.network, robot.goal, is_open.__getitem__))
+        if at in reaching and robot.body.at not in reaching:
+            beyond[robot] = len(reaching)
+    return max(beyond, key=beyond.__getitem__, default=None)
+
+
+def _leading_to(network: Network, goal: int, is_open: Callable[[int], bool]) -> Iterator[int]:
+    """The waypoints from which open ones lead to the goal, nearest first."""
+    graph, waiting, seen = network.graph, deque([goal]), {goal}
+    while waiting:
+        yield (at := waiting.popleft())
+        if is_open(at):
+            for edge in graph.entering[graph.entering_from[at] : graph.entering_from[at + 1]]:
+                if (tail := network.tails[edge]) not in seen:
+                    seen.add(tail)
+                    waiting.append(tail)

@@ -2,33 +2,40 @@
 
 import csv
 import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
 
 from restow import files
 from restow.errors import InputError
 from restow.models.rmfs import Instance
-from restow.simulation.motion import FRAME, Frames, Start
-from restow.simulation.outcome import Verdict
+from restow.simulation.motion import FRAME, Frames
 
 HEADER = ("time", "robot", "tier", "x", "y", "carrying")
 FRAMES_AT_ONCE = 240
 
 
-class TraceWriter:
-    def __init__(self, layout: Instance, file: IO[bytes]) -> None:
-        self._file, self._cells = file, [_cell(robot.id) for robot in layout.robots]
-        file.write(f"{','.join(HEADER)}\n".encode())
+@contextmanager
+def tracing(layout: Instance, path: str | Path | None) -> Iterator[Callable[[Frames], None]]:
+    """Gives a function that adds frames to the file. With no path, it does nothing."""
+    if path is None:
+        yield lambda frames: None
+        return
+    robots = [_cell(robot.id) for robot in layout.robots]
+    with files.writing_atomically(path) as file:
 
-    def add(self, frames: Frames) -> None:
-        rows = (
-            f"{time:.2f},{robot},{tier},{x:.4f},{y:.4f},{carrying:d}\n"
-            for time, *columns in zip(*(part.tolist() for part in frames), strict=True)
-            for robot, tier, x, y, carrying in zip(self._cells, *columns, strict=True)
-        )
-        self._file.write("".join(rows).encode())
+        def write(frames: Frames) -> None:
+            rows = (
+                f"{time:.2f},{robot},{tier},{x:.4f},{y:.4f},{carrying:d}\n"
+                for time, *columns in zip(*(part.tolist() for part in frames), strict=True)
+                for robot, tier, x, y, carrying in zip(robots, *columns, strict=True)
+            )
+            file.write("".join(rows).encode())
+
+        file.write(f"{','.join(HEADER)}\n".encode())
+        yield write
 
 
 def _cell(text: str) -> str:
@@ -37,20 +44,13 @@ def _cell(text: str) -> str:
     return cell.getvalue().removesuffix("\r\n")
 
 
-def audit_trace(layout: Any, trace: str | Path) -> Verdict:
-    """Audit a trace file against its layout. It holds no units, so only pods are accounted for."""
-    from restow.simulation.audit import Audit
-    from restow.simulation.run import load_layout
-
-    layout = load_layout(layout)
-    with files.naming(trace):
-        table = _read(layout, files.read_text(trace))
-    audit = Audit(layout, Start.of(layout))
+def read_trace(layout: Instance, path: str | Path) -> Iterator[Frames]:
+    with files.naming(path):
+        table = _read(layout, files.read_text(path))
     for first in range(0, len(table), FRAMES_AT_ONCE):
         tier, x, y, carrying = np.moveaxis(table[first : first + FRAMES_AT_ONCE], 2, 0)
         times = (first + np.arange(len(x))) * FRAME
-        audit.add(Frames(times, tier.astype(int), x, y, carrying > 0))
-    return audit.verdict()
+        yield Frames(times, tier.astype(int), x, y, carrying > 0)
 
 
 def _read(layout: Instance, text: str) -> np.ndarray:

@@ -20,7 +20,7 @@ from restow.solvers.heuristics.rmfs.router import Router
 from restow.solvers.worker import describe
 
 RETRY = 1.0  # seconds until a robot tries a queue or an elevator again unprompted
-MAX_CONVOY = 100
+MAX_CONVOY = 100  # robots that book their runs to make way for one
 
 
 @define
@@ -43,7 +43,7 @@ class Traffic:
         self.roads, self.clock, self.network = roads, roads.clock, roads.network
         self.planner, self.settings, self.tally = planner, settings, Tally()
         self.elevators = Elevators(self.network)
-        self.travellers: dict[Driver, None] = {}
+        self.travellers: dict[Driver, None] = {}  # a set with an order, so that a seed repeats
         self._router, self._random = Router(self.network), Random(f"planner {seed}")
         self._rides: dict[Driver, Leg | None] = {}
         self._last_call, self._next_call = -FOREVER, FOREVER
@@ -73,6 +73,7 @@ class Traffic:
         return blocked
 
     def aim(self) -> None:
+        """Give the robots that are bound for a queue their places in it."""
         approaching = defaultdict(list)
         for robot in self.travellers:
             if queue := self._queue_at.get(robot.target):

@@ -1,5 +1,7 @@
 """Task allocation, and each robot's round: fetch a pod, serve a station, park the pod."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from random import Random
 from typing import NamedTuple
@@ -13,16 +15,16 @@ from restow.simulation.traffic import Traffic
 from restow.simulation.workload import Workload
 
 REVIEW = 30.0  # seconds between allocations of robots to stations
-LOOK_FOR_WORK = 2.0
+LOOK_FOR_WORK = 2.0  # seconds between an idle robot's tries
 NONE = -1
 
 
-class Drive(NamedTuple):
+class GoTo(NamedTuple):
     waypoint: int
 
 
 # A robot's work is a generator of what it waits for: a drive, or a time.
-Steps = Iterator[Drive | float]
+Steps = Iterator[GoTo | float]
 
 
 class Warehouse:
@@ -41,7 +43,7 @@ class Warehouse:
         self._busy_until = [0.0] * len(layout.stations)
         self._busy = 0.0
         self.picks = self.bundles = 0
-        self.by_hour: list[int] = []
+        self.by_hour: Counter[int] = Counter()  # hours count from 1
         self._allocate()
         for robot in traffic.roads.robots:
             self.clock.at(0.0, self._resume, robot, self._work(robot))
@@ -50,21 +52,24 @@ class Warehouse:
         ahead = sum(max(0.0, until - self.clock.now) for until in self._busy_until)
         return 1 - (self._busy - ahead) / (len(self._busy_until) * self.clock.now)
 
-    def _allocate(self) -> None:
-        """Share the robots among the stations that have work, moving as few as possible."""
-        stations, robots = self.layout.stations, self.traffic.roads.robots
+    def _quota(self) -> dict[int, int]:
+        """How many robots each station with work gets: first one each, then by its weight."""
         weights = {
             i: self.settings.pick_weight if station.kind == PICK else 1.0
-            for i, station in enumerate(stations)
+            for i, station in enumerate(self.layout.stations)
             if self.workload.has_work(i)
         }
         # With too few robots to go round, ties fall differently each time.
         quota = dict.fromkeys(self._random.sample(list(weights), len(weights)), 0)
-        for _ in robots:
+        for _ in self.layout.robots:
             if wanting := [i for i in quota if quota[i] < self.settings.robots_per_station]:
-                quota[
-                    min(wanting, key=lambda i: (quota[i] > 0, (quota[i] + 0.5) / weights[i]))
-                ] += 1
+                neediest = min(wanting, key=lambda i: (quota[i] > 0, (quota[i] + 0.5) / weights[i]))
+                quota[neediest] += 1
+        return quota
+
+    def _allocate(self) -> None:
+        """Share the robots among the stations, moving as few as possible."""
+        robots, quota = self.traffic.roads.robots, self._quota()
         before, self._station_of = self._station_of, {}
         for robot in robots:
             if quota.get(station := before.get(robot, NONE)):
@@ -77,7 +82,7 @@ class Warehouse:
 
     def _resume(self, robot: Driver, work: Steps) -> None:
         step = next(work)
-        if isinstance(step, Drive):
+        if isinstance(step, GoTo):
             self.traffic.send(robot, step.waypoint, lambda: self._resume(robot, work))
         else:
             self.clock.at(step, self._resume, robot, work)
@@ -131,7 +136,7 @@ class Warehouse:
 
     def _go(self, robot: Driver, waypoint: int) -> Steps:
         if robot.body.at != waypoint:
-            yield Drive(waypoint)
+            yield GoTo(waypoint)
 
     def _transfer(self, robot: Driver, lifting: bool) -> Steps:
         yield self.clock.now + self.layout.robots[robot.body.robot].lift_time
@@ -171,9 +176,7 @@ class Warehouse:
             self.picks += 1
         else:
             self.bundles += 1
-        hour = max(0, int(np.ceil(self.clock.now / 3600)) - 1)
-        self.by_hour += [0] * (hour + 1 - len(self.by_hour))
-        self.by_hour[hour] += 1
+        self.by_hour[math.ceil(self.clock.now / 3600)] += 1
 
     def _rest(self, robot: Driver) -> Steps:
         # Every pod in the air needs a location. A robot that finds none to spare keeps moving.

@@ -56,6 +56,17 @@ def test_the_trace_does_not_fit_slower_elevators_or_missing_pods(trace):
     assert "lifts a pod where there is none" in faults(audit_trace(few, trace))
 
 
+@pytest.mark.parametrize("seconds", [0.1, 10])
+def test_a_robot_may_drive_on_in_the_frame_in_which_its_ride_ends(seconds):
+    rides = tuple(evolve(ride, seconds=seconds) for ride in LAYOUT.elevators[0].rides)
+    layout = evolve(
+        changed("robots", full_turn=0), elevators=changed("elevators", rides=rides).elevators
+    )
+    outcome = restow.simulate(layout, hours=0.1, options={"same_tier": False}, audit=True)
+    assert outcome.elevator_rides > 10
+    assert outcome.audit.faults == ()
+
+
 AT = {(w.x, w.y): i for i, w in enumerate(LAYOUT.waypoints) if w.tier == 0}
 WEST = min(w.x for w in LAYOUT.waypoints if w.storage) - 1
 SOUTH = min(w.y for w in LAYOUT.waypoints if w.storage) - 1
@@ -100,9 +111,8 @@ def test_leaving_the_graph():
     assert "turns while it moves" in found
     assert "stops between waypoints" in found
     assert "without an elevator" in scene([cell(0, 0)], [], spoil=lambda f: f.tier[9:].fill(1))
-    assert "gains or loses a pod" in scene(
-        [cell(0, 0)], [], spoil=lambda f: f.carrying[40:].fill(1)
-    )
+    conjured = scene([cell(0, 0)], [], spoil=lambda f: f.carrying[40:].fill(1))
+    assert "gains or loses a pod" in conjured
 
 
 @pytest.mark.parametrize(

@@ -128,6 +128,7 @@ def test_an_interrupted_run_keeps_its_figures_and_its_trace(tmp_path):
         ({"hours": float("nan")}, "hours"),
         ({"options": {"windw": 5}}, 'Did you mean "window"'),
         ({"options": {"window": 0}}, "window"),
+        ({"options": {"window": float("inf")}}, "window"),
         ({"options": {"skus": "many"}}, "skus"),
         ({"planner": "cbs", "options": {"order": "best"}}, "unknown order"),
         ({"layout": "mapf-small"}, "expected an rmfs layout"),
@@ -151,14 +152,7 @@ def test_the_command_runs_a_planner_from_a_file_and_writes_the_trace(tmp_path):
         "    return call.untangle({r: p for r in call.travellers if (p := call.shortest(r))})\n"
     )
     trace = tmp_path / "trace.csv"
-    flags = [
-        "--planner",
-        f"{tmp_path / 'mine.py'}:plan",
-        "--option",
-        "share=0.5",
-        "--hours",
-        "0.05",
-    ]
+    flags = ["--planner", f"{tmp_path / 'mine.py'}:plan", "--option=share=0.5", "--hours=0.05"]
     done = CliRunner().invoke(
         app, ["simulate", "rmfs-small", *flags, "--audit", "--json", "--trace", str(trace)]
     )

@@ -43,6 +43,15 @@ def test_planners_drive_a_snapshot(planner):
     assert drive.total_time > 0
 
 
+@pytest.mark.parametrize("planner", ["whca-v", "far-r"])
+def test_a_robot_that_comes_early_does_not_shut_others_out_of_a_queue(planner):
+    sizes = {"horizontal_aisles": 4, "vertical_aisles": 4, "hall": 4, "buffer": 4, "robots": 16}
+    layout = small(**sizes, pick_stations=2, replenishment_stations=2)
+    drive = snapshot(layout, seconds=15).drive(planner, limit=100)
+    assert drive.audit.passed
+    assert None not in drive.arrivals.values()
+
+
 def test_a_plan_for_something_else_is_refused():
     moment = snapshot("rmfs-small", seconds=5)
     staying = mapf.Plan(tuple((agent.start,) for agent in moment.to_mapf().agents))

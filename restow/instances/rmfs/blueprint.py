@@ -16,7 +16,9 @@ from restow.models.rmfs.instance import LIMITS, PICK, REPLENISHMENT
 
 ELEVATOR = "elevator"
 OUTWARD = {"east": 1 + 0j, "west": -1 + 0j, "north": 1j, "south": -1j}
-Floor = dict[complex, set[complex]]
+Floor = dict[complex, set[complex]]  # where each cell's edges lead
+Bay = tuple[str, list[complex]]  # what stands there, and its places from the front
+Ids = dict[tuple[int, complex], str]  # by tier and cell
 
 
 @frozen(kw_only=True)
@@ -69,72 +71,88 @@ def require_range(field: str, value: float, least: float, most: float, even: boo
         raise InputError(f"{field}: expected {kind}{least} to {most}, found {value}")
 
 
-def build(plan: Blueprint, seed: int, name: str | None = None) -> Instance:
-    if plan.length * plan.width * plan.tiers > LIMITS["waypoints"]:
+def build(design: Blueprint, seed: int, name: str | None = None) -> Instance:
+    if design.length * design.width * design.tiers > LIMITS["waypoints"]:
         raise InputError(f"waypoints: more than the limit of {LIMITS['waypoints']}")
-    floor = _storage_area(plan)
-    starts = sorted((cell for cell in floor if not plan.is_storage(cell)), key=_in_rows)
-    queues: list[tuple[str, list[complex]]] = []
-    for side, kinds in plan.bays.items():
-        slots = plan.slots(side)
+    floor = _storage_area(design)
+    starts = sorted((cell for cell in floor if not design.is_storage(cell)), key=_in_rows)
+    bays = _add_bays(floor, design)
+    places = product(range(design.tiers), sorted(floor, key=_in_rows))
+    ids = {place: str(i) for i, place in enumerate(places)}
+    waypoints = _waypoints(floor, design, ids)
+    stations, elevators = _equipment(design, bays, ids)
+
+    chance = random.Random(seed)
+    storage = [waypoint.id for waypoint in waypoints if waypoint.storage]
+    pods = sorted(chance.sample(storage, int(design.pod_share * len(storage) + 1e-9)), key=int)
+    aisles = [ids[place] for place in product(range(design.tiers), starts)]
+    require_range("robots", design.robots, 1, len(aisles))
+    robots = chance.sample(aisles, design.robots)
+    counts = [sum(s.kind == kind for s in stations) for kind in (REPLENISHMENT, PICK)]
+    return Instance(
+        name=name or "-".join(map(str, (design.tiers, *counts, len(robots), len(pods)))),
+        waypoints=waypoints,
+        robots=tuple(evolve(design.robot, id=f"r{i}", at=at) for i, at in enumerate(robots, 1)),
+        pods=tuple(evolve(design.pod, id=f"p{i}", at=at) for i, at in enumerate(pods, 1)),
+        stations=tuple(stations),
+        elevators=tuple(elevators),
+    )
+
+
+def _add_bays(floor: Floor, design: Blueprint) -> list[Bay]:
+    """Lay the halls, and spread each side's bays evenly along it."""
+    bays: list[Bay] = []
+    for side, kinds in design.bays.items():
+        slots = design.slots(side)
         if len(kinds) > len(slots):
             cause = f"{len(kinds)} stations and elevators, but there is room for {len(slots)}"
             raise InputError(f"the {side} side: {cause}; add aisles")
         if kinds:
-            _add_hall(floor, plan, side)
+            _add_hall(floor, design, side)
         for i, kind in enumerate(kinds):
             slot = slots[(2 * i + 1) * len(slots) // (2 * len(kinds))]
-            queues.append((kind, _add_bay(floor, plan, side, slot)))
+            bays.append((kind, _add_bay(floor, design, side, slot)))
+    return bays
 
-    cells, tiers = sorted(floor, key=_in_rows), range(plan.tiers)
-    ids = {place: str(i) for i, place in enumerate(product(tiers, cells))}
-    ys = [cell.imag for cell in cells]
-    left, bottom, top = min(cell.real for cell in cells), min(ys), max(ys)
-    waypoints = tuple(
+
+def _waypoints(floor: Floor, design: Blueprint, ids: Ids) -> tuple[Waypoint, ...]:
+    ys = [cell.imag for cell in floor]
+    left, bottom, top = min(cell.real for cell in floor), min(ys), max(ys)
+    return tuple(
         Waypoint(
             id=id,
             x=cell.real - left + 0.5,
-            y=(top - cell.imag if plan.clockwise else cell.imag - bottom) + 0.5,
+            y=(top - cell.imag if design.clockwise else cell.imag - bottom) + 0.5,
             tier=tier,
-            storage=plan.is_storage(cell),
+            storage=design.is_storage(cell),
             to=tuple(ids[tier, to] for to in sorted(floor[cell], key=_in_rows)),
         )
         for (tier, cell), id in ids.items()
     )
 
+
+def _equipment(
+    design: Blueprint, bays: list[Bay], ids: Ids
+) -> tuple[list[Station], list[Elevator]]:
+    tiers = range(design.tiers)
     stations: list[Station] = []
     elevators: list[Elevator] = []
-    for kind, places in queues:
+    for kind, places in bays:
         stops = [Stop(ids[t, places[0]], tuple(ids[t, c] for c in places[1:])) for t in tiers]
         if kind != ELEVATOR:
             for stop in stops:
                 id = f"{kind}{sum(station.kind == kind for station in stations) + 1}"
-                stations.append(evolve(plan.stations[kind], id=id, at=stop.at, queue=stop.queue))
-        elif plan.tiers > 1:
+                stations.append(evolve(design.stations[kind], id=id, at=stop.at, queue=stop.queue))
+        elif design.tiers > 1:
             rides = tuple(
-                Ride(stops[a].at, stops[b].at, abs(a - b) * plan.ride_time)
+                Ride(stops[a].at, stops[b].at, abs(a - b) * design.ride_time)
                 for a, b in permutations(tiers, 2)
             )
             id = f"e{len(elevators) + 1}"
             elevators.append(Elevator(id=id, stops=tuple(stops), rides=rides))
-    if plan.tiers > 1 and not elevators:
-        raise InputError(f"elevators: {plan.tiers} tiers need at least one")
-
-    chance = random.Random(seed)
-    storage = [waypoint.id for waypoint in waypoints if waypoint.storage]
-    pods = sorted(chance.sample(storage, int(plan.pod_share * len(storage) + 1e-9)), key=int)
-    aisles = [ids[place] for place in product(tiers, starts)]
-    require_range("robots", plan.robots, 1, len(aisles))
-    robots = chance.sample(aisles, plan.robots)
-    counts = [sum(s.kind == kind for s in stations) for kind in (REPLENISHMENT, PICK)]
-    return Instance(
-        name=name or "-".join(map(str, (plan.tiers, *counts, len(robots), len(pods)))),
-        waypoints=waypoints,
-        robots=tuple(evolve(plan.robot, id=f"r{i}", at=at) for i, at in enumerate(robots, 1)),
-        pods=tuple(evolve(plan.pod, id=f"p{i}", at=at) for i, at in enumerate(pods, 1)),
-        stations=tuple(stations),
-        elevators=tuple(elevators),
-    )
+    if design.tiers > 1 and not elevators:
+        raise InputError(f"elevators: {design.tiers} tiers need at least one")
+    return stations, elevators
 
 
 def _in_rows(cell: complex) -> tuple[float, float]:
@@ -147,56 +165,56 @@ def _lay(floor: Floor, cells: list[complex], forwards: bool = True) -> None:
         floor.setdefault(b, set())
 
 
-def _storage_area(plan: Blueprint) -> Floor:
+def _storage_area(design: Blueprint) -> Floor:
     """Aisles alternate, so that a one-way ring runs round every block and round the whole."""
     floor: Floor = defaultdict(set)
-    columns, rows = range(plan.length), range(plan.width)
+    columns, rows = range(design.length), range(design.width)
     aisles = [[complex(x, y) for x in columns][:: -1 if y % 2 else 1] for y in rows[::3]]
-    for k, x in enumerate(columns[:: plan.block_length + 1]):
+    for k, x in enumerate(columns[:: design.block_length + 1]):
         aisles.append([complex(x, y) for y in rows][:: 1 if k % 2 else -1])
     for aisle in aisles:
         _lay(floor, aisle)
-        if plan.two_way:
+        if design.two_way:
             _lay(floor, aisle, forwards=False)
-    for cell in filter(plan.is_storage, (complex(x, y) for x in columns for y in rows)):
+    for cell in filter(design.is_storage, (complex(x, y) for x in columns for y in rows)):
         for step in OUTWARD.values():
             _lay(floor, [cell, cell + step, cell])
     return floor
 
 
-def _ring_cell(plan: Blueprint, side: str, along: int) -> complex:
+def _ring_cell(design: Blueprint, side: str, along: int) -> complex:
     if side in ("east", "west"):
-        return complex(plan.length - 1 if side == "east" else 0, along)
-    return complex(along, plan.width - 1 if side == "north" else 0)
+        return complex(design.length - 1 if side == "east" else 0, along)
+    return complex(along, design.width - 1 if side == "north" else 0)
 
 
-def _leads_out(plan: Blueprint, side: str, along: int) -> bool:
+def _leads_out(design: Blueprint, side: str, along: int) -> bool:
     """Even lanes run east or south, odd ones and the last west or north."""
-    even = along % 2 == 0 and along != plan.extent(side) - 1
+    even = along % 2 == 0 and along != design.extent(side) - 1
     return even == (side in ("east", "south"))
 
 
-def _lanes(plan: Blueprint, side: str, depth: int) -> Iterator[list[complex]]:
-    for along in range(plan.extent(side)):
-        yield [_ring_cell(plan, side, along) + step * OUTWARD[side] for step in range(depth + 1)]
+def _lanes(design: Blueprint, side: str, depth: int) -> Iterator[list[complex]]:
+    for along in range(design.extent(side)):
+        yield [_ring_cell(design, side, along) + step * OUTWARD[side] for step in range(depth + 1)]
 
 
-def _add_hall(floor: Floor, plan: Blueprint, side: str) -> None:
-    lanes = list(_lanes(plan, side, plan.hall))
+def _add_hall(floor: Floor, design: Blueprint, side: str) -> None:
+    lanes = list(_lanes(design, side, design.hall))
     for along, lane in enumerate(lanes):
-        _lay(floor, lane, _leads_out(plan, side, along))
+        _lay(floor, lane, _leads_out(design, side, along))
     # Only the two outermost rows run along the hall, the outer one anticlockwise.
     anticlockwise = side in ("east", "south")
     _lay(floor, [lane[-1] for lane in lanes], anticlockwise)
     _lay(floor, [lane[-2] for lane in lanes], not anticlockwise)
 
 
-def _add_bay(floor: Floor, plan: Blueprint, side: str, slot: int) -> list[complex]:
+def _add_bay(floor: Floor, design: Blueprint, side: str, slot: int) -> list[complex]:
     """Lay a snake with two short cuts, and return its places from the station backwards."""
-    lanes = list(_lanes(plan, side, plan.hall + plan.buffer))[slot : slot + plan.bay_width]
-    if not _leads_out(plan, side, slot):
+    lanes = list(_lanes(design, side, design.hall + design.buffer))[slot : slot + design.bay_width]
+    if not _leads_out(design, side, slot):
         lanes.reverse()
-    *winding, way_out = (lane[plan.hall :] for lane in lanes)
+    *winding, way_out = (lane[design.hall :] for lane in lanes)
     snake = [cell for i, lane in enumerate(winding) for cell in lane[1:][:: -1 if i % 2 else 1]]
     _lay(floor, [winding[0][0], *snake, *way_out[::-1]])
     _lay(floor, winding[-1][:2])

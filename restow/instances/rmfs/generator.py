@@ -42,7 +42,7 @@ def generate(
     require_range("pick_stations", pick_stations, 0, 1000)
     require_range("replenishment_stations", replenishment_stations, 0, 1000)
     require_range("elevators", elevators, 0, 1000)
-    plan = Blueprint(
+    design = Blueprint(
         tiers=tiers,
         horizontal_aisles=horizontal_aisles,
         vertical_aisles=vertical_aisles,
@@ -70,7 +70,7 @@ def generate(
     bays: dict[str, list[str]] = {side: [] for side in OUTWARD}
 
     def place(kind: str, *sides: str) -> None:
-        roomy = (side for side in sides if len(bays[side]) < len(plan.slots(side)))
+        roomy = (side for side in sides if len(bays[side]) < len(design.slots(side)))
         bays[next(roomy, sides[0])].append(kind)
 
     for _ in range(pick_stations):
@@ -79,4 +79,4 @@ def generate(
         place(REPLENISHMENT, "west", "south", "north")
     for i in range(elevators if tiers > 1 else 0):
         place(ELEVATOR, "north" if i % 2 else "south", *OUTWARD)
-    return build(evolve(plan, bays=bays), seed)
+    return build(evolve(design, bays=bays), seed)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations, product
 from math import floor
+from statistics import median_high
 from typing import TYPE_CHECKING
 
 from restow.errors import InputError
@@ -13,7 +14,28 @@ if TYPE_CHECKING:
 
 SLACK = 1e-9
 MAX_SQUARES = 5_000_000
-Square = tuple[int, int, int]
+Edge = tuple[str, str]
+Square = tuple[int, int, int]  # tier, x, y
+
+
+class _Grid:
+    """Squares about an edge long, so that only what shares one has to be compared."""
+
+    def __init__(self, layout: "Instance", point: dict[str, complex], side: float) -> None:
+        self.point, self._side = point, side
+        self._tier = {w.id: w.tier for w in layout.waypoints}
+
+    def squares(self, a: str, b: str, margin: float = 0) -> Iterator[Square]:
+        """At least those within the margin of the line from a to b."""
+        start, way, side = self.point[a], self.point[b] - self.point[a], self._side
+        pieces = int(abs(way) / side / 2) + 1
+        for piece in range(pieces):
+            p, q = start + way * piece / pieces, start + way * (piece + 1) / pieces
+            x, y = (
+                range(floor((min(ends) - margin) / side), floor((max(ends) + margin) / side) + 1)
+                for ends in ((p.real, q.real), (p.imag, q.imag))
+            )
+            yield from product((self._tier[a],), x, y)
 
 
 def check_clearance(layout: "Instance") -> None:
@@ -21,49 +43,48 @@ def check_clearance(layout: "Instance") -> None:
 
     Then two robots that hold no waypoint in common cannot touch, and nor can their pods.
     """
-    room = layout.clearance - SLACK
-    need = f"robots and pods need {layout.clearance:g} m"
     point = {w.id: complex(w.x, w.y) for w in layout.waypoints}
     edges = sorted({(min(w.id, to), max(w.id, to)) for w in layout.waypoints for to in w.to})
-    for a, b in edges:
-        if (length := abs(point[a] - point[b])) < room:
-            raise InputError(f'waypoint "{a}": the edge to "{b}" is {length:g} m long, but {need}')
-
-    lengths = sorted(abs(point[a] - point[b]) for a, b in edges) or [room]
-    side = max(lengths[len(lengths) // 2], room)
+    lengths = [abs(point[a] - point[b]) for a, b in edges]
+    for (a, b), length in zip(edges, lengths, strict=True):
+        if length < layout.clearance - SLACK:
+            raise _too_close(layout, f'waypoint "{a}": the edge to "{b}" is {length:g} m long')
+    side = median_high(lengths or [layout.clearance])
     if sum(lengths) / side > MAX_SQUARES:
         raise InputError("waypoints: some edges are far too long beside the others")
+    grid = _Grid(layout, point, side)
+    _check_passing(layout, grid, edges)
+    _check_crossings(grid, edges)
 
-    def squares(a: str, b: str, margin: float) -> Iterator[Square]:
-        tier, pieces = layout.waypoint(a).tier, int(abs(point[a] - point[b]) / side / 2) + 1
-        step = (point[b] - point[a]) / pieces
-        for piece in range(pieces):
-            p, q = point[a] + piece * step, point[a] + (piece + 1) * step
-            x, y = (
-                range(floor((min(ends) - margin) / side), floor((max(ends) + margin) / side) + 1)
-                for ends in ((p.real, q.real), (p.imag, q.imag))
-            )
-            yield from product((tier,), x, y)
 
+def _check_passing(layout: "Instance", grid: _Grid, edges: list[Edge]) -> None:
+    point, room = grid.point, layout.clearance - SLACK
     standing: dict[Square, list[str]] = defaultdict(list)
     for id in point:
-        standing[next(squares(id, id, 0))].append(id)
+        standing[next(grid.squares(id, id))].append(id)
     for a, b in edges + [(w.id, w.id) for w in layout.waypoints if not w.to]:
-        for square in squares(a, b, room):
+        for square in grid.squares(a, b, room):
             for id in standing.get(square, ()):
                 if id != a and id != b and (gap := _gap(point[id], point[a], point[b])) < room:
                     what = f'waypoint "{a}"' if a == b else f'the edge between "{a}" and "{b}"'
-                    raise InputError(f'waypoint "{id}": {gap:g} m from {what}, but {need}')
+                    raise _too_close(layout, f'waypoint "{id}": {gap:g} m from {what}')
 
-    passing: dict[Square, list[tuple[str, str]]] = defaultdict(list)
+
+def _check_crossings(grid: _Grid, edges: list[Edge]) -> None:
+    point = grid.point
+    passing: dict[Square, list[Edge]] = defaultdict(list)
     for a, b in edges:
-        for square in squares(a, b, 0):
+        for square in grid.squares(a, b):
             passing[square].append((a, b))
     for near in passing.values():
         for (a, b), (c, d) in combinations(near, 2):
             if len({a, b, c, d}) == 4 and _cross(point[a], point[b], point[c], point[d]):
                 other = f'the edge between "{c}" and "{d}"'
                 raise InputError(f'waypoint "{a}": the edge to "{b}" crosses {other}')
+
+
+def _too_close(layout: "Instance", what: str) -> InputError:
+    return InputError(f"{what}, but robots and pods need {layout.clearance:g} m")
 
 
 def _gap(point: complex, a: complex, b: complex) -> float:
@@ -78,8 +99,8 @@ def _cross(a: complex, b: complex, c: complex, d: complex) -> bool:
     return between(a, b, c, d) and between(c, d, a, b)
 
 
-def check_reach(layout: "Instance") -> None:
-    """A loaded robot must get everywhere and back, though every storage location be taken."""
+def _ways(layout: "Instance") -> tuple[dict[str, list[str]], set[str]]:
+    """Where each waypoint leads, rides included, and the waypoints that are always open."""
     queued = {id for _, places in layout.queues() for id in places}
     aisles = {w.id for w in layout.waypoints if not w.storage} - queued
     # A queue is entered at its tail and left at its head.
@@ -91,6 +112,12 @@ def check_reach(layout: "Instance") -> None:
             ends = [ride.to for ride in elevator.rides if ride.origin == stop.at]
             ahead[(stop.at, *stop.queue)[-1]] += ends
             aisles |= {stop.at, (stop.at, *stop.queue)[-1]}
+    return ahead, aisles
+
+
+def check_reach(layout: "Instance") -> None:
+    """A loaded robot must get everywhere and back, though every storage location be taken."""
+    ahead, aisles = _ways(layout)
     behind: dict[str, list[str]] = defaultdict(list)
     for id, successors in ahead.items():
         for successor in successors:

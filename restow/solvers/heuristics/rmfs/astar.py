@@ -4,6 +4,7 @@ A state has some hundred successors, and few are ever needed. So they enter the 
 unchecked, with a bound on their time to go, and are checked when they reach its front.
 """
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from restow.solvers.heuristics.rmfs.estimate import Estimate, at_least, exactly
 from restow.solvers.heuristics.rmfs.heap import OUTSIDE, Heap, new_heap, pop, push
 from restow.solvers.heuristics.rmfs.network import (
     FOREVER,
+    RUN,
     Body,
     Graph,
     as_int,
@@ -22,6 +24,7 @@ from restow.solvers.heuristics.rmfs.network import (
 from restow.solvers.heuristics.rmfs.table import NONE, Holds, is_lost, overlap, run_clash
 
 ROOT = 0
+SCATTER = 40503  # an odd factor that spreads keys over the hash set
 # Ties go to the state nearer the goal, and to standing still over driving in circles.
 GREED, RUN_COST = 1 + 1e-6, 1e-3
 
@@ -43,10 +46,10 @@ class Query(NamedTuple):
     blocked: np.ndarray
     toll: np.ndarray
     shun: np.ndarray
-    wait_step: float
-    horizon: float
-    stay: bool
-    max_steps: int
+    wait_step: float = 0.0
+    horizon: float = FOREVER
+    stay: bool = True
+    max_steps: int = sys.maxsize
 
 
 class Workspace(NamedTuple):
@@ -60,13 +63,14 @@ class Workspace(NamedTuple):
     to_go: np.ndarray
 
 
-STATES, STEPS, SEARCHES = range(3)
+STATES, STEPS, SEARCHES = range(3)  # places in `tally`
 
 
-def new_workspace(graph: Graph, run: np.dtype) -> Workspace:
+def new_workspace(graph: Graph) -> Workspace:
+    # A power of two, as the hash set needs.
     capacity = 1 << max(17, (16 * len(graph.edges)).bit_length())
     states, closed = np.empty(capacity, STATE), np.zeros((2 * capacity, 2), int)
-    answer = np.empty(capacity, run), np.empty(capacity)
+    answer = np.empty(capacity, RUN), np.empty(capacity)
     return Workspace(states, new_heap(capacity), closed, np.zeros(3, int), *answer)
 
 
@@ -177,7 +181,7 @@ def _slot(work: Workspace, graph: Graph, query: Query, i: int) -> tuple[int, int
         tick = int(2 * (state.time - work.states[ROOT].time) / query.wait_step)
         key += (2 * tick + (state.time >= query.horizon)) * (len(graph.edges) + 1)
     mask = len(work.closed) - 1
-    slot = (key * 40503) & mask
+    slot = (key * SCATTER) & mask
     while work.closed[slot, 0] == work.tally[SEARCHES] and work.closed[slot, 1] != key:
         slot = (slot + 1) & mask
     return key, slot
@@ -190,6 +194,18 @@ def _write_run(work: Workspace, i: int, position: int) -> None:
 
 
 @jit
+def _write_path(work: Workspace, i: int) -> int:
+    """Write the runs that lead to a state, last first, and count them."""
+    count = as_int(0)
+    while i != ROOT:
+        if work.states[i].first != NONE:
+            _write_run(work, i, count)
+            count += 1
+        i = work.states[i].parent
+    return count
+
+
+@jit
 def search(
     work: Workspace, graph: Graph, holds: Holds, estimate: Estimate, body: Body, query: Query
 ) -> tuple[int, float, float, int]:
@@ -199,7 +215,7 @@ def search(
     the best place so far where the robot can stay.
     """
     _begin(work, body)
-    best, until = NONE, FOREVER
+    best, until = as_int(NONE), FOREVER
     i = as_int(ROOT)
     while i != NONE:
         state = work.states[i]
@@ -231,13 +247,8 @@ def search(
         i = _front(work, graph, estimate, body, query)
     if best == NONE:
         return NONE, until, FOREVER, work.tally[STEPS]
-    count, cost = 0, work.states[best].cost + work.states[best].to_go
-    while best != ROOT:
-        if work.states[best].first != NONE:
-            _write_run(work, best, as_int(count))
-            count += 1
-        best = work.states[best].parent
-    return count, until, cost, work.tally[STEPS]
+    cost = work.states[best].cost + work.states[best].to_go
+    return _write_path(work, best), until, cost, work.tally[STEPS]
 
 
 @jit

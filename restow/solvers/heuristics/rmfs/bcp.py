@@ -31,7 +31,8 @@ class BiasedCost:
             # No toll leads a robot round its own start or goal.
             avoidable = {r: w for r, w in contested.items() if w not in (r.body.at, r.goal)}
             if not avoidable or call.out_of_budget():
-                return call.untangle(dict(sorted(paths.items(), key=lambda p: p[0] in contested)))
+                clear_first = sorted(paths, key=lambda robot: robot in contested)
+                return call.untangle({robot: paths[robot] for robot in clear_first})
             for robot, waypoint in avoidable.items():
                 if robot not in tolls:
                     tolls[robot] = np.zeros(len(call.network.points))

@@ -10,7 +10,7 @@ from attrs import define, field
 
 from restow.solvers.heuristics.rmfs.astar import Query
 from restow.solvers.heuristics.rmfs.estimate import Estimate
-from restow.solvers.heuristics.rmfs.network import FOREVER, STAY, Body, Network, Path, Traveller
+from restow.solvers.heuristics.rmfs.network import STAY, Body, Network, Path, Run, Traveller
 from restow.solvers.heuristics.rmfs.router import Router
 from restow.solvers.heuristics.rmfs.table import Clash, Table
 
@@ -97,10 +97,11 @@ class Call:
             blocked = blocked.copy()
             blocked[avoid] = True
         toll = router.no_cost if toll is None else self._by_waypoint(toll)
-        query = Query(robot.goal, blocked, toll, router.no_cost, 0.0, FOREVER, True, 1 << 60)
+        query = Query(robot.goal, blocked, toll, shun=router.no_cost)
+        # A kept estimate may rest on pods that have moved since.
         for renew in (False, True):
             path = router.search(router.empty, self._estimate(robot, renew), robot.body, query)
-            if path and len(path.runs) and self.network.heads[path.runs[-1][1]] == robot.goal:
+            if path and len(path.runs) and self.network.end(path) == robot.goal:
                 return path
         return None
 
@@ -125,23 +126,23 @@ class Call:
                 return None
             body = body._replace(ready=body.ready + wait)
         query = Query(
-            robot.goal,
-            self.blocked(robot),
-            router.no_cost,
-            router.no_cost if shun is None else self._by_waypoint(shun),
-            self.wait_step,
-            max(self.now + window, body.ready + self.wait_step),
-            bool(stay),
-            STEPS_PER_SEARCH,
+            goal=robot.goal,
+            blocked=self.blocked(robot),
+            toll=router.no_cost,
+            shun=router.no_cost if shun is None else self._by_waypoint(shun),
+            wait_step=self.wait_step,
+            horizon=max(self.now + window, body.ready + self.wait_step),
+            stay=bool(stay),
+            max_steps=STEPS_PER_SEARCH,
         )
         return router.search(table, self._estimate(robot), body, query)
 
     def best_runs(
         self, robot: Traveller, body: Body, table: Table, count: int
-    ) -> list[tuple[tuple[int, int, float, float], float]]:
+    ) -> list[tuple[Run, float]]:
         """The most promising free runs from `body`, each with its time to go afterwards."""
         free = self._router.no_cost
-        query = Query(robot.goal, self.blocked(robot), free, free, 0.0, FOREVER, True, count)
+        query = Query(robot.goal, self.blocked(robot), toll=free, shun=free, max_steps=count)
         return self._router.best_runs(table, self._estimate(robot), body, query)
 
     def untangle(self, wanted: Paths) -> Paths:
@@ -167,4 +168,5 @@ class Call:
 
 
 def _extent(path: Path) -> tuple[int, int]:
-    return len(path.runs), path.runs[-1][1] if len(path.runs) else 0
+    """Compares parts of one path by how far they go."""
+    return len(path.runs), path.runs[-1]["last"] if len(path.runs) else 0

@@ -2,6 +2,7 @@
 
 from heapq import heappop, heappush
 from itertools import count
+from typing import NamedTuple
 
 from attrs import frozen
 
@@ -10,23 +11,32 @@ from restow.models.rules import require_at_least
 from restow.solvers.heuristics.rmfs.call import Call, Paths
 from restow.solvers.heuristics.rmfs.conflicts import conflicts
 from restow.solvers.heuristics.rmfs.network import STAY, Traveller
+from restow.solvers.heuristics.rmfs.table import Table
 
-ORDERS = ("best-first", "breadth-first", "depth-first")
+# What a node's depth adds to its rank, which comes before its cost.
+ORDERS = {"best-first": 0, "breadth-first": 1, "depth-first": -1}
+
+
+class _Ban(NamedTuple):
+    """A constraint of the paper: the robot keeps off the waypoint in this interval."""
+
+    robot: Traveller
+    waypoint: int
+    begin: float
+    end: float
 
 
 @frozen
 class _Node:
-    """Each constraint forbids a robot a waypoint from one time to another."""
-
     paths: Paths
-    constraints: tuple[tuple[Traveller, int, float, float], ...] = ()
+    bans: tuple[_Ban, ...] = ()
     extra_cost: float = 0.0
 
 
 @frozen(kw_only=True)
 class ConflictBased:
     window: float = 20.0
-    order: str = ORDERS[0]
+    order: str = "best-first"
 
     def __attrs_post_init__(self) -> None:
         require_at_least("window", self.window, 1)
@@ -34,8 +44,7 @@ class ConflictBased:
             raise unknown("order", self.order, ORDERS)
 
     def _rank(self, node: _Node) -> tuple[int, float]:
-        depth = {"best-first": 0, "breadth-first": 1, "depth-first": -1}[self.order]
-        return depth * len(node.constraints), node.extra_cost
+        return ORDERS[self.order] * len(node.bans), node.extra_cost
 
     def plan(self, call: Call) -> Paths:
         fixed, serial = call.fixed(), count()
@@ -58,16 +67,19 @@ class ConflictBased:
                 break
             begin, end = min(clash.begin, clash.other_begin), max(clash.end, clash.other_end)
             for robot in robots:
-                constraints = (*node.constraints, (robot, clash.waypoint, begin, end))
-                table = fixed.copy()
-                for owner, waypoint, since, until in constraints:
-                    if owner is robot:
-                        table.hold(waypoint, since, until)
-                if path := call.search(robot, table, self.window, stay=False):
-                    extra = node.extra_cost + _finite(path.cost) - _finite(node.paths[robot].cost)
-                    child = _Node(node.paths | {robot: path}, constraints, extra)
+                if child := self._child(call, fixed, node, _Ban(robot, clash.waypoint, begin, end)):
                     heappush(waiting, (self._rank(child), next(serial), child))
         return call.untangle(safest.paths)
+
+    def _child(self, call: Call, fixed: Table, node: _Node, ban: _Ban) -> _Node | None:
+        robot, bans, table = ban.robot, (*node.bans, ban), fixed.copy()
+        for owner, waypoint, begin, end in bans:
+            if owner is robot:
+                table.hold(waypoint, begin, end)
+        if (path := call.search(robot, table, self.window, stay=False)) is None:
+            return None
+        extra = node.extra_cost + _finite(path.cost) - _finite(node.paths[robot].cost)
+        return _Node(node.paths | {robot: path}, bans, extra)
 
 
 def _finite(cost: float) -> float:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from restow.solvers.heuristics.rmfs.call import Call, Paths
 from restow.solvers.heuristics.rmfs.network import Traveller
-from restow.solvers.heuristics.rmfs.table import Clash, Table
+from restow.solvers.heuristics.rmfs.table import Clash
 
 
 class Conflict(NamedTuple):
@@ -16,7 +16,7 @@ class Conflict(NamedTuple):
 
 def conflicts(call: Call, paths: Paths) -> list[Conflict]:
     """Each path's first conflict with those before it, earliest first."""
-    table: Table = call.empty()
+    table = call.empty()
     robots = {robot.body.robot: robot for robot in paths}
     found = []
     for robot, path in paths.items():

@@ -28,6 +28,7 @@ EDGE = np.dtype(
     + [(name, np.float64) for name in ("angle", "start", "end")]
 )
 RUN = np.dtype([("first", np.int64), ("last", np.int64), ("depart", float), ("arrive", float)])
+Run = tuple[int, int, float, float]  # the same, in Python
 
 
 class Graph(NamedTuple):
@@ -176,6 +177,10 @@ class Network:
             runs.append((first, last, depart, time))
             body = self.after(body, last, time)
         return Path(np.array(runs, RUN))
+
+    def end(self, path: Path) -> int:
+        """Where a path of one run or more stops."""
+        return int(self.heads[path.runs[-1]["last"]])
 
     def waypoints(self, path: Path) -> list[int]:
         """All that a path passes or stops on, without the one it starts from."""

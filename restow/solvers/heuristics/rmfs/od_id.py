@@ -3,6 +3,7 @@
 Robots are planned alone, and together only once their paths have run into each other.
 """
 
+from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
@@ -13,15 +14,18 @@ from attrs import frozen
 from restow.models.rules import require_at_least
 from restow.solvers.heuristics.rmfs.call import Call, Paths
 from restow.solvers.heuristics.rmfs.conflicts import conflicts
-from restow.solvers.heuristics.rmfs.network import RUN, STAY, Body, Path, Traveller
+from restow.solvers.heuristics.rmfs.network import RUN, STAY, Body, Path, Run, Traveller
 from restow.solvers.heuristics.rmfs.table import Table
+
+GREED = 1.001  # ties go to the state nearer the goals
+PURGE_EVERY = 32  # states, after which the table is rid of the holds that were released
 
 
 class _Progress(NamedTuple):
     """One robot's part of a joint state. `body.ready` is its time stamp."""
 
     body: Body
-    runs: tuple[tuple[int, int, float, float], ...]
+    runs: tuple[Run, ...]
     to_go: float
 
     def path(self) -> Path:
@@ -73,9 +77,8 @@ class OperatorDecomposition:
             i = min(active, key=lambda i: state[i].body.ready, default=None)
             if i is None or state[i].body.ready >= horizon:
                 return state
-            if (
-                key := tuple((p.body.at, p.body.heading, round(p.body.ready)) for p in state)
-            ) in seen:
+            key = tuple((part.body.at, part.body.heading, round(part.body.ready)) for part in state)
+            if key in seen:
                 continue
             seen.add(key)
             expanded.append(state)
@@ -86,14 +89,9 @@ class OperatorDecomposition:
                 if in_table[k] is not part.runs:
                     table.reserve(group[k].body, part.path())
                     in_table[k] = part.runs
-            table = table.copy() if len(expanded) % 32 == 0 else table
-            body, runs, to_go = state[i]
-            actions = [_Progress(body._replace(ready=body.ready + call.wait_step), runs, to_go)]
-            for run, left in call.best_runs(group[i], body, table, self.branches):
-                actions.append(
-                    _Progress(call.network.after(body, run[1], run[3]), (*runs, run), left)
-                )
-            for action in actions:
+            if len(expanded) % PURGE_EVERY == 0:
+                table = table.copy()
+            for action in self._actions(call, table, group[i], state[i]):
                 child = (*state[:i], action, *state[i + 1 :])
                 heappush(waiting, (_cost(child), -next(serial), child))
         # (17): the best of the states that reach into the second half of the time explored.
@@ -101,9 +99,18 @@ class OperatorDecomposition:
         half = (call.now + max(map(_reach, candidates))) / 2
         return min((state for state in candidates if _reach(state) >= half), key=_remaining)
 
+    def _actions(
+        self, call: Call, table: Table, robot: Traveller, progress: _Progress
+    ) -> Iterator[_Progress]:
+        body = progress.body
+        yield progress._replace(body=body._replace(ready=body.ready + call.wait_step))
+        for run, to_go in call.best_runs(robot, body, table, self.branches):
+            _, last, _, arrive = run
+            yield _Progress(call.network.after(body, last, arrive), (*progress.runs, run), to_go)
+
 
 def _cost(state: _State) -> float:
-    return sum(part.body.ready + 1.001 * part.to_go for part in state)
+    return sum(part.body.ready + GREED * part.to_go for part in state)
 
 
 def _remaining(state: _State) -> tuple[float, float]:

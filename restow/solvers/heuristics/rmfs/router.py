@@ -5,7 +5,7 @@ from attrs import define
 
 from restow.solvers.heuristics.rmfs import astar
 from restow.solvers.heuristics.rmfs.estimate import Estimate, new_estimate, restart
-from restow.solvers.heuristics.rmfs.network import RUN, Body, Network, Path
+from restow.solvers.heuristics.rmfs.network import Body, Network, Path, Run
 from restow.solvers.heuristics.rmfs.table import NONE, Table
 
 # Pods come and go, so an estimate this many seconds old is made again if they have.
@@ -26,7 +26,7 @@ class Router:
         self.empty = Table(self.graph)
         self.no_cost = np.zeros(len(network.points))
         self.steps = 0
-        self._work = astar.new_workspace(self.graph, RUN)
+        self._work = astar.new_workspace(self.graph)
         self._kept: dict[int, _Kept] = {}
 
     def estimate(
@@ -55,7 +55,7 @@ class Router:
 
     def best_runs(
         self, table: Table, estimate: Estimate, body: Body, query: astar.Query
-    ) -> list[tuple[tuple[int, int, float, float], float]]:
+    ) -> list[tuple[Run, float]]:
         work = self._work
         count, steps = astar.best_runs(work, self.graph, table.holds, estimate, body, query)
         self.steps += steps + 1

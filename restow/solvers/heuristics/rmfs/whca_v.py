@@ -5,6 +5,8 @@ from attrs import frozen
 from restow.models.rules import require_at_least
 from restow.solvers.heuristics.rmfs.call import Call, Paths
 
+MOST_DOUBLINGS = 30
+
 
 @frozen(kw_only=True)
 class VolatileWHCA:
@@ -21,7 +23,8 @@ class VolatileWHCA:
             paths: Paths = {}
             for robot in sorted(by_urgency, key=lambda robot: -priority[robot]):
                 # Waiting first lets the others out of the way of a robot that keeps failing.
-                wait = min(self.window, call.wait_step * (2 ** min(priority[robot], 30) // 2))
+                waits = 2 ** min(priority[robot], MOST_DOUBLINGS) // 2  # 0, 1, 2, 4, ...
+                wait = min(self.window, waits * call.wait_step)
                 path = call.search(robot, table, self.window, stay=False, wait=wait)
                 if path is None:
                     priority[robot] += 1

@@ -1,7 +1,7 @@
 """One moment of a simulation as a one-shot task: for MAPF solvers, and for the planners."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -118,7 +118,7 @@ class Snapshot:
         """Let a planner guide the robots for up to `limit` seconds. Those that arrive stay put.
 
         As in a simulation, robots bound for one queue take its places in the order they come:
-        one that would shut out another exchanges goals with it, and drives on.
+        one that arrives ahead of its turn exchanges goals with the one it has overtaken.
         """
         require_span("limit", limit, MAX_LIMIT)
         layout, (_, chosen, settings) = self.layout, configure(planner, options)
@@ -127,6 +127,9 @@ class Snapshot:
         roads.shafts.clear()
         traffic = Traffic(roads, chosen, settings, seed, queues=False)
         arrivals: dict[str, float | None] = dict.fromkeys(self.goals)
+        queues = {
+            layout.index[ids[0]]: [layout.index[id] for id in ids] for _, ids in layout.queues()
+        }
 
         def send(robot: Driver, goal: int) -> None:
             traffic.send(robot, goal, partial(arrive, robot))
@@ -134,7 +137,7 @@ class Snapshot:
         def arrive(robot: Driver) -> None:
             target = self._targets[robot.body.robot]
             others = [r for r in traffic.travellers if self._targets[r.body.robot] == target]
-            if other := _shut_out(traffic, robot.body.at, others):
+            if other := _overtaken(robot, others, queues.get(target, [])):
                 send(robot, other.goal)
                 send(other, robot.body.at)
             else:
@@ -199,31 +202,23 @@ def snapshot(
 
 def _nearest_free(network: Network, goal: int, taken: set[int], stored: Mapping[int, int]) -> int:
     """The goal itself, or else the nearest open waypoint on the way to it."""
-    for at in _leading_to(network, goal, lambda _: True):
+    graph, waiting, seen = network.graph, deque([goal]), {goal}
+    while waiting:
+        at = waiting.popleft()
         if at not in taken and (at == goal or at not in stored):
             return at
+        for edge in graph.entering[graph.entering_from[at] : graph.entering_from[at + 1]]:
+            if (tail := network.tails[edge]) not in seen:
+                seen.add(tail)
+                waiting.append(tail)
     raise InputError("robots: too many for each to have a goal of its own")
 
 
-def _shut_out(traffic: Traffic, at: int, robots: list[Driver]) -> Driver | None:
-    """Of the robots that have no way to their goals but past `at`, the one that goes farthest."""
-    beyond = {}
-    for robot in robots:
-        is_open = ~traffic.obstacles(robot)
-        is_open[at] = False
-        reaching = set(_leading_to(traffic.network, robot.goal, is_open.__getitem__))
-        if at in reaching and robot.body.at not in reaching:
-            beyond[robot] = len(reaching)
-    return max(beyond, key=beyond.__getitem__, default=None)
+def _overtaken(robot: Driver, others: list[Driver], places: list[int]) -> Driver | None:
+    """Of the robots behind this one whose goals are ahead of it, the one with the foremost."""
 
+    def place(at: int) -> int:
+        return places.index(at) if at in places else len(places)
 
-def _leading_to(network: Network, goal: int, is_open: Callable[[int], bool]) -> Iterator[int]:
-    """The waypoints from which open ones lead to the goal, nearest first."""
-    graph, waiting, seen = network.graph, deque([goal]), {goal}
-    while waiting:
-        yield (at := waiting.popleft())
-        if is_open(at):
-            for edge in graph.entering[graph.entering_from[at] : graph.entering_from[at + 1]]:
-                if (tail := network.tails[edge]) not in seen:
-                    seen.add(tail)
-                    waiting.append(tail)
+    behind = [r for r in others if place(r.goal) < place(robot.body.at) <= place(r.body.at)]
+    return min(behind, key=lambda r: place(r.goal), default=None)

@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from heapq import nlargest
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -147,15 +148,16 @@ def _examples(notation: Notation, kinds: list[Kind], shown: int) -> list[tuple[s
         kind
         for kind in kinds
         if (kind.families and len(kinds) <= FEW_KINDS) or not any(map(kind.abridges, kinds))
-    ][:MOST_KINDS]
+    ]
+    commonest = nlargest(MOST_KINDS, fullest, key=lambda kind: len(kind.members))
     lines = []
-    for _, _, members in fullest:
+    for _, _, members in sorted(commonest, key=fullest.index):
         # The middle ones are typical: the first are often cut short by the start of time.
         middle = max(0, (len(members) - shown) // 2)
         listed = members if len(members) == shown + 1 else members[middle : middle + shown]
         lines += [_line(notation, member) for member in listed]
         lines += _more(len(members) - len(listed), "of this kind")
-    others = len(everything) - sum(len(kind.members) for kind in fullest)
+    others = len(everything) - sum(len(kind.members) for kind in commonest)
     return lines + _more(others, "of other kinds")
 
 

@@ -157,7 +157,8 @@ class Notation:
         return self.word(repr(expression))
 
     def _operand(self, expression: ex.Expr, depth: int) -> str:
-        loose = isinstance(expression, ex.Comparison | ex.And | ex.Or | ex.Pair | co.Table)
+        joined = isinstance(expression, ex.And | ex.Or) and len(expression.args) > 1
+        loose = joined or isinstance(expression, ex.Comparison | ex.Pair | co.Table)
         text = self.formula(expression, depth)
         return f"({text})" if loose else text
 

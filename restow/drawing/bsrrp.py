@@ -23,7 +23,7 @@ from restow.drawing.style import (
     legible,
     tint,
 )
-from restow.models.bsrrp.instance import SINK, SOURCE, Cell, Instance, Place
+from restow.models.bsrrp.instance import SINK, SOURCE, Cell, Instance
 
 _VEHICLES = (BLUE, GREEN, PURPLE, GREY)  # orange is for loads
 
@@ -59,7 +59,6 @@ def floor(scene: Scene) -> None:
         track = follow(ground.spot(ground.cell(vehicle.start), number), own)
         scene.token(axes, vehicle.id, 0.84 * unit, _colour(number), track)
 
-    homes = _homes(instance)
     for load in instance.loads:
         own = [route for route in routes if route.move.load == load.id]
         comes = load.arrival[0] if load.arrival else -math.inf
@@ -67,7 +66,7 @@ def floor(scene: Scene) -> None:
         if own:
             comes = min(comes, own[0].move.start)
             goes = own[-1].end + 0.5 if own[-1].move.target == SINK else math.inf
-        track = follow(ground.cell(homes.get(load.id, SOURCE)), own)
+        track = follow(ground.cell(instance.homes.get(load.id, SOURCE)), own)
         scene.token(axes, load.id, 0.54 * unit, ORANGE, track, [(comes, goes)], "s", 6)
     key = {"vehicle": marker("o", BLUE), "load": marker("s", ORANGE), "lane": swatch()}
     scene.key(axes, key | {"wall": swatch(tint(WALL, 0.6), "none")})
@@ -218,15 +217,11 @@ def _heat_map(
     scene.heat(axes, shaded, meaning, top)
 
 
-def _homes(instance: Instance) -> dict[str, Place]:
-    return {u: (lane.id, k) for lane in instance.lanes for k, u in enumerate(lane.loads, 1)}
-
-
 def _stays(
     instance: Instance, routes: list[Route], end: float
 ) -> Iterator[tuple[str, tuple[str, int], float, float]]:
     """Each stay of a load in a slot, from when until when."""
-    stored: dict[str, tuple[Any, float]] = {u: (slot, 0) for u, slot in _homes(instance).items()}
+    stored: dict[str, tuple[Any, float]] = {u: (slot, 0) for u, slot in instance.homes.items()}
     known = {load.id for load in instance.loads}
     for route in routes:
         if (name := route.move.load) is None or name not in known:

@@ -55,7 +55,7 @@ class Floor:
     def routes(self, plan: Plan) -> list[Route]:
         """The moves that can be drawn, in order of their start."""
         instance = self.instance
-        places = {SOURCE, SINK, *instance.slots}
+        places = set(instance.places)
         vehicles = {vehicle.id for vehicle in instance.vehicles}
         routes = []
         for item, move in enumerate(plan.moves):

@@ -46,17 +46,16 @@ def retime(
         return run, True
 
     while moving := [body for body in bodies if ahead[body.robot]]:
-        ready = [
-            (not complete, ahead[body.robot][0].step, body, run)
-            for body in moving
-            for run, complete in [next_run(body)]
-            if len(run) > 1
-        ]
+        # Stopping short costs time, so a robot does it only when no run is complete.
+        ready = []
+        for body in moving:
+            run, complete = next_run(body)
+            if len(run) > 1:
+                ready.append((not complete, ahead[body.robot][0].step, body, run))
         if not ready:
             names = ", ".join(f'"{network.layout.robots[body.robot].id}"' for body in moving[:8])
             cause = "some move round a circle with no gap, which robots that brake cannot do"
             raise InputError(f"plan: robots {names} wait for each other: {cause}")
-        # Stopping short costs time, so a robot does it only when no run is complete.
         *_, body, run = min(ready)
         first, last = network.edge[run[0], run[1]], network.edge[run[-2], run[-1]]
         passes = _passing_times(network, body, first, last)

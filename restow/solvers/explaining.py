@@ -13,7 +13,7 @@ from restow.instances.store import load
 from restow.language import Model, Scope
 from restow.language.ledger import Rows
 from restow.solvers.backends import backend_named
-from restow.solvers.explanation import Explanation, Requirement, shrink
+from restow.solvers.explanation import FEASIBLE, UNDECIDED, Explanation, Requirement, shrink
 from restow.solvers.in_process import solve_here
 from restow.solvers.parts import formulation_named, objective_named
 from restow.solvers.request import check_limits
@@ -21,11 +21,6 @@ from restow.solvers.search import Search
 from restow.solvers.solving import solve, warm_up
 from restow.solvers.tasks import build
 from restow.solvers.worker import Channel, messages_of
-
-FEASIBLE = Explanation(status="feasible", summary="A plan exists, so there is nothing to explain.")
-UNDECIDED = Explanation(
-    status="unknown", summary="Time ran out before a plan was found or ruled out."
-)
 
 
 def explain(

@@ -49,6 +49,12 @@ class Explanation:
         return {"format": FORMAT, "repair": None, **files.unstructure(self)}
 
 
+FEASIBLE = Explanation(status="feasible", summary="A plan exists, so there is nothing to explain.")
+UNDECIDED = Explanation(
+    status="unknown", summary="Time ran out before a plan was found or ruled out."
+)
+
+
 def shrink(
     items: Sequence[T], clashes: Callable[[list[T]], bool | None], shortest: int = 1
 ) -> Iterator[tuple[list[T], bool]]:

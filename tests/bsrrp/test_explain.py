@@ -1,5 +1,5 @@
-from contextlib import suppress
 from itertools import combinations_with_replacement, product
+from random import Random
 
 import pytest
 from attrs import evolve
@@ -12,8 +12,8 @@ from restow.models.bsrrp import Instance, Lane, Load, Vehicle, replay
 from restow.solvers.explainers.bsrrp import explain
 from restow.solvers.explainers.bsrrp.proofs import exhausted
 from restow.solvers.explainers.bsrrp.windows import find_plan, windows_of
-from restow.solvers.heuristics.bsrrp.beam import beam
-from restow.solvers.search import GaveUp, Search
+from restow.solvers.search import Search
+from tests.bsrrp.exhaustive import buffer
 from tests.bsrrp.oddities import odd_buffer
 
 # A round trip from the sink takes 12, and the two deliveries can be 3 apart at most.
@@ -33,9 +33,7 @@ RIVALS = Instance(
 
 
 def has_plan(instance):
-    with suppress(GaveUp):
-        return "distance" in replay(instance, list(beam(instance, width=64, passes=4))[-1])
-    return False
+    return find_plan(instance, Search(), width=64) is not None
 
 
 def with_windows(instance, changes):
@@ -101,12 +99,21 @@ def test_no_widening_of_a_smaller_total_has_a_plan():
         assert not has_plan(with_windows(instance, wider))
 
 
+def test_a_store_that_is_held_up_by_its_lane_is_charged_as_late():
+    # The lane is free for the new load only once the old one has left, for a delivery at 10.
+    loads = [Load("old", retrieval=(10, 10)), Load("new", (1, 1))]
+    instance = buffer([Lane("A", 1, ("old",))], ["source", "sink"], loads)
+    *_, explanation = explain(instance, Search())
+    assert (explanation.repair["total"], explanation.repair["smallest"]) == (8, True)
+    check_repair(instance, explanation.repair)
+
+
 def test_windows_that_a_plan_only_just_meets_are_not_ruled_out():
     crowded = (
         generate(seed=n, sides=1 + n % 2, vehicles=2 + n % 3 // 2, ratio=0.8, horizon=90)
         for n in range(40)
     )
-    reshuffles = 0
+    reshuffles, rng = 0, Random(0)
     for instance in (*crowded, *map(odd_buffer, range(200))):
         if not (plan := find_plan(instance, Search())):
             continue
@@ -119,7 +126,13 @@ def test_windows_that_a_plan_only_just_meets_are_not_ruled_out():
                 times[move.load, "retrieval"] = (end, end)
             reshuffles += move.origin != "source" and move.target != "sink"
         tight = with_windows(instance, times)
-        assert not exhausted(tight, windows_of(tight), Search(), 2**16).ruled_out
+        windows = windows_of(tight)
+        assert not exhausted(tight, windows, Search(), 2**14).ruled_out
+        if windows:  # nor are they if one is moved by no more than the budget
+            moved = windows.pop(rng.randrange(len(windows)))
+            time = max(0, moved.opens + rng.choice((-2, 2)))
+            windows.append(moved._replace(opens=time, closes=time))
+            assert not exhausted(tight, windows, Search(), 2**14, budget=2).ruled_out
     assert reshuffles > 20
 
 
@@ -130,13 +143,8 @@ def test_nothing_with_a_plan_is_ruled_out_and_most_without_one_are():
             continue
         windows = windows_of(instance)
         verdict = exhausted(instance, windows, Search()).ruled_out
-        if not has_plan(instance):
-            verdicts.append(bool(verdict))
-            continue
-        assert not verdict
-        # The same holds after windows are narrowed by no more than the budget.
-        spans = [w._replace(opens=w.opens + 2) for w in windows if w.closes - w.opens > 1][:1]
-        spans += [w._replace(closes=w.closes - 1) for w in windows[-1:] if w.closes - w.opens > 2]
-        narrower = {window[:2]: window for window in (*windows, *spans)}
-        assert not exhausted(instance, list(narrower.values()), Search(), budget=3).ruled_out
+        if has_plan(instance):
+            assert not verdict
+        else:
+            verdicts.append(verdict)
     assert sum(verdicts) > 0.7 * len(verdicts) > 10

@@ -51,6 +51,11 @@ def test_every_spelling_gives_the_same_floor(tmp_path, separator, spelling, suff
     assert drawn(tmp_path, text, suffix, encoding) == drawn(tmp_path, "\n".join(DRAWING))
 
 
+def test_a_spreadsheet_may_write_exponents_and_trailing_separators(tmp_path):
+    rows = ["".join(f"{int(CODES[cell]):.2E};" for cell in row) for row in DRAWING]
+    assert drawn(tmp_path, "\n".join(rows), ".csv") == drawn(tmp_path, "\n".join(DRAWING))
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -55,7 +55,10 @@ def _cells(text: str) -> list[tuple[int, list[str]]]:
     lines = {number: line for number, line in lines.items() if drawn[0] <= number <= drawn[-1]}
     separator = max(",;\t|", key=lambda mark: sum(line.count(mark) for line in lines.values()))
     if any(separator in line for line in lines.values()):
-        return [(number, _split(line, separator, number)) for number, line in lines.items()]
+        rows = [(number, _split(line, separator, number)) for number, line in lines.items()]
+        while all(cells and not cells[-1].strip() for _, cells in rows):  # trailing separators
+            rows = [(number, cells[:-1]) for number, cells in rows]
+        return rows
     if any(re.search(r"-\d|aisle", line, re.IGNORECASE) for line in lines.values()):
         return [(number, line.split()) for number, line in lines.items()]
     margin = min((len(line) - len(line.lstrip()) for line in lines.values()), default=0)
@@ -72,7 +75,7 @@ def _split(line: str, separator: str, number: int) -> list[str]:
 
 def _mark(cell: str, line: int, column: int) -> str:
     spelling = cell.strip().lower().replace("\N{MINUS SIGN}", "-")
-    spelling = re.sub(r"(?<=\d)[.,]0+$", "", spelling)
+    spelling = re.sub(r"(?<=\d)([.,]0+)?(e[+-]?0+)?$", "", spelling)  # as spreadsheets write
     if spelling not in _MARKS:
         raise InputError(f"line {line}, column {column}: expected {_KEY}, found {cell[:20]!r}")
     return _MARKS[spelling]

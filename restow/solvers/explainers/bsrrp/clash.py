@@ -14,10 +14,9 @@ from restow.solvers.explainers.bsrrp.repair import (
     repairs,
     with_one_more_vehicle,
 )
-from restow.solvers.explainers.bsrrp.verdicts import Verdicts, settled
-from restow.solvers.explainers.bsrrp.windows import ARRIVAL, Window, find_plan, share, windows_of
-from restow.solvers.explaining import FEASIBLE
-from restow.solvers.explanation import Explanation, Requirement, shrink
+from restow.solvers.explainers.bsrrp.verdicts import Verdicts
+from restow.solvers.explainers.bsrrp.windows import ARRIVAL, Window, share, windows_of
+from restow.solvers.explanation import FEASIBLE, UNDECIDED, Explanation, Requirement, shrink
 from restow.solvers.heuristics.bsrrp.beam import beam
 from restow.solvers.heuristics.bsrrp.best_first import best_first
 from restow.solvers.heuristics.bsrrp.kernels import WARM_UP
@@ -37,38 +36,14 @@ def explain(instance: Instance, search: Search) -> Iterator[Explanation]:
         yield overfull
         return
     verdicts = Verdicts(instance)
-    impossible = _is_impossible(verdicts, search)
+    impossible = verdicts.is_impossible(search)
     if not impossible:
-        yield from [] if impossible is None else [FEASIBLE]
+        yield UNDECIDED if impossible is None else FEASIBLE
         return
     for clash, minimal in _ever_smaller(verdicts, share(search, 0.7)):
         yield (explanation := _in_words(instance, clash, minimal))
     for repair in _repairs(instance, clash, search):
         yield evolve(explanation, repair=repair)
-
-
-def _is_impossible(verdicts: Verdicts, search: Search) -> bool | None:
-    """The cheapest ways to tell come first. A proof is kept among the verdicts."""
-    instance, windows = verdicts.instance, windows_of(verdicts.instance)
-    if find_plan(instance, share(search, 0.1), width=128):
-        return False
-    if exhausted(instance, windows, share(search, 0.1), FEW_STATES).ruled_out:
-        verdicts.clashing.append(set(windows))
-        return True
-    if find_plan(instance, share(search, 0.3), width=2048):
-        return False
-    if found := settled(instance, share(search, 0.4)):
-        verdicts.clashing += [set(windows)] if found is True else []
-        return found is True
-    # A large buffer is beyond a full search, but its first few windows need not be.
-    for states in (FEW_STATES, ALL_STATES):
-        for count in range(1, len(windows) + 1):
-            verdict = verdicts.clashes(windows[:count], share(search, 0.3), states)
-            if verdict or (verdict is False and count == len(windows)):
-                return verdict
-            if verdict is None and (states == ALL_STATES or search.expired()):
-                break
-    return False if find_plan(instance, share(search, 0.9), width=2**14) else None
 
 
 def _ever_smaller(verdicts: Verdicts, search: Search) -> Iterator[tuple[list[Window], bool]]:
@@ -82,26 +57,22 @@ def _ever_smaller(verdicts: Verdicts, search: Search) -> Iterator[tuple[list[Win
     clash = [window for window in windows_of(verdicts.instance)[::-1] if window in proved]
     yield clash, False
 
-    def briefly(some: list[Window]) -> bool | None:
-        return verdicts.clashes(some, search, FEW_STATES)
+    def clashes(states: int, fraction: float, some: list[Window]) -> bool | None:
+        return verdicts.clashes(some, share(search, fraction), states)
+
+    def is_suspect(some: list[Window]) -> bool:
+        return clashes(FEW_STATES, 1, some) is not False
 
     for states, fraction in ((FEW_STATES, 1), (MANY_STATES, 0.2), (ALL_STATES, 0.7)):
         verdict: bool | None = False
         while verdict is False and not search.expired():
-            *_, (suspects, _) = shrink(clash, lambda some: briefly(some) is not False)
-            verdict = verdicts.clashes(suspects, share(search, fraction), states)
+            *_, (suspects, _) = shrink(clash, is_suspect)
+            verdict = clashes(states, fraction, suspects)
             clash = suspects if verdict else clash
-        test = partial(_within, verdicts, search, fraction, states)
-        for smaller, minimal in shrink(clash, test):
+        for smaller, minimal in shrink(clash, partial(clashes, states, fraction)):
             yield (clash := smaller), minimal
         if minimal:
             return
-
-
-def _within(
-    verdicts: Verdicts, search: Search, fraction: float, states: int, windows: list[Window]
-) -> bool | None:
-    return verdicts.clashes(windows, share(search, fraction), states)
 
 
 def _repairs(instance: Instance, clash: list[Window], search: Search) -> Iterator[dict[str, Any]]:
@@ -110,7 +81,7 @@ def _repairs(instance: Instance, clash: list[Window], search: Search) -> Iterato
         yield described(instance, best, one_more)
     if larger := with_one_more_vehicle(instance):
         verdicts, briefly = Verdicts(larger), share(search, 0.3)
-        hopeless = verdicts.clashes(clash, briefly, FEW_STATES) or _is_impossible(verdicts, briefly)
+        hopeless = verdicts.clashes(clash, briefly, FEW_STATES) or verdicts.is_impossible(briefly)
         one_more = None if hopeless is None else not hopeless
     yield described(instance, best, one_more)
     if best is None:
@@ -166,4 +137,4 @@ def _requirement(instance: Instance, window: Window) -> Requirement:
             ahead = len(lane.loads) - 1 - lane.loads.index(window.load)
             behind = f", behind {ahead} other load{'s' * (ahead > 1)}" if ahead else ""
             text += f" (it starts in {lane.id}{behind})"
-    return Requirement(kind=window.kind, ids=(window.load,), text=text, window=window[2:])
+    return Requirement(kind=window.kind, ids=(window.load,), text=text, window=window.span)

@@ -1,297 +1,193 @@
-"""An exhaustive search for an order of pick-ups and set-downs that serves some windows.
+"""An exhaustive search for an order of events that serves some windows. Finding none is a proof."""
 
-Every plan gives such an order, so finding none is a proof. It is lax about collisions, as a
-vehicle is in nobody's way once it has made its next pick-up or set-down, or while it only waits.
-Loads that are never due have no names, which keeps the states few. Of two states that differ only
-in their vehicles' times, one that is nowhere earlier is dropped.
-"""
-
-import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from restow.solvers.heuristics.bsrrp.kernels import NEVER, kernel
+from restow.solvers.explainers.bsrrp import events
+from restow.solvers.explainers.bsrrp.events import (
+    CARGO,
+    DELIVERS,
+    DUE,
+    HASTE,
+    IMPOSSIBLE,
+    NOTHING,
+    OPEN,
+    PLACE,
+    SERVED,
+    TIME,
+    VEHICLE,
+    Rules,
+)
+from restow.solvers.heuristics.bsrrp.kernels import SINK, entry_point, kernel, record
 
-SOURCE, SINK = 0, 1  # places; the slots follow, lane by lane and deepest first
-# A cargo is nothing, a nameless load that may leave or must stay, or from DUE on a named one.
-NOTHING, FREE, STAYING, DUE = 0, 1, 2, 3
-# The columns of a vehicle. ERRAND is DELIVERING, or the supply it is storing from, counted from 1,
-# or in a reshuffle RESHUFFLING less the last time at which it can have picked the load up.
-PLACE, CARGO, ERRAND, TIME = 0, 1, 2, 3
-DELIVERING, RESHUFFLING = -1, -2
-SERVED, IMPOSSIBLE, TOO_MANY = 0, 1, 2
-
-
-class Rules(NamedTuple):
-    """A state is a row: each place's cargo, each supply's count, the budget left, the vehicles."""
-
-    places: np.ndarray  # point, position and inside
-    empty: np.ndarray  # the least time from place to place, by any number of empty drives
-    loaded: np.ndarray
-    supplies: np.ndarray  # at the source: cargo, opens, closes, required
-    dues: np.ndarray  # by cargo: opens, closes
-    handling: int
-    budget: int  # the column of the time by which windows may yet be missed
-    fleet: int  # the first vehicle's first column
+FULL = 3  # an outcome, beside OPEN, SERVED and IMPOSSIBLE
+# The event that led to a state, and the next state in its bucket.
+NODE = record(parent="i4", vehicle="i4", choice="i4", time="i4", alike="i4")
+ENTRY = record(rank="i8", row="i8")
+TALLY = record(rows="i8", queued="i8")
 
 
-@kernel
-def _is_front(rules: Rules, state: np.ndarray, slot: int) -> bool:
-    return state[slot] != NOTHING and (rules.places[slot].inside == 0 or state[slot + 1] == NOTHING)
+class Tree(NamedTuple):
+    """Row 0 is no state, so that untouched memory is empty. The row after the last is scratch."""
+
+    states: np.ndarray
+    nodes: np.ndarray
+    buckets: np.ndarray  # the last row of each, by a hash of the layout
+    queue: np.ndarray  # a heap
+    tally: np.ndarray
+    greed: int  # the earliest state comes first, with each window left counted as so many steps
 
 
-@kernel
-def _is_deepest_free(rules: Rules, state: np.ndarray, slot: int) -> bool:
-    backed = rules.places[slot].position == 1 or state[slot - 1] != NOTHING
-    return state[slot] == NOTHING and backed
+def bytes_per_state(first: list[int]) -> int:
+    return 4 * len(first) + NODE.itemsize + 4 + ENTRY.itemsize
 
 
-@kernel
-def _event_time(rules: Rules, state: np.ndarray, v: int, place: int) -> int:
-    """The earliest time for vehicle `v`'s next event, at `place`, after all events so far."""
-    carries, here = state[v + CARGO] != NOTHING, rules.places[place]
-    ways = rules.loaded if carries else rules.empty
-    time = state[v + TIME] + ways[state[v + PLACE], place]
-    for other in range(rules.fleet, len(state), 4):
-        there, after = rules.places[state[other + PLACE]], state[other + TIME]
-        if other != v and place > SINK and there.point == here.point:
-            grips = int(carries) + int(state[other + CARGO] != NOTHING)
-            time = max(time, after + there.inside + grips * rules.handling + 1 + here.inside)
-        time = max(time, after)
-    return time
+def tree_of(first: list[int], rows: int, greed: int) -> Tree:
+    """Room for so many states, with the first one queued."""
+    tree = Tree(
+        np.zeros((rows, len(first)), np.int32),
+        np.zeros(rows, NODE),
+        np.zeros(1 << rows.bit_length() - 1, np.int32),
+        np.zeros(rows, ENTRY),
+        np.array([(2, 1)], TALLY),
+        greed,
+    )
+    tree.states[1], tree.queue[0] = first, (0, 1)
+    return tree
 
 
-@kernel
-def _last_pick_up(rules: Rules, state: np.ndarray, slot: int) -> int:
-    """The slot's load goes to the sink in one move, or else is gripped for at least two."""
-    detour = rules.empty[slot, SINK] + 2 * max(0, 2 * rules.handling - 1)
-    return rules.dues[state[slot]].closes - min(rules.loaded[slot, SINK], detour)
-
-
-@kernel
-def _outlook(rules: Rules, state: np.ndarray) -> int:
-    """SERVED if nothing is left to do, IMPOSSIBLE if a window is out of reach, or else -1."""
-    left, done = state[rules.budget], True
-    grips = max(0, 2 * rules.handling - 1)  # the least that a load adds to the time of a drive
-    clock, clear_by = 0, NEVER
-    for v in range(rules.fleet, len(state), 4):
-        done, clock = done and state[v + CARGO] == NOTHING, max(clock, state[v + TIME])
-    for v in range(rules.fleet, len(state), 4):
-        soonest = max(clock, state[v + TIME] + rules.empty[state[v + PLACE], SINK] + grips)
-        if soonest > rules.dues[state[v + CARGO]].closes + left:
+@entry_point
+def grow(rules: Rules, tree: Tree, most: int) -> int:
+    """Expand `most` states at most. If the windows are SERVED, the scratch row's node tells how."""
+    for _ in range(most):
+        if not tree.tally[0].queued:
             return IMPOSSIBLE
-    for place in range(len(rules.places)):
-        closes, here = NEVER, rules.places[place]
-        if here.position > 1 and state[place] != NOTHING:
-            # This load has to be gone before a vehicle drives in for the one behind it.
-            closes = clear_by - rules.handling - 2 * here.inside - 1
-        if place == SOURCE:
-            for index, supply in enumerate(rules.supplies):
-                if supply.required and state[len(rules.places) + index]:
-                    done, closes = False, min(closes, supply.closes)
-        elif state[place] >= DUE:
-            done = False
-            closes = min(closes, _last_pick_up(rules, state, place))
-        first, clear_by = NEVER, closes
-        for v in range(rules.fleet, len(state), 4):
-            way = rules.empty[state[v + PLACE], place] + grips * (state[v + CARGO] != NOTHING)
-            first = min(first, state[v + TIME] + way)
-        if max(first, clock) > closes + left:
-            return IMPOSSIBLE
-    return SERVED if done else -1
+        row = _pop(tree)
+        if _is_beaten(rules, tree, row, _bucket(rules, tree, row)):
+            continue
+        for v in range(rules.fleet, tree.states.shape[1], VEHICLE):
+            for choice in range(SINK, rules.missed):
+                if events.can_choose(rules, tree.states[row], v, choice):
+                    outcome = _branch(rules, tree, row, v, choice)
+                    if outcome != OPEN:
+                        return outcome
+    return OPEN
 
 
 @kernel
-def _deadline(rules: Rules, state: np.ndarray) -> int:
-    """The last time for the next event, as some window has to be served after it."""
-    closes = NEVER
-    for index, supply in enumerate(rules.supplies):
-        if supply.required and state[len(rules.places) + index]:
-            closes = min(closes, supply.closes)
-    for place in range(len(rules.places)):
-        if state[place] >= DUE:
-            closes = min(closes, _last_pick_up(rules, state, place))
-    return max(0, min(NEVER, closes + state[rules.budget]))
+def _branch(rules: Rules, tree: Tree, row: int, v: int, choice: int) -> int:
+    """Try each way to have one event: for the sink or for a lane, and how early for its window."""
+    state, tally = tree.states[row], tree.tally[0]
+    carries, spare = state[v + CARGO] != NOTHING, rules.budget - state[rules.missed]
+    for delivers in range(1 if carries else 2):
+        has_window = choice >= len(rules.places) or (delivers and state[choice] >= DUE)
+        for early in range(1 + spare if has_window and not carries else 1):
+            child, node = tree.states[tally.rows], tree.nodes[tally.rows]
+            for column in range(len(state)):
+                child[column] = state[column]
+            if carries:
+                possible = events.set_down(rules, child, v, choice)
+            else:
+                possible = events.pick_up(rules, child, v, choice, delivers, early)
+            if possible:
+                node.parent, node.vehicle, node.choice, node.time = row, v, choice, child[v + TIME]
+                outcome = _admit(rules, tree)
+                if outcome != OPEN:
+                    return outcome
+    return OPEN
 
 
 @kernel
-def _pick_up(
-    rules: Rules, state: np.ndarray, v: int, choice: int, delivers: bool, early: int
-) -> bool:
-    """Vehicle `v` takes a load from a slot or, past the places, from a supply; False if it cannot.
-
-    `early` is the time by which it comes before the window opens.
-    """
-    place, opens, closes, cargo, errand = choice, 0, NEVER, state[choice], 0
-    if choice >= len(rules.places):
-        supply = rules.supplies[choice - len(rules.places)]
-        place, errand = SOURCE, choice - len(rules.places) + 1
-        opens, closes, cargo = supply.opens, supply.closes, supply.cargo
-    elif not _is_front(rules, state, place):
-        return False
-    if not state[choice] or (delivers and cargo == STAYING):
-        return False
-    ready = _event_time(rules, state, v, place)
-    if delivers:  # it cannot wait on the way, so the load stays where it is until then
-        due = rules.dues[cargo].opens - (state[rules.budget] - early)
-        ready, errand = max(ready, due - rules.loaded[place, SINK]), DELIVERING
-    elif place != SOURCE:
-        errand = RESHUFFLING - _deadline(rules, state)
-    state[choice] = state[choice] - 1 if place == SOURCE else NOTHING
-    state[v + PLACE], state[v + CARGO], state[v + ERRAND] = place, cargo, errand
-    return _meet_window(rules, state, v, ready, opens - early, closes, early)
-
-
-@kernel
-def _set_down(rules: Rules, state: np.ndarray, v: int, place: int, early: int) -> bool:
-    cargo, errand = state[v + CARGO], state[v + ERRAND]
-    ready, opens, closes = _event_time(rules, state, v, place), 0, NEVER
-    if (place == SINK) != (errand == DELIVERING):
-        return False
-    if place == SINK:
-        opens, closes = rules.dues[cargo].opens, rules.dues[cargo].closes
-    else:
-        same_lane = rules.places[place].point == rules.places[state[v + PLACE]].point
-        if same_lane or not _is_deepest_free(rules, state, place):
-            return False
-        state[place] = cargo
-    if errand > 0:  # it can be held up only by collecting later
-        latest = max(state[v + TIME], rules.supplies[errand - 1].closes) + state[rules.budget]
-        if ready - rules.loaded[SOURCE, place] > latest:
-            return False
-    picked_up = ready - rules.loaded[state[v + PLACE], place]
-    if errand <= RESHUFFLING and picked_up > RESHUFFLING - errand:
-        return False
-    state[v + PLACE], state[v + CARGO], state[v + ERRAND] = place, NOTHING, 0
-    return _meet_window(rules, state, v, ready, opens - early, closes, early)
-
-
-@kernel
-def _meet_window(
-    rules: Rules, state: np.ndarray, v: int, ready: int, opens: int, closes: int, early: int
-) -> bool:
-    """Set the event's time, and take what it is early or late from the budget."""
-    state[v + TIME] = max(ready, opens)
-    state[rules.budget] -= early + max(0, state[v + TIME] - closes)
-    return state[rules.budget] >= 0 and (not early or opens >= ready)
-
-
-@kernel
-def _event(
-    rules: Rules, state: np.ndarray, v: int, choice: int, way: int, child: np.ndarray
-) -> bool:
-    """Write into `child` the state after an event. `way` counts through the ways to do it."""
-    early, delivers = way // 2, way % 2 == 1
-    carries = state[v + CARGO] != NOTHING
-    if (delivers or choice >= len(rules.places)) if carries else not state[choice]:
-        return False
-    for column in range(len(state)):
-        child[column] = state[column]
-    if carries:
-        return _set_down(rules, child, v, choice, early)
-    return _pick_up(rules, child, v, choice, delivers, early)
+def _admit(rules: Rules, tree: Tree) -> int:
+    """Queue the state in the scratch row, unless it is hopeless or another is as good."""
+    tally = tree.tally[0]
+    row, state, node = tally.rows, tree.states[tally.rows], tree.nodes[tally.rows]
+    outlook = events.outlook(rules, state)
+    if outlook != OPEN:
+        return SERVED if outlook == SERVED else OPEN
+    _sort_vehicles(rules, state)
+    bucket = _bucket(rules, tree, row)
+    if not _is_beaten(rules, tree, row, bucket):
+        node.alike, tree.buckets[bucket] = tree.buckets[bucket], row
+        _push(tree, node.time + tree.greed * events.windows_left(rules, state), row)
+        tally.rows += 1
+    return FULL if tally.rows == len(tree.states) else OPEN
 
 
 @kernel
 def _sort_vehicles(rules: Rules, state: np.ndarray) -> None:
-    for last in range(len(state) - 4, rules.fleet, -4):
-        for v in range(rules.fleet, last, 4):
+    """Forget which vehicle is which."""
+    for last in range(len(state) - VEHICLE, rules.fleet, -VEHICLE):
+        for v in range(rules.fleet, last, VEHICLE):
             column = v
-            while column < v + TIME and state[column] == state[column + 4]:
+            while column < v + HASTE and state[column] == state[column + VEHICLE]:
                 column += 1
-            if state[column] > state[column + 4]:
-                for column in range(v, v + 4):
-                    state[column], state[column + 4] = state[column + 4], state[column]
+            if state[column] > state[column + VEHICLE]:
+                for column in range(v, v + VEHICLE):
+                    state[column], state[column + VEHICLE] = state[column + VEHICLE], state[column]
 
 
 @kernel
-def _is_time(rules: Rules, column: int) -> bool:
-    return column >= rules.fleet and (column - rules.fleet) % 4 == TIME
+def _bucket(rules: Rules, tree: Tree, row: int) -> int:
+    """A hash of where the loads are."""
+    state, key = tree.states[row], 0
+    for column in range(rules.missed):
+        key = (key + state[column]) * 0x5851F42D4C957F2D
+    for v in range(rules.fleet, len(state), VEHICLE):
+        if state[v + CARGO] != NOTHING:
+            errand = (state[v + CARGO] << 16) + 2 * state[v + PLACE] + state[v + DELIVERS]
+            key = (key + errand) * 0x5851F42D4C957F2D
+    return (key >> 32) & (len(tree.buckets) - 1)
 
 
 @kernel
-def _beats(rules: Rules, one: np.ndarray, other: np.ndarray) -> bool:
-    for column in range(len(one)):
-        if one[column] > other[column] and column != rules.budget:
-            return False
-        if one[column] < other[column] and not _is_time(rules, column):
-            return False
-    return True
-
-
-@kernel
-def _bucket(rules: Rules, state: np.ndarray, buckets: int) -> int:
-    key = 0
-    for column in range(len(state)):
-        if column != rules.budget and not _is_time(rules, column):
-            key = (key * 1_000_003 + state[column]) % 2_147_483_647
-    return key % buckets
-
-
-@kernel
-def _is_beaten(rules: Rules, states: np.ndarray, row: int, rival: int, links: np.ndarray) -> bool:
-    while rival and (rival == row or not _beats(rules, states[rival], states[row])):
-        rival = links[rival]
+def _is_beaten(rules: Rules, tree: Tree, row: int, bucket: int) -> bool:
+    rival = tree.buckets[bucket]
+    while rival and (rival == row or not _beats(rules, tree.states[rival], tree.states[row])):
+        rival = tree.nodes[rival].alike
     return rival != 0
 
 
 @kernel
-def _windows_left(rules: Rules, state: np.ndarray) -> int:
-    left = 0
-    for place in range(len(rules.places)):
-        left += state[place] >= DUE
-    for index, supply in enumerate(rules.supplies):
-        left += state[len(rules.places) + index] * (supply.required + (supply.cargo >= DUE))
-    for v in range(rules.fleet, len(state), 4):
-        left += state[v + CARGO] >= DUE and state[v + ERRAND] != DELIVERING
-    return left
+def _beats(rules: Rules, one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether `one` has the same layout, and can do all that `other` can."""
+    for v in range(rules.fleet, len(one), VEHICLE):
+        if one[v + TIME] + rules.lead[one[v + PLACE], other[v + PLACE]] > other[v + TIME]:
+            return False
+        if one[v + CARGO] != other[v + CARGO] or one[v + DELIVERS] != other[v + DELIVERS]:
+            return False
+        if one[v + CARGO] != NOTHING and one[v + PLACE] != other[v + PLACE]:
+            return False
+        if one[v + HASTE] > other[v + HASTE]:
+            return False
+    for column in range(rules.missed):
+        if one[column] != other[column]:
+            return False
+    return one[rules.missed] <= other[rules.missed]
 
 
-@njit(cache=True, error_model="numpy")
-def exhaust(
-    rules: Rules,
-    states: np.ndarray,
-    trail: np.ndarray,
-    buckets: np.ndarray,
-    links: np.ndarray,
-    haste: int,
-) -> int:
-    """Search from row 1 of `states`, which must have room. The other arrays start as zeros.
+# numba's heapq works only on lists, which cannot be kept from one call to the next.
 
-    The earliest state comes first, with each window still to serve counted as `haste` steps.
-    `trail` has the event that led to each row, and in row 0 the last one if all are served.
-    """
-    queue, count = [(0, 1)], 2
-    if _outlook(rules, states[1]) >= 0:
-        return _outlook(rules, states[1])
-    while queue:
-        row = heapq.heappop(queue)[1]
-        state = states[row]
-        if _is_beaten(rules, states, row, buckets[_bucket(rules, state, len(buckets))], links):
-            continue
-        for v in range(rules.fleet, len(state), 4):
-            for choice in range(SINK, rules.budget):
-                windowed = choice == SINK or choice >= len(rules.places)
-                for way in range(2 + 2 * state[rules.budget] * windowed):
-                    child = states[count]
-                    if not _event(rules, state, v, choice, way, child):
-                        continue
-                    outlook, time = _outlook(rules, child), np.int64(child[v + TIME])
-                    event = trail[0 if outlook == SERVED else count]
-                    event.parent, event.vehicle, event.choice, event.time = row, v, choice, time
-                    if outlook == SERVED:
-                        return SERVED
-                    if outlook == IMPOSSIBLE:
-                        continue
-                    _sort_vehicles(rules, child)
-                    bucket = _bucket(rules, child, len(buckets))
-                    if not _is_beaten(rules, states, count, buckets[bucket], links):
-                        links[count], buckets[bucket] = buckets[bucket], count
-                        rank = time + haste * _windows_left(rules, child)
-                        heapq.heappush(queue, (rank, count))
-                        count += 1
-                        if count == len(states):
-                            return TOO_MANY
-    return IMPOSSIBLE
+
+@kernel
+def _push(tree: Tree, rank: int, row: int) -> None:
+    queue, at = tree.queue, tree.tally[0].queued
+    tree.tally[0].queued += 1
+    while at and queue[(at - 1) // 2].rank > rank:
+        queue[at], at = queue[(at - 1) // 2], (at - 1) // 2
+    queue[at].rank, queue[at].row = rank, row
+
+
+@kernel
+def _pop(tree: Tree) -> int:
+    tree.tally[0].queued -= 1
+    queue, last = tree.queue, tree.tally[0].queued
+    first, at = queue[0].row, 0
+    while 2 * at + 1 < last:
+        below = 2 * at + 1 + (queue[2 * at + 2].rank < queue[2 * at + 1].rank)
+        if queue[below].rank >= queue[last].rank:
+            break
+        queue[at], at = queue[below], below
+    queue[at] = queue[last]
+    return first

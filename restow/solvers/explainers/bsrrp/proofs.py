@@ -1,6 +1,5 @@
 """Run the exhaustive search on some windows, and read off the moves if it serves them."""
 
-import time
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -8,20 +7,19 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from restow.models.bsrrp import Instance, Move
-from restow.models.bsrrp.instance import SINK, SOURCE, Place, point_of
-from restow.solvers.explainers.bsrrp import exhaustion
-from restow.solvers.explainers.bsrrp.exhaustion import DUE, FREE, NOTHING, STAYING, Rules
+from restow.models.bsrrp.instance import SOURCE, Place, point_of
+from restow.solvers.explainers.bsrrp import events
+from restow.solvers.explainers.bsrrp.events import DUE, FREE, NOTHING, STAYING, Rules
+from restow.solvers.explainers.bsrrp.exhaustion import Tree, bytes_per_state, grow, tree_of
 from restow.solvers.explainers.bsrrp.windows import ARRIVAL, RETRIEVAL, Window
-from restow.solvers.heuristics.bsrrp.kernels import NEVER, record
+from restow.solvers.heuristics.bsrrp.kernels import NEVER
 from restow.solvers.search import Search
 
 MEMORY = 2**30
 MAX_SLOTS = 1000
-PLACE = record(point="i4", position="i4", inside="i4")
-SUPPLY = record(cargo="i4", opens="i4", closes="i4", required="i4")
-SPAN = record(opens="i4", closes="i4")
-EVENT = record(parent="i4", vehicle="i4", choice="i4", time="i4")
-FEW_STATES, MANY_STATES, ALL_STATES = 2**16, 2**19, 2**30
+FEW_STATES, MANY_STATES, ALL_STATES = 2**16, 2**20, 2**30
+GREEDY_STATES = 2**17
+STATES_AT_A_TIME = 2_000
 
 
 class Finding(NamedTuple):
@@ -41,66 +39,60 @@ def exhausted(
     """Search up to `most` states, with leave to miss the windows by a total of `budget`."""
     if len(instance.slots) > MAX_SLOTS:
         return Finding()
+    if not windows:
+        return Finding(sketch=[])
     rules, first, supplies = _rules(instance, windows, budget)
-    rows, most = 2**13, min(most, MEMORY // (4 * len(first) + 48))
-    while not search.expired():
-        began = time.monotonic()
-        states, trail = np.zeros((rows, len(first)), np.int32), np.zeros(rows, EVENT)
-        states[1] = first
-        tables = np.zeros(rows + 1, np.int32), np.zeros(rows, np.int32)
-        # Haste finds an order soonest, and the order of time needs the fewest states for a proof.
-        haste = NEVER if 2**13 < rows <= MANY_STATES else 0
-        outcome = exhaustion.exhaust(rules, states, trail, *tables, haste)
-        if outcome == exhaustion.IMPOSSIBLE:
+    most = min(most, MEMORY // bytes_per_state(first))
+    # Greed finds an order soonest, and the order of time needs the fewest states for a proof.
+    for rows, greed in (min(most // 4, GREEDY_STATES), NEVER), (most, 0):
+        tree, outcome = tree_of(first, rows, greed), events.OPEN
+        while outcome == events.OPEN and not search.expired():
+            outcome = grow(rules, tree, STATES_AT_A_TIME)
+        if outcome == events.IMPOSSIBLE:
             return Finding(ruled_out=True)
-        if outcome == exhaustion.SERVED:
-            return Finding(sketch=_sketch(instance, rules, supplies, states, trail))
-        # The search cannot be interrupted, so the next one is sized to end in time.
-        in_time = search.remaining() / (1.5 * (time.monotonic() - began) + 1e-9)
-        if (growth := min(8 if rows < MANY_STATES else 32, most / rows, in_time)) < 1.5:
-            break
-        rows = int(rows * growth)
+        if outcome == events.SERVED:
+            return Finding(sketch=_sketch(instance, rules, supplies, tree))
     return Finding()
 
 
-def _sketch(
-    instance: Instance,
-    rules: Rules,
-    supplies: list[list[str]],
-    states: np.ndarray,
-    trail: np.ndarray,
-) -> list[Move]:
-    """Follow the trail from the first state, and give loads and vehicles their names back."""
-    events, event = [], trail[0].item()
-    while event[0]:
-        events.append(event)
-        event = trail[event[0]].item()
-    places: list[Place] = [SOURCE, SINK, *instance.slots]
-    stock: dict[Place, str] = {
-        (lane.id, position): load
-        for lane in instance.lanes
-        for position, load in enumerate(lane.loads, 1)
-    }
-    # The search sorts the vehicles, so each is known by its place, time, cargo and supply.
-    last = {vehicle.id: (vehicle.start, 1, NOTHING, 0) for vehicle in instance.vehicles}
-    carried: dict[str, str] = {}
+class _Stand(NamedTuple):
+    """A vehicle's last event. `closes` is that of the window in which it collected its load."""
+
+    place: Place
+    time: int = 1
+    cargo: int = NOTHING
+    load: str = ""
+    closes: int = NEVER
+
+
+def _sketch(instance: Instance, rules: Rules, supplies: list[list[str]], tree: Tree) -> list[Move]:
+    """Follow the events from the first state, and give loads and vehicles their names back."""
+    trail = [tree.nodes[tree.tally["rows"][0]].item()]
+    while (node := tree.nodes[trail[-1][0]])["parent"]:
+        trail.append(node.item())
+    places = instance.places
+    stock: dict[Place, str] = {slot: load for load, slot in instance.homes.items()}
+    stands = {vehicle.id: _Stand(vehicle.start) for vehicle in instance.vehicles}
     moves = []
-    for parent, v, choice, now in reversed(events):
-        number, cargo, errand, since = states[parent, v : v + 4].tolist()
-        origin, supply = places[number], choice - len(places)
-        alike = [name for name in last if last[name][:3] == (origin, since, cargo)]
-        vehicle = max(alike, key=lambda name: last[name][3] == errand)
+    for parent, v, choice, now, _ in reversed(trail):
+        cargo, _, number, since, haste = tree.states[parent, v : v + events.VEHICLE].tolist()
+        # The search sorts the vehicles, so each is known only by its last event.
+        _, vehicle = min(
+            (abs(stand.closes + haste), name)
+            for name, stand in stands.items()
+            if (stand.place, stand.time, stand.cargo) == (places[number], since, cargo)
+        )
         if cargo != NOTHING:
-            target = places[choice]
-            stock[target], last[vehicle] = carried[vehicle], (target, now, NOTHING, 0)
+            origin, target, load = places[number], places[choice], stands[vehicle].load
             start = now - instance.duration(origin, target, loaded=True)
-            moves.append(Move(vehicle, start, origin, target, carried[vehicle]))
-        elif supply >= 0:
-            carried[vehicle] = supplies[supply].pop()
-            last[vehicle] = SOURCE, now, rules.supplies["cargo"][supply], supply + 1
+            moves.append(Move(vehicle, start, origin, target, load))
+            stock[target], stands[vehicle] = load, _Stand(target, now)
+        elif (supply := choice - len(places)) >= 0:
+            cargo, _, closes, _ = rules.supplies[supply].item()
+            stands[vehicle] = _Stand(SOURCE, now, cargo, supplies[supply].pop(), closes)
         else:
-            carried[vehicle] = stock[places[choice]]
-            last[vehicle] = places[choice], now, states[parent, choice], 0
+            slot = places[choice]
+            stands[vehicle] = _Stand(slot, now, tree.states[parent, choice], stock[slot])
     return moves
 
 
@@ -108,7 +100,7 @@ def _rules(
     instance: Instance, windows: list[Window], budget: int
 ) -> tuple[Rules, list[int], list[list[str]]]:
     """The arrays for the search, its first state, and the loads of each supply."""
-    spans = {(window.load, window.kind): window[2:] for window in windows}
+    spans = {(window.load, window.kind): window.span for window in windows}
     cargo, dues = {}, [(0, NEVER)] * DUE
     supplies: dict[tuple[int, ...], list[str]] = defaultdict(list)
     for load in instance.loads:
@@ -121,31 +113,39 @@ def _rules(
             span = comes or (0, due[1] if due else NEVER)
             supplies[cargo[load.id], *span, bool(comes or due)].append(load.id)
 
-    places: list[Place] = [SOURCE, SINK, *instance.slots]
-    stored = {
-        (lane.id, position): cargo[load]
-        for lane in instance.lanes
-        for position, load in enumerate(lane.loads, 1)
-    }
-    first = [NOTHING, NOTHING, *(stored.get(slot, NOTHING) for slot in instance.slots)]
-    first += [*map(len, supplies.values()), budget]
+    stored: dict[Place, int] = {slot: cargo[load] for load, slot in instance.homes.items()}
+    first = [stored.get(place, NOTHING) for place in instance.places]
+    first += [*map(len, supplies.values()), 0]
     fleet = len(first)
     for vehicle in instance.vehicles:
-        first += [places.index(vehicle.start), NOTHING, 0, 1]
-
-    points = np.array([instance.point_index[point_of(place)] for place in places])
-    inside = np.array([instance.inside(place) for place in places])
-    positions = [0, 0, *(position for _, position in instance.slots)]
-    distances = inside[:, None] + np.array(instance.distances)[np.ix_(points, points)] + inside
-    drives = np.where(points[:, None] == points, 0, np.maximum(1, distances))
+        first += [NOTHING, 0, instance.places.index(vehicle.start), 1, 0]
     rules = Rules(
-        np.array(list(zip(points, positions, inside, strict=True)), PLACE),
-        np.ascontiguousarray(shortest_path(drives), np.int32),
-        np.maximum(1, distances + 2 * instance.handling_time).astype(np.int32),
-        np.array(list(supplies), SUPPLY),
-        np.array(dues, SPAN),
+        *_floor(instance),
+        np.array(list(supplies), events.SUPPLY),
+        np.array(dues, events.SPAN),
         instance.handling_time,
-        fleet - 1,
-        fleet,
+        budget,
+        missed=fleet - 1,
+        fleet=fleet,
     )
     return rules, first, list(supplies.values())
+
+
+def _floor(instance: Instance) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The `places`, `empty`, `loaded` and `lead` of the rules."""
+    places = np.zeros(len(instance.places), events.SPOT)
+    points = np.array([instance.point_index[point_of(place)] for place in instance.places])
+    inside = np.array([instance.inside(place) for place in instance.places])
+    places["point"], places["inside"] = points, inside
+    places["position"] = [0, 0, *(position for _, position in instance.slots)]
+    distances = inside[:, None] + np.array(instance.distances)[np.ix_(points, points)] + inside
+    empty = shortest_path(np.where(points[:, None] == points, 0, np.maximum(1, distances)))
+    loaded = np.maximum(1, distances + 2 * instance.handling_time)
+    lead = empty.copy()
+    if len(instance.vehicles) > 1:
+        # Its lane must also be clear for whatever another vehicle does next.
+        deepest = inside + places["position"] - 1
+        lead = np.maximum(lead, (inside + 1 + instance.handling_time + deepest)[:, None])
+        np.fill_diagonal(lead, 0)
+    empty, loaded, lead = (np.ascontiguousarray(table, np.int32) for table in (empty, loaded, lead))
+    return places, empty, loaded, lead

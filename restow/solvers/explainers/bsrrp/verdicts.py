@@ -9,8 +9,16 @@ from attrs import evolve
 from restow.models.bsrrp import Instance, Move, Plan, replay
 from restow.models.bsrrp.instance import SINK, SOURCE
 from restow.models.rules import Fault
-from restow.solvers.explainers.bsrrp.proofs import FEW_STATES, exhausted
-from restow.solvers.explainers.bsrrp.windows import Window, find_plan, has_plan, keeping, share
+from restow.solvers.explainers.bsrrp.proofs import ALL_STATES, FEW_STATES, MANY_STATES, exhausted
+from restow.solvers.explainers.bsrrp.windows import (
+    Window,
+    beginnings,
+    find_plan,
+    has_plan,
+    keeping,
+    share,
+    windows_of,
+)
 from restow.solvers.heuristics.bsrrp.best_first import best_first
 from restow.solvers.heuristics.bsrrp.hierarchical.repair import repair
 from restow.solvers.heuristics.bsrrp.hierarchical.scheduling import Schedule
@@ -45,6 +53,33 @@ class Verdicts:
         else:
             (self.clashing if verdict else self.possible).append(set(windows))
         return verdict
+
+    def is_impossible(self, search: Search) -> bool | None:
+        """Whether all the windows clash. The cheapest ways to tell come first."""
+        instance, windows = self.instance, windows_of(self.instance)
+        if find_plan(instance, share(search, 0.1), width=128):
+            return False
+        if (verdict := self.clashes(windows, share(search, 0.1), FEW_STATES)) is not None:
+            return verdict
+        for width, states, fraction in (2**11, MANY_STATES, 0.1), (2**13, ALL_STATES, 0.4):
+            if find_plan(instance, share(search, fraction / 2), width):
+                return False
+            if (verdict := self._clashes_early(share(search, 1.5 * fraction), states)) is not None:
+                return verdict
+            found = settled(instance, share(search, 2 * fraction))
+            if isinstance(found, Plan):
+                return False
+            if found:
+                self.clashing.append(set(windows))
+                return True
+        return False if find_plan(instance, search, width=2**15) else None
+
+    def _clashes_early(self, search: Search, states: int) -> bool | None:
+        """A large buffer is beyond a full search, but its first few windows need not be."""
+        for windows in beginnings(windows_of(self.instance)):
+            if (verdict := self.clashes(windows, search, states)) is not False:
+                return verdict
+        return False
 
     def _decide(self, windows: list[Window], search: Search, states: int) -> bool | None:
         instance, thorough = self.instance, states > FEW_STATES

@@ -5,7 +5,7 @@ that start in the lanes are there all the same.
 """
 
 import time
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from restow.solvers.heuristics.bsrrp.beam import beam
 from restow.solvers.search import GaveUp, Search
 
 ARRIVAL, RETRIEVAL = "arrival", "retrieval"
+MOVES_PER_LOAD = 6  # time enough for a store, a reshuffle and a delivery, with their empty drives
 
 
 class Window(NamedTuple):
@@ -25,6 +26,10 @@ class Window(NamedTuple):
     kind: str
     opens: int
     closes: int
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.opens, self.closes
 
     def widened(self, earlier: int, later: int) -> "Window":
         opens = min(self.opens, max(1, self.opens - earlier))
@@ -42,12 +47,23 @@ def windows_of(instance: Instance) -> list[Window]:
     return sorted(found, key=lambda window: window.closes)
 
 
+def beginnings(windows: list[Window]) -> Iterator[list[Window]]:
+    """Ever more of the windows: for each closing in turn, those that have opened by then."""
+    count = 0
+    for last in windows:
+        opened = [window for window in windows if window.opens <= last.closes]
+        if len(opened) > count:
+            count = len(opened)
+            yield opened
+
+
 def keeping(instance: Instance, windows: Iterable[Window], coming: Container[str] = ()) -> Instance:
     """The instance with these windows for its own. A new load with none comes only if `coming`."""
-    spans = {(window.load, window.kind): (window.opens, window.closes) for window in windows}
+    spans = {(window.load, window.kind): window.span for window in windows}
     named = {load for load, _ in spans}
     last = max((closes for _, closes in spans.values()), default=0)
-    any_time = (1, min(MAX_TIME, last + 6 * longest_move(instance) * (1 + len(instance.loads))))
+    ample = MOVES_PER_LOAD * longest_move(instance) * (1 + len(instance.loads))
+    any_time = (1, min(MAX_TIME, last + ample))
     loads = tuple(
         Load(
             load.id,
@@ -61,10 +77,11 @@ def keeping(instance: Instance, windows: Iterable[Window], coming: Container[str
 
 
 def share(search: Search, fraction: float) -> Search:
+    """The search with this fraction of the time that it has left."""
     return evolve(search, deadline=time.monotonic() + fraction * search.remaining())
 
 
-def has_plan(instance: Instance, windows: list[Window], search: Search, width: int = 32) -> bool:
+def has_plan(instance: Instance, windows: list[Window], search: Search, width: int) -> bool:
     """Whether the beam serves these windows, with the loads that are not due staying or leaving."""
     leaving = keeping(instance, windows)
     due = {window.load for window in windows if window.kind == RETRIEVAL}
@@ -74,9 +91,9 @@ def has_plan(instance: Instance, windows: list[Window], search: Search, width: i
 
 
 def find_plan(instance: Instance, search: Search, width: int = 32) -> Plan | None:
+    """The beam's first plan, checked by replay."""
     with suppress(GaveUp):
-        found = beam(instance, search, width=width, passes=4)
-        for plan in found:
+        for plan in beam(instance, search, width=width, passes=4):
             if isinstance(plan, Plan):
                 replay(instance, plan)
                 return plan

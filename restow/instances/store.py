@@ -89,6 +89,8 @@ def from_record(record: Any) -> Any:
     with files.naming("problem"):
         problem = problem_named(files.structure(record["problem"], str))
     check_format(record)
+    if "plan" in record and "name" not in record:
+        raise InputError("this is a result or a plan, where an instance is expected")
     fields = {key: value for key, value in record.items() if key not in ("problem", "format")}
     return files.structure(fields, resolve(problem.instance))
 

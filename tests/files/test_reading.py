@@ -81,6 +81,11 @@ def test_xml_is_read_in_the_code_page_that_it_declares_unless_saved_again(saved_
     assert read_root(tmp_path / "hall.xinst", "Instance").get("Name") == "Склад"
 
 
+def test_a_result_in_place_of_an_instance_is_named_as_such():
+    with pytest.raises(restow.InputError, match="this is a result"):
+        restow.load({"format": 1, "problem": "mapf", "status": "unknown", "plan": None})
+
+
 def test_a_misspelt_plan_gets_a_suggestion():
     with pytest.raises(restow.InputError, match='Plan: unknown field; did you mean "plan"'):
         restow.check(CONTAINER, {"Plan": {"trips": []}})

@@ -5,10 +5,14 @@ import inspect
 import typer.main
 
 import restow
+from restow import simulation
 from restow.catalogue import problems, resolve
 from restow.cli import app
 from restow.language import Family, Values
+from restow.simulation.settings import Settings
+from restow.simulation.snapshots import Snapshot
 from restow.solvers.backends import backends
+from restow.solvers.heuristics.rmfs.call import Call
 from restow.solvers.link import Link
 from restow.solvers.parts import keywords
 
@@ -23,6 +27,8 @@ METHODS = {
     Family: "get where sum",
     Values: "chosen",
     Link: "remaining loaded found bound offer answer",
+    Call: "booked fixed promised shortest search untangle blocked out_of_budget",
+    Snapshot: "to_mapf retime drive",
 }
 
 
@@ -42,6 +48,7 @@ def _lines(name, thing):
 def _names():
     for name in dir(restow):
         yield from _lines(name, getattr(restow, name))
+    yield from _lines("simulation", simulation)
     for owner, methods in METHODS.items():
         for method in methods.split():
             yield from _lines(f"{owner.__name__}.{method}", getattr(owner, method))
@@ -58,6 +65,13 @@ def _parts():
             yield from (f"{name} {label} option {option}" for option in keywords(resolve(part)))
 
 
+def _planners():
+    yield from (f"simulate option {option}" for option in keywords(Settings))
+    for name, planner in simulation.PLANNERS.items():
+        yield f"planner {name}"
+        yield from (f"planner {name} option {option}" for option in keywords(resolve(planner)))
+
+
 def _flags():
     for name, command in typer.main.get_command(app).commands.items():
         for parameter in command.params:
@@ -65,7 +79,7 @@ def _flags():
 
 
 def surface():
-    return list(dict.fromkeys([*_names(), *_parts(), *_flags()]))
+    return list(dict.fromkeys([*_names(), *_parts(), *_planners(), *_flags()]))
 
 
 if __name__ == "__main__":

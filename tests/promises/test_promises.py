@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import restow
+from restow import simulation
 from restow.instances.store import to_record
 from tests.promises.surface import surface
 
@@ -20,7 +21,9 @@ def test_the_surface_is_the_pinned_one():
 
 def test_the_reference_lists_every_public_name():
     page = (HERE.parents[1] / "docs" / "reference.md").read_text()
-    assert set(dir(restow)) - set(re.findall(r"`(\w+)`", page)) == set()
+    modules = [restow, restow.container, restow.bsrrp, restow.cube, restow.mapf, restow.rmfs]
+    public = {name for module in [*modules, simulation] for name in module.__all__}
+    assert public - set(re.findall(r"`(\w+)`", page)) == set()
 
 
 @pytest.mark.parametrize("problem", ["container", "bsrrp", "cube", "mapf", "rmfs"])

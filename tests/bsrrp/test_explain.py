@@ -108,6 +108,17 @@ def test_a_store_that_is_held_up_by_its_lane_is_charged_as_late():
     check_repair(instance, explanation.repair)
 
 
+def test_a_buffer_that_is_too_full_is_ruled_out_without_trying_every_order_of_its_loads():
+    lanes = [Lane(f"L{n}", 1, (f"old{n}",) * (n < 8)) for n in range(9)]
+    names = [name for lane in lanes for name in lane.loads]
+    loads = [Load(name, retrieval=(300 + 20 * n, 310 + 20 * n)) for n, name in enumerate(names)]
+    loads += [Load("new", (200, 210), (500, 510)), Load("newer", (220, 230), (520, 530))]
+    crowded = buffer(lanes, ["sink"], loads)
+    assert exhausted(crowded, windows_of(crowded), Search(), 2**12).ruled_out
+    roomy = with_windows(crowded, {("old0", "retrieval"): (1, 310)})
+    assert not exhausted(roomy, windows_of(roomy), Search(), 2**12).ruled_out
+
+
 def test_windows_that_a_plan_only_just_meets_are_not_ruled_out():
     crowded = (
         generate(seed=n, sides=1 + n % 2, vehicles=2 + n % 3 // 2, ratio=0.8, horizon=90)
@@ -127,7 +138,8 @@ def test_windows_that_a_plan_only_just_meets_are_not_ruled_out():
             reshuffles += move.origin != "source" and move.target != "sink"
         tight = with_windows(instance, times)
         windows = windows_of(tight)
-        assert not exhausted(tight, windows, Search(), 2**14).ruled_out
+        for states in 2**14, 2**6:  # with so few, the names of loads are blurred
+            assert not exhausted(tight, windows, Search(), states).ruled_out
         if windows:  # nor are they if one is moved by no more than the budget
             moved = windows.pop(rng.randrange(len(windows)))
             time = max(0, moved.opens + rng.choice((-2, 2)))

@@ -13,8 +13,9 @@ import numpy as np
 
 from restow.solvers.heuristics.bsrrp.kernels import NEVER, SINK, SOURCE, kernel, record
 
-# A cargo is nothing, a nameless load that may leave or must stay, or from DUE on a named one.
-NOTHING, FREE, STAYING, DUE = range(4)
+# A cargo is nothing, or a nameless load (free to leave, bound to stay, or free to leave from some
+# later time on), or from DUE on a named one.
+NOTHING, FREE, STAYING, LATER, DUE = range(5)
 # A vehicle's columns. TIME is that of its last event. It cannot wait with a load for a lane, so
 # HASTE is the last time at which it can have picked that load up, negated.
 CARGO, DELIVERS, PLACE, TIME, HASTE = range(5)

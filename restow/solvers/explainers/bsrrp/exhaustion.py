@@ -8,9 +8,9 @@ from restow.solvers.explainers.bsrrp import events
 from restow.solvers.explainers.bsrrp.events import (
     CARGO,
     DELIVERS,
-    DUE,
     HASTE,
     IMPOSSIBLE,
+    LATER,
     NOTHING,
     OPEN,
     PLACE,
@@ -81,7 +81,7 @@ def _branch(rules: Rules, tree: Tree, row: int, v: int, choice: int) -> int:
     state, tally = tree.states[row], tree.tally[0]
     carries, spare = state[v + CARGO] != NOTHING, rules.budget - state[rules.missed]
     for delivers in range(1 if carries else 2):
-        has_window = choice >= len(rules.places) or (delivers and state[choice] >= DUE)
+        has_window = choice >= len(rules.places) or (delivers and state[choice] >= LATER)
         for early in range(1 + spare if has_window and not carries else 1):
             child, node = tree.states[tally.rows], tree.nodes[tally.rows]
             for column in range(len(state)):

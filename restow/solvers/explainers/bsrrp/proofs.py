@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import shortest_path
 from restow.models.bsrrp import Instance, Move
 from restow.models.bsrrp.instance import SOURCE, Place, point_of
 from restow.solvers.explainers.bsrrp import events
-from restow.solvers.explainers.bsrrp.events import DUE, FREE, NOTHING, STAYING, Rules
+from restow.solvers.explainers.bsrrp.events import DUE, FREE, LATER, NOTHING, STAYING, Rules
 from restow.solvers.explainers.bsrrp.exhaustion import Tree, bytes_per_state, grow, tree_of
 from restow.solvers.explainers.bsrrp.windows import ARRIVAL, RETRIEVAL, Window
 from restow.solvers.heuristics.bsrrp.kernels import NEVER
@@ -18,7 +18,7 @@ from restow.solvers.search import Search
 MEMORY = 2**30
 MAX_SLOTS = 1000
 FEW_STATES, MANY_STATES, ALL_STATES = 2**16, 2**20, 2**30
-GREEDY_STATES = 2**17
+GREEDY_STATES, BLURRED_STATES = 2**17, 2**18
 STATES_AT_A_TIME = 2_000
 
 
@@ -39,20 +39,73 @@ def exhausted(
     """Search up to `most` states, with leave to miss the windows by a total of `budget`."""
     if len(instance.slots) > MAX_SLOTS:
         return Finding()
-    if not windows:
-        return Finding(sketch=[])
-    rules, first, supplies = _rules(instance, windows, budget)
-    most = min(most, MEMORY // bytes_per_state(first))
+    exact = _Puzzle(instance, windows, budget)
     # Greed finds an order soonest, and the order of time needs the fewest states for a proof.
-    for rows, greed in (min(most // 4, GREEDY_STATES), NEVER), (most, 0):
-        tree, outcome = tree_of(first, rows, greed), events.OPEN
+    greedy = min(most // 4, GREEDY_STATES)
+    if finding := exact.solve(search, greedy, greedily=True):
+        return finding
+    # Named loads can stand in many orders. If the buffer is simply too full, few names matter.
+    openings = sorted({window.opens for window in windows if window.kind == RETRIEVAL})
+    for later in openings:
+        blurred = _Puzzle(instance, windows, budget, later)
+        finding = blurred.solve(search, greedy, greedily=True)
+        if not (finding := finding or blurred.solve(search, min(most, BLURRED_STATES))):
+            break
+        if finding.ruled_out:
+            return finding
+    return exact.solve(search, most) or Finding()
+
+
+class _Puzzle:
+    """The arrays for a search. Of retrievals that open at `later` or after, only that is kept."""
+
+    def __init__(
+        self, instance: Instance, windows: list[Window], budget: int, later: int = NEVER
+    ) -> None:
+        self.instance = instance
+        spans = {(window.load, window.kind): window.span for window in windows}
+        cargo, dues = {}, [(later if kind == LATER else 0, NEVER) for kind in range(DUE)]
+        supplies: dict[tuple[int, ...], list[str]] = defaultdict(list)
+        for load in instance.loads:
+            comes, due = spans.get((load.id, ARRIVAL)), spans.get((load.id, RETRIEVAL))
+            if due is None:
+                cargo[load.id] = FREE if load.retrieval else STAYING
+            elif due[0] >= later:
+                cargo[load.id], due = LATER, None
+            else:
+                cargo[load.id] = len(dues)
+                dues.append(due)
+            if load.arrival:
+                span = comes or (0, due[1] if due else NEVER)
+                supplies[cargo[load.id], *span, bool(comes or due)].append(load.id)
+        self.supplied = list(supplies.values())
+
+        stored: dict[Place, int] = {slot: cargo[load] for load, slot in instance.homes.items()}
+        self.first = [stored.get(place, NOTHING) for place in instance.places]
+        self.first += [*map(len, self.supplied), 0]
+        self.rules = Rules(
+            *_floor(instance),
+            np.array(list(supplies), events.SUPPLY),
+            np.array(dues, events.SPAN),
+            instance.handling_time,
+            budget,
+            missed=len(self.first) - 1,
+            fleet=len(self.first),
+        )
+        for vehicle in instance.vehicles:
+            self.first += [NOTHING, 0, instance.places.index(vehicle.start), 1, 0]
+
+    def solve(self, search: Search, most: int, greedily: bool = False) -> Finding | None:
+        """None if `most` states, or the time, did not settle it."""
+        if len(self.rules.dues) == DUE and not self.rules.supplies["required"].any():
+            return Finding(sketch=[])
+        rows = min(most, MEMORY // bytes_per_state(self.first))
+        tree, outcome = tree_of(self.first, rows, NEVER if greedily else 0), events.OPEN
         while outcome == events.OPEN and not search.expired():
-            outcome = grow(rules, tree, STATES_AT_A_TIME)
-        if outcome == events.IMPOSSIBLE:
-            return Finding(ruled_out=True)
+            outcome = grow(self.rules, tree, STATES_AT_A_TIME)
         if outcome == events.SERVED:
-            return Finding(sketch=_sketch(instance, rules, supplies, tree))
-    return Finding()
+            return Finding(sketch=_sketch(self.instance, self.rules, self.supplied, tree))
+        return Finding(ruled_out=True) if outcome == events.IMPOSSIBLE else None
 
 
 class _Stand(NamedTuple):
@@ -70,7 +123,7 @@ def _sketch(instance: Instance, rules: Rules, supplies: list[list[str]], tree: T
     trail = [tree.nodes[tree.tally["rows"][0]].item()]
     while (node := tree.nodes[trail[-1][0]])["parent"]:
         trail.append(node.item())
-    places = instance.places
+    places, waiting = instance.places, [list(loads) for loads in supplies]
     stock: dict[Place, str] = {slot: load for load, slot in instance.homes.items()}
     stands = {vehicle.id: _Stand(vehicle.start) for vehicle in instance.vehicles}
     moves = []
@@ -89,46 +142,11 @@ def _sketch(instance: Instance, rules: Rules, supplies: list[list[str]], tree: T
             stock[target], stands[vehicle] = load, _Stand(target, now)
         elif (supply := choice - len(places)) >= 0:
             cargo, _, closes, _ = rules.supplies[supply].item()
-            stands[vehicle] = _Stand(SOURCE, now, cargo, supplies[supply].pop(), closes)
+            stands[vehicle] = _Stand(SOURCE, now, cargo, waiting[supply].pop(), closes)
         else:
             slot = places[choice]
             stands[vehicle] = _Stand(slot, now, tree.states[parent, choice], stock[slot])
     return moves
-
-
-def _rules(
-    instance: Instance, windows: list[Window], budget: int
-) -> tuple[Rules, list[int], list[list[str]]]:
-    """The arrays for the search, its first state, and the loads of each supply."""
-    spans = {(window.load, window.kind): window.span for window in windows}
-    cargo, dues = {}, [(0, NEVER)] * DUE
-    supplies: dict[tuple[int, ...], list[str]] = defaultdict(list)
-    for load in instance.loads:
-        cargo[load.id] = FREE if load.retrieval else STAYING
-        if due := spans.get((load.id, RETRIEVAL)):
-            cargo[load.id] = len(dues)
-            dues.append(due)
-        if load.arrival:
-            comes = spans.get((load.id, ARRIVAL))
-            span = comes or (0, due[1] if due else NEVER)
-            supplies[cargo[load.id], *span, bool(comes or due)].append(load.id)
-
-    stored: dict[Place, int] = {slot: cargo[load] for load, slot in instance.homes.items()}
-    first = [stored.get(place, NOTHING) for place in instance.places]
-    first += [*map(len, supplies.values()), 0]
-    fleet = len(first)
-    for vehicle in instance.vehicles:
-        first += [NOTHING, 0, instance.places.index(vehicle.start), 1, 0]
-    rules = Rules(
-        *_floor(instance),
-        np.array(list(supplies), events.SUPPLY),
-        np.array(dues, events.SPAN),
-        instance.handling_time,
-        budget,
-        missed=fleet - 1,
-        fleet=fleet,
-    )
-    return rules, first, list(supplies.values())
 
 
 def _floor(instance: Instance) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

@@ -28,7 +28,7 @@ def _warm_up() -> None:
 
 @compiled(_warm_up)
 def best_first(
-    instance: Instance, search: Search = Search(), *, megabytes: int = 2500
+    instance: Instance, search: Search = Search(), *, megabytes: int = 2000
 ) -> Iterator[Plan | Bound]:
     """Search all plans of a relaxation, the cheapest first, and time the best ones with `flow`.
 

@@ -1,15 +1,13 @@
 """The two planners of Zheng, Tang, Kumar and Koenig."""
 
-import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from attrs import evolve
 
 from restow.models.cube import Instance, Plan
-from restow.models.cube.bounds import lower_bound, obstacle
 from restow.models.mapf.graph import Graph
-from restow.models.rules import require_at_least
 from restow.solvers.heuristics.cube.actions import actions_along, sample
+from restow.solvers.heuristics.cube.opening import opening
 from restow.solvers.heuristics.cube.ordered import Slot, Stop, route_in_order
 from restow.solvers.heuristics.cube.tasks import (
     Precedence,
@@ -20,7 +18,7 @@ from restow.solvers.heuristics.cube.tasks import (
     column_order,
     task_order,
 )
-from restow.solvers.heuristics.routing.tree import require_factor
+from restow.solvers.heuristics.routing.tree import require_limits
 from restow.solvers.search import Bound, Search, compiled
 
 
@@ -36,7 +34,8 @@ def robot_centric(
 
     `w` bounds the routes for those tasks only. It gives up after `nodes` nodes, unless that is 0.
     """
-    if (yield from _opening(instance, search, w, nodes)):
+    require_limits(w, nodes)
+    if (yield from opening(instance, search.objective)):
         tasks = by_delivery(instance)
         precedences = [*task_order(tasks), *column_order(tasks)]
         queues = assign(instance, tasks, precedences)
@@ -52,27 +51,13 @@ def bin_centric(
 
     `w` bounds each of the two searches. Each gives up after `nodes` nodes, unless that is 0.
     """
-    if (yield from _opening(instance, search, w, nodes)):
+    require_limits(w, nodes)
+    if (yield from opening(instance, search.objective)):
         tasks = all_at_once(instance)
         precedences = list(column_order(tasks))
         departures, carries = _route_bins(instance, tasks, precedences, search, w, nodes)
         queues = assign(instance, tasks, precedences, departures)
         yield _route_robots(instance, tasks, carries, queues, precedences, search, w, nodes)
-
-
-def _opening(
-    instance: Instance, search: Search, w: float, nodes: int
-) -> Generator[Plan | Bound, None, bool]:
-    """Yields what is known without a search, and returns whether one is needed."""
-    require_factor(w)
-    require_at_least("nodes", nodes)
-    if cause := obstacle(instance):
-        yield Bound(math.inf, cause)
-        return False
-    yield Bound(lower_bound(instance, search.objective), "the digging that every plan does")
-    if not instance.deliveries:
-        yield Plan({})
-    return bool(instance.deliveries)
 
 
 def _route_robots(

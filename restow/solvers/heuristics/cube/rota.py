@@ -9,7 +9,7 @@ from restow.models.cube.bounds import digs
 from restow.solvers.heuristics.routing.intervals import Router, new_router
 from restow.solvers.heuristics.routing.kernels import (
     NONE,
-    inner,
+    inline,
     integers,
     new_heap,
     record,
@@ -22,11 +22,12 @@ MAX_STAYS = 3_000_000
 
 # Lift the top bin of `source`, take it to the workstation `via` if any, and lower it at `target`.
 # After each of these the robot keeps its cell for `linger` steps, so that it is not boxed in.
+# `luck` breaks the ties among its ways. If `patient`, it keeps off `via` until that is dug out.
 # A rota lists each robot's jobs in turn. A row whose source is NONE opens a robot's list, with
 # its start as the target, and one more such row closes the rota.
-JOB = record("source via target linger")
+JOB = record("source via target linger luck patient")
 # A job as it was done: when each operation began, and the depths of the two slots.
-DONE = record("source via target linger robot lift pick lower lift_depth lower_depth")
+DONE = record("source via target linger luck patient robot lift pick lower lift_depth lower_depth")
 # `owed` lifts are still needed here, and the robots' jobs have `planned` of them. Jobs have yet to
 # lower `promised` bins here and to pay `visits` in all. `user` had it last, until `free`. While
 # a column is `opened` for digging nothing is put on it. It has `room` free slots, and row
@@ -35,8 +36,10 @@ COLUMN = record(
     "x y traffic bottom room owed planned promised visits free user opened booked digger"
 )
 # `row` is its place in the rota, and `job` its row among the jobs done.
-ROBOT = record("at clock row job stage")
-TALLY = record("jobs owed unplanned opened latest stuck")
+ROBOT = record("at clock row job stage lifts")
+# Of the lifts that are `owed`, some are `unplanned`. The `latest` turn so far is due at that time.
+# A shift that fails may name a robot that is `stuck`. `seed` seeds its ways.
+TALLY = record("jobs owed unplanned opened latest stuck seed")
 
 IDLE, TO_LIFT, TO_PICK, TO_LOWER, PARKED = range(5)
 
@@ -99,12 +102,12 @@ def new_shift(instance: Instance, objective: str, seed: int) -> Shift:
 
 
 def empty_rota(instance: Instance, shift: Shift) -> np.ndarray:
-    rota = np.full(len(shift.done) + len(shift.robots) + 1, NONE, JOB)
-    rota["linger"] = 0
+    rota = np.zeros(len(shift.done) + len(shift.robots) + 1, JOB)
+    rota["source"] = rota["via"] = rota["target"] = NONE
     rota["target"][: len(shift.robots)] = [instance.graph.number[r.start] for r in instance.robots]
     return rota
 
 
-@inner
+@inline
 def apart(columns: Any, a: int, b: int) -> int:
     return abs(columns[a].x - columns[b].x) + abs(columns[a].y - columns[b].y)

@@ -18,7 +18,7 @@ from restow.solvers.heuristics.cube.rota import (
     Shift,
     apart,
 )
-from restow.solvers.heuristics.routing.kernels import NONE, inner, pop, push
+from restow.solvers.heuristics.routing.kernels import NONE, inline, inner, pop, push
 from restow.solvers.heuristics.routing.timetable import book, cancel
 
 # What became of a robot's turn.
@@ -26,14 +26,21 @@ ACTED, WAITS, BOXED_IN = range(3)
 
 
 @inner
-def work(shift: Shift, rota: Any, exact: bool) -> bool:
+def work(shift: Shift, rota: Any, seed: int, exact: bool) -> bool:
     """Whether the shift ends with every bin delivered. The tally names a robot that got stuck."""
     _begin(shift, rota, exact)
     tally, events = shift.tally[0], shift.events
+    tally.seed = shift.router.dice[0] = seed
     while events[0].item:
         now, robot = events[1].key, pop(events)
         me = shift.robots[robot]
-        outcome = ACTED if me.stage == IDLE else _operate(shift, rota, robot, exact)
+        outcome = ACTED
+        if me.stage == TO_LIFT:
+            outcome = _lift(shift, robot, exact)
+        elif me.stage == TO_PICK:
+            outcome = _pick(shift, robot, exact)
+        elif me.stage == TO_LOWER:
+            outcome = _lower(shift, rota, robot, exact)
         if outcome == ACTED and me.stage == IDLE:
             outcome = _take_job(shift, rota, robot, exact)
         if outcome == BOXED_IN:
@@ -60,7 +67,7 @@ def _begin(shift: Shift, rota: Any, exact: bool) -> None:
     tally.unplanned, tally.stuck, row = tally.owed, NONE, 0
     for robot in range(len(shift.robots)):
         me = shift.robots[robot]
-        me.at, me.clock, me.row, me.stage = rota[row].target, 0, row, IDLE
+        me.at, me.clock, me.row, me.stage, me.lifts = rota[row].target, 0, row, IDLE, 0
         if exact:
             cancel(table, robot)
             book(table, robot, me.at, 0, rota[row].linger)
@@ -75,7 +82,7 @@ def _begin(shift: Shift, rota: Any, exact: bool) -> None:
         push(shift.events, -1 if spare else 0, robot)
 
 
-@inner
+@inline
 def _announce(shift: Shift, source: int, via: int, target: int, change: int) -> None:
     """Count a job's visits in or out. Any of the three columns may be NONE."""
     if source != NONE:
@@ -91,7 +98,7 @@ def _announce(shift: Shift, source: int, via: int, target: int, change: int) -> 
         shift.columns[target].visits += change
 
 
-@inner
+@inline
 def _owe(shift: Shift, c: int, change: int) -> None:
     column, tally = shift.columns[c], shift.tally[0]
     tally.unplanned -= max(0, column.owed - column.planned)
@@ -101,7 +108,7 @@ def _owe(shift: Shift, c: int, change: int) -> None:
     tally.opened -= column.owed == 0
 
 
-@inner
+@inline
 def _heading(shift: Shift, robot: int) -> int:
     me = shift.robots[robot]
     job = shift.done[me.job]
@@ -109,7 +116,7 @@ def _heading(shift: Shift, robot: int) -> int:
     return me.at if column == NONE else column
 
 
-@inner
+@inline
 def _take_job(shift: Shift, rota: Any, robot: int, exact: bool) -> int:
     me, tally, columns = shift.robots[robot], shift.tally[0], shift.columns
     listed = rota[me.row + 1]
@@ -136,40 +143,55 @@ def _take_job(shift: Shift, rota: Any, robot: int, exact: bool) -> int:
         columns[source].opened = 1
         tally.opened += 1
     job = shift.done[tally.jobs]
-    job.source, job.via, job.target, job.linger = source, via, target, rota[me.row].linger
+    job.source, job.via, job.target = source, via, target
+    job.linger, job.luck, job.patient = rota[me.row].linger, rota[me.row].luck, rota[me.row].patient
     job.robot, me.job, me.stage = robot, tally.jobs, TO_LIFT
     tally.jobs += 1
     return ACTED
 
 
-@inner
-def _operate(shift: Shift, rota: Any, robot: int, exact: bool) -> int:
+@inline
+def _lift(shift: Shift, robot: int, exact: bool) -> int:
+    me = shift.robots[robot]
+    job = shift.done[me.job]
+    column = shift.columns[job.source]
+    if not column.owed:  # others have done the digging
+        _announce(shift, job.source, job.via, job.target, -1)
+        job.robot, me.stage = NONE, IDLE
+        return ACTED
+    via = shift.stations[column.bottom - column.room]
+    column.room += 1
+    me.lifts += 1
+    job.lift_depth = column.room
+    job.lift = _visit(shift, robot, job.source, 2 * column.room, exact)
+    _owe(shift, job.source, -1)
+    _announce(shift, job.source, NONE, NONE, -1)
+    if via != job.via:  # the rota expected another bin
+        _announce(shift, NONE, job.via, job.target, -1)
+        _announce(shift, NONE, via, NONE, 1)
+        job.via, job.target = via, NONE
+    if via != NONE:  # it is off to a workstation, so another robot may dig on
+        column.digger = NONE
+    me.stage = TO_LOWER if via == NONE else TO_PICK
+    return BOXED_IN if job.lift == NONE else ACTED
+
+
+@inline
+def _pick(shift: Shift, robot: int, exact: bool) -> int:
+    me = shift.robots[robot]
+    job = shift.done[me.job]
+    if job.patient and shift.columns[job.via].owed:
+        return WAITS
+    job.pick = _visit(shift, robot, job.via, 1, exact)
+    _announce(shift, NONE, job.via, NONE, -1)
+    me.stage = TO_LOWER
+    return BOXED_IN if job.pick == NONE else ACTED
+
+
+@inline
+def _lower(shift: Shift, rota: Any, robot: int, exact: bool) -> int:
     me, columns = shift.robots[robot], shift.columns
     job = shift.done[me.job]
-    if me.stage == TO_LIFT:
-        column = columns[job.source]
-        if not column.owed:
-            _announce(shift, job.source, job.via, job.target, -1)
-            job.robot, me.stage = NONE, IDLE
-            return ACTED
-        column.room += 1
-        job.lift_depth, via = column.room, shift.stations[column.bottom - column.room + 1]
-        job.lift = _visit(shift, robot, job.source, 2 * column.room, exact)
-        _owe(shift, job.source, -1)
-        _announce(shift, job.source, NONE, NONE, -1)
-        if via != job.via:  # the rota expected another bin
-            _announce(shift, NONE, job.via, job.target, -1)
-            _announce(shift, NONE, via, NONE, 1)
-            job.via, job.target = via, NONE
-        if via != NONE:  # it is off to a workstation, so another robot may dig on
-            column.digger = NONE
-        me.stage = TO_LOWER if via == NONE else TO_PICK
-        return BOXED_IN if job.lift == NONE else ACTED
-    if me.stage == TO_PICK:
-        job.pick = _visit(shift, robot, job.via, 1, exact)
-        _announce(shift, NONE, job.via, NONE, -1)
-        me.stage = TO_LOWER
-        return BOXED_IN if job.pick == NONE else ACTED
     _announce(shift, NONE, NONE, job.target, -1)
     if job.target == NONE or columns[job.target].owed or not columns[job.target].room:
         onward = rota[me.row + 1].source
@@ -188,13 +210,17 @@ def _operate(shift: Shift, rota: Any, robot: int, exact: bool) -> int:
     return BOXED_IN if job.lower == NONE else ACTED
 
 
-@inner
+@inline
 def _visit(shift: Shift, robot: int, c: int, duration: int, exact: bool) -> int:
     """Go to a column, and work there when the last operation is over. Returns when, or NONE."""
     me, column = shift.robots[robot], shift.columns[c]
     if exact:
         release = 0 if me.stage == TO_PICK else column.free
-        begin = drive(shift, robot, c, release, duration, shift.done[me.job].linger)
+        job = shift.done[me.job]
+        # Each way has dice of its own, so that a change to one job leaves the other ways alone.
+        way = (job.luck * len(shift.columns) + c) * len(shift.columns) + me.at
+        shift.router.dice[0] = shift.tally[0].seed + way
+        begin = drive(shift, robot, c, release, duration, job.linger)
     else:
         handover = column.user != robot and column.user != NONE
         begin = max(me.clock + apart(shift.columns, me.at, c), column.free + handover)

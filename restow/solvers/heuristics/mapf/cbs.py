@@ -4,13 +4,12 @@ import math
 from collections.abc import Iterator
 
 from restow.models.mapf import Instance, Plan
-from restow.models.rules import require_at_least
 from restow.solvers.heuristics.mapf.lacam import quick_refutation
 from restow.solvers.heuristics.mapf.splits import PathSearch
 from restow.solvers.heuristics.mapf.trips import lone_bound, plan_of, sample, trips_of
 from restow.solvers.heuristics.routing.kernels import roads_of
 from restow.solvers.heuristics.routing.team import Errand, Limits, Team
-from restow.solvers.heuristics.routing.tree import Node, require_factor
+from restow.solvers.heuristics.routing.tree import Node, require_limits
 from restow.solvers.search import Bound, Search, compiled
 
 AT_ANY_PRICE = 2**16
@@ -37,8 +36,7 @@ def ecbs(
 
     It gives up after expanding `nodes` nodes, unless that is 0.
     """
-    require_factor(w)
-    require_at_least("nodes", nodes)
+    require_limits(w, nodes)
     trips, roads = trips_of(instance), roads_of(instance.graph)
     bound = lone_bound(instance, trips, search.objective)
     if bound.value < math.inf:

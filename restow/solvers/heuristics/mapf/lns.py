@@ -21,7 +21,7 @@ from restow.solvers.heuristics.mapf.trips import (
 )
 from restow.solvers.heuristics.routing.intervals import new_router
 from restow.solvers.heuristics.routing.kernels import FOREVER, Roads, integers, roads_of
-from restow.solvers.heuristics.routing.pace import Reports, bursts, coolings
+from restow.solvers.heuristics.routing.pace import Reports, bursts, coolings, fading
 from restow.solvers.heuristics.routing.timetable import (
     STAY,
     Timetable,
@@ -89,7 +89,7 @@ class _Annealing:
         unreported = None
         for size, progress in bursts(self.search, rounds):
             aim = self.best - 1 if self.search.objective == "makespan" else FOREVER
-            repair(self.work, size, HOT * (COLD / HOT) ** progress, aim)
+            repair(self.work, size, fading(HOT, COLD, progress), aim)
             if (cost := total_cost(self.work.costs.tolist(), self.search.objective)) < self.best:
                 table = self.work.router.table
                 self.best = cost

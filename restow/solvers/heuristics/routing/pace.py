@@ -48,6 +48,11 @@ def bursts(search: Search, rounds: float, share: float = 1) -> Iterator[tuple[in
             size = 2 * size if time.monotonic() - now < BURST_SECONDS else size // 2 + 1
 
 
+def fading(first: float, last: float, progress: float) -> float:
+    """A value that falls from `first` to `last` by the same factor in each part of the way."""
+    return first * math.pow(last / first, progress)
+
+
 class Reports:
     """Spaces out plans, since each one is sent to another process and replayed there."""
 

@@ -8,6 +8,7 @@ from itertools import count
 from attrs import define, evolve
 
 from restow.errors import InputError
+from restow.models.rules import require_at_least
 from restow.solvers.heuristics.routing.kernels import NONE
 from restow.solvers.heuristics.routing.team import Collision, Limits, Route, Team
 from restow.solvers.search import GaveUp, Search
@@ -36,9 +37,10 @@ class Node:
     deferred: Branch | None = None
 
 
-def require_factor(w: float) -> None:
+def require_limits(w: float, nodes: int) -> None:
     if not 1 <= w <= MAX_FACTOR:
         raise InputError(f"w: must be from 1 to {MAX_FACTOR}, found {w}")
+    require_at_least("nodes", nodes)
 
 
 class ConflictSearch:

@@ -27,7 +27,7 @@ def proofs(data: Path) -> str:
     more = [
         (s, -(-4 * agents // 3), None) for s, agents in most.items() if "warehouse" not in s.name
     ]
-    run("solve", "mapf-small")  # compiles
+    run("solve", "mapf-crowd", "--time-limit", 1)  # compiles
     rows = []
     for scenario, agents, optimum in [*cases, *more]:
         result = run("solve", scenario, "--agents", agents, "--time-limit", 60)

@@ -1,5 +1,6 @@
 """Cube storage."""
 
+from importlib.util import find_spec
 from typing import Any
 
 from restow.catalogue.problem import Problem, Recipe
@@ -12,10 +13,13 @@ def recipe(instance: Any, objective: str) -> Recipe:
     from restow.models.cube.bounds import lower_bound, obstacle
 
     size = len(instance.robots) * sum(instance.heights) * lower_bound(instance, objective)
-    if size > PROVABLE or obstacle(instance):
+    # Where robots cannot get past each other, only the formulation can tell how they hand bins on.
+    one_lane = min(instance.width, instance.length) == 1 and len(instance.robots) > 1
+    hemmed_in = one_lane or len(instance.robots) == len(instance.heights)
+    if obstacle(instance) or (size > PROVABLE and not hemmed_in):
         return Recipe(start="lns")
-    if size <= TRIVIAL and min(instance.width, instance.length) > 1:
-        return Recipe(start="", solver="cpsat")
+    if size <= TRIVIAL and not hemmed_in:
+        return Recipe(start="", solver="pysat" if find_spec("pysat") else "cpsat")
     return Recipe(start="lns", start_seconds=1, solver="cpsat", inject="lns")
 
 

@@ -5,13 +5,20 @@ from typing import Any
 
 from restow.catalogue.problem import Problem, Recipe
 
+TRIVIAL = 200  # agents x places; the proof is then quicker than loading the compiled search
 PROVABLE = 300  # agents
 
 
 def recipe(instance: Any, objective: str) -> Recipe:
+    from restow.models.mapf.turns import can_take_turns
+
     if len(instance.agents) > PROVABLE:
         return Recipe(start="lns")
-    prover = "heuristic:cores" if find_spec("pysat") else "heuristic:cbs"
+    has_sat = find_spec("pysat")
+    # A small instance can still be a puzzle, or have no plan, which is for the planners to find.
+    if len(instance.agents) * len(instance.graph.places) <= TRIVIAL and can_take_turns(instance):
+        return Recipe(start="", solver="pysat" if has_sat else "cpsat")
+    prover = "heuristic:cores" if has_sat else "heuristic:cbs"
     return Recipe(start="lns", start_seconds=0.5, solver=prover, inject="lns")
 
 

@@ -7,8 +7,22 @@ from itertools import combinations, product
 from random import Random
 
 from restow.instances.cube import generate
+from restow.models.cube import Delivery, Instance, Robot, Stack, Workstation
 
 DONE = -1  # in place of a robot's remaining steps: it will never act again
+
+
+def cube(width, length, height, stacks, robots, station, *wanted):
+    return Instance(
+        name="cube",
+        width=width,
+        length=length,
+        height=height,
+        stacks=tuple(Stack(at, tuple(bins)) for at, bins in stacks.items()),
+        robots=tuple(Robot(f"r{i}", start) for i, start in enumerate(robots)),
+        workstations=(Workstation("w", station),),
+        deliveries=tuple(Delivery(name, "w") for name in wanted),
+    )
 
 
 def tiny(seed):

@@ -4,11 +4,13 @@ from random import Random
 import pytest
 
 import restow
+from restow.catalogue.cube import recipe
 from restow.language import Scope
 from restow.models import mapf
 from restow.models.cube import Plan, time_indexed
 from restow.solvers.heuristics.cube.lns import lns
-from tests.cube.exhaustive import optimum, tiny
+from restow.solvers.search import GaveUp
+from tests.cube.exhaustive import cube, optimum, tiny
 from tests.mapf.exhaustive import OBJECTIVES
 from tests.mapf.outcome import cost_in_model, cost_in_replay
 
@@ -22,7 +24,7 @@ def test_the_movement_blocks_are_those_of_mapf():
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_growth_ends_at_the_optimum(objective):
-    cubes = [cube for cube in map(tiny, range(1, 12)) if optimum(cube, objective) < math.inf]
+    cubes = [small for small in map(tiny, range(1, 12)) if optimum(small, objective) < math.inf]
     assert len(cubes) > 6
     for instance in cubes:
         result = restow.solve(instance, solver="cpsat", objective=objective, threads=1)
@@ -78,3 +80,13 @@ def test_auto_starts_from_lns_and_proves_the_optimum():
     result = restow.solve(instance, objective="sum-of-costs")
     assert result.incumbents[0].source == "lns"
     assert (result.status, result.objective) == ("optimal", optimum(instance, "sum-of-costs"))
+
+
+def test_auto_hands_a_bin_on_in_one_lane():
+    instance = cube(3, 1, 1, {(0, 0): "a"}, [(0, 0), (2, 0)], (2, 0), "a")
+    with pytest.raises(GaveUp, match="hand bins on"):
+        list(lns(instance))
+    result = restow.solve(instance, objective="makespan")
+    assert (result.status, result.objective) == ("optimal", optimum(instance, "makespan"))
+    longer = cube(40, 1, 3, {(0, 0): "a"}, [(0, 0), (2, 0)], (39, 0), "a")
+    assert recipe(longer, "makespan").solver == "cpsat"

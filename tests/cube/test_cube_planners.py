@@ -4,12 +4,14 @@ import pytest
 
 from restow.instances.cube import generate
 from restow.instances.store import load
-from restow.models.cube import Delivery, Instance, Robot, Stack, Workstation
+from restow.models.cube import replay
+from restow.models.cube.bounds import obstacle
 from restow.solvers.heuristics.cube.lns import lns
 from restow.solvers.heuristics.cube.paper import bin_centric, robot_centric
+from restow.solvers.heuristics.cube.shunting import shunted_plan
 from restow.solvers.heuristics.cube.tasks import by_delivery
 from restow.solvers.search import GaveUp
-from tests.cube.exhaustive import optimum, tiny
+from tests.cube.exhaustive import cube, optimum, tiny
 from tests.mapf.exhaustive import OBJECTIVES
 from tests.mapf.outcome import outcome
 
@@ -18,19 +20,6 @@ PLANNERS = [
     (bin_centric, {"nodes": 3000}),
     (lns, {"rounds": 300}),
 ]
-
-
-def cube(width, length, height, stacks, robots, station, *wanted):
-    return Instance(
-        name="cube",
-        width=width,
-        length=length,
-        height=height,
-        stacks=tuple(Stack(at, tuple(bins)) for at, bins in stacks.items()),
-        robots=tuple(Robot(f"r{i}", start) for i, start in enumerate(robots)),
-        workstations=(Workstation("w", station),),
-        deliveries=tuple(Delivery(name, "w") for name in wanted),
-    )
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -103,8 +92,31 @@ def test_lns_beats_the_papers_planners_and_repeats(objective, share):
     assert cost == outcome(lns, instance, objective, rounds=20_000)[0]
 
 
+def test_lns_meets_the_bound_where_one_deep_dig_decides(data):
+    instance = load(data / "cube" / "10x10x10-r10-t10-seed110.json")
+    cost, bound = outcome(lns, instance, "makespan", rounds=60_000)
+    assert cost == bound
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_lns_gets_through_with_one_free_cell(seed):
     size = {"width": 4, "length": 3, "height": 3, "workstations": 2, "deliveries": 4}
     cost, bound = outcome(lns, generate(seed=seed, robots=11, **size), rounds=10)
     assert bound <= cost < math.inf
+
+
+def test_shunting_solves_every_wide_cube_with_room_to_dig():
+    size = {"width": 3, "length": 2, "height": 4, "workstations": 2, "deliveries": 5}
+    cubes = [
+        generate(seed=seed, bins=24 - seed % 3, robots=2 + seed % 4, **size) for seed in range(60)
+    ]
+    diggable = [instance for instance in cubes if not obstacle(instance)]
+    assert 20 < len(diggable) < len(cubes)
+    for instance in diggable:
+        assert replay(instance, shunted_plan(instance))["makespan"] > 0
+
+
+def test_shunting_in_one_lane_takes_the_robot_that_can_get_there():
+    instance = cube(5, 1, 1, {(3, 0): "a"}, [(1, 0), (4, 0)], (0, 0), "a")
+    assert "pick" in shunted_plan(instance).actions["r0"]
+    assert replay(instance, shunted_plan(instance))["makespan"] > 0

@@ -7,6 +7,7 @@ from restow.errors import InputError
 from restow.instances.mapf import generate
 from restow.instances.store import load
 from restow.models.mapf import Agent, Instance, Plan, replay
+from restow.models.mapf.turns import can_take_turns
 from restow.solvers.heuristics.mapf.cbs import cbs, ecbs
 from restow.solvers.heuristics.mapf.cores import cores
 from restow.solvers.heuristics.mapf.lns import lns
@@ -19,6 +20,12 @@ TINY = [tiny(seed) for seed in range(60)]
 
 def test_the_tiny_instances_are_mixed():
     assert 10 < sum(optimum(instance, "makespan") == math.inf for instance in TINY) < 40
+
+
+def test_agents_that_can_take_turns_have_a_plan():
+    easy = [instance for instance in TINY if can_take_turns(instance)]
+    assert len(easy) > 5
+    assert all(optimum(instance, "makespan") < math.inf for instance in easy)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 
 from attrs import frozen
 
+from restow.models.mapf.graph import Cell
+
 MOVES = {"x+": (1, 0), "x-": (-1, 0), "y+": (0, 1), "y-": (0, -1)}
+_ACTIONS = {step: action for action, step in MOVES.items()}
+
+
+def move_between(here: Cell, there: Cell) -> str:
+    """The action that leads to a neighbouring cell, or else "wait"."""
+    return _ACTIONS.get((there[0] - here[0], there[1] - here[1]), "wait")
 
 
 @frozen

@@ -7,10 +7,10 @@ from typing import Any
 from restow.language import NoVariable, Scope, Values, Var
 from restow.models.cube.bounds import lower_bound, obstacle
 from restow.models.cube.instance import Instance
-from restow.models.cube.plan import MOVES, Plan
+from restow.models.cube.plan import Plan, move_between
 from restow.models.cube.timing import Timing, time_plan
 from restow.models.mapf.graph import Cell, Place, shown
-from restow.models.mapf.movement import NONZEROS_PER_PLACE, Movement, grown
+from restow.models.mapf.movement import NONZEROS_PER_PLACE, Movement, grown, longest_tried
 
 Slot = tuple[Cell, int]  # a column, and a depth in it from 1
 
@@ -61,7 +61,7 @@ class Cube(Movement):
         enough = None if scope.cutoff is None else scope.cutoff - 1
         horizon = max(grown(first, scope.stage, least, enough), length)
         self.beyond = max(horizon + 1, lower_bound(instance, scope.objective) * scope.reduce)
-        self.grows = horizon < 8 * lower_bound(instance, "sum-of-costs") + 64
+        self.grows = horizon < longest_tried(lower_bound(instance, "sum-of-costs"))
         return horizon
 
     def _require_room(self, instance: Instance, horizon: int) -> None:
@@ -131,10 +131,11 @@ class Cube(Movement):
         for family in (self.lift, self.lower):
             operations |= {(r, t): (family.name, 2 * d) for r, _, d, t in values.chosen(family)}
         actions = {}
-        for r, path in self.paths(values).items():
+        paths: dict[str, list[Any]] = self.paths(values)
+        for r, path in paths.items():
             own, t = [], 0
             while t < self.horizon:
-                action, duration = operations.get((r, t)) or (_move(path[t], path[t + 1]), 1)
+                action, duration = operations.get((r, t)) or (move_between(*path[t : t + 2]), 1)
                 own.append(action)
                 t += duration
             while own and own[-1] == "wait":
@@ -173,11 +174,6 @@ class Cube(Movement):
 
 def _moves(a: Cell, b: Cell) -> int:
     return abs(a[0] - b[0]) + abs(a[1] - b[1])
-
-
-def _move(here: Any, there: Any) -> str:
-    step = (there[0] - here[0], there[1] - here[1])
-    return next((name for name, move in MOVES.items() if move == step), "wait")
 
 
 def _length(instance: Instance, plan: Plan | None) -> int:

@@ -16,10 +16,12 @@ from restow.language import (
 )
 from restow.models.mapf.graph import FAR, Place
 from restow.models.mapf.instance import Instance
-from restow.models.mapf.movement import MOVEMENT, NONZEROS_PER_PLACE, Movement, grown
+from restow.models.mapf.movement import MOVEMENT, NONZEROS_PER_PLACE, Movement, grown, longest_tried
 from restow.models.mapf.plan import Plan
 
 FIRST_DELAY = 2
+DISTANCES_PER_NONZERO = 25  # in memory
+COUNTABLE_AGENTS = 8  # more have too many arrangements for a deadline to outlast
 
 
 class Paths(Movement):
@@ -32,7 +34,7 @@ class Paths(Movement):
     def __init__(self, instance: Instance, scope: Scope) -> None:
         graph, agents = instance.graph, instance.agents
         instead = "heuristic:lns or heuristic:cores"
-        self.require_room(len(agents) * len(graph.places) / 25, instead)
+        self.require_room(len(agents) * len(graph.places) / DISTANCES_PER_NONZERO, instead)
         self.goals = {agent.id: agent.goal for agent in agents}
         since = graph.distances_from([graph.number[agent.start] for agent in agents])
         left = graph.distances_to([graph.number[agent.goal] for agent in agents])
@@ -61,7 +63,7 @@ class Paths(Movement):
     def _deadlines(self, instance: Instance, scope: Scope, shortest: list[int]) -> list[int]:
         """Each agent's latest arrival. Sets what the plans beyond them cost."""
         if not shortest or max(shortest) >= FAR:
-            return [moves % FAR for moves in shortest]
+            return [moves if moves < FAR else 0 for moves in shortest]
         by_makespan = scope.objective == "makespan"
         least = max(shortest) if by_makespan else sum(shortest)
         first = 0 if by_makespan else FIRST_DELAY
@@ -70,9 +72,13 @@ class Paths(Movement):
         deadlines = [(least if by_makespan else moves) + delay for moves in shortest]
         # A best plan never comes back to an arrangement of the agents, which bounds its length.
         places, count = len(instance.graph.places), len(shortest)
-        complete = scope.reduce and count < 9 and min(deadlines) >= math.perm(places, count) - 1
+        complete = (
+            scope.reduce
+            and count <= COUNTABLE_AGENTS
+            and min(deadlines) >= math.perm(places, count) - 1
+        )
         self.beyond = math.inf if complete else least + delay + 1
-        self.grows = not complete and delay < 8 * places + 64
+        self.grows = not complete and delay < longest_tried(places)
         if scope.start is not None:
             for i, path in enumerate(scope.start.paths[:count]):
                 deadlines[i] = max(deadlines[i], _arrival(path))

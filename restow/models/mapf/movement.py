@@ -117,6 +117,11 @@ def grown(first: int, stage: int, least: float, enough: float | None) -> int:
     return limit if enough is None or enough > 2 * limit + 4 else max(0, int(enough))
 
 
+def longest_tried(scale: int) -> int:
+    """Where a limit stops growing, so that an instance with no plan is not searched for ever."""
+    return 8 * scale + 64
+
+
 @block
 def start(m: Movement) -> Rules:
     """Each agent is at its start at time 0."""

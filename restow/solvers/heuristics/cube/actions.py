@@ -5,9 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from restow.models.cube import Delivery, Instance, Robot, Stack, Workstation
-from restow.models.cube.plan import MOVES
-
-_NAMES = {step: name for name, step in MOVES.items()} | {(0, 0): "wait"}
+from restow.models.cube.plan import move_between
 
 
 def actions_along(
@@ -26,8 +24,7 @@ def actions_along(
 
 
 def move_name(instance: Instance, here: int, there: int) -> str:
-    (x, y), (next_x, next_y) = instance.graph.places[here], instance.graph.places[there]
-    return _NAMES[next_x - x, next_y - y]
+    return move_between(instance.graph.places[here], instance.graph.places[there])
 
 
 def sample() -> Instance:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from restow.models.mapf import Instance, Plan
-from restow.solvers.heuristics.mapf.lacam import quick_refutation
+from restow.solvers.heuristics.mapf.lacam import first_bound
 from restow.solvers.heuristics.mapf.splits import PathSearch
-from restow.solvers.heuristics.mapf.trips import lone_bound, plan_of, sample, trips_of
+from restow.solvers.heuristics.mapf.trips import plan_of, sample, trips_of
 from restow.solvers.heuristics.routing.kernels import roads_of
 from restow.solvers.heuristics.routing.team import Errand, Limits, Team
 from restow.solvers.heuristics.routing.tree import Node, require_limits
@@ -38,10 +38,7 @@ def ecbs(
     """
     require_limits(w, nodes)
     trips, roads = trips_of(instance), roads_of(instance.graph)
-    bound = lone_bound(instance, trips, search.objective)
-    if bound.value < math.inf:
-        bound = quick_refutation(instance, trips, roads, search) or bound
-    yield bound
+    yield (bound := first_bound(instance, trips, roads, search))
     if bound.value == math.inf:
         return
     errands = [[Errand(goal, agent)] for agent, goal in enumerate(trips.goals.tolist())]

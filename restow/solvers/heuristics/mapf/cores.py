@@ -2,8 +2,10 @@
 
 Each agent is first assumed not to be late at all. A core is a set of such assumptions that cannot
 hold together. It raises the bound by one, and only its agents get more time (the OLL scheme). So
-the formula stays small where the map is quiet. The model changes between calls of one live SAT
-solver, which a formulation cannot express, so this planner speaks to PySAT itself.
+the formula stays small where the map is quiet.
+
+Unlike other heuristics it calls a solver itself: its proofs rest on adding clauses to one live SAT
+solver that keeps what it has learnt, whereas a Model is encoded and solved whole.
 """
 
 import math
@@ -14,8 +16,8 @@ from typing import Any
 from restow.errors import InputError
 from restow.models.mapf import Instance, Plan
 from restow.solvers.heuristics.mapf.delays import Delays
-from restow.solvers.heuristics.mapf.lacam import quick_refutation
-from restow.solvers.heuristics.mapf.trips import lone_bound, plan_of, sample, trips_of
+from restow.solvers.heuristics.mapf.lacam import first_bound
+from restow.solvers.heuristics.mapf.trips import plan_of, sample, trips_of
 from restow.solvers.heuristics.routing.kernels import roads_of
 from restow.solvers.search import Bound, GaveUp, Search, compiled
 
@@ -37,10 +39,7 @@ def cores(instance: Instance, search: Search = Search()) -> Iterator[Plan | Boun
     from pysat.solvers import Solver
 
     trips = trips_of(instance)
-    bound = lone_bound(instance, trips, search.objective)
-    if bound.value < math.inf:
-        bound = quick_refutation(instance, trips, roads_of(instance.graph), search) or bound
-    yield bound
+    yield (bound := first_bound(instance, trips, roads_of(instance.graph), search))
     if bound.value == math.inf:
         return
     with Solver(name=ENGINE) as solver:

@@ -14,11 +14,12 @@ from attrs import define
 
 from restow.models.mapf import Instance
 from restow.solvers.heuristics.mapf.inheritance import new_crowd, step
-from restow.solvers.heuristics.mapf.trips import Trips, trimmed
+from restow.solvers.heuristics.mapf.trips import Trips, lone_bound, trimmed
 from restow.solvers.heuristics.routing.kernels import Roads, integers
 from restow.solvers.search import Bound, Search
 
 MAX_BYTES = 600_000_000
+BYTES_EACH = 1500  # of a configuration, besides its arrays
 RESTART_CHANCE = 0.001
 QUICK_MOVES = 200_000
 
@@ -65,19 +66,23 @@ def first_paths(
         if (key := after.tobytes()) not in seen:
             waited = (now.waited + 1) * (after != trips.goals)
             seen[key] = _Configuration(after.copy(), waited, now)
-            used += 16 * count + 1500
+            used += 16 * count + BYTES_EACH
         elif random.random() < RESTART_CHANCE:
             key = root.places.tobytes()
         stack.append(seen[key])
     return None
 
 
-def quick_refutation(
-    instance: Instance, trips: Trips, roads: Roads, search: Search
-) -> Bound | None:
-    """The proof that there is no plan, if a short search finds it. Trees of conflicts never do."""
+def first_bound(instance: Instance, trips: Trips, roads: Roads, search: Search) -> Bound:
+    """The agents' costs alone; or the proof that there is no plan, if a short search finds it.
+
+    Trees of conflicts and cores never would.
+    """
+    bound = lone_bound(instance, trips, search.objective)
+    if bound.value == math.inf:
+        return bound
     found = first_paths(instance, trips, roads, search, QUICK_MOVES // (len(trips.starts) + 1))
-    return found if isinstance(found, Bound) else None
+    return found if isinstance(found, Bound) else bound
 
 
 def _fixings(roads: Roads, places: np.ndarray, random: Random) -> Iterator[tuple[int, ...]]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restow.models.mapf import Instance, Plan
+from restow.models.mapf import Agent, Instance, Plan
 from restow.models.mapf.graph import FAR, shown
 from restow.solvers.search import Bound, GaveUp
 
@@ -64,7 +64,5 @@ def trimmed(path: Any) -> np.ndarray:
 
 def sample() -> Instance:
     """Two agents that must give way, to make numba compile or load a planner."""
-    from restow.models.mapf import Agent
-
     agents = (Agent("a", (0, 0), (2, 0)), Agent("b", (2, 0), (0, 0)))
     return Instance(name="sample", grid=("...", "@.@"), agents=agents)

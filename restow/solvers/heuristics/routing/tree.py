@@ -98,16 +98,21 @@ class ConflictSearch:
             if not self.conflicts(node):
                 yield node
                 return
-            if self.search.expired() or used > MAX_BYTES or 0 < nodes <= expanded:
-                limit = (
-                    "time" if self.search.expired() else "memory" if used > MAX_BYTES else "nodes"
-                )
+            if limit := self._limit_reached(used, 0 < nodes <= expanded):
                 raise GaveUp(f"conflicts were left at the limit of {limit}, after {expanded} nodes")
             for child in self._expand(node):
                 child.depth = node.depth + _advance(node, child)
                 frontier.add(child, self.disorder(child))
-                used += 2000 + 8 * (len(child.routes) + len(child.collisions))
-                used += 16 * child.cost // (1 if self.by_makespan else len(child.routes))
+                used += self._bytes(child)
+
+    def _limit_reached(self, used: int, out_of_nodes: bool) -> str | None:
+        limits = {"time": self.search.expired(), "memory": used > MAX_BYTES, "nodes": out_of_nodes}
+        return next((name for name, reached in limits.items() if reached), None)
+
+    def _bytes(self, node: Node) -> int:
+        """About what a node adds: its objects, its lists, and one new path."""
+        steps = node.cost // (1 if self.by_makespan else len(node.routes))
+        return 2000 + 8 * (len(node.routes) + len(node.collisions)) + 16 * steps
 
     def _root(self, limits: Sequence[Limits]) -> Node | None:
         routes: list[Route] = []

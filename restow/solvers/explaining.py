@@ -22,6 +22,8 @@ from restow.solvers.solving import solve, warm_up
 from restow.solvers.tasks import build
 from restow.solvers.worker import Channel, messages_of
 
+MOST_SPELT_OUT = 1000  # constraints; a larger clash has only their labels
+
 
 def explain(
     instance: Any,
@@ -81,12 +83,10 @@ def explain(
 
 
 def _default(model: Model) -> str:
+    """CP-SAT, unless some real variable may lie between its steps."""
     columns = model.ledger.columns
-    return (
-        "cpsat"
-        if all(map(columns.step, range(len(columns)))) and (model.exact_steps or not columns.steps)
-        else "highs"
-    )
+    stepped = all(map(columns.step, range(len(columns))))
+    return "cpsat" if stepped and (model.exact_steps or not columns.steps) else "highs"
 
 
 def _stop_at_a_plan(seconds: float, objective: float | None, bound: float | None) -> None:
@@ -137,14 +137,12 @@ def by_block(model: Model, solver: str, search: Search) -> Iterator[Explanation]
     def explanation(origins: list[int], minimal: bool) -> Explanation:
         kept = _keeping(model, set(origins)).ledger
         texts: dict[int, list[str]] = {origin: [] for origin in origins}
-        for origin, constraint in kept.constraints() if len(origins) < 1000 else ():
+        for origin, constraint in kept.constraints() if len(origins) < MOST_SPELT_OUT else ():
             texts[origin].append(repr(constraint))
         clash = [
             Requirement(
                 kind=ledger.blocks[origin],
-                ids=()
-                if (key := ledger.keys[origin]) is None
-                else tuple(map(str, key if isinstance(key, tuple) else [key])),
+                ids=_ids(ledger.keys[origin]),
                 text=f"{ledger.label(origin)}: {' and '.join(texts[origin])}".rstrip(": "),
             )
             for origin in origins
@@ -158,6 +156,12 @@ def by_block(model: Model, solver: str, search: Search) -> Iterator[Explanation]
     yield Explanation(status="infeasible", summary="The model has no solution.", minimal=False)
     for origins, minimal in shrink(range(len(ledger.keys)), clashes):
         yield explanation(origins, minimal)
+
+
+def _ids(key: Any) -> tuple[str, ...]:
+    if key is None:
+        return ()
+    return tuple(map(str, key)) if isinstance(key, tuple) else (str(key),)
 
 
 def _keeping(model: Model, origins: set[int]) -> Model:

@@ -6,7 +6,6 @@ from typing import Any
 from restow.catalogue import resolve
 from restow.language import Model, Values
 from restow.solvers.backends import backend_named
-from restow.solvers.link import Link
 from restow.solvers.search import Search
 
 
@@ -14,6 +13,8 @@ def solve_here(
     model: Model, solver: str, search: Search, **options: Any
 ) -> tuple[Values | None, float]:
     """The best solution by the deadline, and a bound, which is infinite if there is none."""
+    from restow.solvers.link import Link  # it imports scipy, which most searches never need
+
     backend, variant = backend_named(solver)
     heard: dict[str, tuple] = {"found": (None,), "bound": (-math.inf,), "loaded": (0, False)}
 

@@ -8,15 +8,15 @@ from restow.instances.bsrrp.generate import generate
 from restow.instances.store import load
 from restow.models.bsrrp import Plan, replay
 from restow.models.bsrrp.ways import Routes, Way
-from restow.solvers.heuristics.bsrrp.beam import beam
+from restow.solvers.explainers.bsrrp.windows import find_plan
 from restow.solvers.heuristics.bsrrp.best_first import best_first, proof
 from restow.solvers.heuristics.bsrrp.best_first.outlines import no_outlines, solve_outlines
 from restow.solvers.heuristics.bsrrp.best_first.relaxed import Relaxed
 from restow.solvers.heuristics.bsrrp.best_first.stages import stages_of
 from restow.solvers.heuristics.bsrrp.best_first.tables import DEAREST, floor_of
-from restow.solvers.search import Bound, GaveUp
-from tests.bsrrp.exhaustive import BARE, QUICK_SEEDS, optimum, tiny_buffer
-from tests.bsrrp.oddities import odd_buffer
+from restow.solvers.search import Bound, GaveUp, Search
+from tests.bsrrp.buffers import BARE, QUICK_SEEDS, odd_buffer, tiny_buffer
+from tests.bsrrp.exhaustive import optimum
 
 
 def relaxation(instance, outlined, limit=None):
@@ -52,13 +52,11 @@ def test_the_outlines_do_not_change_the_optimum_of_the_relaxation():
 def test_every_move_of_a_valid_plan_is_in_the_corridor_of_its_cost():
     checked = 0
     for instance in map(odd_buffer, range(80)):
-        try:
-            plans = [item for item in beam(instance, width=4, passes=2) if isinstance(item, Plan)]
-        except GaveUp:
+        if not (plan := find_plan(instance, Search(), width=4)):
             continue
-        limit = replay(instance, plans[0])["distance"] + 1
+        limit = replay(instance, plan)["distance"] + 1
         starts = relaxation(instance, True, limit).cheaper_than(limit).starts()
-        for move in plans[0].moves:
+        for move in plan.moves:
             assert move.start in starts[Way(move.origin, move.target, move.load)], instance.name
             checked += 1
     assert checked > 100

@@ -13,8 +13,7 @@ from restow.solvers.explainers.bsrrp import explain
 from restow.solvers.explainers.bsrrp.proofs import exhausted
 from restow.solvers.explainers.bsrrp.windows import find_plan, windows_of
 from restow.solvers.search import Search
-from tests.bsrrp.exhaustive import buffer
-from tests.bsrrp.oddities import odd_buffer
+from tests.bsrrp.buffers import buffer, odd_buffer
 
 # A round trip from the sink takes 12, and the two deliveries can be 3 apart at most.
 RIVALS = Instance(

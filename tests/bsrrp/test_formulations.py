@@ -19,7 +19,8 @@ from restow.solvers.backends import backend_named
 from restow.solvers.heuristics.bsrrp.best_first.corridor import NO_PROBING
 from restow.solvers.in_process import solve_here
 from restow.solvers.search import Search
-from tests.bsrrp.exhaustive import BARE, QUICK_SEEDS, buffer, optimum, tiny_buffer
+from tests.bsrrp.buffers import BARE, QUICK_SEEDS, buffer, tiny_buffer
+from tests.bsrrp.exhaustive import optimum
 from tests.solving.solvers import SOLVERS
 
 BOTH = pytest.mark.parametrize("formulation", [bsrrp.exact, bsrrp.flow], ids=lambda f: f.name)

@@ -1,4 +1,5 @@
 import csv
+import math
 from contextlib import suppress
 
 import pytest
@@ -9,10 +10,12 @@ from restow.instances.bsrrp.generate import generate
 from restow.instances.store import load
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle, replay
 from restow.solvers.heuristics.bsrrp.beam import beam
+from restow.solvers.heuristics.bsrrp.beam.sweep import Sweeper
 from restow.solvers.heuristics.bsrrp.hierarchical import hierarchical
 from restow.solvers.heuristics.bsrrp.hierarchical.priorities import priorities, priority_queue
 from restow.solvers.search import GaveUp, Search
-from tests.bsrrp.oddities import odd_buffer
+from tests.bsrrp.buffers import QUICK_SEEDS, odd_buffer, tiny_buffer
+from tests.bsrrp.exhaustive import optimum
 
 
 def costs(instance, plans):
@@ -40,9 +43,27 @@ def test_beam_yields_only_valid_and_ever_better_plans_above_its_bound():
             bound, *plans = beam(instance, width=16, passes=2)
             found = costs(instance, plans)
             assert found == sorted(set(found), reverse=True)
-            assert found[-1] >= bound.value
-            solved += 1
+            assert min(found, default=math.inf) >= bound.value
+            solved += bool(found)
     assert solved > 125
+
+
+def test_the_bound_of_the_beam_holds_and_can_rule_out_every_plan():
+    buffers = list(map(tiny_buffer, QUICK_SEEDS))
+    assert all(next(beam(instance)).value <= optimum(instance) for instance in buffers)
+    far = row_of_lanes((Lane("A", 1),), ["sink"], (Load("new", (1, 2)),))
+    assert [bound.value for bound in beam(far)] == [optimum(far)] == [math.inf]
+
+
+def test_beam_solves_a_buffer_too_vast_to_try_every_move():
+    instance = generate(family="constructive", width=60, length=2, sides=1, vehicles=10, ratio=0.4)
+    assert Sweeper(instance).vast
+    bound, *plans = beam(instance, width=4, passes=1)
+    assert costs(instance, plans)[-1] <= 1.1 * bound.value
+
+
+def test_beam_does_not_give_up_when_it_only_runs_out_of_time():
+    assert len(list(beam(load("bsrrp-small"), Search(deadline=0)))) == 1
 
 
 def test_hierarchical_yields_a_valid_plan_or_names_the_stage():
@@ -96,14 +117,16 @@ def test_beam_finds_the_proved_optima(data):
     rows = csv.DictReader((data / "bsrrp" / "reference.csv").read_text().splitlines())
     proved = {row["name"]: int(row["best"]) for row in rows if row["proved"] == "1"}
     assert proved
-    for name, optimum in proved.items():
+    for name, best in proved.items():
         instance = load(data / "bsrrp" / f"{name}.json")
-        assert costs(instance, list(beam(instance, width=64, passes=6))[1:])[-1] == optimum
+        assert costs(instance, list(beam(instance, width=64, passes=6))[1:])[-1] == best
 
 
 def test_hierarchical_serves_deliveries_that_need_a_vehicle_each():
     instance = load("bsrrp-small")
-    assert replay(instance, next(hierarchical(instance)))["distance"] > 0
+    plan = next(hierarchical(instance))
+    replay(instance, plan)
+    assert {move.vehicle for move in plan.moves if move.load} == {"v1", "v2"}
 
 
 def test_enclosed_windows_are_queued_together():

@@ -8,9 +8,9 @@ from attrs import evolve, frozen
 
 from restow import files
 from restow.models.bsrrp import Instance, Move, Plan, Vehicle, replay
-from restow.models.bsrrp.horizon import longest_move
+from restow.models.bsrrp.horizon import last_closing, longest_move
 from restow.models.bsrrp.instance import MAX_VEHICLES, SINK, SOURCE
-from restow.solvers.explainers.bsrrp.proofs import ALL_STATES, MANY_STATES, exhausted
+from restow.solvers.explainers.bsrrp.proofs import ALL_STATES, FEW_STATES, exhausted
 from restow.solvers.explainers.bsrrp.retiming import retimed
 from restow.solvers.explainers.bsrrp.verdicts import completed
 from restow.solvers.explainers.bsrrp.windows import (
@@ -25,8 +25,10 @@ from restow.solvers.explainers.bsrrp.windows import (
 from restow.solvers.search import Search
 
 WIDE = 128  # a narrow beam loses its way in a full buffer
+MOVES_PER_END = 16  # with time for so many moves for each end of a window, more will not help
 
-Stretch = dict[tuple[Window, bool], int]  # what is added to a window's close (True) or opening
+End = tuple[Window, bool]  # a window's close (True) or its opening
+Stretch = dict[End, int]  # what is added to each
 
 
 @frozen
@@ -47,8 +49,11 @@ def _widened(windows: list[Window], stretch: Stretch) -> list[Window]:
 def _tried(instance: Instance, stretch: Stretch, search: Search, width: int = 8) -> Repair | None:
     """A plan within the stretched windows, with only the stretch that it uses."""
     windows = windows_of(instance)
-    if not (plan := find_plan(keeping(instance, _widened(windows, stretch)), search, width)):
-        return None
+    plan = find_plan(keeping(instance, _widened(windows, stretch)), search, width)
+    return None if plan is None else _repair_by(instance, plan)
+
+
+def _repair_by(instance: Instance, plan: Plan) -> Repair:
     plan = retimed(instance, plan)
     return Repair(_used(instance, plan.moves), plan)
 
@@ -66,7 +71,7 @@ def _used(instance: Instance, moves: Iterable[Move]) -> Stretch:
     return {end: steps for end, steps in used.items() if steps > 0}
 
 
-def _narrowed(instance: Instance, repair: Repair, order: list[Any], search: Search) -> Repair:
+def _narrowed(instance: Instance, repair: Repair, order: list[End], search: Search) -> Repair:
     """Take back as much as can be from each end in turn, by bisection."""
     for end in order:
         too_little = -1
@@ -90,8 +95,9 @@ def repairs(
     ends = [(window, later) for window in windows_of(instance) for later in (False, True)]
     rng, steps = Random(search.seed), best.total if best else 1
     evenly = best is None
+    hopeless = last_closing(instance) + MOVES_PER_END * longest_move(instance) * len(ends)
     while best is None:
-        if search.expired() or steps > 16 * longest_move(instance) * len(ends) + ends[-1][0].closes:
+        if search.expired() or steps > hopeless:
             return
         best, steps = _tried(instance, dict.fromkeys(ends, steps), search, WIDE), 2 * steps
     yield best
@@ -131,8 +137,10 @@ def least_repairs(
         last = max(window.closes for window in involved) + budget
         early = [window for window in windows if window.opens <= last]
         few = [window for window in windows if window in involved]
-        tries = [(few, min(states, MANY_STATES // 8), 0.2), (early, states, 0.6)]
-        for some, most, fraction in (*tries[: 1 + (early != windows)], (windows, states, 1)):
+        tries = [(few, min(states, FEW_STATES), 0.2)]
+        if early != windows:
+            tries.append((early, states, 0.6))
+        for some, most, fraction in (*tries, (windows, states, 1)):
             finding = exhausted(instance, some, share(search, fraction), most, budget)
             if finding.ruled_out:
                 yield evolve(best, smallest=True)
@@ -141,10 +149,9 @@ def least_repairs(
             return
         wider = keeping(instance, _widened(windows, _used(instance, finding.sketch)))
         plan = completed(wider, finding.sketch, search, thorough=states == ALL_STATES)
-        plan = plan and retimed(instance, plan)
-        if not plan or sum((stretch := _used(instance, plan.moves)).values()) > budget:
+        if plan is None or (found := _repair_by(instance, plan)).total > budget:
             return
-        yield (best := _narrowed(instance, Repair(stretch, plan), list(stretch), search))
+        yield (best := _narrowed(instance, found, list(found.stretch), search))
         budget = best.total - 1
     yield evolve(best, smallest=True)
 

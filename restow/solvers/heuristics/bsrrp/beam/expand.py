@@ -25,6 +25,8 @@ class Round(NamedTuple):
     level: int  # how many windows its states have served
     windows: int  # how many there are
     cutoff: int  # only plans that cost less are wanted
+    urgent_by: int  # only loads in the way of a window that closes by then are moved
+    targets: int  # how many of the best lanes are tried for a load; 0 for all
     worst: float  # the worst score that reached this level
     first_in_trail: int  # the place in the trail of the round's first state
     shadows: np.ndarray  # for each load, the charge for a free slot in front of it
@@ -54,9 +56,11 @@ def expand(
         for load in range(len(parent.loads)):
             origin = parent.loads[load]
             if origin.point == SOURCE:
-                movable = buffer.orders[load].arrives <= last_start
+                order = buffer.orders[load]
+                movable = order.arrives <= last_start and order.arrives_by <= now.urgent_by
             else:
-                movable = parent.lanes[origin.point].front == load
+                in_front = parent.lanes[origin.point].front == load
+                movable = in_front and origin.soonest <= now.urgent_by
             if movable:
                 _move(
                     buffer, weights, now, parents, row, load, score, last_start, onward, reshuffled
@@ -120,6 +124,19 @@ def _price_targets(buffer: Buffer, weights: Weights, now: Round, state: State, l
 
 
 @kernel
+def _dearest_tried(now: Round) -> float:
+    """The charge of the last of the lanes that are tried."""
+    dearest = -np.inf if now.targets else np.inf
+    for _ in range(now.targets):
+        following = np.inf
+        for target in range(FIRST_LANE, len(now.charges)):
+            if now.charges[target] > dearest:
+                following = min(following, now.charges[target])
+        dearest = following
+    return dearest
+
+
+@kernel
 def _move(
     buffer: Buffer,
     weights: Weights,
@@ -135,7 +152,7 @@ def _move(
     """Offer every move of one load: by each vehicle, to each target."""
     parent, child = state_at(parents, row), state_at(now.child, 0)
     least = _price_targets(buffer, weights, now, parent, load)
-    stores = parent.loads[load].point == SOURCE
+    stores, dearest = parent.loads[load].point == SOURCE, _dearest_tried(now)
     time_charge = weights.time * parents.heads[row].time
     for v in range(len(parent.vehicles)):
         vehicle = parent.vehicles[v]
@@ -152,7 +169,7 @@ def _move(
             if target != SINK and fetched + least + time_charge >= limit:
                 break
             moved = fetched + now.charges[target]
-            if moved + time_charge >= limit:
+            if moved + time_charge >= limit or (target != SINK and now.charges[target] > dearest):
                 continue
             start = steps.start_time(buffer, parent, v, load, target, route.ready)
             if (

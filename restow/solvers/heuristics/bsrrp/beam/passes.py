@@ -38,6 +38,9 @@ def beam(
         yield from (Bound(0, "there is nothing to do"), Plan(()))
         return
     sweeper, rng = Sweeper(instance), Random(search.seed)
+    if sweeper.bound == math.inf:
+        yield Bound(math.inf, "a window closes before any vehicle can serve it")
+        return
     yield Bound(sweeper.bound, "each load's round trip from the sink")
     best, weights = Outcome(sweeper.windows + 2, math.inf, []), USUAL
     to_beat, useful_width = NO_CUTOFF, ALWAYS_USEFUL
@@ -67,6 +70,6 @@ def beam(
             yield sweeper.plan(outcome.steps)
         if not (opening or outcome.crowded):
             break
-    if to_beat == NO_CUTOFF:
+    if to_beat == NO_CUTOFF and not search.expired():
         served = max(0, sweeper.windows + 1 - best.unserved)
         raise GaveUp(f"the beam served at most {served} of the {sweeper.windows} windows")

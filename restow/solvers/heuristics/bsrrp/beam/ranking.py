@@ -90,8 +90,10 @@ def lower_bound(buffer: Buffer, state: State) -> int:
 
 
 @entry_point
-def first_bound(buffer: Buffer, root: States) -> int:
-    return lower_bound(buffer, state_at(root, 0))
+def first_bound(buffer: Buffer, root: States) -> float:
+    """Infinite if a window is out of reach from the very start."""
+    state = state_at(root, 0)
+    return lower_bound(buffer, state) if can_meet_windows(buffer, state) else np.inf
 
 
 @kernel

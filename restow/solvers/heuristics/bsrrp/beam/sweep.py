@@ -16,12 +16,15 @@ from restow.solvers.heuristics.bsrrp.beam.expand import Round, expand
 from restow.solvers.heuristics.bsrrp.beam.pool import SEEN, Pool, empty_pool
 from restow.solvers.heuristics.bsrrp.beam.ranking import Weights
 from restow.solvers.heuristics.bsrrp.beam.tables import States
-from restow.solvers.heuristics.bsrrp.kernels import NONE
+from restow.solvers.heuristics.bsrrp.kernels import NEVER, NONE
 from restow.solvers.search import Search
 
 TRAIL = np.dtype([("parent", "i4"), ("vehicle", "i2"), ("load", "i2"), ("target", "i2")])
 STEPS_PER_CALL = 3_000_000  # weighed between two looks at the clock
 LOOK_AHEAD = 100  # arrivals
+# With more lanes times vehicles than this, a pass tries only as many of the next windows as it is
+# wide, and as many of the best lanes for a load.
+VAST = 500
 
 Step = tuple[int, int, int]  # vehicle, load, target
 
@@ -48,8 +51,9 @@ class Sweeper:
         self.root = tables.first_state(instance, self.buffer)
         self.windows = len(self.buffer.windows)
         self.deepest = max(instance.depths.values(), default=0)
+        self.vast = len(instance.lanes) * len(instance.vehicles) > VAST
         self._crossings = lru_cache(1000)(self._count_crossings)
-        self.bound = int(ranking.first_bound(self.buffer, self.root))
+        self.bound = ranking.first_bound(self.buffer, self.root)
 
     def widest(self, memory: int) -> int:
         """The width at which three pools and the trail fill about `memory` bytes."""
@@ -68,7 +72,7 @@ class Sweeper:
         fleet = np.zeros(len(self.instance.vehicles), tables.VEHICLE)
         batch = 1 + STEPS_PER_CALL // (len(self.instance.vehicles) * len(charges) ** 2 + 1000)
         trail: list[np.ndarray] = []
-        kept, crowded = 0, False
+        kept, crowded = 0, self.vast
         for level in range(int(root.heads["served"][0]), self.windows + 1):
             shadows, first_of_level = weights.shadow * self._crossings(level), kept
             worst = parents.states.heads["score"][parents.heap[0]]
@@ -79,7 +83,17 @@ class Sweeper:
                 crowded |= len(heads) == width
                 trail.append(heads[list(TRAIL.names or ())].astype(TRAIL))
                 now = Round(
-                    level, self.windows, cutoff, worst, kept, shadows, charges, fleet, child
+                    level=level,
+                    windows=self.windows,
+                    cutoff=cutoff,
+                    urgent_by=self._urgent_by(level, width),
+                    targets=width if self.vast and width < len(charges) else 0,
+                    worst=worst,
+                    first_in_trail=kept,
+                    shadows=shadows,
+                    charges=charges,
+                    fleet=fleet,
+                    child=child,
                 )
                 kept += len(heads)
                 rows = np.argsort(heads["score"])  # the best first, so that the bars fall fast
@@ -101,6 +115,10 @@ class Sweeper:
         heads = parents.states.heads[: parents.size[0]]
         best = heads[np.argmin(heads["cost"])]
         return Outcome(0, int(best["cost"]), opening + _trace(trail, best["parent"]), crowded)
+
+    def _urgent_by(self, level: int, width: int) -> int:
+        closings = self.buffer.windows["closes"][level + width :]
+        return int(closings[0]) if self.vast and len(closings) else NEVER
 
     def _count_crossings(self, level: int) -> np.ndarray:
         """For each load, a measure of how many will come before it leaves, and stay longer."""

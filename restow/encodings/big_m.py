@@ -11,22 +11,23 @@ from restow.encodings.form import Form
 from restow.errors import ModelError
 from restow.language import Model
 
-TINY = 2e-9
+TINY = 2e-9  # MILP solvers drop a smaller weight
+SMALL_COST = 1e-3  # an objective whose weights are all smaller is scaled up
 WIDE = 1e7  # a solver's tolerance, times a weight this much larger, is a whole unit
 
 
 def linearize(model: Model) -> Form:
     """The model as a mixed-integer linear program."""
     form = big_m(flatten(model))
-    for position in np.flatnonzero(abs(form.matrix.data) < TINY)[:1]:
-        row = np.searchsorted(form.matrix.indptr, position, side="right") - 1
+    if (tiny := abs(form.matrix.data) < TINY).any():
+        row = np.searchsorted(form.matrix.indptr, tiny.argmax(), side="right") - 1
         raise ModelError(
             f"{form.label(form.origins[row])}: a MILP solver would take a weight below {TINY:g} "
             "for 0; multiply the constraint, or use other units"
         )
     # Likewise, its tolerances would hide the differences between very small costs.
     largest = abs(form.cost).max()
-    unit = 2.0 ** math.floor(math.log2(largest)) if 0 < largest < 1e-3 else 1.0
+    unit = 2.0 ** math.floor(math.log2(largest)) if 0 < largest < SMALL_COST else 1.0
     return evolve(form, cost=form.cost / unit, cost_unit=unit)
 
 

@@ -60,10 +60,7 @@ class Builder:
 
     def constant(self, value: int) -> int:
         if value not in self._constants:
-            column = self.columns.derive(
-                "max", (linear(value),), INTEGER, (value, value), label="aux"
-            )
-            self._constants[value] = column
+            self._constants[value] = self._equal_to(linear(value), value, value)
         return self._constants[value]
 
     def counted(self, term: Linear, step: Fraction) -> int:
@@ -74,11 +71,13 @@ class Builder:
         low, high = (round(end / step) for end in term.bounds())
         if not terms:
             return self.constant(low)
-        column = self.columns.derive(
-            "max", (term * float(1 / step),), INTEGER, (low, high), label="aux"
-        )
+        column = self._equal_to(term * float(1 / step), low, high)
         self.row({**terms, column: -float(step)}, -term.constant, -term.constant)
         return column
+
+    def _equal_to(self, term: Linear, low: int, high: int) -> int:
+        """A new whole-number column that stands for the term, as the maximum of just that."""
+        return self.columns.derive("max", (term,), INTEGER, (low, high), label="aux")
 
     def variable(self, column: int) -> Var:
         """One of the model's own columns."""

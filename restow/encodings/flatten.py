@@ -10,7 +10,7 @@ from restow.encodings.form import Form, drop_settled, steps_restrict
 from restow.encodings.natives import post_function, post_global
 from restow.errors import ModelError
 from restow.language import Model, all_of, any_of, expressions as ex, implies
-from restow.language.columns import LARGEST, Function, fraction
+from restow.language.columns import LARGEST, REAL_TOLERANCE, ROUNDING, Function, fraction
 from restow.language.constraints import WeightedCount
 from restow.language.formulation import paused_collector
 
@@ -24,7 +24,8 @@ def flatten(model: Model, native: Collection[str] = ()) -> Form:
         for column, function in model.ledger.columns.functions.items():
             flattener.begin(function.block, model.ledger.columns.label(column))
             flattener.define(column, function)
-        for flattener.origin, statement in model.ledger.logic:
+        for origin, statement in model.ledger.logic:
+            flattener.origin = origin
             flattener.require(statement, True, ())
         form = flattener.form()
     form.require_range(LARGEST, "exact arithmetic")
@@ -77,11 +78,8 @@ class _Flattener(Builder):
             case WeightedCount():
                 self._count(statement, truth, guards)
             case ex.Global():
-                if (
-                    guards
-                    or not truth
-                    or not post_global(self, statement, self.native, self.literal)
-                ):
+                outright = truth and not guards
+                if not (outright and post_global(self, statement, self.native, self.literal)):
                     self.require(statement.decompose(), truth, guards)
 
     def literal(self, statement: ex.Expr) -> int:
@@ -135,10 +133,9 @@ class _Flattener(Builder):
             self._require_any([(ex.Comparison(left, side, right), True) for side in "<>"], guards)
             return
         bound = right - left.constant
-        if relation in "<>":
-            bound = self._next_value(
-                ex.Linear(left.indices, left.weights, 0, left.columns), bound, relation
-            )
+        if relation in ("<", ">"):
+            varying = ex.Linear(left.indices, left.weights, 0, left.columns)
+            bound = self._next_value(varying, bound, relation)
         lower = -math.inf if relation[0] == "<" else bound
         upper = math.inf if relation[0] == ">" else bound
         self.row(left.terms(), lower, upper, guards)
@@ -154,10 +151,8 @@ class _Flattener(Builder):
         return _multiple_above(bound, step) if relation == ">" else -_multiple_above(-bound, step)
 
     def _count(self, count: WeightedCount, truth: bool, guards: Guards) -> None:
-        excess = (
-            ex.Linear(count.limit.indices, count.limit.weights, count.limit.constant, self.columns)
-            * -1
-        )
+        limit = count.limit
+        excess = -ex.Linear(limit.indices, limit.weights, limit.constant, self.columns)
         for arg, weight in zip(count.args, count.weights, strict=True):
             literal = self.literal(arg)
             column = ex.Var(max(literal, ~literal), self.columns)
@@ -167,7 +162,7 @@ class _Flattener(Builder):
 
 @lru_cache(maxsize=4096)
 def _multiple_above(bound: float, step: Fraction) -> float:
-    return float((math.floor((fraction(bound) + fraction(1e-9)) / step) + 1) * step)
+    return float((math.floor((fraction(bound) + fraction(ROUNDING)) / step) + 1) * step)
 
 
 def _junction(statement: ex.And | ex.Or | ex.Implies, truth: bool) -> tuple[list[Signed], bool]:
@@ -180,9 +175,9 @@ def _junction(statement: ex.And | ex.Or | ex.Implies, truth: bool) -> tuple[list
 def _settled(comparison: ex.Comparison) -> bool | None:
     """The comparison's truth value, if the bounds decide it with room to spare."""
     low, high = comparison.left.bounds()
-    if high < comparison.right - 1e-6:
+    if high < comparison.right - REAL_TOLERANCE:
         return comparison.relation in ("<", "<=", "!=")
-    if low > comparison.right + 1e-6:
+    if low > comparison.right + REAL_TOLERANCE:
         return comparison.relation in (">", ">=", "!=")
     return comparison.relation in ("<=", "==", ">=") if low == high == comparison.right else None
 

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, diags_array
 
 from restow.errors import ModelError
 from restow.language import Model, Values
-from restow.language.columns import Columns, labelled, plain
+from restow.language.columns import FLOAT_NOISE, REAL_TOLERANCE, ROUNDING, Columns, labelled, plain
 
 
 @frozen
@@ -91,9 +91,8 @@ class Form:
     def values(self, point: np.ndarray) -> Values:
         """A solver's point carried back to the model."""
         scaled = np.where(self.whole, np.round(point), point) * self.unit
-        return Values.derived(
-            self.model.ledger.columns, np.where(self.unit == 1, scaled, scaled.round(12))
-        )
+        scaled = np.where(self.unit == 1, scaled, scaled.round(12))  # 3 * 0.1 is to be 0.3
+        return Values.derived(self.model.ledger.columns, scaled)
 
     def objective(self, cost: float) -> float:
         """The model's objective where this form's is `cost`."""
@@ -109,7 +108,7 @@ class Form:
         step: Fraction | None = varying.step()
         if step is None or (varying.has_reals() and not self.model.exact_steps):
             return 0.0
-        return float(step) / self.cost_unit if step > 1e-9 else 0.0
+        return float(step) / self.cost_unit if step > ROUNDING else 0.0
 
     def activity(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each row can add up to, from the columns' bounds."""
@@ -138,9 +137,8 @@ class Form:
             data = matrix.data
         literals = np.where(guards.data > 0, guards.indices, ~guards.indices).tolist()
         starts, marks = matrix.indptr.tolist(), guards.indptr.tolist()
-        lower, upper = (
-            list(map(plain, side.tolist())) for side in (self.row_lower, self.row_upper)
-        )
+        lower = list(map(plain, self.row_lower.tolist()))
+        upper = list(map(plain, self.row_upper.tolist()))
         for k, origin in enumerate(self.origins.tolist()):
             span = slice(starts[k], starts[k + 1])
             yield Row(
@@ -163,7 +161,8 @@ class Form:
         names = [self.columns.label(int(k)) for k in np.flatnonzero(size > largest)[:1]]
         sums = abs(self.matrix) @ np.maximum(size, 1)
         names += [self.label(origin) for origin in self.origins[sums > largest][:1]]
-        names += ["the objective"] * bool(abs(self.cost) @ size > largest)
+        if abs(self.cost) @ size > largest:
+            names.append("the objective")
         if names:
             raise ModelError(
                 f"{names[0]}: reaches beyond {largest:.3g}, the range of {target}; "
@@ -180,10 +179,10 @@ def drop_settled(form: Form) -> Form:
     """Drop the rows, and sides of rows, that the bounds imply. An impossible row becomes 0 >= 1."""
     least, most = form.activity()
     lower, upper = form.row_lower, form.row_upper
-    slack = np.where(abs(form.matrix) @ ~form.whole > 0, 1e-6, 1e-9)
-    slack += np.minimum(1e-15 * np.maximum(abs(least), abs(most)), 0.25)
+    slack = np.where(abs(form.matrix) @ ~form.whole > 0, REAL_TOLERANCE, ROUNDING)
+    slack += np.minimum(FLOAT_NOISE * np.maximum(abs(least), abs(most)), 0.25)
     impossible = (least > upper + slack) | (most < lower - slack) | (lower > upper)
-    idle_below, idle_above = least >= lower - 1e-9, most <= upper + 1e-9
+    idle_below, idle_above = least >= lower - ROUNDING, most <= upper + ROUNDING
     equation = lower == upper  # solvers recognise these, so both sides stay
     matrix = form.matrix
     if impossible.any():

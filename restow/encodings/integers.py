@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 
 from restow.encodings.form import Form, drop_settled, reweighted, steps_restrict
 from restow.errors import ModelError
-from restow.language.columns import LARGEST, common_step, fraction
+from restow.language.columns import FLOAT_NOISE, LARGEST, ROUNDING, common_step, fraction
 
 
 def to_integers(form: Form) -> Form:
@@ -19,8 +19,9 @@ def to_integers(form: Form) -> Form:
             )
         unit[column] = step
     lower, upper = -_floor(-form.lower, 1 / unit), _floor(form.upper, 1 / unit)
-    for column in map(int, np.flatnonzero(lower > upper)):
-        raise ModelError(f"{form.columns.label(column)}: no multiple of its step is within bounds")
+    if (empty := lower > upper).any():
+        label = form.columns.label(int(empty.argmax()))
+        raise ModelError(f"{label}: no multiple of its step is within bounds")
 
     matrix, factors = _whole_rows(form.matrix, unit)
     cost, (cost_factor,) = _whole_rows(csr_array(form.cost[None, :]), unit)
@@ -42,8 +43,9 @@ def to_integers(form: Form) -> Form:
 
 
 def _floor(bounds: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """Of the products, allowing for those that rounding has left just below a whole number."""
     scaled = bounds * factors
-    noise = np.where(scaled == scaled.round(), 0, 1e-9 * factors + 1e-15 * abs(scaled))
+    noise = np.where(scaled == scaled.round(), 0, ROUNDING * factors + FLOAT_NOISE * abs(scaled))
     return np.floor(scaled + np.minimum(noise, 0.25))
 
 

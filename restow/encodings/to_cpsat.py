@@ -33,7 +33,10 @@ def to_cpsat(form: Form) -> Any:
             linear.domain.extend((max(row.lower, -INFINITE), min(row.upper, INFINITE)))
 
     for native in form.natives:
-        _add_native(proto, native)
+        if native.name in ("no_overlap", "cumulative"):
+            _add_schedule(proto, native)
+        else:
+            _add_native(proto, native)
     if len(priced := np.flatnonzero(form.cost)):
         proto.objective.vars.extend(priced.tolist())
         proto.objective.coeffs.extend(form.cost[priced].astype(int).tolist())
@@ -75,45 +78,43 @@ def _shapes(form: Form) -> list[str]:
     return [names[case] for case in np.select(cases, [1, 2, 3], 0).tolist()]
 
 
+def _add_schedule(proto: Any, native: Native) -> None:
+    groups = native.columns
+    first = len(proto.constraints)
+    for start, size, end, active in zip(*groups[:4], strict=True):
+        constraint = proto.constraints.add()
+        constraint.enforcement_literal.append(active)
+        _refer(constraint.interval.start, start)
+        _refer(constraint.interval.size, size)
+        _refer(constraint.interval.end, end)
+    resource = getattr(proto.constraints.add(), native.name)
+    resource.intervals.extend(range(first, first + len(groups[0])))
+    if native.name == "cumulative":
+        _refer(resource.capacity, groups[4][0])
+        for demand in native.data[0]:
+            resource.demands.add().offset = demand
+
+
 def _add_native(proto: Any, native: Native) -> None:
     groups = native.columns
-    if native.name in ("no_overlap", "cumulative"):
-        first = len(proto.constraints)
-        for start, size, end, active in zip(*groups[:4], strict=True):
-            constraint = proto.constraints.add()
-            constraint.enforcement_literal.append(active)
-            interval = constraint.interval
-            for expression, k in (
-                (interval.start, start),
-                (interval.size, size),
-                (interval.end, end),
-            ):
-                _point(expression, k)
-        resource = getattr(proto.constraints.add(), native.name)
-        resource.intervals.extend(range(first, first + len(groups[0])))
-        if native.name == "cumulative":
-            _point(resource.capacity, groups[4][0])
-            for demand in native.data[0]:
-                resource.demands.add().offset = demand
-        return
-
     constraint, sign = proto.constraints.add(), -1 if native.name == "min" else 1
     if native.name in ("min", "max"):
         body = constraint.lin_max
-        _point(body.target, groups[0][0], sign)
+        _refer(body.target, groups[0][0], sign)
     elif native.name == "element":
         body = constraint.element
-        _point(body.linear_target, groups[0][0])
-        _point(body.linear_index, groups[2][0])
+        _refer(body.linear_target, groups[0][0])
+        _refer(body.linear_index, groups[2][0])
     elif native.name == "table":
         body = constraint.table
         body.values.extend([value for row in native.data for value in row])
     else:
         body = constraint.all_diff
-    for column in groups[len(groups) > 1]:
-        _point(body.exprs.add(), column, sign)
+    arguments = groups[0] if native.name in ("table", "all_different") else groups[1]
+    for column in arguments:
+        _refer(body.exprs.add(), column, sign)
 
 
-def _point(expression: Any, column: int, weight: int = 1) -> None:
+def _refer(expression: Any, column: int, weight: int = 1) -> None:
     expression.vars.append(column)
     expression.coeffs.append(weight)

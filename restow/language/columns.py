@@ -14,6 +14,11 @@ BOOLEAN, INTEGER, REAL = range(3)
 # Rows are stored as floats, which hold whole numbers exactly up to here.
 LARGEST = 2**53
 
+# By how much a constraint may be broken and still hold.
+REAL_TOLERANCE = 1e-6
+ROUNDING = 1e-9  # for rows without reals, whose weights may still be fractions
+FLOAT_NOISE = 1e-15  # on top of those, relative to the size of the terms
+
 
 @frozen
 class Span:

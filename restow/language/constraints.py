@@ -93,9 +93,9 @@ class Interval:
     @property
     def active(self) -> Condition:
         """It is present and takes up time."""
-        return all_of(
-            [self.present] if self.size.bounds()[0] > 0 else [self.present, self.size > 0]
-        )
+        if self.size.bounds()[0] > 0:
+            return all_of([self.present])
+        return self.present & (self.size > 0)
 
     def parts(self) -> tuple[Expr, ...]:
         return self.start, self.size, self.present
@@ -131,17 +131,14 @@ class Cumulative(Global):
     def decompose(self) -> Condition:
         # The load only rises where an interval starts, so those are the times to look at.
         rules: list[Condition] = [self.capacity >= 0]
-        for position, (interval, demand) in enumerate(
-            zip(self.intervals, self.demands, strict=True)
-        ):
-            others = [k for k in range(len(self.intervals)) if k != position]
+        tasks = list(zip(self.intervals, self.demands, strict=True))
+        for position, (interval, demand) in enumerate(tasks):
+            others = tasks[:position] + tasks[position + 1 :]
             running = tuple(
-                self.intervals[k].present
-                & (self.intervals[k].start <= interval.start)
-                & (interval.start < self.intervals[k].end)
-                for k in others
+                other.present & (other.start <= interval.start) & (interval.start < other.end)
+                for other, _ in others
             )
-            weights = tuple(self.demands[k] for k in others)
+            weights = tuple(need for _, need in others)
             fits = WeightedCount(running, weights, self.capacity - demand)
             rules.append(negate(interval.active) | fits)
         return all_of(rules)

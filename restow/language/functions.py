@@ -65,9 +65,8 @@ def is_whole(term: Linear) -> bool:
 
 
 def _arguments(name: str, terms: tuple[Any, ...]) -> tuple[Linear, ...]:
-    args = tuple(
-        map(linear, terms[0] if len(terms) == 1 and isinstance(terms[0], Iterable) else terms)
-    )
+    given = terms[0] if len(terms) == 1 and isinstance(terms[0], Iterable) else terms
+    args = tuple(map(linear, given))
     if not args:
         raise ModelError(f"the {name} of nothing is not defined")
     return args

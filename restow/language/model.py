@@ -4,7 +4,7 @@ import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from copy import copy, deepcopy
+from copy import deepcopy
 from itertools import repeat
 from typing import Any, TypeAlias
 
@@ -142,11 +142,15 @@ class Model:
     def fork(self) -> "Model":
         """A model on the same variables, whose constraints can be added to on their own."""
         twin, ledger = Model(self.name, exact_steps=self.exact_steps), self.ledger
-        parts = ("rows", "logic", "blocks", "keys", "docs", "sizes")
-        copies = {
-            part: (deepcopy if part == "rows" else copy)(getattr(ledger, part)) for part in parts
-        }
-        twin._ledger = evolve(ledger, **copies)
+        twin._ledger = evolve(
+            ledger,
+            rows=deepcopy(ledger.rows),
+            logic=ledger.logic.copy(),
+            blocks=ledger.blocks.copy(),
+            keys=ledger.keys.copy(),
+            docs=ledger.docs.copy(),
+            sizes=ledger.sizes.copy(),
+        )
         return twin
 
     def _aim(self, objective: Term, sense: int) -> None:

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Hashable, Iterator
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -9,15 +10,20 @@ from attrs import frozen
 
 from restow.errors import ModelError
 from restow.language import expressions as ex
-from restow.language.columns import BOOLEAN, REAL, Columns, labelled
+from restow.language.columns import (
+    BOOLEAN,
+    FLOAT_NOISE,
+    REAL,
+    REAL_TOLERANCE,
+    ROUNDING,
+    Columns,
+    labelled,
+)
 from restow.language.constraints import WeightedCount
 from restow.language.family import Family
 
 if TYPE_CHECKING:
     from restow.language.model import Model
-
-REAL_TOLERANCE = 1e-6
-ROUNDING = 1e-9  # for rows without reals, whose weights may still be fractions
 
 # Whether a relation holds where its left side is below, at or above its right side.
 _HOLDS = {
@@ -47,6 +53,8 @@ class Values:
     columns: Columns
     point: np.ndarray
 
+    __iter__ = None  # Python would otherwise count upwards through `__getitem__`, for ever
+
     @classmethod
     def derived(cls, columns: Columns, point: np.ndarray) -> Self:
         """Take the declared variables from `point`, and work out min, max and the like."""
@@ -59,7 +67,9 @@ class Values:
         if isinstance(item, Family):
             return {key: self[variable] for key, variable in item.items()}
         if not isinstance(item, ex.Expr):
-            return item
+            if isinstance(item, Real | np.bool_):
+                return item
+            raise ModelError(f"expected a variable, an expression or a family, found {item!r}")
         if ex.columns_of(item) not in (None, self.columns):
             raise ModelError(f"`{item}` uses the variables of another model")
         if isinstance(item, ex.Var) and self.columns.kinds[item.index] != BOOLEAN:
@@ -107,9 +117,8 @@ class Values:
         ledger, columns, point = model.ledger, self.columns, self.point
         real = np.frombuffer(bytes(columns.kinds), np.uint8)[: len(point)] == REAL
         slack = np.where(real, REAL_TOLERANCE, 0)
-        inside = (point >= columns.lower[: len(point)] - slack) & (
-            point <= columns.upper[: len(point)] + slack
-        )
+        lower, upper = columns.lower[: len(point)], columns.upper[: len(point)]
+        inside = (point >= lower - slack) & (point <= upper + slack)
         for index in map(int, np.flatnonzero(~inside | ~real & (point != np.round(point)))):
             domain = f"{columns.lower[index]}..{columns.upper[index]}"
             yield Violation("bounds", columns.label(index), f"{point[index]:g} is not in {domain}")
@@ -119,7 +128,7 @@ class Values:
         terms = np.array(rows.weights) * point[indices]
         activity = np.bincount(owners, terms, len(rows))
         slack = np.where(np.bincount(owners, real[indices], len(rows)), REAL_TOLERANCE, ROUNDING)
-        slack += np.minimum(1e-15 * np.bincount(owners, abs(terms), len(rows)), 0.25)
+        slack += np.minimum(FLOAT_NOISE * np.bincount(owners, abs(terms), len(rows)), 0.25)
         broken = (activity + slack < rows.lower) | (activity - slack > rows.upper)
         for k in map(int, np.flatnonzero(broken)):
             origin = rows.origins[k]

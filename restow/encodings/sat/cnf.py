@@ -21,9 +21,10 @@ class Cnf:
     """`integers` and `pb` choose how numbers and weighted sums are spelt."""
 
     def __init__(self, form: Form, integers: str = "auto", pb: str = "auto") -> None:
-        for option, value, known in ("integers", integers, spellings), ("pb", pb, sums):
-            if value not in known.ENCODINGS:
-                raise InputError(f"{option}: expected one of {', '.join(known.ENCODINGS)}")
+        if integers not in spellings.ENCODINGS:
+            raise InputError(f"integers: expected one of {', '.join(spellings.ENCODINGS)}")
+        if pb not in sums.ENCODINGS:
+            raise InputError(f"pb: expected one of {', '.join(sums.ENCODINGS)}")
         self.form, self.pb, self.clauses = form, pb, Clauses()
         self._digits: list[Step] | None = None
         bounds = zip(form.lower.astype(int).tolist(), form.upper.astype(int).tolist(), strict=True)
@@ -57,18 +58,16 @@ class Cnf:
         """A new literal that, when true, keeps the cost to `most` or less."""
         switch = self.clauses.fresh()
         terms, constant = self.cost_terms()
-        if most < constant:
+        if (room := most - constant) < 0:
             self.clauses.add([-switch])
             return switch
         if self._digits is None:
             steps, _ = self._steps(self._cost)
-            if sums.diagram(
-                self.clauses, steps, most - constant, [-switch], OBJECTIVE_DIAGRAM_CLAUSES
-            ):
+            if sums.diagram(self.clauses, steps, room, [-switch], OBJECTIVE_DIAGRAM_CLAUSES):
                 return switch
             self._digits = sums.add_up(self.clauses, terms)
-        self.clauses.rows += [[-switch, -x] for weight, x in terms if weight > most - constant]
-        sums.diagram(self.clauses, self._digits, most - constant, [-switch], math.inf)
+        self.clauses.rows += [[-switch, -x] for weight, x in terms if weight > room]
+        sums.diagram(self.clauses, self._digits, room, [-switch], math.inf)
         return switch
 
     def _spell(self, column: int, lower: int, upper: int, encoding: str) -> Spelt:

@@ -8,6 +8,7 @@ from restow.encodings.sat.integers import Step
 
 # `diagram` is ours. The others are PySAT's, which get their variables from our pool.
 ENCODINGS = ("auto", "diagram", "adder", "binmerge", "bdd", "seqcounter", "sortnetwrk", "watchdog")
+BINMERGE_BITS = 2000  # in all the weights; `auto` spells a larger sum with adders
 
 
 def simple(
@@ -80,7 +81,8 @@ def library(
         )
     else:
         if encoding == "auto":
-            encoding = "binmerge" if len(terms) * max(weights).bit_length() < 2000 else "adder"
+            bits = len(terms) * max(weights).bit_length()
+            encoding = "binmerge" if bits < BINMERGE_BITS else "adder"
         kind = getattr(pb.EncType, encoding)
         written = pb.PBEnc.leq(literals, weights, most, top_id=clauses.top, encoding=kind)
     clauses.rows += [[*clause, *unless] for clause in written.clauses]

@@ -13,16 +13,14 @@ def listing(
     json: flags.Json = False,
 ) -> None:
     """Show what is there, what is missing, and how to get it."""
-    lists = {
-        kind: restow.list(kind)
-        for kind in ([what] if what else ["problems", "solvers", "examples"])
-    }
+    printers = {"problems": _problems, "solvers": _solvers, "examples": _examples}
+    lists = {kind: restow.list(kind) for kind in ([what] if what else printers)}
     flags.emit(lists, json)
     if json:
         return
     for kind, records in lists.items():
         print(f"{kind.capitalize()}\n")
-        {"problems": _problems, "solvers": _solvers, "examples": _examples}[kind](records)
+        printers[kind](records)
         print()
 
 
@@ -37,11 +35,9 @@ def _problems(records: list[dict[str, Any]]) -> None:
 def _solvers(records: list[dict[str, Any]]) -> None:
     print(f"  {'name':<20}{'kind':<8}{'injection':<11}state")
     for solver in records:
-        state = (
-            f"present: {solver['summary']}"
-            if solver["present"]
-            else f"missing: {solver['install']}"
-        )
+        state = f"missing: {solver['install']}"
+        if solver["present"]:
+            state = f"present: {solver['summary']}"
         print(f"  {solver['name']:<20}{solver['family']:<8}{solver['injection']:<11}{state}")
     print(
         "\n  Also: auto (the default), heuristic:NAME, and any other that Pyomo or CPMpy finds."

@@ -56,7 +56,8 @@ def solve(
             options=flags.parse_options(option),
             progress=_Progress(),
         )
-    print(result.log if log else "", end="", file=sys.stderr)
+    if log:
+        print(result.log, end="", file=sys.stderr)
     if not json:
         print(_summary(result))
     flags.emit(result.to_record(), json, out)
@@ -133,6 +134,7 @@ def check(
     out: flags.Out = None,
 ) -> None:
     """Say whether a plan is valid, and what it costs."""
+    flags.require_writable(out)
     with redirect_stdout(sys.stderr):
         verdict = restow.check(
             instance,
@@ -149,11 +151,9 @@ def check(
         )
     flags.emit(verdict.to_record(), json, out)
     if not json:
-        outcome = (
-            f"valid, objective {_number(verdict.objective)}"
-            if verdict
-            else f"invalid: {verdict.error}"
-        )
+        outcome = f"invalid: {verdict.error}"
+        if verdict:
+            outcome = f"valid, objective {_number(verdict.objective)}"
         print(f"{outcome} (by {verdict.method})")
     raise Exit(0 if verdict else 1)
 

@@ -60,6 +60,8 @@ class Expr:
     __rmul__ = __mul__
 
     def __truediv__(self, other: float) -> "Linear":
+        if isinstance(other, Expr) or other == 0:
+            raise ModelError(f"`{self}` can be divided only by a nonzero number, not `{other}`")
         return self * (1 / number(other))
 
     def __abs__(self) -> "Expr":

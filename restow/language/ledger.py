@@ -46,6 +46,12 @@ class Rows:
         self.upper.append(upper)
         self.origins.append(origin)
 
+    def drop_unfinished(self) -> None:
+        """Undo an `add` that met a number too large for a float, so that later rows are right."""
+        count = len(self.origins)
+        del self.starts[count + 1 :], self.lower[count:], self.upper[count:]
+        del self.indices[self.starts[-1] :], self.weights[self.starts[-1] :]
+
     def owners(self) -> np.ndarray:
         """The row of each nonzero."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
@@ -72,6 +78,7 @@ class Ledger:
         try:
             self._record(len(self.keys) - 1, constraint)
         except (ModelError, OverflowError) as error:
+            self.rows.drop_unfinished()
             raise ModelError(f"{labelled(block, key)}: {error}") from None
 
     def _record(self, origin: int, constraint: Expr | bool) -> None:

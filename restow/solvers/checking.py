@@ -17,7 +17,7 @@ from restow.solvers.parts import objective_named
 from restow.solvers.request import Request, check_limits, request
 from restow.solvers.roles import Solver
 from restow.solvers.scoreboard import tidy
-from restow.solvers.tasks import Solving
+from restow.solvers.tasks import Solving, Start
 from restow.solvers.worker import messages_of
 
 SHOWN_VIOLATIONS = 20
@@ -64,8 +64,8 @@ def check(
     objective = objective_named(problem, objective)
     plan = load_plan(plan, problem)
     if not (solver or formulation or without):
-        for name in options or ():
-            raise InputError(f"option {name}: the replay check has no options")
+        if options:
+            raise InputError(f"option {min(options)}: the replay check has no options")
         try:
             cost = resolve(problem.replay)(instance, plan)[objective]
         except Fault as fault:
@@ -109,24 +109,27 @@ def _inject(asked: Request, plan: Any) -> Verdict:
         threads=asked.threads,
         seed=asked.seed,
         deadline=deadline,
-        starts=((0, plan, math.inf),),
+        starts=(Start(0, plan, math.inf),),
         verify=True,
     )
     heard = {kind: facts for kind, *facts in messages_of(task, deadline)}
     method = f"{asked.formulation.label} on {solver.name}"
     if "found" in heard:
-        return Verdict(valid=True, objective=tidy(heard["found"][1]), method=method, error=None)
-    broken = heard.get("forbidden", [0, []])[1]
+        _, cost = heard["found"]
+        return Verdict(valid=True, objective=tidy(cost), method=method, error=None)
+    _, broken = heard.get("forbidden", (0, []))
     if not broken and heard.get("bound") != [math.inf]:
         raise BackendError(f"{solver.name} gave no verdict within the time limit")
     blocks = tuple(dict.fromkeys(block for block, _ in broken))
+    violations = tuple(text for _, text in broken[:SHOWN_VIOLATIONS])
+    error = "its times are off the model's step"
+    if broken:
+        error = f"it breaks {', '.join(blocks)}: {violations[0]}"
     return Verdict(
         valid=False,
         objective=None,
         method=method,
-        error=f"it breaks {', '.join(blocks)}: {broken[0][1]}"
-        if broken
-        else "its times are off the model's step",
+        error=error,
         blocks=blocks,
-        violations=tuple(text for _, text in broken[:SHOWN_VIOLATIONS]),
+        violations=violations,
     )

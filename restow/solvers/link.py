@@ -13,6 +13,9 @@ from restow.encodings.form import Form
 from restow.errors import BackendError, InputError
 from restow.language import Model, Values, Violation
 from restow.solvers.polish import polished
+from restow.solvers.tolerances import TOLERANCE, improves, leeway
+
+LONGEST_SECONDS = 2e6  # three weeks; not every solver takes infinity
 
 
 @frozen(eq=False)
@@ -30,7 +33,13 @@ class Link:
     """Points and costs are those of the Form given to `loaded`, and costs are minimised.
 
     A back end proves optimality by a `bound` equal to its last cost, and infeasibility by a bound
-    of infinity. `report` receives messages in the model's own terms.
+    of infinity. `report(kind, *facts)` receives these messages, in the model's own terms:
+
+        "loaded", nonzeros, restricted
+        "found", values
+        "bound", cost
+        "answer", the offer's number, outcome, reason
+        "note", text
     """
 
     model: Model
@@ -51,8 +60,7 @@ class Link:
     _lock: threading.Lock = field(init=False, factory=threading.Lock)
 
     def remaining(self) -> float:
-        """Seconds left; at most three weeks, since not every solver takes infinity."""
-        return min(max(self.deadline - time.monotonic(), 0.0), 2e6)
+        return min(max(self.deadline - time.monotonic(), 0.0), LONGEST_SECONDS)
 
     def loaded(self, form: Form) -> None:
         """Call this once the solver holds the model."""
@@ -63,8 +71,8 @@ class Link:
 
     def refuse(self, *names: str) -> None:
         """Refuse the options under which the solver's proofs would not be about the model."""
-        for name in self.options.keys() & names:
-            raise InputError(f"option {name}: not allowed, since it would make proofs untrue")
+        if given := self.options.keys() & names:
+            raise InputError(f"option {min(given)}: not allowed, since it would make proofs untrue")
 
     def note(self, text: str) -> None:
         self.report("note", text)
@@ -79,7 +87,7 @@ class Link:
             self.note(f"the solver returned a solution that breaks {values}; it was discarded")
             return
         self._claimed = min(self._claimed, float(self.form.cost @ point))
-        if (cost := self._cost(values)) < self.best - 1e-9:
+        if improves(cost := self._cost(values), self.best):
             self.best = cost
             self.report("found", values)
 
@@ -88,9 +96,8 @@ class Link:
         if math.isnan(cost):
             raise BackendError("the solver reported a bound that is not a number")
         if self._step and math.isfinite(cost):
-            noise = min(1e-5 + 1e-9 * abs(cost / self._step), 0.25) if cost % self._step else 0
-            cost = math.ceil(cost / self._step - noise) * self._step
-        elif self._claimed - 1e-6 <= cost < self.best <= cost + 1e-6 * max(1, abs(cost)):
+            cost = _up_to_step(cost, self._step)
+        elif self._claimed - TOLERANCE <= cost < self.best <= cost + leeway(cost):
             # The solver has closed its gap, and only rounding has moved its solution since.
             cost = self.best
         if cost > self._floor:
@@ -103,16 +110,18 @@ class Link:
             waiting, self._start = self._start, None
             if waiting is None:
                 waiting, self._waiting = self._waiting, None
-        if waiting is None or (cost := self._cost(waiting[1])) >= self.best - 1e-9:
+        if waiting is None:
+            return None
+        number, values = waiting
+        if not improves(cost := self._cost(values), self.best):
             return None
         self.best, self._claimed = cost, min(cost, self._claimed)
-        return Offer(waiting[0], waiting[1], self.form.point(waiting[1]), cost)
+        return Offer(number, values, self.form.point(values), cost)
 
     def answer(self, offer: Offer, outcome: str) -> None:
         """`accepted`, on evidence from the solver; or `rejected`, or `unsupported`."""
-        self.report(
-            "answer", offer.number, outcome, "the solver refused it" * (outcome == "rejected")
-        )
+        reason = "the solver refused it" if outcome == "rejected" else ""
+        self.report("answer", offer.number, outcome, reason)
 
     def propose(self, number: int, values: Values) -> None:
         """Leave a solution for the next `offer`. Any thread may call this."""
@@ -126,3 +135,10 @@ class Link:
     def _cost(self, values: Values) -> float:
         point = values.point[: len(self.form.cost)]
         return float(self.form.cost[: len(point)] @ (point / self.form.unit[: len(point)]))
+
+
+def _up_to_step(bound: float, step: float) -> float:
+    """The next multiple of the step, unless only a solver's noise lifts the bound above one."""
+    steps = bound / step
+    noise = min(1e-5 + 1e-9 * abs(steps), 0.25) if bound % step else 0
+    return math.ceil(steps - noise) * step

@@ -3,14 +3,18 @@
 import importlib.util
 import inspect
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from restow.catalogue import Problem, resolve, unknown
 from restow.errors import InputError
 from restow.language import Formulation
 from restow.solvers.worker import describe
+
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
 def objective_named(problem: Problem, name: str | None) -> str:
@@ -85,16 +89,31 @@ def keywords(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     }
 
 
+def plain_options(options: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The options, with Python's numbers in place of NumPy's."""
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options: expected a mapping from names to values, found {options!r}")
+    return {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in (options or {}).items()
+    }
+
+
+def refuse_unknown(options: Iterable[str], known: Collection[str]) -> None:
+    for name in options:
+        if name not in known:
+            raise unknown("option", name, known)
+
+
 def options_for(function: Callable[..., Any], options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the options that the function takes, each of the same kind as its default."""
     known = keywords(function)
-    taken = {name: value for name, value in options.items() if name in known}
+    taken = {name: value for name, value in plain_options(options).items() if name in known}
     for name, value in taken.items():
-        default = known[name].default
-        kinds = {bool: (bool,), int: (int,), float: (int, float), str: (str,)}.get(type(default))
-        if "float" in str(known[name].annotation):
-            kinds = (int, float)
-        if kinds and value is not None and not isinstance(value, kinds):
-            words = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
-            raise InputError(f"option {name}: expected {words[kinds[-1]]}, found {value!r}")
+        default, annotation = known[name].default, str(known[name].annotation)
+        if value is None and (default is None or "None" in annotation):
+            continue
+        kind = float if "float" in annotation else type(default)
+        if kind in _KINDS and not isinstance(value, int | float if kind is float else kind):
+            raise InputError(f"option {name}: expected {_KINDS[kind]}, found {value!r}")
     return taken

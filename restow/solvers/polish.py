@@ -7,6 +7,8 @@ import numpy as np
 from restow.encodings.form import Form
 from restow.language import Values, Violation
 
+OFF_STEP = 1e-4  # a real this near to its step was meant to be on it
+
 
 def polished(form: Form, point: np.ndarray) -> Values | Violation:
     """The first reading of the point that satisfies the model, or else what the point breaks."""
@@ -34,7 +36,7 @@ def _on_steps(values: Values) -> Values:
     point = values.point.copy()
     for column, step in values.columns.steps.items():
         nearest = float(round(point[column] / step) * step)
-        if abs(nearest - point[column]) < min(1e-4, step / 10):
+        if abs(nearest - point[column]) < min(OFF_STEP, step / 10):
             point[column] = nearest
     return Values.derived(values.columns, point)
 

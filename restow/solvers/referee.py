@@ -12,8 +12,9 @@ from restow.language import TooLarge
 from restow.models.rules import Fault
 from restow.solvers.request import Request
 from restow.solvers.roles import Heuristic, Solver
-from restow.solvers.scoreboard import TOLERANCE, Scoreboard
+from restow.solvers.scoreboard import Scoreboard
 from restow.solvers.search import GaveUp
+from restow.solvers.tolerances import TOLERANCE, improves, leeway
 from restow.solvers.worker import Worker
 
 SILENCE = 0.5  # seconds after which a heuristic that has given nothing is worth a note
@@ -70,6 +71,7 @@ class Referee:
         self.prover: Attempt | None = None
 
     def hear(self, attempt: Attempt, kind: str, *facts: Any) -> None:
+        """A worker's message goes to `_on_<kind>`, whose parameters name its facts."""
         try:
             getattr(self, f"_on_{kind}")(attempt, *facts)
         except BackendError as error:
@@ -104,7 +106,7 @@ class Referee:
             return
         if finder:
             finder.cost = min(finder.cost, cost)
-        if cost < board.cost - 1e-9:
+        if improves(cost, board.cost):
             if not self.adds:
                 board.improve(plan, cost, source)
             if handed_over:
@@ -131,7 +133,7 @@ class Referee:
 
     def _on_built(self, attempt: Attempt, facts: dict[str, Any]) -> None:
         attempt.built = time.monotonic()
-        for name, value in facts.items():
+        for name, value in facts.items():  # the model's size, and what it leaves out
             setattr(attempt, name, value)
 
     def _on_loaded(self, attempt: Attempt, nonzeros: int, restricted: bool) -> None:
@@ -154,7 +156,8 @@ class Referee:
             board.notes[:] = [note for note in board.notes if not note.startswith("the relaxed")]
             board.note(f"the relaxed model reached {cost:.10g}, with a plan that breaks {fault}")
             return
-        board.model_cost = min(board.model_cost, cost) if self.drops else board.model_cost
+        if self.drops:
+            board.model_cost = min(board.model_cost, cost)
         if board.improve(plan, replayed, name):
             self.share(plan, replayed, attempt)
         self._check_bound(attempt)
@@ -169,7 +172,8 @@ class Referee:
         self._check_bound(attempt)
 
     def _prove(self, attempt: Attempt, bound: float) -> None:
-        self.prover = attempt if bound > self.board.bound else self.prover
+        if bound > self.board.bound:
+            self.prover = attempt
         self.board.prove(bound, attempt.part.name)
 
     def _check_bound(self, attempt: Attempt) -> None:
@@ -180,7 +184,7 @@ class Referee:
             (self.prover, board.bound, board.cost),
             (attempt, own, attempt.cost),
         ):
-            if source and bound > cost + TOLERANCE * max(1, abs(cost)):
+            if source and bound > cost + leeway(cost):
                 clash = f"a bound of {bound:.10g} contradicts a plan that costs {cost:.10g}"
                 board.retract(f"{source.part.name}: {clash}")
                 source.bound, source.error = -math.inf, BackendError(clash)
@@ -196,7 +200,8 @@ class Referee:
     def _on_forbidden(
         self, attempt: Attempt, number: int, violations: list[tuple[str, str]]
     ) -> None:
-        self._on_answer(attempt, number, "rejected", f"it breaks {violations[0][1]}")
+        _, first = violations[0]
+        self._on_answer(attempt, number, "rejected", f"it breaks {first}")
 
     def _on_answer(self, attempt: Attempt, number: int, outcome: str, reason: str) -> None:
         if number >= 0:

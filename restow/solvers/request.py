@@ -1,14 +1,15 @@
 """From the arguments of a solve to checked parts, before anything runs."""
 
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from attrs import field, frozen
+from attrs.converters import optional
 
-from restow.catalogue import Problem, Recipe, problem_of, resolve, unknown
+from restow.catalogue import Problem, Recipe, problem_of, resolve
 from restow.errors import InputError
 from restow.instances.store import load, load_plan
 from restow.language import Formulation, Model, ProblemModel
@@ -21,10 +22,13 @@ from restow.solvers.parts import (
     keywords,
     objective_named,
     options_for,
+    plain_options,
+    refuse_unknown,
 )
 from restow.solvers.roles import GivenPlan, Heuristic, Solver
 
 MOST_THREADS = 1024
+SEEDS = 2**31 - 1  # how many there are that every solver takes
 # How long a warm start may search, unless a problem's `auto` says otherwise.
 START_SHARE, START_SECONDS = 0.25, 15.0
 
@@ -44,9 +48,10 @@ class Request:
     start_seconds: float = 0
     injector: Solver | Heuristic | None = None
     fallback: Heuristic | None = None
-    time_limit: float
-    threads: int | None
-    seed: int
+    # Solvers do not take NumPy's numbers.
+    time_limit: float = field(converter=float)
+    threads: int | None = field(converter=optional(int))
+    seed: int = field(converter=int)
 
 
 def request(
@@ -66,6 +71,7 @@ def request(
 ) -> Request:
     """The arguments are those of `solve`."""
     check_limits(time_limit, threads, seed)
+    options = plain_options(options)
     start_seconds = min(START_SHARE * time_limit, START_SECONDS)
     if isinstance(instance, Model):
         if formulation or without or objective:
@@ -75,7 +81,7 @@ def request(
         if solver == "auto":
             stepless = REAL in model.ledger.columns.kinds and not model.exact_steps
             solver = "highs" if stepless else "cpsat"
-        cast = _Cast(model, None, options or {})
+        cast = _Cast(model, None, options)
         return Request(
             subject=model,
             starts=cast.starts(warm_start),
@@ -101,12 +107,14 @@ def request(
             inject = recipe.inject
         start_seconds = min(recipe.start_share * time_limit, recipe.start_seconds)
 
-    cast = _Cast(instance, problem, {**recipe.options, **(options or {})})
+    cast = _Cast(instance, problem, {**recipe.options, **options})
     starts = cast.starts(warm_start)
     if recipe.start and solver != f"heuristic:{recipe.start}":
-        declined = isinstance(warm_start, str) and warm_start in ("none", recipe.start)
-        starts += () if declined else cast.starts(recipe.start)
+        own = cast.starts(recipe.start)  # which claims its options, even if it is declined
+        if not (isinstance(warm_start, str) and warm_start in ("none", recipe.start)):
+            starts += own
     injector = cast.injector(inject)
+    fallback = cast.heuristic(searcher) if searcher else None
     chosen = None
     if _is_backend(solver) or isinstance(injector, Solver):
         chosen = formulation_named(problem, formulation or recipe.formulation, without)
@@ -123,7 +131,7 @@ def request(
         start_seconds=start_seconds,
         injector=injector,
         solver=cast.solver(solver),
-        fallback=cast.heuristic(searcher) if searcher else None,
+        fallback=fallback,
         time_limit=time_limit,
         threads=threads,
         seed=seed,
@@ -171,19 +179,21 @@ class _Cast:
         if _is_backend(named):
             return Solver.named(named, self.unclaimed)
         heuristic = self.heuristic(named)
-        for name in self.unclaimed:
-            known = keywords(heuristic.function if self.problem else named)
-            raise unknown("option", name, known)
+        refuse_unknown(self.unclaimed, keywords(heuristic.function if self.problem else named))
         return heuristic
 
 
-def check_limits(time_limit: float, threads: int | None, seed: int) -> None:
-    if not isinstance(time_limit, int | float) or math.isnan(time_limit) or time_limit < 0:
-        raise InputError(f"time limit: expected seconds, 0 or more, found {time_limit}")
-    if threads is not None and not 1 <= threads <= MOST_THREADS:
-        raise InputError(f"threads: must be from 1 to {MOST_THREADS}, found {threads}")
-    if not 0 <= seed < 2**31 - 1:
-        raise InputError(f"seed: must be from 0 to {2**31 - 2}, found {seed}")
+def check_limits(time_limit: Any, threads: Any, seed: Any) -> None:
+    if not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"time limit: expected seconds, 0 or more, found {time_limit!r}")
+    if threads is not None and not _is_whole(threads, 1, MOST_THREADS):
+        raise InputError(f"threads: must be from 1 to {MOST_THREADS}, found {threads!r}")
+    if not _is_whole(seed, 0, SEEDS - 1):
+        raise InputError(f"seed: must be from 0 to {SEEDS - 1}, found {seed!r}")
+
+
+def _is_whole(number: Any, least: int, most: int) -> bool:
+    return isinstance(number, Integral) and least <= int(number) <= most
 
 
 def _recipe(problem: Problem, instance: Any, objective: str) -> Recipe:

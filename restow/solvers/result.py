@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from attrs import field, frozen
+from attrs import field, fields_dict, frozen
 
 from restow import files
 from restow.catalogue import problem_named, resolve
@@ -92,6 +92,8 @@ class Result:
     subject: Any = field(default=None, eq=False)
     values: Any = field(default=None, eq=False)
 
+    __iter__ = None  # Python would otherwise count upwards through `__getitem__`, for ever
+
     def __getitem__(self, item: Any) -> Any:
         if not isinstance(self.values, Values):
             hint = "read its plan" if self.problem else f"the status is {self.status}"
@@ -100,8 +102,10 @@ class Result:
 
     def __repr__(self) -> str:
         facts = [f"{self.instance}: {self.status}"]
-        facts += [f"objective {self.objective:.10g}"] if self.objective is not None else []
-        facts += [f"bound {self.bound:.10g}"] if self.bound not in (None, self.objective) else []
+        if self.objective is not None:
+            facts.append(f"objective {self.objective:.10g}")
+        if self.bound not in (None, self.objective):
+            facts.append(f"bound {self.bound:.10g}")
         return f"<Result {', '.join(facts)}, {self.solver}, {self.seconds.total:.2f} s>"
 
     def _repr_html_(self) -> str:
@@ -109,7 +113,7 @@ class Result:
 
     def to_record(self) -> dict[str, Any]:
         """The JSON object that `--json` prints."""
-        names = [name for name in self.__slots__ if name not in _UNSTORED]  # type: ignore[attr-defined]
+        names = [name for name in fields_dict(Result) if name not in _UNSTORED]
         return {
             "format": FORMAT,
             **{name: files.unstructure(getattr(self, name)) for name in names},
@@ -134,4 +138,4 @@ class Result:
             return cls.from_record(files.read_json(path))
 
 
-_UNSTORED = ("log", "subject", "values", "__weakref__")
+_UNSTORED = ("log", "subject", "values")

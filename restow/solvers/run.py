@@ -4,6 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable
+from concurrent import futures
 from contextlib import suppress
 from multiprocessing.connection import wait
 from pathlib import Path
@@ -16,16 +17,18 @@ from restow.catalogue import resolve
 from restow.errors import InputError
 from restow.language import Scope, TooLarge
 from restow.solvers.referee import Attempt, Referee
-from restow.solvers.request import Request
+from restow.solvers.request import SEEDS, Request
 from restow.solvers.roles import GivenPlan, Heuristic, Solver
 from restow.solvers.scoreboard import Scoreboard
 from restow.solvers.search import GaveUp, Search
-from restow.solvers.tasks import Searching, Solving
+from restow.solvers.tasks import Searching, Solving, Start
 from restow.solvers.worker import Worker
 
 TICK = 0.1
-GRACE = 0.5  # seconds past its deadline, plus 3 % of its time, before a worker is killed
+GRACE, GRACE_SHARE = 0.5, 0.03  # seconds, and share of its time, by which a worker may be late
 RESTART_PATIENCE = 3  # a solver runs this many times its set-up time before a restart
+SHORTEST_ATTEMPT = 0.5  # seconds; less is not worth a new process
+ALMOST_OVER = 0.05  # seconds left at which the time counts as used up
 
 
 class Run:
@@ -60,9 +63,8 @@ class Run:
             if isinstance(start, GivenPlan):
                 self.referee.take(start.plan, start.name)
                 continue
-            attempt = self._launch(
-                start, min(time.monotonic() + self.request.start_seconds, self.deadline)
-            )
+            deadline = min(time.monotonic() + self.request.start_seconds, self.deadline)
+            attempt = self._launch(start, deadline)
             while not attempt.over and not self.board.proved:
                 self._listen()
             attempt.stop()
@@ -78,6 +80,8 @@ class Run:
             return
         if request.injector:
             self.injector = self._launch(request.injector, self.deadline)
+        if isinstance(request.solver, Solver):
+            self._preload(request.solver)
         self.main = main = self._launch(request.solver, self.deadline)
         while not self._may_end(main):
             self._listen()
@@ -91,6 +95,19 @@ class Run:
             if main.over:
                 self.main = main = self._launch(request.solver, self.deadline)
         self._conclude(main)
+
+    def _preload(self, solver: Solver) -> None:
+        """Import the back end: on a thread, if the first plan may come from the injector meanwhile.
+
+        Nothing forks before the thread has ended: only the solver's plans relaunch an injector.
+        """
+        if self.starts or not self.injector:
+            solver.backend.preload()
+            return
+        with futures.ThreadPoolExecutor(1) as pool:
+            importing = pool.submit(solver.backend.preload)
+            while futures.wait([importing], TICK / 10).not_done:
+                self._listen(patience=0)
 
     def _left(self) -> float:
         return self.deadline - time.monotonic()
@@ -108,7 +125,8 @@ class Run:
         if not main.loaded or board.number_of(board.plan) < self.seen or board.proved:
             return False
         age = time.monotonic() - main.began
-        patience = max(RESTART_PATIENCE * (main.loaded - main.began), 0.5) * 2**self.restarts
+        set_up = main.loaded - main.began
+        patience = max(RESTART_PATIENCE * set_up, SHORTEST_ATTEMPT) * 2**self.restarts
         return bool(patience <= age and self._left() >= max(age / 2, patience))
 
     def _conclude(self, main: Attempt) -> None:
@@ -122,17 +140,20 @@ class Run:
         idle = not self.injector or self.injector.over
         if stuck and idle and request.fallback and request.fallback.name != main.part.name:
             self.injector = self._launch(request.fallback, self.deadline)
-        while request.auto and self.injector and not self.injector.over and not board.proved:
-            self._listen()
+        # Solvers stop a little before their time limit. Options may set other limits.
+        unfinished = isinstance(main.part, Solver) and not (main.solved or error)
+        timed_out = self._left() < ALMOST_OVER or (unfinished and not main.part.options)
+        if request.auto or timed_out:  # an injector may keep its plan until the deadline
+            while self.injector and not self.injector.over and not board.proved:
+                self._listen()
         if error and not isinstance(error, GaveUp | TooLarge):
             self.stopped = "crashed"
-        elif not board.proved and self._left() < 0.05:
+        elif board.proved:
+            self.stopped = "finished"
+        elif timed_out or self._left() < ALMOST_OVER:
             self.stopped = "time_limit"
-        elif isinstance(error, GaveUp) and not board.proved:
+        elif unfinished or isinstance(error, GaveUp):
             self.stopped = "gave_up"
-        elif not (board.proved or main.solved or error) and isinstance(main.part, Solver):
-            # Solvers stop a little before their time limit. Options may set other limits.
-            self.stopped = "gave_up" if main.part.options else "time_limit"
 
     def _share(self, plan: Any, cost: float, finder: Attempt | None) -> None:
         main, injector = self.main, self.injector
@@ -141,17 +162,19 @@ class Run:
         if injector and injector is not finder:
             if not injector.over:
                 injector.worker.send(-1, plan, cost)
-            elif injector.improves and not injector.error and self._left() > 0.5:
+            elif injector.improves and not injector.error and self._left() > SHORTEST_ATTEMPT:
                 self.injector = self._launch(injector.part, self.deadline)
 
-    def _listen(self) -> None:
+    def _listen(self, patience: float = TICK) -> None:
         running = [attempt for attempt in self.attempts if not attempt.over]
-        wait([attempt.worker.connection for attempt in running], TICK)
+        wait([attempt.worker.connection for attempt in running], patience)
         for attempt in running:
+            began = time.monotonic()
             for message in attempt.worker.messages():
                 self.referee.hear(attempt, *message)
-            grace = GRACE + 0.03 * max(attempt.deadline - attempt.began, 0)
-            if time.monotonic() > attempt.deadline + grace:
+                if _overdue(attempt) and time.monotonic() > began + TICK:
+                    break  # there are more plans than time to replay them
+            if _overdue(attempt):
                 attempt.stop()
         self.tick()
 
@@ -161,7 +184,7 @@ class Run:
         if threads and sharing:
             threads = max(1, threads - 1) if part is request.solver else 1
         # A part that runs again tries something new.
-        seed = (request.seed + sum(a.part.name == part.name for a in self.attempts)) % (2**31 - 1)
+        seed = (request.seed + sum(a.part.name == part.name for a in self.attempts)) % SEEDS
         changed = self.referee.adds or self.referee.drops
         cutoff = math.inf if changed else board.cost
         if isinstance(part, Solver):
@@ -187,17 +210,20 @@ class Run:
         self, part: Solver, cutoff: float, threads: int | None, seed: int, deadline: float
     ) -> Solving:
         request, board = self.request, self.board
-        part.backend.preload()
         starts = [(board.plan, board.cost)]
         if board.plan is None:  # with blocks added, each source's best may be the one that holds
             latest = {
-                h.source: o
-                for h, o in zip(board.handovers, board.offered, strict=True)
-                if o[0] is not None
+                handover.source: (plan, cost)
+                for handover, (plan, cost) in zip(board.handovers, board.offered, strict=True)
+                if plan is not None
             }
             starts = sorted(latest.values(), key=lambda offer: -offer[1])
         main = part is request.solver
-        self.seen = len(board.offered) if main else self.seen
+        if main:
+            self.seen = len(board.offered)
+        numbered = tuple(
+            Start(board.number_of(plan) if main else -1, plan, cost) for plan, cost in starts
+        )
         return Solving(
             subject=request.subject,
             formulation=request.formulation,
@@ -215,8 +241,13 @@ class Run:
             threads=threads,
             seed=seed,
             deadline=deadline,
-            starts=tuple((board.number_of(p) if main else -1, p, cost) for p, cost in starts),
+            starts=numbered,
         )
+
+
+def _overdue(attempt: Attempt) -> bool:
+    grace = GRACE + GRACE_SHARE * max(attempt.deadline - attempt.began, 0)
+    return time.monotonic() > attempt.deadline + grace
 
 
 def _share_one_core(worker: Worker) -> None:

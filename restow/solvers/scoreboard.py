@@ -8,8 +8,10 @@ from typing import Any
 from attrs import define, evolve, field
 
 from restow.solvers.result import Handover, Improvement
+from restow.solvers.tolerances import TOLERANCE, improves
 
-TOLERANCE = 1e-6
+MOST_NOTES = 50
+BOUND_PACE = 0.05  # seconds between recorded bounds; some solvers give thousands a second
 
 
 def tidy(number: float) -> float | None:
@@ -63,7 +65,7 @@ class Scoreboard:
 
     def improve(self, plan: Any, cost: float, source: str) -> bool:
         self.model_cost = min(self.model_cost, cost)
-        if cost >= self.cost - 1e-9:
+        if not improves(cost, self.cost):
             return False
         self.plan, self.cost = plan, cost
         self.incumbents.append(self._now(cost, source))
@@ -73,8 +75,7 @@ class Scoreboard:
         if bound > self.bound:
             self.bound = bound
             if math.isfinite(bound):
-                # Some solvers raise their bound thousands of times a second.
-                if len(self.bounds) > 1 and self.elapsed() - self.bounds[-2].seconds < 0.05:
+                if len(self.bounds) > 1 and self.elapsed() - self.bounds[-2].seconds < BOUND_PACE:
                     self.bounds.pop()
                 self.bounds.append(self._now(bound, source))
 
@@ -102,7 +103,7 @@ class Scoreboard:
             )
 
     def note(self, text: str) -> None:
-        if text not in self.notes and len(self.notes) < 50:
+        if text not in self.notes and len(self.notes) < MOST_NOTES:
             self.notes.append(text)
 
     def _now(self, cost: float, source: str) -> Improvement:

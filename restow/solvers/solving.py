@@ -14,8 +14,9 @@ from restow.solvers.request import Request, request
 from restow.solvers.result import Result
 from restow.solvers.roles import Heuristic
 from restow.solvers.run import Run
-from restow.solvers.scoreboard import TOLERANCE, Scoreboard
+from restow.solvers.scoreboard import Scoreboard
 from restow.solvers.summary import summarised
+from restow.solvers.tolerances import NOISE, TOLERANCE
 
 LOG_BYTES = 2**20  # the end of the solvers' output that a result keeps
 
@@ -70,10 +71,10 @@ def solve(
     )
     sense = 1 if asked.problem else asked.subject.ledger.sense
     # Importing a heuristic's compiler is part of compiling, so the clock starts here.
-    board = Scoreboard(_judge(asked), sense, time.monotonic() - min(spent, 0.1 * time_limit))
+    board = Scoreboard(_judge(asked), sense, time.monotonic() - min(spent, 0.1 * asked.time_limit))
 
     if not asked.problem and (step := asked.subject.ledger.objective.step()):
-        board.tolerance = min(TOLERANCE, max(float(step) / 10, 1e-9))
+        board.tolerance = min(TOLERANCE, max(float(step) / 10, NOISE))
 
     def tick() -> None:
         if progress:
@@ -82,9 +83,8 @@ def solve(
     with tempfile.TemporaryDirectory(prefix="restow-", ignore_cleanup_errors=True) as scratch:
         run = Run(asked, board, Path(scratch), tick)
         run.execute()
-        log = Path(scratch, "log")
-        text = log.read_bytes()[-LOG_BYTES:].decode(errors="replace") if log.exists() else ""
-    return summarised(run, solver if isinstance(solver, str) else asked.solver.name, text)
+        log = _end_of(Path(scratch, "log"))
+    return summarised(run, solver if isinstance(solver, str) else asked.solver.name, log)
 
 
 def warm_up(functions: Iterable[Any]) -> None:
@@ -110,6 +110,14 @@ def warm_up(functions: Iterable[Any]) -> None:
     with event.install_listener("numba:compile", Announcer()):
         for step in steps:
             step()
+
+
+def _end_of(log: Path) -> str:
+    if not log.exists():
+        return ""
+    with log.open("rb") as file:
+        file.seek(max(0, log.stat().st_size - LOG_BYTES))
+        return file.read().decode(errors="replace")
 
 
 def _judge(asked: Request) -> Callable[[Any], float]:

@@ -6,9 +6,10 @@ from attrs import evolve
 
 from restow.language import Values
 from restow.solvers.result import Handover, ModelReport, Result, Seconds
-from restow.solvers.roles import Heuristic, Solver
+from restow.solvers.roles import Heuristic
 from restow.solvers.run import Run
 from restow.solvers.scoreboard import tidy
+from restow.solvers.tolerances import NOISE
 
 
 def summarised(run: Run, solver: str, log: str) -> Result:
@@ -17,6 +18,9 @@ def summarised(run: Run, solver: str, log: str) -> Result:
     bound = board.cost if status == "optimal" else board.bound
     warm_start, injections = _handovers(run)
     bare = asked.problem is None
+    values = None
+    if bare and board.plan is not None:
+        values = Values.derived(asked.subject.ledger.columns, board.plan)
     known = math.isfinite(board.cost) and math.isfinite(bound)
     return Result(
         problem=asked.problem.name if asked.problem else None,
@@ -27,7 +31,7 @@ def summarised(run: Run, solver: str, log: str) -> Result:
         stopped=run.stopped,
         objective=board.shown(board.cost),
         bound=board.shown(bound),
-        gap=tidy((board.cost - bound) / max(abs(board.cost), 1e-9)) if known else None,
+        gap=tidy((board.cost - bound) / max(abs(board.cost), NOISE)) if known else None,
         objective_name=asked.objective,
         seconds=_seconds(run),
         warm_start=warm_start,
@@ -41,9 +45,7 @@ def summarised(run: Run, solver: str, log: str) -> Result:
         plan=None if bare else board.plan,
         log=log,
         subject=asked.subject,
-        values=Values.derived(asked.subject.ledger.columns, board.plan)
-        if bare and board.plan is not None
-        else None,
+        values=values,
     )
 
 
@@ -81,11 +83,7 @@ def _seconds(run: Run) -> Seconds:
 
 def _model_report(run: Run) -> ModelReport | None:
     board, formulation = run.board, run.request.formulation
-    built = [
-        a
-        for a in run.attempts
-        if a.part is run.request.solver and isinstance(a.part, Solver) and a.built
-    ]
+    built = [each for each in run.attempts if each.part is run.request.solver and each.built]
     if not built:
         return None
     last, bound = built[-1], board.model_bound
@@ -101,6 +99,7 @@ def _model_report(run: Run) -> ModelReport | None:
         board.note(
             f"the model is solved ({status}), which is no proof for the problem itself: {why}"
         )
+    changes = formulation.label.removeprefix(formulation.name).split() if formulation else ()
     return ModelReport(
         status=status,
         objective=board.shown(board.model_cost),
@@ -108,7 +107,5 @@ def _model_report(run: Run) -> ModelReport | None:
         variables=last.variables,
         constraints=last.constraints,
         nonzeros=last.nonzeros,
-        changes=tuple(formulation.label.removeprefix(formulation.name).split())
-        if formulation
-        else (),
+        changes=tuple(changes),
     )

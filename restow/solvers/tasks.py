@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Mapping
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
-from attrs import evolve, field, frozen
+from attrs import define, evolve, field, frozen
 
 from restow.catalogue import resolve
 from restow.errors import ModelError, RestowError
@@ -13,6 +13,7 @@ from restow.language import Formulation, Model, NoVariable, ProblemModel, Scope,
 from restow.solvers.backends import Backend
 from restow.solvers.fixing import with_fixed
 from restow.solvers.search import Bound, Search, outcomes
+from restow.solvers.tolerances import improves
 from restow.solvers.worker import Channel, describe
 
 MOST_VIOLATIONS = 1000
@@ -28,6 +29,14 @@ def build(
         raise
     except Exception as error:
         raise ModelError(f"building {formulation.label} failed: {describe(error)}") from error
+
+
+class Start(NamedTuple):
+    """A plan for the solver. Messages about it carry its `number`, which is -1 if nobody asks."""
+
+    number: int
+    plan: Any
+    cost: float
 
 
 @frozen(kw_only=True)
@@ -47,7 +56,7 @@ class Solving:
     threads: int | None
     seed: int
     deadline: float
-    starts: tuple[tuple[int, Any, float], ...] = ()  # number, plan and cost; the best is last
+    starts: tuple[Start, ...] = ()  # the best is last
     verify: bool = False
 
     def __call__(self, channel: Channel) -> None:
@@ -56,51 +65,30 @@ class Solving:
         model: Model = self.subject
         if self.formulation:
             model = build(self.formulation, self.subject, self.scope, self.model_options)
-        ledger = model.ledger
-
-        def cost(values: Values) -> float:
-            return round(ledger.sense * values[ledger.objective], 9)
-
-        def report(kind: str, *facts: Any) -> None:
-            if kind == "found":
-                values = facts[0]
-                plan = model.to_plan(values) if isinstance(model, ProblemModel) else values.point
-                facts = plan, cost(values)
-            channel.send(kind, *facts)
-
-        def vet(number: int, plan: Any) -> Values | None:
-            """A plan as values. Whether the model holds it is reported either way."""
-            try:
-                if isinstance(model, ProblemModel):
-                    values = model.values(model.from_plan(plan))
-                else:
-                    values = Values.derived(ledger.columns, plan)
-            except NoVariable as error:
-                channel.send("forbidden", number, [("variables", str(error))])
-                return None
-            broken = [(v.block, str(v)) for v in islice(values.violations(model), MOST_VIOLATIONS)]
-            if broken:
-                channel.send("forbidden", number, broken)
-            else:
-                channel.send("held", number, cost(values))
-            return values if self.verify or not broken else None
+        messenger = _Messenger(model, channel)
+        messenger.announce()
+        link = Link(
+            model,
+            messenger.report,
+            self.variant,
+            self.options,
+            self.threads,
+            self.seed,
+            self.deadline,
+        )
 
         def receive(number: int, plan: Any, replayed: float) -> None:
-            if values := vet(number, plan):
-                if cost(values) < replayed - 1e-9:  # its times have moved onto the model's step
-                    report("found", values)
+            values = messenger.as_values(number, plan)
+            if values and messenger.vet(number, values):
+                if improves(messenger.cost(values), replayed):  # its times have moved onto the step
+                    messenger.report("found", values)
                 link.propose(number, values)
 
-        facts: dict[str, Any] = {"variables": len(ledger.columns), "constraints": len(ledger.keys)}
-        if isinstance(model, ProblemModel):
-            facts |= {"beyond": model.beyond, "rounding": model.rounding, "grows": model.grows}
-        channel.send("built", facts)
-        link = Link(
-            model, report, self.variant, self.options, self.threads, self.seed, self.deadline
-        )
         if self.verify:
-            if (values := vet(*self.starts[0][:2])) is None:
+            number, plan, _ = self.starts[0]
+            if (values := messenger.as_values(number, plan)) is None:
                 return
+            messenger.vet(number, values)
             link.model = with_fixed(model, values)
         else:
             for start in self.starts:
@@ -108,6 +96,52 @@ class Solving:
         link.keep_as_start()
         channel.listen(receive)
         resolve(self.backend.run)(link.model, link)
+
+
+@frozen
+class _Messenger:
+    """Stands between a model's values and the parent, which speaks in plans."""
+
+    model: Model
+    channel: Channel
+
+    def announce(self) -> None:
+        model, ledger = self.model, self.model.ledger
+        facts: dict[str, Any] = {"variables": len(ledger.columns), "constraints": len(ledger.keys)}
+        if isinstance(model, ProblemModel):
+            facts |= {"beyond": model.beyond, "rounding": model.rounding, "grows": model.grows}
+        self.channel.send("built", facts)
+
+    def cost(self, values: Values) -> float:
+        ledger = self.model.ledger
+        return round(ledger.sense * values[ledger.objective], 9)
+
+    def report(self, kind: str, *facts: Any) -> None:
+        """Pass on a Link's message, with a solution as its plan and cost."""
+        if kind == "found":
+            model, (values,) = self.model, facts
+            plan = model.to_plan(values) if isinstance(model, ProblemModel) else values.point
+            facts = plan, self.cost(values)
+        self.channel.send(kind, *facts)
+
+    def as_values(self, number: int, plan: Any) -> Values | None:
+        """None, and a report, if the plan needs a variable that the model lacks."""
+        if not isinstance(self.model, ProblemModel):
+            return Values.derived(self.model.ledger.columns, plan)
+        try:
+            return self.model.values(self.model.from_plan(plan))
+        except NoVariable as error:
+            self.channel.send("forbidden", number, [("variables", str(error))])
+            return None
+
+    def vet(self, number: int, values: Values) -> bool:
+        """Whether the model holds these values, which is reported either way."""
+        violations = islice(values.violations(self.model), MOST_VIOLATIONS)
+        if broken := [(violation.block, str(violation)) for violation in violations]:
+            self.channel.send("forbidden", number, broken)
+        else:
+            self.channel.send("held", number, self.cost(values))
+        return not broken
 
 
 @frozen(kw_only=True)
@@ -122,19 +156,9 @@ class Searching:
     start: Any = None
 
     def __call__(self, channel: Channel) -> None:
-        newest, asked = [self.start], list[bool]()
-
-        def incumbent() -> Any:
-            if not asked:
-                asked.append(True)
-                channel.send("improves")
-            return newest.pop() if newest else None
-
-        def receive(_: int, plan: Any, __: float) -> None:
-            newest[:] = [plan]
-
-        channel.listen(receive)
-        search = evolve(self.search, incumbent=incumbent)
+        inbox = _Inbox(channel, [self.start])
+        channel.listen(inbox.receive)
+        search = evolve(self.search, incumbent=inbox.take)
         for item in outcomes(self.heuristic, self.instance, search, self.options):
             if isinstance(item, Bound):
                 if math.isnan(item.value):
@@ -144,3 +168,21 @@ class Searching:
                 channel.send("plan", item)
             else:
                 raise TypeError(f"it gave a {type(item).__name__}, not a Plan")
+
+
+@define
+class _Inbox:
+    """The newest plan from elsewhere. A heuristic that asks for it is one that improves plans."""
+
+    channel: Channel
+    newest: list[Any]  # one at most; two threads can fill and empty a list without a lock
+    asked: bool = False
+
+    def receive(self, _number: int, plan: Any, _cost: float) -> None:
+        self.newest[:] = [plan]
+
+    def take(self) -> Any:
+        if not self.asked:
+            self.asked = True
+            self.channel.send("improves")
+        return self.newest.pop() if self.newest else None

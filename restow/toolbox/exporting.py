@@ -6,9 +6,16 @@ from typing import Any
 
 from restow import files
 from restow.catalogue import problem_of, unknown
+from restow.errors import InputError
 from restow.instances.store import load
 from restow.language import Model, Scope
-from restow.solvers.parts import formulation_named, keywords, objective_named, options_for
+from restow.solvers.parts import (
+    formulation_named,
+    keywords,
+    objective_named,
+    options_for,
+    refuse_unknown,
+)
 from restow.solvers.tasks import build
 
 
@@ -30,14 +37,16 @@ def export(
     options, model = dict(options or {}), instance
     own = options_for(WRITERS[suffix], options)
     known = [*keywords(WRITERS[suffix])]
-    if not isinstance(instance, Model):
+    if isinstance(instance, Model):
+        if formulation or without or objective:
+            raise InputError("a Model has no formulation to choose or change")
+        refuse_unknown(options, known)
+    else:
         instance = load(instance, agents=agents)
         problem = problem_of(instance)
         scope = Scope(objective=objective_named(problem, objective))
         chosen = formulation_named(problem, formulation, without)
-        known += keywords(chosen.model)
+        refuse_unknown(options, [*known, *keywords(chosen.model)])
         model = build(chosen, instance, scope, options_for(chosen.model, options))
-    for name in options.keys() - known:
-        raise unknown("option", name, known)
     files.write_atomically(to, WRITERS[suffix](model, **own))
     return model

@@ -112,3 +112,13 @@ def test_changing_a_formulation_makes_a_copy_that_records_the_change():
         original.without("conflicts")
     with pytest.raises(ModelError, match="already"):
         swapped.plus(early)
+
+
+def test_a_refused_row_leaves_the_model_as_it_was():
+    m = Model()
+    x, y = m.integer("x", 0, 9), m.integer("y", 0, 9)
+    for huge in 10**400 * x <= 1, x <= 10**400:
+        with pytest.raises(ModelError):
+            m.add(huge)
+    m.add(2 * y <= 3)
+    assert [repr(rule) for _, rule in m.ledger.constraints()] == [repr(2 * y <= 3)]

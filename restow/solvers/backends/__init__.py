@@ -1,6 +1,7 @@
 """The register of back ends. Each is a function `run(model, link)` that knows no problem."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -52,9 +53,10 @@ class Backend:
 
     def preload(self) -> None:
         """Import the solver here, so that every forked process has it."""
-        resolve(self.run)
-        for module in self.needs:
-            import_module(module)
+        with suppress(ImportError):  # the worker then meets it too, and is reported to have failed
+            resolve(self.run)
+            for module in self.needs:
+                import_module(module)
 
 
 def _extra(name: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from restow.catalogue import unknown
 from restow.encodings.flatten import flatten
+from restow.encodings.form import Form
 from restow.encodings.integers import to_integers
 from restow.encodings.to_cpmpy import NATIVE, to_cpmpy
 from restow.errors import InputError
@@ -23,6 +24,13 @@ _PACKAGES = {
     "choco": "pychoco",
 }
 _SMALL_INTEGERS = {"pumpkin": 2**31 - 2, "choco": 21_474_836}
+# By default these say "optimal" within a relative gap. Where we know how, we close it.
+_NO_GAP: dict[str, dict[str, float] | None] = {
+    "highs": {"mip_rel_gap": 0.0},
+    "gurobi": {"MIPGap": 0.0},
+    "cplex": None,
+    "cpo": None,
+}
 
 
 def variants() -> dict[str, str | None]:
@@ -43,73 +51,97 @@ def probe(name: str) -> str | None:
 
 
 def run(model: Model, link: Link) -> None:
-    import cpmpy as cp
-    from cpmpy.solvers.solver_interface import ExitStatus
-
+    link.refuse(*UNSOUND)
     # Pumpkin 0.5's cumulative accepts some overlaps, and panics on others.
     unsafe = {"no_overlap", "cumulative"} if link.variant == "pumpkin" else set()
     form = to_integers(flatten(model, NATIVE - unsafe))
     form.require_range(_SMALL_INTEGERS.get(link.variant, math.inf), link.variant)
-    encoded, x = to_cpmpy(form)
-    cost = encoded.objective_
-    seeded = {"seed": link.seed} if link.variant == "pumpkin" else {}
-    solver = cp.SolverLookup.get(link.variant, cp.Model(encoded.constraints), **seeded)
-    solver.user_vars.update(x)  # so that one in no constraint gets a value too
+    driver = _Driver(form, link)
     link.loaded(form)
-    takes = inspect.signature(solver.solve).parameters
-    link.refuse(*UNSOUND)
-    options = dict(link.options)
-    if link.variant == "ortools":
-        options = {"num_workers": link.threads or WORKERS, "random_seed": link.seed, **options}
+    if link.variant == "pumpkin":  # its own optimiser reports nothing until it ends
+        descend(link, driver.ask, driver.judge)
+    else:
+        driver.minimise()
 
-    def point() -> np.ndarray:
-        return np.array([v.lb if v.value() is None else v.value() for v in x], dtype=float)
 
-    def solve(*provided: Any, **more: Any) -> bool | None:
-        if provided:
-            solver.add((switch := cp.boolvar()).implies(cp.all(provided)))
+class _Driver:
+    """One of CPMpy's solvers, loaded with the form."""
+
+    def __init__(self, form: Form, link: Link) -> None:
+        import cpmpy as cp
+
+        encoded, self.columns = to_cpmpy(form)
+        self.link, self.cost = link, encoded.objective_
+        seeded = {"seed": link.seed} if link.variant == "pumpkin" else {}
+        self.solver = cp.SolverLookup.get(link.variant, cp.Model(encoded.constraints), **seeded)
+        self.solver.user_vars.update(self.columns)  # so that one in no constraint gets a value too
+        self.takes = inspect.signature(self.solver.solve).parameters
+        settings = _NO_GAP.get(link.variant, {})
+        # Options may set a gap or a cutoff. CP-SAT's own bound allows for those.
+        self.proves = link.variant == "ortools" or not link.options
+        self.closes_gap = settings is not None
+        if link.variant == "ortools":
+            settings = {"num_workers": link.threads or WORKERS, "random_seed": link.seed}
+        self.options = {**(settings or {}), **link.options}
+
+    def minimise(self) -> None:
+        link, solver, streaming = self.link, self.solver, {}
+        if start := link.offer():
+            link.answer(start, self.judge(start))
+        if self.cost is not None:
+            solver.minimize(self.cost)
+            if start:
+                solver.add(self.cost <= round(start.cost))
+            if "display" in self.takes:
+                streaming["display"] = lambda: link.found(self._point())
+        if verdict := self._solve(**streaming):
+            link.found(self._point())
+            link.bound(self._bound())
+        elif verdict is False and self.proves:
+            link.bound(math.inf)
+
+    def ask(self, most: int | None) -> Answer:
+        verdict = self._solve() if most is None else self._solve(self.cost <= most)
+        return self._point() if verdict else verdict
+
+    def judge(self, offer: Offer) -> str:
+        if "assumptions" not in self.takes:
+            return "unsupported"
+        values = offer.point.round().astype(int).tolist()
+        verdict = self._solve(*(x == value for x, value in zip(self.columns, values, strict=True)))
+        if self.link.variant == "ortools":
+            self.solver.ort_model.clear_assumptions()
+            self.solver.solution_hint(self.columns, values)
+        return {True: "accepted", False: "rejected", None: "unconfirmed"}[verdict]
+
+    def _solve(self, *assumed: Any, **more: Any) -> bool | None:
+        """Whether there is a solution under the assumed constraints; None if that is unknown."""
+        import cpmpy as cp
+
+        link, solver = self.link, self.solver
+        if assumed:
+            switch = cp.boolvar()
+            solver.add(switch.implies(cp.all(assumed)))
             more["assumptions"] = [switch]
         try:
-            if solver.solve(time_limit=max(link.remaining(), 0.01), **options, **more):
+            if solver.solve(time_limit=max(link.remaining(), 0.01), **self.options, **more):
                 return True
         except (AttributeError, TypeError) as error:
             if link.options:
                 raise InputError(f"option: {link.variant} refused it: {error}") from None
             raise
-        return False if solver.status().exitstatus == ExitStatus.UNSATISFIABLE else None
+        return False if self._status() == "UNSATISFIABLE" else None
 
-    def judge(offer: Offer) -> str:
-        if "assumptions" not in takes:
-            return "unsupported"
-        values = offer.point.round().astype(int).tolist()
-        verdict = solve(*(v == value for v, value in zip(x, values, strict=True)))
-        if link.variant == "ortools":
-            solver.ort_model.clear_assumptions()
-            solver.solution_hint(x, values)
-        return {True: "accepted", False: "rejected", None: "unconfirmed"}[verdict]
+    def _status(self) -> str:
+        return self.solver.status().exitstatus.name
 
-    def ask(most: int | None) -> Answer:
-        verdict = solve() if most is None else solve(cost <= most)
-        return point() if verdict else verdict
+    def _point(self) -> np.ndarray:
+        return np.array([x.lb if x.value() is None else x.value() for x in self.columns], float)
 
-    # Pumpkin's own optimiser reports nothing until it ends, so it is asked step by step.
-    if link.variant == "pumpkin":
-        descend(link, ask, judge)
-        return
-    if start := link.offer():
-        link.answer(start, judge(start))
-    if cost is not None:
-        solver.minimize(cost)
-        if start:
-            solver.add(cost <= round(start.cost))
-    streams = (
-        {"display": lambda: link.found(point())} if "display" in takes and cost is not None else {}
-    )
-    if verdict := solve(**streams):
-        link.found(point())
-        if link.variant == "ortools":
-            link.bound(solver.ort_solver.best_objective_bound)
-        elif cost is None or solver.status().exitstatus == ExitStatus.OPTIMAL:
-            link.bound(form.cost @ point())
-    elif verdict is False:
-        link.bound(math.inf)
+    def _bound(self) -> float:
+        """What a solve that found a solution has proved."""
+        if self.link.variant == "ortools":
+            return self.solver.ort_solver.best_objective_bound
+        if self.cost is None or (self._status() == "OPTIMAL" and self.proves and self.closes_gap):
+            return self.link.form.cost @ self._point()
+        return -math.inf

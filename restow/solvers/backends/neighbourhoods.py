@@ -6,19 +6,24 @@ import time
 from typing import Any
 
 import numpy as np
-from attrs import evolve
+from attrs import define, evolve
 
 from restow.catalogue import resolve
 from restow.encodings.flatten import flatten
+from restow.encodings.form import steps_restrict
 from restow.errors import InputError
 from restow.language import Model, Values
 from restow.language.columns import BOOLEAN
 from restow.solvers.backends import backend_named
 from restow.solvers.fixing import with_fixed
-from restow.solvers.link import Link
+from restow.solvers.link import Link, Offer
+from restow.solvers.tolerances import TOLERANCE
 
-FIRST_SHARE = 0.2
 ROUND_SECONDS = 2.0
+FIRST_SHARE = 0.2  # of the model, that a round frees
+WIDER, NARROWER = 1.15, 0.8  # what a round that is solved, or is not, does to the share
+LONGER = 1.5  # what an unsolved round on the whole model does to the time of a round
+CONSECUTIVE = 0.8  # how often the values freed along an axis of numbers are consecutive
 
 
 def probe(inner: str) -> str | None:
@@ -35,54 +40,70 @@ def run(model: Model, link: Link) -> None:
     seconds = options.pop("round_seconds", ROUND_SECONDS)
     if not isinstance(seconds, int | float) or not seconds > 0:
         raise InputError(f"option round_seconds: expected a time above 0, found {seconds!r}")
-    link.loaded(flatten(model))
-    rng, sense, share = random.Random(link.seed), model.ledger.sense, FIRST_SHARE
+    form = flatten(model)
+    on_steps = backend.family != "MILP" and steps_restrict(model)
+    link.loaded(evolve(form, restricted=form.restricted or on_steps))
+    rng, share = random.Random(link.seed), FIRST_SHARE
     best: Values | None = None
-    offered = None
-
-    def solve(part: Model, seconds: float) -> bool:
-        """Whether the round was solved to the end."""
-        floor, restricted = -math.inf, False
-
-        def hear(kind: str, *facts: Any) -> None:
-            nonlocal best, floor, restricted
-            if kind == "found":
-                best = facts[0]
-                link.found(link.form.point(facts[0]))
-            elif kind == "answer" and offered:
-                link.answer(offered, facts[1])
-            elif kind == "loaded":
-                restricted = facts[1]
-            elif kind == "bound":
-                floor = facts[0]
-                if part is model and not restricted:
-                    link.bound(floor - sense * model.ledger.objective.constant)
-
-        deadline = min(time.monotonic() + seconds, link.deadline)
+    while link.remaining():
+        if offer := link.offer():
+            best = offer.values
+        part = model
+        if best and share < 1:
+            part = with_fixed(model, best, ~neighbourhood(model, best, share, rng))
+        this = _Round(link, whole=part is model, offer=offer, best=best)
         inner = evolve(
             link,
             model=part,
-            report=hear,
+            report=this.hear,
             variant=variant,
             options=options,
-            deadline=deadline,
+            deadline=min(time.monotonic() + seconds, link.deadline),
             seed=rng.randrange(2**30),
         )
         if best:
             inner.propose(0, best)
         resolve(backend.run)(part, inner)
-        return floor >= (sense * best[model.ledger.objective] - 1e-6 if best else math.inf)
+        best = this.best
+        if not this.whole:
+            share *= WIDER if this.solved else NARROWER
+        elif this.solved:
+            return
+        else:
+            seconds, share = seconds * LONGER, min(share, NARROWER)
 
-    while link.remaining():
-        if offered := link.offer():
-            best = offered.values
-        if best is None or share >= 1:
-            if solve(model, seconds):
-                return
-            seconds, share = seconds * 1.5, min(share, 0.8)
-            continue
-        part = with_fixed(model, best, ~neighbourhood(model, best, share, rng))
-        share *= 1.15 if solve(part, seconds) else 0.8
+
+@define
+class _Round:
+    """Hears one solve of the inner back end, and tells `link` what holds for the whole model."""
+
+    link: Link
+    whole: bool
+    offer: Offer | None
+    best: Values | None
+    bound: float = -math.inf
+    restricted: bool = False
+
+    @property
+    def solved(self) -> bool:
+        ledger = self.link.model.ledger
+        cost = ledger.sense * self.best[ledger.objective] if self.best else math.inf
+        return self.bound >= cost - TOLERANCE
+
+    def hear(self, *message: Any) -> None:
+        link, ledger = self.link, self.link.model.ledger
+        match message:
+            case "loaded", _, restricted:
+                self.restricted = restricted
+            case "found", values:
+                self.best = values
+                link.found(link.form.point(values))
+            case "answer", _, outcome, _ if self.offer:
+                link.answer(self.offer, outcome)
+            case "bound", bound:
+                self.bound = bound
+                if self.whole and (link.form.restricted or not self.restricted):
+                    link.bound(bound - ledger.sense * ledger.objective.constant)
 
 
 def neighbourhood(model: Model, values: Values, share: float, rng: random.Random) -> np.ndarray:
@@ -108,11 +129,10 @@ def neighbourhood(model: Model, values: Values, share: float, rng: random.Random
             continue
         position = family.axes.index(axis)
         for key, variable in family.items():
-            along.setdefault(key[position] if len(family.axes) > 1 else key, []).append(
-                variable.index
-            )
+            part = key[position] if len(family.axes) > 1 else key
+            along.setdefault(part, []).append(variable.index)
     count = min(len(along), max(2, round(share * len(along))))
-    if all(isinstance(part, int | float) for part in along) and rng.random() < 0.8:
+    if all(isinstance(part, int | float) for part in along) and rng.random() < CONSECUTIVE:
         first = rng.randrange(len(along) - count + 1)
         parts = sorted(along)[first : first + count]
     else:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from importlib.util import find_spec
 from typing import Any
 
@@ -64,14 +65,12 @@ def run(model: Model, link: Link) -> None:
     # Pyomo has no callbacks for these two, so the loaded solver is driven directly.
     if link.variant == "highs":
         known = interface._pyomo_var_to_solver_var_map
-        highs.drive(
-            interface._solver_model, np.array([known.get(id(x), -1) for x in columns]), link
-        )
+        positions = np.array([known.get(id(column), -1) for column in columns])
+        highs.drive(interface._solver_model, positions, link)
     elif link.variant == "scip":
         known = interface._pyomo_var_to_solver_var_map
-        scip.drive(
-            interface._solver_model, [known.get(x) for x in columns], interface._obj_var, link
-        )
+        variables = [known.get(column) for column in columns]
+        scip.drive(interface._solver_model, variables, interface._obj_var, link)
     else:
         _run_other(concrete, columns, link)
 
@@ -95,20 +94,23 @@ def _run_other(concrete: Any, columns: list[Any], link: Link) -> None:
             link.answer(start, "unsupported")
     # These solvers report only at the end, so they are asked to end early enough.
     seconds = max(1, math.floor(0.95 * link.remaining()))
+    began = time.monotonic()
     results = solver.solve(concrete, timelimit=seconds, load_solutions=False, tee=True, **extra)
     condition = results.solver.termination_condition
     if condition in (ended.infeasible, ended.infeasibleOrUnbounded):
-        link.bound(math.inf)
-    elif condition in (ended.error, ended.internalSolverError, ended.solverFailure):
+        # Solvers say this too of a model with nothing below a cutoff, which an option may set,
+        # and CBC may say it when its time ends in presolve.
+        if not link.options and time.monotonic() - began < seconds:
+            link.bound(math.inf)
+        else:
+            link.note(f"{link.variant} found no solution: no proof, given its options or time")
+        return
+    if condition in (ended.error, ended.internalSolverError, ended.solverFailure):
         raise BackendError(f"{link.variant} ended with: {results.solver.message or condition}")
-    elif len(results.solution) and condition != ended.intermediateNonInteger:
+    if len(results.solution) and condition != ended.intermediateNonInteger:
         concrete.solutions.load_from(results)
-        point = np.array(
-            [
-                low if x.value is None else x.value
-                for x, low in zip(columns, link.form.lower, strict=True)
-            ]
-        )
+        values = np.array([column.value for column in columns], dtype=float)  # None becomes NaN
+        point = np.where(np.isnan(values), link.form.lower, values)
         link.found(point)
         # "Optimal" is a proof only where we know that no gap was allowed.
         exact = link.variant == "glpk" or names[2] is not None

@@ -25,6 +25,7 @@ NAMES = (
     "minisat22",
 )
 SLICE_SECONDS = 0.5
+FIRST_CONFLICTS, FEWEST_CONFLICTS = 2000, 200  # in a slice
 
 
 def variants() -> dict[str, str | None]:
@@ -34,19 +35,20 @@ def variants() -> dict[str, str | None]:
 def run(model: Model, link: Link) -> None:
     from pysat.solvers import Solver
 
-    for name in link.options.keys() - {"integers", "pb"}:
-        raise InputError(f"option {name}: pysat has the options integers and pb")
+    if strange := link.options.keys() - {"integers", "pb"}:
+        raise InputError(f"option {min(strange)}: pysat has the options integers and pb")
     form = to_integers(flatten(model))
     cnf = Cnf(form, **link.options)
     print(f"{link.variant}: {cnf.clauses.top} variables, {len(cnf.clauses.rows)} clauses")
     switches: dict[int, int] = {}
-    conflicts = 2000
+    conflicts = FIRST_CONFLICTS
 
     def hand_over() -> None:
         for clause in cnf.clauses.rows:
-            # CaDiCaL's wrapper cannot take an empty clause.
-            for written in [clause] if clause else [[1], [-1]]:
-                solver.add_clause(written)
+            if clause:
+                solver.add_clause(clause)
+            else:  # which CaDiCaL's wrapper cannot take
+                solver.append_formula([[1], [-1]])
         cnf.clauses.rows.clear()
 
     def switch(most: int) -> int:
@@ -62,7 +64,7 @@ def run(model: Model, link: Link) -> None:
         satisfiable = solver.solve_limited(assumptions=assumptions)
         if satisfiable is None:
             pace = SLICE_SECONDS / max(time.monotonic() - began, 1e-3)
-            conflicts = max(200, round(conflicts * min(pace, 2)))
+            conflicts = max(FEWEST_CONFLICTS, round(conflicts * min(pace, 2)))
             return None
         print(f"cost <= {most}: {'satisfiable' if satisfiable else 'unsatisfiable'}")
         if not satisfiable:

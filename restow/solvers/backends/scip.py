@@ -7,6 +7,7 @@ import numpy as np
 
 from restow.errors import InputError
 from restow.solvers.link import Link, Offer
+from restow.solvers.tolerances import CLOSED_GAP
 
 
 def drive(scip: Any, variables: list[Any], cost_variable: Any, link: Link) -> None:
@@ -73,14 +74,14 @@ def drive(scip: Any, variables: list[Any], cost_variable: Any, link: Link) -> No
 def _configure(scip: Any, link: Link) -> None:
     settings = {
         "limits/time": link.remaining(),
-        "limits/absgap": 0.9 * link.form.cost_step(),
+        "limits/absgap": CLOSED_GAP * link.form.cost_step(),
         "randomization/randomseedshift": link.seed,
         "lp/threads": link.threads or 0,
     }
     for name, value in {**settings, **link.options}.items():
         try:
             scip.setParam(name, value)
-        except (KeyError, LookupError, ValueError, TypeError):
+        except (LookupError, ValueError, TypeError):
             raise InputError(
                 f"option {name}={value}: SCIP has no such option, or not this value"
             ) from None

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sized
 from copy import deepcopy
 from itertools import repeat
 from typing import Any, TypeAlias
@@ -173,6 +173,9 @@ class Model:
         if step is not None and not number(step) > 0:
             raise ModelError(f"{name}: the step must be positive, found {step}")
         listed = [None] if keys is None else list(keys)
+        names = (axes,) if isinstance(axes, str) else tuple(axes)
+        if len(names) > 1 and listed and not _has_parts(listed[0], len(names)):
+            raise ModelError(f"{labelled(name, listed[0])}: the key does not fit the axes {names}")
         indices = range(len(columns), len(columns) + len(listed))
         variables = dict(zip(listed, map(Var, indices, repeat(columns)), strict=True))
         if len(variables) < len(listed):
@@ -188,9 +191,12 @@ class Model:
         columns.upper += [high for _, high in bounds]
         if step is not None:
             columns.steps.update(dict.fromkeys(indices, fraction(number(step))))
-        names = (axes,) if isinstance(axes, str) else tuple(axes)
         family = self.ledger.families[name] = Family(name, variables, names)
         return family
+
+
+def _has_parts(key: Any, count: int) -> bool:
+    return isinstance(key, Sized) and len(key) >= count
 
 
 def _bounds(name: str, key: Any, kind: int, lower: Limit, upper: Limit) -> tuple[float, float]:

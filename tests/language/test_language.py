@@ -122,3 +122,8 @@ def test_a_refused_row_leaves_the_model_as_it_was():
             m.add(huge)
     m.add(2 * y <= 3)
     assert [repr(rule) for _, rule in m.ledger.constraints()] == [repr(2 * y <= 3)]
+
+
+def test_a_key_with_too_few_parts_for_its_axes_is_refused():
+    with pytest.raises(ModelError, match="does not fit the axes"):
+        Model().booleans("x", range(3), axes=("robot", "time"))

@@ -63,6 +63,11 @@ def test_an_option_that_rescales_highs_bounds_is_refused():
         solve(YARD, solver="highs", options={"user_objective_scale": 3})
 
 
+def test_an_option_that_is_no_plain_value_is_refused():
+    with pytest.raises(InputError, match="HiGHS has no such option, or not this value"):
+        solve(YARD, solver="highs", options={"time_limit": [1]})
+
+
 def test_a_milp_solver_behind_cpmpy_is_allowed_no_gap():
     rng, m = random.Random(3), Model()
     x = m.booleans("x", range(10))

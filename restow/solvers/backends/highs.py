@@ -136,5 +136,6 @@ def _configure(highs: Any, link: Link) -> None:
         **({"threads": link.threads} if link.threads else {}),
     }
     for name, value in {**settings, **link.options}.items():
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+        simple = isinstance(value, int | float | str)
+        if not simple or highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise InputError(f"option {name}={value}: HiGHS has no such option, or not this value")

@@ -9,7 +9,7 @@ from restow.solvers.heuristics.cube.rota import Shift
 from restow.solvers.heuristics.cube.shift import work
 from restow.solvers.heuristics.routing.kernels import NONE, below, entry, inline, inner, tolerance
 
-ROUGH_SLACK = 2.0  # a change that is this much too dear in a rough shift gets no exact one
+FORECAST_SLACK = 2.0  # a change that is forecast to be this much too dear gets no exact shift
 REROUTE_PERCENT = 30  # of the changes between exact shifts
 
 
@@ -25,19 +25,14 @@ def anneal(shift: Shift, draft: Draft, rounds: int, heat: float, exact: bool) ->
     for done in range(1, rounds + 1):
         margin, fresh = tolerance(draft.dice, heat), math.isinf(score.energy)
         reset(draft)
-        if exact and math.isnan(score.rough):
-            score.rough = _energy(shift, draft, work(shift, draft.trial, score.seed, False))
-        if fresh:
-            pass
-        elif exact and below(draft.dice, 100) < REROUTE_PERCENT:
+        if not fresh and exact and below(draft.dice, 100) < REROUTE_PERCENT:
             reroute(draft)
-        elif not change(draft, margin):
+        elif not fresh and not change(draft, margin):
             continue
-        energy = _energy(shift, draft, work(shift, draft.trial, score.seed, False))
-        if exact:
-            if not fresh and energy > score.rough + margin + ROUGH_SLACK:
-                continue
-            energy = _energy(shift, draft, work(shift, draft.trial, score.seed, True))
+        if exact and not fresh and _forecast(shift, draft) > score.energy + margin + FORECAST_SLACK:
+            continue
+        finished = work(shift, draft.trial, score.seed, exact)
+        energy = energy_of(shift.robots, score.softness) if finished else math.inf
         if math.isinf(energy):
             if fresh and shift.tally[0].stuck != NONE:
                 _hold_on(shift, draft)
@@ -52,14 +47,25 @@ def anneal(shift: Shift, draft: Draft, rounds: int, heat: float, exact: bool) ->
 
 
 @inline
-def _energy(shift: Shift, draft: Draft, finished: bool) -> float:
-    return energy_of(shift.robots, draft.score[0].softness) if finished else math.inf
+def _forecast(shift: Shift, draft: Draft) -> float:
+    """The trial's energy in a rough shift, if traffic delays each robot as it does in the rota."""
+    score, robots, finishes = draft.score[0], shift.robots, draft.finishes
+    if not score.delays_known:
+        finished = work(shift, draft.rota, score.seed, False)
+        for robot in range(len(robots)):
+            finishes[robot].delay = (finishes[robot].clock - robots[robot].clock) * finished
+        score.delays_known = 1
+    if not work(shift, draft.trial, score.seed, False):
+        return math.inf
+    for robot in range(len(robots)):
+        robots[robot].clock += finishes[robot].delay
+    return energy_of(robots, score.softness)
 
 
 @inner
 def _rescore(draft: Draft) -> None:
     score = draft.score[0]
-    score.energy, score.rough = energy_of(draft.finishes, score.softness), math.nan
+    score.energy, score.delays_known = energy_of(draft.finishes, score.softness), 0
     weigh(draft.finishes, score.softness)
 
 

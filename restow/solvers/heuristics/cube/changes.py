@@ -3,10 +3,12 @@
 from restow.solvers.heuristics.cube.draft import Draft
 from restow.solvers.heuristics.cube.exchanges import exchange
 from restow.solvers.heuristics.cube.retargets import column_near, fill_up, send_all, send_one, trade
+from restow.solvers.heuristics.cube.rota import apart
 from restow.solvers.heuristics.routing.kernels import NONE, below, inline, inner
 
 DRAWS = 100
 LONG_ROTA = 150  # rows
+LONG_WAY = 12  # moves
 SLACK = 1.0  # energy that a change may seem to add, since it may save as much of waiting
 ANY_SAVING = -1e-6
 
@@ -39,10 +41,19 @@ def change(draft: Draft, margin: float) -> bool:
     return changed
 
 
-@inline
+@inner
 def reroute(draft: Draft) -> None:
-    """Let one job break the ties among its equally short ways anew."""
-    draft.trial[below(draft.dice, draft.score[0].rows - 1)].luck = below(draft.dice, 2**20)
+    """Let a job break the ties among its equally short ways anew. Long ways have more of them."""
+    for _ in range(DRAWS):
+        row = 1 + below(draft.dice, draft.score[0].rows - 1)
+        job, origin = draft.trial[row], draft.spells[row].origin
+        if job.source == NONE:
+            continue
+        moves = apart(draft.columns, draft.trial[row - 1].target, job.source)
+        moves += apart(draft.columns, job.source, origin) + apart(draft.columns, origin, job.target)
+        if below(draft.dice, LONG_WAY) < moves - 1:
+            job.luck = below(draft.dice, 2**20)
+            return
 
 
 @inline

@@ -19,12 +19,13 @@ from restow.solvers.heuristics.routing.kernels import (
 # How a row of the rota went in its last shift. Its `robot` began to lift at `reached`, set off from
 # `origin` for the target at `loaded`, and spent `lowering` steps there.
 SPELL = record("robot reached origin loaded lowering")
-FINISH = np.dtype([("clock", np.int64), ("weight", float)])
-# The rota has so many `rows`, and `seed` seeds its shifts. `rough` is its energy in a rough shift,
-# or NaN if that is not known. `best` is the least cost of any exact shift so far.
+# A robot ended at `clock`, which is `delay` later than in a rough shift.
+FINISH = np.dtype([("clock", np.int64), ("delay", np.int64), ("weight", float)])
+# The rota has so many `rows`, and `seed` seeds its shifts. `best` is the least cost of any exact
+# shift so far.
 SCORE = np.dtype(
-    [(name, np.int64) for name in ("rows", "seed", "best")]
-    + [(name, float) for name in ("energy", "rough", "softness")]
+    [(name, np.int64) for name in ("rows", "seed", "best", "delays_known")]
+    + [(name, float) for name in ("energy", "softness")]
 )
 
 

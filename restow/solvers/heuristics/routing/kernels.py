@@ -13,7 +13,7 @@ FOREVER = 10**7
 
 # The searches allocate nothing. Without reference counts they compile and run much faster.
 entry = njit(cache=True, _nrt=False)
-inner = register_jitable(_nrt=False)
+inner = register_jitable(_nrt=False, forceinline=False)  # or it would follow its caller
 # A call copies every array of a named tuple, which can cost more than a small function's work.
 inline = register_jitable(_nrt=False, forceinline=True)
 

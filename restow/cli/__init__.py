@@ -3,6 +3,8 @@
 Nothing heavy is imported until a command runs.
 """
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -54,6 +56,10 @@ app.command("list")(listing.listing)
 
 
 def main() -> None:
+    # Solver libraries make many lasting objects. Sweeping those again and again, and once more at
+    # exit, would take a third of a small solve's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -54,8 +54,7 @@ def read(book: Workbook) -> Instance:
 
 
 def write(instance: Instance) -> dict[str, list[Any]]:
-    homes = {u: (lane.id, k) for lane in instance.lanes for k, u in enumerate(lane.loads, 1)}
-    blank = ("", "")
+    homes, blank = instance.homes, ("", "")
     return {
         "lanes": [LANES.required, *((lane.id, lane.depth) for lane in instance.lanes)],
         "distances": [

@@ -25,6 +25,7 @@ def test_the_tiny_instances_are_mixed():
 def test_agents_that_can_take_turns_have_a_plan():
     easy = [instance for instance in TINY if can_take_turns(instance)]
     assert len(easy) > 5
+    assert can_take_turns(load("mapf-small"))  # though not in the order of its file
     assert all(optimum(instance, "makespan") < math.inf for instance in easy)
 
 

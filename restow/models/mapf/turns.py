@@ -1,24 +1,27 @@
 """A quick sign that a MAPF instance is no puzzle."""
 
+from functools import cache
+
 from restow.models.mapf.graph import Graph
 from restow.models.mapf.instance import Instance
 
 
 def can_take_turns(instance: Instance) -> bool:
-    """Whether the agents, in some greedy order, each get to their goal while the rest stand still.
+    """Whether in some order each agent gets to its goal while the rest stand still.
 
-    If so there is a plan. If not there may be one all the same.
+    If so there is a plan. If not there may be one all the same. It tries every set of agents
+    that can have gone first, so it suits a few agents only.
     """
     graph = instance.graph
     goals = {graph.number[agent.start]: graph.number[agent.goal] for agent in instance.agents}
-    taken = set(goals)
-    while goals:
-        start = next((s for s, goal in goals.items() if goal in _reach(graph, s, taken)), None)
-        if start is None:
-            return False
-        taken.remove(start)
-        taken.add(goals.pop(start))
-    return True
+
+    @cache
+    def can_finish(waiting: frozenset[int]) -> bool:
+        taken = {start if start in waiting else goal for start, goal in goals.items()}
+        free_to_go = (start for start in waiting if goals[start] in _reach(graph, start, taken))
+        return not waiting or any(can_finish(waiting - {start}) for start in free_to_go)
+
+    return can_finish(frozenset(goals))
 
 
 def _reach(graph: Graph, start: int, taken: set[int]) -> set[int]:

@@ -34,12 +34,12 @@ class Stage(NamedTuple):
 
 
 ROUGH = Stage(exact=False, heat=(1.8, 0.35), softness=(0.05, 0.012))
-EXACT = Stage(exact=True, heat=(0.7, 0.12), softness=(0.012, 0.005))
-ROUGH_SHARE = 0.55  # of the time
+EXACT = Stage(exact=True, heat=(0.35, 0.1), softness=(0.02, 0.007))
+ROUGH_SHARE = 0.5  # of the time
 EXACT_ROUNDS = 0.05  # for each rough round
 FIRST_ROUNDS_EACH = 30  # for each job, in the first cooling
 ROUNDS_A_SAMPLE = 100  # rough rounds for each exact shift that is sampled after them
-SAMPLED_JOBS = 12_000  # in all those samples
+SAMPLED_JOBS = 60_000  # in all those samples
 ATTEMPTS = 40  # at an exact shift, each with more lingering than the last
 
 

@@ -6,9 +6,14 @@ The studies are kept in build/defaults and resume from there. Delete it to measu
 import warnings
 from pathlib import Path
 
+from attrs import evolve
+
 import restow
 from benchmarks.harness import ROOT, main, table
-from restow.studies.ranking import standings
+from restow.studies.contradictions import best_runs, contradictions
+from restow.studies.ranking import standing
+
+Entrants = dict[str, dict]  # a row's label, and its arguments to `compare`
 
 FOLDER = ROOT / "build" / "defaults"
 SEEDS = (501, 502)
@@ -16,11 +21,18 @@ BUFFER = {"width": 2, "length": 2, "horizon": 50, "window": 12}
 CUBE = {"width": 3, "length": 2, "height": 2, "robots": 2, "workstations": 1}
 
 # Sizes about the edge of what each problem's default formulation proves in seconds.
-FOR_MODELS = {
+FOR_SAT = {
     "container": [{"robots": 12}, {"robots": 24}, {"robots": 40}],
     "bsrrp": [BUFFER | {"ratio": 0.5}, BUFFER | {"ratio": 0.75}, BUFFER | {"ratio": 1.0}],
     "cube": [CUBE | {"deliveries": count} for count in (1, 2, 3)],
     "mapf": [{"width": 12, "height": 12, "agents": count} for count in (8, 12, 16)],
+}
+# Harder ones, where a portfolio has the time to pay.
+FOR_WORKERS = {
+    "container": [{"robots": 50}, {"robots": 5, "containers": 10}],
+    "bsrrp": [BUFFER | {"ratio": 1.0}, BUFFER | {"width": 3, "ratio": 0.5}],
+    "cube": [CUBE | {"deliveries": 3}, CUBE | {"length": 3, "robots": 3, "deliveries": 3}],
+    "mapf": [{"width": 12, "height": 12, "agents": count} for count in (22, 28)],
 }
 # A size that `auto` proves, one that it may, and one that it cannot; then the parts that it uses.
 FOR_AUTO = {
@@ -43,53 +55,56 @@ FOR_AUTO = {
 }
 
 
-def compared(name: str, problem: str, sizes: list[dict], **settings) -> dict[str, str]:
+def compared(name: str, problem: str, sizes: list[dict], entrants: Entrants, **shared) -> list[str]:
     """A cell for each entrant: plans and proofs, the time to a proof, and the mean gap."""
     instances = [restow.generate(problem, seed=seed, **size) for size in sizes for seed in SEEDS]
-    with warnings.catch_warnings(action="ignore"):  # of more threads than cores
-        study = restow.compare(instances, out=FOLDER / f"{name}-{problem}", **settings)
-    if study.missing or study.contradictions:
-        raise SystemExit(str(study))
-    (contest,) = study.experiments
-    cells = {
-        row.entrant: f"{row.solved}, {row.proved}; {row.proof_seconds:.1f} s; {row.gap:.1%}"
-        for row in standings(contest)
-    }
-    return {entrant: cells[entrant] for entrant in contest.entrants}
+    contests = []
+    for own in entrants.values():
+        with warnings.catch_warnings(action="ignore"):  # of more threads than cores
+            study = restow.compare(instances, out=FOLDER / f"{name}-{problem}", **shared, **own)
+        contests += study.experiments
+    runs = [run for contest in contests for run in contest.runs]
+    best = best_runs(runs)
+    for contradiction in contradictions(runs, best):
+        raise SystemExit(str(contradiction))
+    known = {question: run.objective for question, run in best.items()}
+    rows = [standing(evolve(contest, known=known), contest.runs) for contest in contests]
+    return [f"{r.solved}, {r.proved}; {r.proof_seconds:.1f} s; {r.gap:.1%}" for r in rows]
 
 
-def by_problem(name: str, **settings) -> list[list[str]]:
-    columns = [compared(name, problem, sizes, **settings) for problem, sizes in FOR_MODELS.items()]
-    return [
-        [f"`{entrant.partition(', ')[2]}`", *(column[entrant] for column in columns)]
-        for entrant in columns[0]
-    ]
+def by_problem(name: str, suite: dict[str, list[dict]], entrants: Entrants, **shared) -> str:
+    columns = [compared(name, *part, entrants, **shared) for part in suite.items()]
+    corner = f"`{shared['solvers'][0]}`, {shared['time_limit']} s"
+    return table([corner, *suite], zip(entrants, *columns, strict=True))
 
 
 def sat(_: Path) -> str:
     choices = {
-        "integers": ["auto", "order", "direct", "binary"],
+        "integers": ["order", "direct", "binary"],
         "pb": ["diagram", "adder", "binmerge", "watchdog"],
     }
-    rows = []
+    entrants = {"default": {}}
     for name, values in choices.items():
-        rows += by_problem(name, solvers=["pysat"], options={name: values}, time_limit=3, jobs=2)
-    return table(["`pysat`, 3 s", *FOR_MODELS], rows)
+        entrants |= {f"`{name}={value}`": {"options": {name: value}} for value in values}
+    return by_problem("sat", FOR_SAT, entrants, solvers=["pysat"], time_limit=3, jobs=2)
 
 
 def workers(_: Path) -> str:
-    rows = by_problem("workers", solvers=["cpsat"], threads=[1, 2, 4, 8], time_limit=5)
-    return table(["`cpsat`, 5 s", *FOR_MODELS], rows)
+    entrants = {
+        "2 workers, `max_lp` first (default)": {"threads": 2},
+        "2 workers, CP-SAT's choice": {"threads": 2, "options": {"subsolvers": "default_lp"}},
+        "8 workers": {"threads": 8},
+        "1 worker": {"threads": 1},
+    }
+    return by_problem("workers", FOR_WORKERS, entrants, solvers=["cpsat"], time_limit=10)
 
 
 def auto(_: Path) -> str:
     limits, rows = (1, 5), []
     for problem, (sizes, parts) in FOR_AUTO.items():
-        columns = [
-            compared(f"auto-{n}", problem, sizes, solvers=["auto", *parts], time_limit=n, jobs=2)
-            for n in limits
-        ]
-        rows += [[problem, f"`{name}`", *(c[name] for c in columns)] for name in columns[0]]
+        entrants = {f"`{solver}`": {"solvers": [solver]} for solver in ("auto", *parts)}
+        columns = [compared("auto", problem, sizes, entrants, time_limit=n, jobs=2) for n in limits]
+        rows += [[problem, *row] for row in zip(entrants, *columns, strict=True)]
     return table(["problem", "solver", *(f"{limit} s" for limit in limits)], rows)
 
 

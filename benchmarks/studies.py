@@ -16,10 +16,10 @@ import numpy as np
 import restow
 from benchmarks import harness
 from benchmarks.harness import table
+from restow.solvers.cores import cores
 from restow.solvers.heuristics.container.shift_extend import shift_extend
 from restow.studies import ranking, throughput
 from restow.studies.contest import grouped
-from restow.studies.machine import cores
 from tests.studies.helpers import made_up, solved
 
 FOLDER = harness.ROOT / "build" / "studies"

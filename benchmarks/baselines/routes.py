@@ -11,7 +11,7 @@ from attrs import define
 from benchmarks.baselines import bsrrp, container
 from restow.catalogue import problem_of, resolve
 from restow.solvers.backends import backend_named
-from restow.solvers.backends.cpsat import WORKERS
+from restow.solvers.backends.cpsat import share_out
 from restow.solvers.link import Link
 
 MODELS = {"container": (container, "paper"), "bsrrp": (bsrrp, "exact")}
@@ -109,7 +109,8 @@ def _on_cpsat(model, seed: int) -> float:
     from ortools.sat.python import cp_model
 
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.random_seed = WORKERS, seed
+    share_out(solver.parameters, threads=None)
+    solver.parameters.random_seed = seed
     solver.solve(model)
     return solver.objective_value
 

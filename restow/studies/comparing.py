@@ -10,10 +10,10 @@ from typing import Any
 from attrs import evolve
 
 from restow.errors import InputError
+from restow.solvers.cores import cores
 from restow.studies.design import design_of, whole
 from restow.studies.execution import record_of
 from restow.studies.jobs import Job, jobs_of
-from restow.studies.machine import cores
 from restow.studies.pools import DaskPool, LocalPool
 from restow.studies.probing import require_known_options
 from restow.studies.progress import Clock, Progress

@@ -1,6 +1,5 @@
 """Where a run took place, and with which versions."""
 
-import os
 import platform
 import re
 from collections.abc import Iterable
@@ -13,6 +12,7 @@ from typing import Any
 import psutil
 
 import restow
+from restow.solvers.cores import cores
 from restow.studies.store import Machine
 
 # The distributions behind a word of a solver's name, where they are not named the same.
@@ -30,11 +30,6 @@ _DISTRIBUTIONS = {
     "choco": ("pychoco",),
     "z3": ("z3-solver",),
 }
-
-
-def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache

@@ -13,7 +13,7 @@ from restow.encodings.integers import to_integers
 from restow.encodings.to_cpmpy import NATIVE, to_cpmpy
 from restow.errors import InputError
 from restow.language import Model
-from restow.solvers.backends.cpsat import UNSOUND, WORKERS
+from restow.solvers.backends.cpsat import FULL_PORTFOLIO, UNSOUND
 from restow.solvers.backends.descent import Answer, descend
 from restow.solvers.link import Link, Offer
 
@@ -81,7 +81,7 @@ class _Driver:
         self.proves = link.variant == "ortools" or not link.options
         self.closes_gap = settings is not None
         if link.variant == "ortools":
-            settings = {"num_workers": link.threads or WORKERS, "random_seed": link.seed}
+            settings = {"num_workers": link.threads or FULL_PORTFOLIO, "random_seed": link.seed}
         self.options = {**(settings or {}), **link.options}
 
     def minimise(self) -> None:

@@ -1,6 +1,7 @@
 """OR-Tools CP-SAT."""
 
 import math
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ from restow.encodings.integers import to_integers
 from restow.encodings.to_cpsat import NATIVE, to_cpsat
 from restow.errors import BackendError, InputError
 from restow.language import Model
+from restow.solvers.cores import cores
 from restow.solvers.link import Link
 
-# Fewer than 8 workers leave out the strategies that prove bounds, so 8 even on fewer cores.
-WORKERS = 8
+FULL_PORTFOLIO = 8  # workers; with fewer, CP-SAT leaves out the strategies that prove bounds
 UNSOUND = ("fix_variables_to_their_hinted_value",)
 
 
@@ -49,10 +50,21 @@ def run(model: Model, link: Link) -> None:
         link.bound(solver.best_objective_bound)
 
 
+def share_out(parameters: Any, threads: int | None, options: Container[str] = ()) -> None:
+    """A worker for each core. In a small portfolio, the first gets the strongest relaxation.
+
+    A lone worker is better off without it, since no other is there to find solutions.
+    """
+    parameters.num_workers = threads or max(cores(), 2)
+    chosen = "subsolvers" in options or "num_workers" in options
+    if 1 < parameters.num_workers < FULL_PORTFOLIO and not chosen:
+        parameters.extra_subsolvers.append("max_lp")
+
+
 def _configure(parameters: Any, link: Link) -> None:
     link.refuse(*UNSOUND)
     parameters.max_time_in_seconds = link.remaining()
-    parameters.num_workers = link.threads or WORKERS
+    share_out(parameters, link.threads, link.options)
     parameters.random_seed = link.seed
     parameters.log_search_progress, parameters.log_to_stdout = True, False
     parameters.catch_sigint_signal = False

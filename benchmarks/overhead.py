@@ -17,7 +17,7 @@ from benchmarks.baselines.routes import IMPORTS, Measures, by_hand, by_restow
 from benchmarks.harness import main, table
 from restow.solvers.backends import backend_named
 
-REPEATS = 3
+REPEATS, START_REPEATS = 3, 7
 BSRRP, CONTAINER = "BSRRP `exact`", "container `paper`"
 MILLION = {"sides": 4, "vehicles": 2, "ratio": 0.7, "seed": 1}
 TEN_MILLION = MILLION | {"vehicles": 20}
@@ -143,7 +143,7 @@ def starting(_: Path) -> str:
     for problem in "container", "bsrrp", "cube", "mapf":
         commands[f"`restow solve {problem}-small`"] = ["-m", "restow", "solve", f"{problem}-small"]
     times: dict[str, list[float]] = {name: [] for name in commands}
-    for _ in range(REPEATS):
+    for _ in range(START_REPEATS):
         for name, words in commands.items():
             began = time.perf_counter()
             subprocess.run([sys.executable, *words], check=True, capture_output=True)

@@ -150,6 +150,6 @@ def _warm_up() -> None:
 @cache
 def prepare() -> None:
     """Compile or load the searches, so that no run's figures include that."""
-    from restow.solvers.solving import warm_up
+    from restow.solvers.compiling import warm_up
 
     warm_up([SimpleNamespace(warm_up=_warm_up)])

@@ -13,12 +13,13 @@ from restow.instances.store import load
 from restow.language import Model, Scope
 from restow.language.ledger import Rows
 from restow.solvers.backends import backend_named
+from restow.solvers.compiling import warm_up
 from restow.solvers.explanation import FEASIBLE, UNDECIDED, Explanation, Requirement, shrink
 from restow.solvers.in_process import solve_here
 from restow.solvers.parts import formulation_named, objective_named
 from restow.solvers.request import check_limits
 from restow.solvers.search import Search
-from restow.solvers.solving import solve, warm_up
+from restow.solvers.solving import solve
 from restow.solvers.tasks import build
 from restow.solvers.worker import Channel, messages_of
 

@@ -1,6 +1,5 @@
 """`solve`: check the request, compile what it needs, and run it."""
 
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -10,6 +9,7 @@ from typing import Any
 
 from restow.catalogue import resolve
 from restow.solvers import bare
+from restow.solvers.compiling import warm_up
 from restow.solvers.request import Request, request
 from restow.solvers.result import Result
 from restow.solvers.roles import Heuristic
@@ -85,31 +85,6 @@ def solve(
         run.execute()
         log = _end_of(Path(scratch, "log"))
     return summarised(run, solver if isinstance(solver, str) else asked.solver.name, log)
-
-
-def warm_up(functions: Iterable[Any]) -> None:
-    """Compile or load the heuristics' numba code, saying so if it is really compiled."""
-    steps = dict.fromkeys(f.warm_up for f in functions if hasattr(f, "warm_up"))
-    if not steps:
-        return
-    from numba.core import event
-
-    class Announcer(event.Listener):
-        said = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.said:
-                self.said = True
-                print(
-                    "Compiling search code, once. This is outside the time limit.", file=sys.stderr
-                )
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
-        for step in steps:
-            step()
 
 
 def _end_of(log: Path) -> str:

@@ -15,9 +15,10 @@ from typing import Any
 import psutil
 
 from restow.errors import InputError
+from restow.solvers.compiling import warm_up
 from restow.solvers.request import request
 from restow.solvers.roles import Heuristic, Solver
-from restow.solvers.solving import LOG_BYTES, solve, warm_up
+from restow.solvers.solving import LOG_BYTES, solve
 from restow.solvers.worker import Channel, Worker
 from restow.studies.jobs import Job
 from restow.studies.machine import machine

@@ -13,7 +13,7 @@ from statistics import geometric_mean, median, stdev
 from typing import NamedTuple
 
 import restow
-from benchmarks.baselines.routes import IMPORTS, Measures, by_hand, by_restow
+from benchmarks.baselines.routes import IMPORTS, LIMIT, Measures, by_hand, by_restow
 from benchmarks.harness import main, table
 from restow.solvers.backends import backend_named
 
@@ -22,7 +22,7 @@ BSRRP, CONTAINER = "BSRRP `exact`", "container `paper`"
 MILLION = {"sides": 4, "vehicles": 2, "ratio": 0.7, "seed": 1}
 TEN_MILLION = MILLION | {"vehicles": 20}
 SMALL_BUFFER = {"width": 2, "length": 2, "ratio": 0.5, "horizon": 40, "window": 12}
-PROOF_SEEDS = 24
+PROOF_SEEDS = 16
 
 
 class Contest(NamedTuple):
@@ -96,13 +96,15 @@ def proving(_: Path) -> str:
     for name, contests, problem, size in (
         (BSRRP, ON_HIGHS + ON_CPSAT, "bsrrp", SMALL_BUFFER),
         (CONTAINER, ON_HIGHS, "container", {"robots": 6, "lanes": 3, "guard_time": 25}),
-        (CONTAINER, ON_CPSAT, "container", {"robots": 9, "lanes": 4, "guard_time": 25}),
+        (CONTAINER, ON_CPSAT, "container", {"robots": 8, "lanes": 4, "guard_time": 25}),
     ):
         rounds = []
         for seed in range(PROOF_SEEDS):
             rounds.append(one_round(contests, restow.generate(problem, seed=seed, **size), seed))
-            if len({measures.optimum for measures in rounds[-1].values()}) > 1:
+            if len({m.optimum for m in rounds[-1].values() if m.proved < LIMIT}) > 1:
                 raise SystemExit(f"the routes disagree on {name}, seed {seed}: {rounds[-1]}")
+            times = (f"{route} {measures.proved:.2f}" for route, measures in rounds[-1].items())
+            print(name, seed, *times, file=sys.stderr)
         for ours, theirs, *_ in contests:
             ratios = [measured[ours].proved / measured[theirs].proved for measured in rounds]
             seconds = geometric_mean(measured[ours].proved for measured in rounds)

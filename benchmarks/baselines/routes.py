@@ -3,6 +3,7 @@
 Both give the solver the same settings. With a seed, the model is solved.
 """
 
+import math
 import time
 from contextlib import suppress
 
@@ -15,6 +16,7 @@ from restow.solvers.backends.cpsat import share_out
 from restow.solvers.link import Link
 
 MODELS = {"container": (container, "paper"), "bsrrp": (bsrrp, "exact")}
+LIMIT = 15  # seconds for a proof; the times have a long tail
 IMPORTS = {
     "pyomo": ("pyomo.environ", "pyomo.contrib.solver.common.factory", "highspy"),
     "cpmpy": ("cpmpy", "ortools.sat.python.cp_model"),
@@ -29,7 +31,7 @@ class Measures:
     prepared: float = 0  # each row's terms are listed
     loaded: float = 0
     proved: float = 0
-    optimum: float | None = None
+    optimum: float | None = None  # infinite if there is no plan; unproved at the limit
     variables: int = 0
     constraints: int = 0
     nonzeros: int = 0
@@ -50,7 +52,7 @@ def by_hand(library: str, instance, seed: int | None = None) -> Measures:
         measures.variables = len(solver.proto.variables)
         measures.constraints = len(solver.proto.constraints)
     if seed is not None:
-        measures.optimum = round(solve(solver, seed)) / module.SCALE
+        measures.optimum = round(solve(solver, seed), 0) / module.SCALE
         measures.proved = time.perf_counter() - began
     return measures
 
@@ -75,7 +77,8 @@ def by_restow(solver: str, instance, seed: int | None = None) -> Measures:
             measures.optimum = round(float(said[0]), 6)
 
     began = time.perf_counter()
-    link = Link(formulation.build(instance), hear, variant, seed=seed or 0)
+    deadline = math.inf if seed is None else time.monotonic() + LIMIT
+    link = Link(formulation.build(instance), hear, variant, seed=seed or 0, deadline=deadline)
     with suppress(_Loaded):
         resolve(backend.run)(link.model, link)
     measures.proved = time.perf_counter() - began
@@ -101,8 +104,10 @@ def _on_highs(highs, seed: int) -> float:
     # Costs are whole numbers, so a gap below 1 is a proof.
     for name, value in ("random_seed", seed), ("mip_rel_gap", 0), ("mip_abs_gap", 0.9):
         highs.setOptionValue(name, value)
+    highs.setOptionValue("time_limit", LIMIT)
     highs.run()
-    return highs.getInfo().objective_function_value
+    infeasible = highs.modelStatusToString(highs.getModelStatus()) == "Infeasible"
+    return math.inf if infeasible else highs.getInfo().objective_function_value
 
 
 def _on_cpsat(model, seed: int) -> float:
@@ -110,9 +115,8 @@ def _on_cpsat(model, seed: int) -> float:
 
     solver = cp_model.CpSolver()
     share_out(solver.parameters, threads=None)
-    solver.parameters.random_seed = seed
-    solver.solve(model)
-    return solver.objective_value
+    solver.parameters.random_seed, solver.parameters.max_time_in_seconds = seed, LIMIT
+    return math.inf if solver.solve(model) == cp_model.INFEASIBLE else solver.objective_value
 
 
 _LIBRARIES = {

@@ -125,8 +125,7 @@ def _with_interval(ratios: list[float]) -> tuple[str, str]:
 def scaling(_: Path) -> str:
     instances, rows = [restow.generate("bsrrp", **size) for size in (MILLION, TEN_MILLION)], []
     for route in "highs", "cpsat", "pyomo:highs":
-        repeats = 1 if route == "pyomo:highs" else REPEATS
-        pairs = [[measure(route, instance) for instance in instances] for _ in range(repeats)]
+        pairs = [[measure(route, instance) for instance in instances] for _ in range(REPEATS)]
         growth = [
             f"{median(getattr(large, fact) / getattr(small, fact) for small, large in pairs):.1f}"
             for fact in ("nonzeros", "loaded", "megabytes")

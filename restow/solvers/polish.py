@@ -22,13 +22,16 @@ def polished(form: Form, point: np.ndarray) -> Values | Violation:
 
 def _readings(form: Form, point: np.ndarray) -> Iterator[Values]:
     rounded = form.values(point)
-    if not form.whole.all():
-        yield _on_steps(rounded)
+    if form.whole.all():
+        yield rounded
+        return
+    yield _on_steps(rounded)
     yield rounded
     # A tolerance times a big-M can leave the reals visibly wrong.
-    if not form.whole.all() and (repaired := _reals_again(form, point)) is not None:
-        yield _on_steps(form.values(repaired))
-        yield form.values(repaired)
+    if (repaired := _reals_again(form, point)) is not None:
+        values = form.values(repaired)
+        yield _on_steps(values)
+        yield values
 
 
 def _on_steps(values: Values) -> Values:

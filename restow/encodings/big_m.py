@@ -7,25 +7,43 @@ from attrs import evolve
 from scipy.sparse import csr_array, diags_array, vstack
 
 from restow.encodings.flatten import flatten
-from restow.encodings.form import Form
+from restow.encodings.form import Form, reweighted
+from restow.encodings.propagation import propagated
 from restow.errors import ModelError
 from restow.language import Model
 
 TINY = 2e-9  # MILP solvers drop a smaller weight
 SMALL_COST = 1e-3  # an objective whose weights are all smaller is scaled up
-WIDE = 1e7  # a solver's tolerance, times a weight this much larger, is a whole unit
 
 
 def linearize(model: Model) -> Form:
-    """The model as a mixed-integer linear program."""
-    form = big_m(flatten(model))
+    """The `model` as a mixed-integer linear program, on its own variables and bounds."""
+    form = flatten(model)
+    implied = propagated(form) if worth_propagating(form) else form
+    linear = evolve(big_m(implied), lower=form.lower, upper=form.upper)
+    require_visible_weights(linear)
+    return with_visible_costs(linear)
+
+
+def worth_propagating(form: Form) -> bool:
+    """Whether tighter bounds could give a much smaller big-M."""
+    guarded = np.diff(form.guards.indptr) > 0
+    if not guarded.any() or not (wide := form.upper - form.lower > 2).any():
+        return False
+    return bool((reweighted(form.matrix, abs(form.matrix.data)) @ wide)[guarded].any())
+
+
+def require_visible_weights(form: Form) -> None:
     if (tiny := abs(form.matrix.data) < TINY).any():
         row = np.searchsorted(form.matrix.indptr, tiny.argmax(), side="right") - 1
         raise ModelError(
             f"{form.label(form.origins[row])}: a MILP solver would take a weight below {TINY:g} "
             "for 0; multiply the constraint, or use other units"
         )
-    # Likewise, its tolerances would hide the differences between very small costs.
+
+
+def with_visible_costs(form: Form) -> Form:
+    """A solver's tolerances would hide the differences between very small costs."""
     largest = abs(form.cost).max()
     unit = 2.0 ** math.floor(math.log2(largest)) if 0 < largest < SMALL_COST else 1.0
     return evolve(form, cost=form.cost / unit, cost_unit=unit)
@@ -35,7 +53,7 @@ def big_m(form: Form) -> Form:
     """`guards -> a.x <= b` becomes `a.x <= b + M * (guards that fail)`, with M = max(a.x) - b."""
     guarded = np.diff(form.guards.indptr) > 0
     if not guarded.any():
-        return form
+        return evolve(form, big_m=np.zeros(len(guarded)))
     least, most = form.activity()
     above = np.flatnonzero(guarded & (most > form.row_upper))
     below = np.flatnonzero(guarded & (least < form.row_lower))
@@ -61,6 +79,9 @@ def big_m(form: Form) -> Form:
         origins=np.r_[plain.origins, sides.origins],
         big_m=np.r_[np.zeros(len(plain.origins)), abs(reach)],
     )
+
+
+WIDE = 1e7
 
 
 def wide_row(form: Form) -> str | None:

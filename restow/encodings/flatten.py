@@ -10,9 +10,10 @@ from restow.encodings.form import Form, drop_settled, steps_restrict
 from restow.encodings.natives import post_function, post_global
 from restow.errors import ModelError
 from restow.language import Model, all_of, any_of, expressions as ex, implies
-from restow.language.columns import LARGEST, REAL_TOLERANCE, ROUNDING, Function, fraction
+from restow.language.columns import Function
 from restow.language.constraints import WeightedCount
 from restow.language.formulation import paused_collector
+from restow.language.numbers import LARGEST, REAL_TOLERANCE, ROUNDING, fraction
 
 Signed = tuple[ex.Expr, bool]
 
@@ -162,7 +163,8 @@ class _Flattener(Builder):
 
 @lru_cache(maxsize=4096)
 def _multiple_above(bound: float, step: Fraction) -> float:
-    return float((math.floor((fraction(bound) + fraction(ROUNDING)) / step) + 1) * step)
+    noise = min(fraction(ROUNDING), step / 4)
+    return float((math.floor((fraction(bound) + noise) / step) + 1) * step)
 
 
 def _junction(statement: ex.And | ex.Or | ex.Implies, truth: bool) -> tuple[list[Signed], bool]:

@@ -7,11 +7,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from attrs import evolve, frozen
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array, diags_array, vstack
 
 from restow.errors import ModelError
 from restow.language import Model, Values
-from restow.language.columns import FLOAT_NOISE, REAL_TOLERANCE, ROUNDING, Columns, labelled, plain
+from restow.language.columns import Columns, labelled
+from restow.language.numbers import ROUNDING, plain, row_slack
 
 
 @frozen
@@ -34,6 +35,19 @@ class Native:
     origin: int
 
 
+@frozen
+class Precision:
+    """How far a floating-point solver can be believed.
+
+    It tells one unit from none in a row whose weights are `weight` units at most, and whose
+    values are `value` at most. It may miss a solution that is better by the share `objective`.
+    """
+
+    weight: float = 1e5
+    value: float = 1e5
+    objective: float = 1e-6
+
+
 class Row(NamedTuple):
     """If all `guards` hold, lower <= weights . columns <= upper. Guard ~k means `not` column k."""
 
@@ -49,9 +63,13 @@ class Row(NamedTuple):
 class Form:
     """Minimise `cost . x` over guarded linear rows and native constraints.
 
-    The model's columns come first, then auxiliary ones. A column's value in the model is
-    `unit` times its value here. `guards` has +1 where a row needs a column to be true, and -1
+    The model's columns come first, then auxiliary ones. A column's value in the model is `offset`
+    plus `unit` times its value here. `guards` has +1 where a row needs a column to be true, and -1
     where false. `restricted` says that solutions of the model may have been lost to a step.
+
+    Where costs were rounded, a point's true objective is up to `cost_error` worse than `objective`
+    says. A form for a floating-point solver has that solver's `precision`, the widest `span` of
+    weights in a row, and in `doubt` the reason why the solver's proofs cannot be believed.
     """
 
     model: Model
@@ -70,8 +88,14 @@ class Form:
     keys: list[Hashable]
     cost: np.ndarray
     cost_unit: float = 1.0
+    cost_offset: float = 0.0
+    cost_error: float = 0.0
+    offset: np.ndarray | float = 0.0
     restricted: bool = False
     big_m: np.ndarray | None = None  # of each row; 0 where it had no guard
+    precision: Precision | None = None
+    span: float = 1.0
+    doubt: str = ""
 
     @property
     def boolean(self) -> np.ndarray:
@@ -84,7 +108,7 @@ class Form:
         """The model's values carried forwards, to the auxiliary columns too."""
         padded = np.zeros(len(self.columns))
         padded[: len(values.point)] = values.point
-        point = Values.derived(self.columns, padded).point / self.unit
+        point = (Values.derived(self.columns, padded).point - self.offset) / self.unit
         nearest = np.round(point)
         return np.where(self.whole & (abs(point - nearest) < 1e-3), nearest, point)
 
@@ -92,12 +116,12 @@ class Form:
         """A solver's point carried back to the model."""
         scaled = np.where(self.whole, np.round(point), point) * self.unit
         scaled = np.where(self.unit == 1, scaled, scaled.round(12))  # 3 * 0.1 is to be 0.3
-        return Values.derived(self.model.ledger.columns, scaled)
+        return Values.derived(self.model.ledger.columns, scaled + self.offset)
 
     def objective(self, cost: float) -> float:
         """The model's objective where this form's is `cost`."""
         ledger = self.model.ledger
-        return ledger.sense * cost * self.cost_unit + ledger.objective.constant
+        return ledger.sense * (cost * self.cost_unit + self.cost_offset) + ledger.objective.constant
 
     def cost_step(self) -> float:
         """A step that some optimal cost is a multiple of; 0 if none is known."""
@@ -112,12 +136,7 @@ class Form:
 
     def activity(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each row can add up to, from the columns' bounds."""
-        rising = reweighted(self.matrix, np.maximum(self.matrix.data, 0))
-        falling = reweighted(self.matrix, np.minimum(self.matrix.data, 0))
-        return (
-            rising @ self.lower + falling @ self.upper,
-            rising @ self.upper + falling @ self.lower,
-        )
+        return activity(self.matrix, self.lower, self.upper)
 
     def keeping(self, rows: np.ndarray) -> Self:
         return evolve(
@@ -127,6 +146,17 @@ class Form:
             row_lower=self.row_lower[rows],
             row_upper=self.row_upper[rows],
             origins=self.origins[rows],
+        )
+
+    def replacing(self, rows: np.ndarray, other: Self) -> Self:
+        """With the weights and sides of `other`'s rows in the places `rows`."""
+        order = np.arange(len(self.origins))
+        order[rows] = len(order) + np.arange(len(rows))
+        return evolve(
+            self,
+            matrix=csr_array(vstack([self.matrix, other.matrix], format="csr"))[order],
+            row_lower=np.r_[self.row_lower, other.row_lower][order],
+            row_upper=np.r_[self.row_upper, other.row_upper][order],
         )
 
     def rows(self) -> Iterator[Row]:
@@ -175,14 +205,33 @@ def reweighted(matrix: csr_array, weights: np.ndarray) -> csr_array:
     return csr_array((weights, matrix.indices, matrix.indptr), matrix.shape)
 
 
+def activity(
+    matrix: csr_array, lower: np.ndarray, upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that each row can add up to, with columns within these bounds."""
+    rising = reweighted(matrix, np.maximum(matrix.data, 0))
+    falling = reweighted(matrix, np.minimum(matrix.data, 0))
+    return rising @ lower + falling @ upper, rising @ upper + falling @ lower
+
+
+def row_maxima(matrix: csr_array, sizes: np.ndarray) -> np.ndarray:
+    """The largest in each row of `sizes`, which has one for each nonzero; 0 for an empty row."""
+    maxima, filled = np.zeros(matrix.shape[0]), np.diff(matrix.indptr) > 0
+    if len(sizes):
+        maxima[filled] = np.maximum.reduceat(sizes, matrix.indptr[:-1][filled])
+    return maxima
+
+
 def drop_settled(form: Form) -> Form:
     """Drop the rows, and sides of rows, that the bounds imply. An impossible row becomes 0 >= 1."""
     least, most = form.activity()
     lower, upper = form.row_lower, form.row_upper
-    slack = np.where(abs(form.matrix) @ ~form.whole > 0, REAL_TOLERANCE, ROUNDING)
-    slack += np.minimum(FLOAT_NOISE * np.maximum(abs(least), abs(most)), 0.25)
+    sizes = reweighted(form.matrix, abs(form.matrix.data))
+    weights, size = sizes @ np.ones(len(form.whole)), np.maximum(abs(least), abs(most))
+    slack = row_slack(sizes @ ~form.whole > 0, weights, size)
+    rounding = row_slack(np.zeros(1, bool), weights, np.zeros(1))
     impossible = (least > upper + slack) | (most < lower - slack) | (lower > upper)
-    idle_below, idle_above = least >= lower - ROUNDING, most <= upper + ROUNDING
+    idle_below, idle_above = least >= lower - rounding, most <= upper + rounding
     equation = lower == upper  # solvers recognise these, so both sides stay
     matrix = form.matrix
     if impossible.any():

@@ -1,78 +1,96 @@
 """Rewrite: reals and fractional weights -> whole numbers, for CP and SAT."""
 
+import math
+
 import numpy as np
 from attrs import evolve
 from scipy.sparse import csr_array
 
 from restow.encodings.form import Form, drop_settled, reweighted, steps_restrict
+from restow.encodings.rounding import floor, to_whole_weights
 from restow.errors import ModelError
-from restow.language.columns import FLOAT_NOISE, LARGEST, ROUNDING, common_step, fraction
+from restow.language.numbers import LARGEST
+
+HEADROOM = 4  # a rounded row stays this many times within the solver's range
+FINEST_UNIT = 1e-8  # of a maximum or the like whose values share no step
+ROUNDED_TO = 1e-8  # the most that rounding need move a row, for weights of 1 or more
 
 
-def to_integers(form: Form) -> Form:
-    """A real column counts its steps, and each row is multiplied until its weights are whole."""
-    unit = np.ones(len(form.lower))
-    for column in map(int, np.flatnonzero(~form.whole)):
-        if (step := form.columns.step(column)) is None:
-            raise ModelError(
-                f"{form.columns.label(column)}: a real variable needs a step on an integer solver"
-            )
-        unit[column] = step
-    lower, upper = -_floor(-form.lower, 1 / unit), _floor(form.upper, 1 / unit)
+def to_integers(form: Form, largest: float | None = None, inward: bool = False) -> Form:
+    """A real column counts its steps, and each row is multiplied until its weights are whole.
+
+    Given the solver's `largest` number, weights that would pass it, such as square roots, are
+    rounded. The form then keeps every solution, or with `inward` gains none, and its `cost_error`
+    says how far its costs may be off. Without `largest`, such weights are refused.
+    """
+    unit, doubt = _units(form, largest)
+    lower = -floor(-form.lower, 1 / unit, doubt)
+    upper = floor(form.upper, 1 / unit, doubt)
     if (empty := lower > upper).any():
         label = form.columns.label(int(empty.argmax()))
         raise ModelError(f"{label}: no multiple of its step is within bounds")
 
-    matrix, factors = _whole_rows(form.matrix, unit)
-    cost, (cost_factor,) = _whole_rows(csr_array(form.cost[None, :]), unit)
-    scaled = evolve(
+    def scaled(matrix: csr_array, down: np.ndarray):  # type: ignore[no-untyped-def]
+        matrix = reweighted(matrix, matrix.data * unit[matrix.indices])
+        if (abs(matrix.data) == 1).all() and not doubt.any():
+            return to_whole_weights(matrix, lower, upper, down, down)
+        sizes, ones = reweighted(matrix, abs(matrix.data)), np.ones(len(unit))
+        reach = np.maximum(sizes @ np.maximum(np.maximum(-lower, upper), 1), FINEST_UNIT**2)
+        most = (largest or LARGEST) / reach
+        spread = reweighted(matrix, np.ones(matrix.nnz)) @ np.maximum(upper - lower, 1)
+        enough = spread / (ROUNDED_TO * np.clip(sizes @ (ones / unit), ROUNDED_TO, 1))
+        enough = np.minimum(enough, most / (10 * HEADROOM))
+        rows = to_whole_weights(matrix, lower, upper, most, down, enough)
+        margin = rows.factors * (sizes @ doubt)
+        return rows._replace(
+            rounded=rows.rounded | (margin > 0),
+            least_error=rows.least_error - margin,
+            most_error=rows.most_error + margin,
+        )
+
+    rows = scaled(form.matrix, np.isfinite(form.row_upper) != inward)
+    cost = scaled(csr_array(form.cost[None, :]), np.ones(1, bool))
+    if largest is None and (rows.rounded.any() or cost.rounded[0]):
+        name = form.label(form.origins[rows.rounded][0]) if rows.rounded.any() else "the objective"
+        raise ModelError(
+            f"{name}: in whole numbers it reaches beyond {LARGEST:.3g}; "
+            "use smaller numbers, fewer decimals or a coarser step"
+        )
+    row_lower, row_upper = rows.sides(form.row_lower, form.row_upper, inward)
+    cost_unit = 1 / cost.factors[0]
+    whole = evolve(
         form,
         lower=lower,
         upper=upper,
         whole=np.ones(len(unit), bool),
         unit=unit,
-        matrix=matrix,
-        row_lower=-_floor(-form.row_lower, factors),
-        row_upper=_floor(form.row_upper, factors),
-        cost=cost.toarray()[0],
-        cost_unit=1 / cost_factor,
+        matrix=rows.matrix,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        cost=cost.matrix.toarray()[0],
+        cost_unit=cost_unit,
+        cost_offset=cost.least_error[0] * cost_unit,
+        cost_error=(cost.most_error - cost.least_error)[0] * cost_unit,
         restricted=form.restricted or steps_restrict(form.model),
     )
-    scaled.require_range(LARGEST, "an integer solver")
-    return drop_settled(scaled)
+    whole.require_range(largest or LARGEST, "this integer solver")
+    return drop_settled(whole)
 
 
-def _floor(bounds: np.ndarray, factors: np.ndarray) -> np.ndarray:
-    """Of the products, allowing for those that rounding has left just below a whole number."""
-    scaled = bounds * factors
-    noise = np.where(scaled == scaled.round(), 0, ROUNDING * factors + FLOAT_NOISE * abs(scaled))
-    return np.floor(scaled + np.minimum(noise, 0.25))
-
-
-def _whole_rows(matrix: csr_array, unit: np.ndarray) -> tuple[csr_array, np.ndarray]:
-    """The matrix on columns counted in units, with coprime whole weights; each row's factor."""
-    data, starts = matrix.data * unit[matrix.indices], matrix.indptr
-    factors, lengths = np.ones(matrix.shape[0]), np.diff(starts)
-    if (abs(data) == 1).all():
-        return reweighted(matrix, data), factors
-    owners = np.repeat(np.arange(len(factors)), lengths)
-
-    def ragged() -> np.ndarray:
-        scaled = data * factors[owners]
-        return np.unique(owners[abs(scaled - scaled.round()) > 1e-14 * abs(scaled)])
-
-    # Decimals are by far the commonest case, and need no fractions.
-    for _ in range(6):
-        if not len(rows := ragged()):
-            break
-        factors[rows] *= 10
-    for row in ragged():
-        weights = data[starts[row] : starts[row + 1]].tolist()
-        factors[row] = 1 / common_step([fraction(weight) for weight in weights])
-    data = (data * factors[owners]).round()
-    if len(data) and abs(data).max() <= LARGEST:
-        filled = lengths > 0
-        divisors = np.ones(len(factors))
-        divisors[filled] = np.gcd.reduceat(abs(data).astype(np.int64), starts[:-1][filled])
-        data, factors = data / divisors[owners], factors / divisors
-    return reweighted(matrix, data), factors
+def _units(form: Form, largest: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """What each column counts, and by how many units its value may differ from that count."""
+    unit, doubt = np.ones(len(form.lower)), np.zeros(len(form.lower))
+    reals, columns = np.flatnonzero(~form.whole).tolist(), form.columns
+    finest = 0.0
+    if largest and any(column in columns.functions for column in reals):
+        size = np.maximum(abs(form.lower), abs(form.upper))
+        reach = max((abs(form.matrix) @ size).max(initial=1), abs(form.cost) @ size, size.max())
+        finest = max(10.0 ** math.ceil(math.log10(HEADROOM * reach / largest)), FINEST_UNIT)
+    for column in reals:
+        if (step := columns.step(column)) is None:
+            raise ModelError(
+                f"{columns.label(column)}: a real variable needs a step on an integer solver"
+            )
+        coarsened = column in columns.functions and step < finest / 10
+        unit[column], doubt[column] = (finest, 0.5) if coarsened else (step, 0)
+    return unit, doubt

@@ -6,14 +6,16 @@ from fractions import Fraction
 from restow.encodings.builder import Builder
 from restow.encodings.form import Native
 from restow.language import Expr, Linear, Var
-from restow.language.columns import Function, common_step, fraction
+from restow.language.columns import Function
 from restow.language.constraints import AllDifferent, Cumulative, NoOverlap, Table
 from restow.language.expressions import And, Global, linear
+from restow.language.numbers import common_step, fraction
 
 # "flexible": intervals may be optional, and their sizes and the capacity may vary.
 EVERY = frozenset(
     {"min", "max", "element", "all_different", "table", "no_overlap", "cumulative", "flexible"}
 )
+FINEST_STEP = Fraction(1, 10**7)  # finer numbers are rounded, which only rows allow
 
 
 def post_function(
@@ -97,7 +99,8 @@ def _post_schedule(
 
 def _step(terms: Iterable[Linear]) -> Fraction | None:
     steps = [Fraction(1), *(term.step() for term in terms)]
-    return None if None in steps else common_step([step for step in steps if step])
+    step = None if None in steps else common_step([step for step in steps if step])
+    return step if step and step >= FINEST_STEP else None
 
 
 def _counted(builder: Builder, terms: Iterable[Linear], step: Fraction) -> tuple[int, ...]:

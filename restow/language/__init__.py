@@ -17,6 +17,7 @@ from restow.language.formulation import (
     ProblemModel,
     Scope,
     TooLarge,
+    problem_cost,
 )
 from restow.language.functions import absolute, dot, element, maximum, minimum
 from restow.language.logic import all_of, any_of, iff, implies, negate, xor
@@ -56,6 +57,7 @@ __all__ = [
     "minimum",
     "negate",
     "no_overlap",
+    "problem_cost",
     "table",
     "total",
     "xor",

@@ -3,21 +3,12 @@
 from bisect import bisect_right
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from math import gcd, lcm
 from typing import Any
+from uuid import UUID, uuid4
 
 from attrs import define, field, frozen
 
 BOOLEAN, INTEGER, REAL = range(3)
-
-# Rows are stored as floats, which hold whole numbers exactly up to here.
-LARGEST = 2**53
-
-# By how much a constraint may be broken and still hold.
-REAL_TOLERANCE = 1e-6
-ROUNDING = 1e-9  # for rows without reals, whose weights may still be fractions
-FLOAT_NOISE = 1e-15  # on top of those, relative to the size of the terms
 
 
 @frozen
@@ -50,6 +41,7 @@ class Columns:
     spans: list[Span] = field(factory=list)
     functions: dict[int, Function] = field(factory=dict)
     block: str = "model"  # being built now; derived columns are credited to it
+    lineage: UUID = field(factory=uuid4)  # shared with copies, such as one that was pickled
 
     def __len__(self) -> int:
         return len(self.kinds)
@@ -95,26 +87,3 @@ def _spelt(key: Hashable) -> str:
     if not isinstance(key, tuple):
         return str(key)
     return ",".join(f"({_spelt(part)})" if isinstance(part, tuple) else str(part) for part in key)
-
-
-def plain(number: float) -> float:
-    """An int, if the float is whole."""
-    return int(number) if number.is_integer() else number
-
-
-@lru_cache(maxsize=4096)
-def fraction(number: float) -> Fraction:
-    """The simple fraction that a float stands for, such as 1/10 or 1/3; else its exact value."""
-    if isinstance(number, int) or number.is_integer():
-        return Fraction(int(number))
-    for largest in (10**3, 10**6, 10**9):
-        simple = Fraction(number).limit_denominator(largest)
-        if abs(simple - number) <= 1e-12 * abs(number):
-            return simple
-    return Fraction(number)
-
-
-def common_step(numbers: Sequence[Fraction]) -> Fraction:
-    """The largest step that all the numbers are multiples of; 1 if they are all zero."""
-    top = gcd(*(number.numerator for number in numbers))
-    return Fraction(top or 1, lcm(*(number.denominator for number in numbers)))

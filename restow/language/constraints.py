@@ -1,11 +1,12 @@
 """Global constraints. Any of them may be negated or nested in other conditions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import combinations
 
 from attrs import field, frozen
 
 from restow.errors import ModelError
+from restow.language.containers import Symbolic, contents, items_of, paired, rows_of
 from restow.language.expressions import (
     TRUE,
     Comparison,
@@ -17,18 +18,21 @@ from restow.language.expressions import (
     Truth,
     condition,
     linear,
-    number,
     total,
 )
+from restow.language.functions import amounts_for
 from restow.language.logic import all_of, any_of, implies, negate
+from restow.language.numbers import ROUNDING, number
 
 
 def at_most_one(conditions: Iterable[Truth]) -> Condition:
-    """Stored as a linear row; the CP and SAT encoders know its shape."""
+    """No two of `conditions` hold."""
+    # Stored as a linear row; the CP and SAT encoders know its shape.
     return Comparison(total(conditions), "<=", 1)
 
 
 def exactly_one(conditions: Iterable[Truth]) -> Condition:
+    """One of `conditions` holds, and no other."""
     return Comparison(total(conditions), "==", 1)
 
 
@@ -44,7 +48,8 @@ class AllDifferent(Global):
 
 
 def all_different(terms: Iterable[Term]) -> Condition:
-    return AllDifferent(tuple(map(linear, terms)))
+    """No two of `terms` have the same value."""
+    return AllDifferent(tuple(map(linear, items_of(terms))))
 
 
 @frozen(eq=False, repr=False)
@@ -62,17 +67,18 @@ class Table(Global):
         )
 
 
-def table(terms: Iterable[Term], rows: Iterable[Sequence[float]]) -> Condition:
-    """The terms together equal one of the rows."""
-    args, allowed = tuple(map(linear, terms)), tuple(tuple(map(number, row)) for row in rows)
-    for row in allowed:
-        if len(row) != len(args):
-            raise ModelError(f"table: the row {row} does not have {len(args)} values")
-    return Table(args, allowed)
+def table(terms: Iterable[Term], rows: Iterable[Iterable[float]]) -> Condition:
+    """`terms` together equal one of `rows`. Rows with labels pair with terms that have them."""
+    listed = contents(terms, "table: the terms")
+    allowed = (
+        tuple(map(number, paired(listed, row, f"table: the values of row {position}")))
+        for position, row in enumerate(rows_of(rows, "table: a row's values"))
+    )
+    return Table(tuple(map(linear, listed.items)), tuple(allowed))
 
 
 @frozen(eq=False)
-class Interval:
+class Interval(Symbolic):
     """The time from `start` up to, but not including, `start + size`, if it is `present`.
 
     An interval that is absent or of size 0 takes up nothing.
@@ -83,7 +89,7 @@ class Interval:
     present: Expr = field(default=TRUE, converter=condition)
 
     def __attrs_post_init__(self) -> None:
-        if self.size.bounds()[0] < 0:
+        if self.size.bounds()[0] < -ROUNDING:
             raise ModelError(f"an interval's size `{self.size}` must not be able to be negative")
 
     @property
@@ -93,7 +99,7 @@ class Interval:
     @property
     def active(self) -> Condition:
         """It is present and takes up time."""
-        if self.size.bounds()[0] > 0:
+        if self.size.bounds()[0] > ROUNDING:
             return all_of([self.present])
         return self.present & (self.size > 0)
 
@@ -116,7 +122,15 @@ class NoOverlap(Global):
 
 
 def no_overlap(intervals: Iterable[Interval]) -> Condition:
-    return NoOverlap(tuple(intervals))
+    """No two of `intervals` share a time."""
+    return NoOverlap(_intervals("no_overlap", items_of(intervals)))
+
+
+def _intervals(name: str, items: list[Interval]) -> tuple[Interval, ...]:
+    for item in items:
+        if not isinstance(item, Interval):
+            raise ModelError(f"{name}: expected an Interval(start, size), found `{item!r}`")
+    return tuple(items)
 
 
 @frozen(eq=False, repr=False)
@@ -162,10 +176,10 @@ class WeightedCount(Condition):
 def cumulative(
     intervals: Iterable[Interval], demands: Iterable[float], capacity: Term
 ) -> Condition:
-    """At every time, the demands of the intervals that cover it fit in the capacity."""
-    tasks, needs = tuple(intervals), tuple(map(number, demands))
-    if len(tasks) != len(needs):
-        raise ModelError(f"cumulative: {len(needs)} demands for {len(tasks)} intervals")
+    """At every time, the `demands` of the `intervals` that cover it fit in `capacity`."""
+    listed = contents(intervals, "cumulative: the intervals")
+    tasks = _intervals("cumulative", listed.items)
+    needs = tuple(map(number, amounts_for(listed, demands, "cumulative: the demands")))
     if any(need < 0 for need in needs):
         raise ModelError("cumulative: a demand must not be negative")
     return Cumulative(tasks, needs, linear(capacity))

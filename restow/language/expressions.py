@@ -1,10 +1,7 @@
 """Expressions and their operators. They are immutable; building one adds no constraint."""
 
-import math
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
 from fractions import Fraction
-from numbers import Real
 from operator import neg
 from typing import Any, NoReturn, TypeAlias
 
@@ -12,7 +9,9 @@ import numpy as np
 from attrs import frozen
 
 from restow.errors import ModelError
-from restow.language.columns import BOOLEAN, REAL, Columns, common_step, fraction
+from restow.language.columns import BOOLEAN, REAL, Columns
+from restow.language.containers import Symbolic, items_of
+from restow.language.numbers import common_step, fraction, number
 
 Term: TypeAlias = "Expr | float"
 Truth: TypeAlias = "Expr | bool"
@@ -21,7 +20,7 @@ NEGLIGIBLE = 1e-14  # what is left of weights that cancel
 OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "==": "!=", "!=": "=="}
 
 
-class Expr:
+class Expr(Symbolic):
     """A number or a truth value that depends on variables. True counts as 1 and false as 0."""
 
     __slots__ = ()
@@ -150,14 +149,13 @@ class Linear(Expr):
 
     def step(self) -> Fraction | None:
         """A step that every value is a multiple of, if all its reals keep to theirs."""
-        parts = [fraction(self.constant)]
-        for index, weight in self.terms().items():
-            if self.columns.kinds[index] != REAL:
-                parts.append(fraction(weight))
-            elif index in self.columns.steps:
-                parts.append(fraction(weight) * self.columns.steps[index])
-            else:
+        parts, kinds = {fraction(self.constant)}, self.columns and self.columns.kinds
+        terms = self.terms()
+        parts.update(map(fraction, {w for index, w in terms.items() if kinds[index] != REAL}))
+        for index in [index for index in terms if kinds[index] == REAL]:
+            if index not in self.columns.steps:
                 return None
+            parts.add(fraction(terms[index]) * self.columns.steps[index])
         return common_step(parts)
 
 
@@ -238,21 +236,6 @@ class Global(Condition):
 TRUE, FALSE = And(()), Or(())
 
 
-def number(value: Any) -> float:
-    """A Python int or finite float, so that bounds are never computed in NumPy's 64 bits."""
-    if type(value) is int:
-        return value
-    if type(value) is not float:
-        if isinstance(value, bool | np.bool_ | np.integer):
-            return int(value)
-        if not isinstance(value, Real | Decimal):
-            raise ModelError(f"expected a number or an expression, found {value!r}")
-        value = float(value)
-    if not math.isfinite(value):
-        raise ModelError(f"expected a finite number, found {value}")
-    return value
-
-
 def linear(value: Term) -> Linear:
     """Any term as a Linear. A compound condition gets a 0/1 column that follows it."""
     if type(value) is Linear:
@@ -288,7 +271,7 @@ def condition(value: Any) -> Expr:
 
 def joined(kind: type[And] | type[Or], args: Iterable[Truth]) -> Condition:
     flat: list[Expr] = []
-    for arg in args:
+    for arg in args if type(args) is tuple else items_of(args):
         if isinstance(arg, kind):
             flat += arg.args
         else:
@@ -297,8 +280,8 @@ def joined(kind: type[And] | type[Or], args: Iterable[Truth]) -> Condition:
 
 
 def total(terms: Iterable[Term]) -> Linear:
-    """The sum of the terms, in one pass; 0 if there are none. Much faster than `sum`."""
-    items: list[Any] = terms if type(terms) is list else list(terms)
+    """The sum of `terms`, in one pass; 0 if there are none. Much faster than `sum`."""
+    items: list[Any] = terms if type(terms) is list else items_of(terms)
     if items and type(items[0]) is Var:
         table = items[0].columns
         plain = [item.index for item in items if type(item) is Var and item.columns is table]
@@ -325,6 +308,20 @@ def leaves(expression: Expr) -> Iterator[Var | Linear]:
             waiting.extend(part.parts())
         elif isinstance(part, Var | Linear):
             yield part
+
+
+def declared_columns(expression: Expr) -> set[int]:
+    """Those that the expression depends on, through any minimum, maximum or the like."""
+    declared, seen, waiting = set[int](), set[int](), [expression]
+    while waiting:
+        for leaf in leaves(waiting.pop()):
+            for k in set(leaf.indices if isinstance(leaf, Linear) else [leaf.index]) - seen:
+                seen.add(k)
+                if function := leaf.columns.functions.get(k):
+                    waiting += function.args
+                else:
+                    declared.add(k)
+    return declared
 
 
 def columns_of(*expressions: Expr) -> Columns | None:

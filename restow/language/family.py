@@ -1,31 +1,109 @@
 """Sparse indexed families of variables."""
 
 from collections import defaultdict
-from collections.abc import Hashable, ItemsView, Iterator, KeysView, Mapping, ValuesView
-from operator import itemgetter
-from typing import Any
+from collections.abc import (
+    Collection,
+    Hashable,
+    ItemsView,
+    Iterator,
+    KeysView,
+    Mapping,
+    ValuesView,
+)
+from itertools import product
+from operator import attrgetter, contains, itemgetter
+from typing import Any, NoReturn
 
 from restow.errors import ModelError
+from restow.language.axes import could_be_among, hint, kind_of
 from restow.language.columns import labelled
+from restow.language.containers import is_container, items_of
 from restow.language.expressions import FALSE, Expr, Linear, Var, total
+from restow.language.numbers import is_number
+
+_EACH = "write all_of(v <= 3 for v in x.values()) for each of them, or total(x) <= 3 for their sum"
 
 
 class MissingKey(ModelError, KeyError):
     __str__ = ModelError.__str__
 
 
-class Family(Mapping[Any, Var]):
+class _Sameness:
+    """`a == b` of two families: enough for Python's `in`, but refused as a constraint."""
+
+    def __init__(self, truth: bool) -> None:
+        self.truth = truth
+
+    def __bool__(self) -> bool:
+        return self.truth
+
+    def __repr__(self) -> str:
+        return "two whole families compared; write all_of(x[k] == y[k] for k in x)"
+
+
+class _Several:
+    """Several variables. Python would call them unequal to a number, and so drop a constraint."""
+
+    __slots__ = ()
+
+    def _refuse(self, other: object) -> NoReturn:
+        raise ModelError(f"several variables at once cannot be compared with `{other!r}`; {_EACH}")
+
+    __le__ = __ge__ = __lt__ = __gt__ = _refuse
+
+    def __eq__(self, other: object) -> bool:
+        if is_number(other) or isinstance(other, Expr):
+            self._refuse(other)
+        return _Sameness(self._equals(other))  # type: ignore[return-value]
+
+    def __ne__(self, other: object) -> bool:
+        return _Sameness(not self == other)  # type: ignore[return-value]
+
+    def _equals(self, other: object) -> bool:
+        return self is other
+
+
+class _Selection(_Several, list[Var]):
+    __slots__ = ()
+
+    def _equals(self, other: object) -> bool:
+        return isinstance(other, list) and list(map(id, self)) == list(map(id, other))
+
+
+class _Variables(_Several, ValuesView[Var]):
+    __slots__ = ()
+    _mapping: dict[Hashable, Var]
+
+    def __iter__(self) -> Iterator[Var]:
+        return iter(self._mapping.values())
+
+    def __reversed__(self) -> Iterator[Var]:
+        return reversed(self._mapping.values())
+
+
+class Family(_Several, Mapping[Any, Var]):
     """A mapping from keys to variables. Only the keys that were declared have one.
 
-    `axes` names the parts of a key, such as ("robot", "time"), for `where` and `sum`.
+    `axes` names the parts of a key, such as ("robot", "time"), for `where` and `sum`. `domains`
+    has all the labels that an axis can take, where those are known. `siblings` are the model's
+    families, whose labels show what else an axis of the same name may hold.
     """
 
     __hash__ = object.__hash__
-    __eq__ = object.__eq__
 
-    def __init__(self, name: str, variables: dict[Any, Var], axes: tuple[str, ...]) -> None:
-        self.name, self.axes, self._variables = name, axes, variables
+    def __init__(
+        self,
+        name: str,
+        variables: dict[Any, Var],
+        axes: tuple[str, ...],
+        siblings: Mapping[str, "Family"],
+    ) -> None:
+        self.name, self.axes, self._variables, self._siblings = name, axes, variables, siblings
+        self.domains: dict[str, Collection[Hashable]] = {}
         self._groups: dict[tuple[str, ...], dict[Hashable, list[Var]]] = {}
+        self._labels: dict[int, dict[Hashable, None]] = {}
+        # The labels along each axis that have been asked for, and could have matched.
+        self._possible: list[set[Hashable]] = [{None} for _ in axes or [""]]
 
     def __getitem__(self, key: Any) -> Var:
         try:
@@ -52,25 +130,68 @@ class Family(Mapping[Any, Var]):
         return self._variables.keys()
 
     def values(self) -> ValuesView[Var]:
-        return self._variables.values()
+        return _Variables(self._variables)
 
     def items(self) -> ItemsView[Any, Var]:
         return self._variables.items()
 
     def get(self, key: Any, default: Any = FALSE) -> Expr:  # type: ignore[override]
-        """The variable, or a constant that counts as false and as 0 where there is none."""
-        return self._variables.get(key, default)
+        """The variable with this `key`, or else `default`: a constant that is false and 0.
 
-    def where(self, **fixed: Hashable) -> list[Var]:
-        """The variables whose key has these parts, as in `x.where(robot=r)`."""
+        Without a `default`, a key that could never be one of this family's is an error.
+        """
+        found = self._variables.get(key, default)
+        if found is FALSE and key is not None:
+            possible = self._possible
+            parts = key if len(possible) > 1 else (key,)
+            if not isinstance(parts, tuple) or len(parts) != len(possible):
+                self._require_like_a_key(key)
+            elif not all(map(contains, possible, parts)):
+                for position, part in enumerate(parts):
+                    self._require_possible(position, part)
+        return found
+
+    def where(self, **fixed: object) -> list[Var]:
+        """The variables whose key has these parts, as in `x.where(robot=r, time=range(5))`.
+
+        Each of `fixed` names an axis, and gives one label, or a list, range or set of them.
+        """
+        return _Selection(self._select(fixed))
+
+    def sum(self, **fixed: object) -> Linear:
+        """The sum of `where(**fixed)`; 0 if the family has no such variable."""
+        return total(self._select(fixed))
+
+    def _select(self, fixed: Mapping[str, object]) -> list[Var]:
         if not fixed:
             return list(self._variables.values())
-        names = tuple(fixed)
+        names, parts = tuple(fixed), tuple(fixed.values())
         groups = self._groups.get(names) or self._group_by(names)
-        return list(groups.get(tuple(fixed.values()) if len(names) > 1 else fixed[names[0]], ()))
+        try:
+            if found := groups.get(parts if len(names) > 1 else parts[0]):
+                return found
+            possible = map(self._possible.__getitem__, map(self.axes.index, names))
+            if all(map(contains, possible, parts)):
+                return []
+        except TypeError:  # a list cannot be looked up
+            pass
+        keys = product(*(self._selected(self.axes.index(name), fixed[name]) for name in names))
+        chosen = (groups.get(key if len(names) > 1 else key[0], ()) for key in keys)
+        return sorted((variable for group in chosen for variable in group), key=attrgetter("index"))
 
-    def sum(self, **fixed: Hashable) -> Linear:
-        return total(self.where(**fixed))
+    def _selected(self, position: int, selector: object) -> Collection[Hashable]:
+        """The labels that a selector stands for. A tuple is one label, such as a cell."""
+        several = is_container(selector) and not isinstance(selector, tuple)
+        if several and isinstance(selector, range | frozenset):
+            several = selector not in self._along(position)
+        if isinstance(selector, Mapping):
+            selector = list(selector)
+        labels = items_of(selector) if several else [selector]  # type: ignore[arg-type]
+        if several and hasattr(selector, "iloc"):
+            labels = list(selector)  # type: ignore[call-overload]  # pandas' own timestamps
+        for label in labels:
+            self._require_possible(position, label)
+        return dict.fromkeys(labels)
 
     def _group_by(self, names: tuple[str, ...]) -> dict[Hashable, list[Var]]:
         for name in names:
@@ -81,3 +202,52 @@ class Family(Mapping[Any, Var]):
         for key, variable in self._variables.items():
             groups[part(key)].append(variable)
         return groups
+
+    def _along(self, position: int) -> dict[Hashable, None]:
+        """The labels that this family's keys have along one axis."""
+        if position not in self._labels:
+            parts = map(itemgetter(position), self) if len(self.axes) > 1 else self
+            self._labels[position] = dict.fromkeys(parts)
+        return self._labels[position]
+
+    def _require_like_a_key(self, key: Hashable) -> None:
+        example = next(iter(self), None)
+        if kind_of(key) != kind_of(example or self.axes):
+            raise ModelError(f"{self.name}.get({key!r}): a key has the parts {self.axes}")
+
+    def _require_possible(self, position: int, label: object) -> None:
+        axis = self.axes[position] if self.axes else "key"
+        try:
+            if label in self._possible[position]:
+                return
+            hash(label)
+        except TypeError:
+            raise ModelError(
+                f"{self.name}: {axis}={label!r} is no label; give a tuple for one label with "
+                "several parts, and a list or a range for several labels"
+            ) from None
+        if axis in self.domains:
+            labels = self.domains[axis]
+            possible = label in labels
+        else:
+            labels, possible = self._along(position), self._seems_possible(position, label)
+        if not possible:
+            cause = f"{self.name} can never have the {axis} {label!r}"
+            raise ModelError(f"{cause}; {hint(label, labels)}")
+        self._possible[position].add(label)
+
+    def _seems_possible(self, position: int, label: object) -> bool:
+        own = self._along(position)
+        if not own or label in own:
+            return True
+        if type(label) is int and type(next(iter(own))) is int:
+            return True
+        # The origins of arcs may be anything that their targets are.
+        kinds, known = set(map(kind_of, own)), dict(own)
+        for family in {self.name: self, **self._siblings}.values():
+            for other, axis in enumerate(family.axes):
+                if family is self or axis in self.axes[position : position + 1]:
+                    labels = family._along(other)
+                    if family is not self or not kinds.isdisjoint(map(kind_of, labels)):
+                        known |= labels
+        return label in known or could_be_among(label, known)

@@ -3,19 +3,23 @@
 import gc
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from attrs import evolve, field, frozen
 
 from restow.errors import InputError, ModelError, RestowError
-from restow.language.expressions import Term, Var
+from restow.language.expressions import Linear, Term, Var, linear
+from restow.language.ledger import NO_OBJECTIVE
 from restow.language.model import Block, Model, block
+from restow.language.steps import refine_steps
 from restow.language.values import Values
 
 # Peak bytes for one nonzero, from building through a solver's presolve.
 BYTES_PER_NONZERO = 500
+
+Cost = TypeVar("Cost", bound=Callable[..., Term])
 
 
 class NoVariable(RestowError):
@@ -48,6 +52,12 @@ class Scope:
     dropped: tuple[str, ...] = ()
 
 
+def problem_cost(cost: Cost) -> Cost:
+    """Mark the `cost` method that its class's reductions and horizons were proved for."""
+    cost.is_problem_cost = True  # type: ignore[attr-defined]
+    return cost
+
+
 class ProblemModel(Model):
     """A problem's data and variables, which its blocks share. Subclass it.
 
@@ -63,6 +73,9 @@ class ProblemModel(Model):
     beyond: float = math.inf
     rounding: float = 0
     grows: bool = False
+    own_objective: bool = False  # a block or a subclass has set one that is not the problem's
+    _planned: int | None = None
+    _as_built: tuple[int, Linear, int] | None = None
 
     def __init__(self, instance: Any, scope: Scope) -> None:
         super().__init__(instance.name)
@@ -79,6 +92,45 @@ class ProblemModel(Model):
         """The variables that are not 0 in this plan, valid or not. May raise NoVariable."""
         raise NotImplementedError
 
+    def end_declarations(self, **domains: Collection[Hashable]) -> None:
+        """Say that the variables so far are those that `from_plan` decides.
+
+        `domains` gives, by the name of an axis, all the labels that a selector may ask for.
+        """
+        self._planned = len(self.ledger.columns)
+        for family in self.ledger.families.values():
+            family.domains = {axis: domains[axis] for axis in family.axes if axis in domains}
+
+    @property
+    def planned_columns(self) -> int:
+        """How many of the first columns a plan decides. Later ones were declared by blocks."""
+        return len(self.ledger.columns) if self._planned is None else self._planned
+
+    def as_it_stands(self) -> Model:
+        """A plain Model with whatever has been added to this one since it was built."""
+        model = self.fork()
+        if self._as_built and self._as_built[0] < len(self.ledger.keys):
+            self._refine_steps(range(self._as_built[0], len(self.ledger.keys)))
+            model.exact_steps = False
+        return model
+
+    def cheapest_left_out(self) -> float:
+        """As `beyond`, but allowing for changes since the model was built."""
+        ledger = self.ledger
+        if self._as_built is None:
+            return self.beyond
+        constraints, objective, sense = self._as_built
+        same_goal = sense == ledger.sense and _same(objective, ledger.objective)
+        return self.beyond if same_goal and constraints == len(ledger.keys) else -math.inf
+
+    def _refine_steps(self, origins: Collection[int]) -> None:
+        """Where steps only encode reals for integer solvers, let them hold these constraints."""
+        columns = self.ledger.columns
+        declared = columns.steps.keys() - columns.functions.keys()
+        reals = [index for index in declared if index < self.planned_columns]
+        if self.exact_steps and origins and reals:
+            refine_steps(self.ledger, reals, origins)
+
     def require_room(self, nonzeros: float, instead: str) -> None:
         """Refuse, before it is built, a model of about this size that would not fit."""
         import psutil
@@ -89,6 +141,17 @@ class ProblemModel(Model):
                 f"the model would have about {nonzeros:,.0f} nonzeros and need about "
                 f"{needed / 1e9:.1f} GB, but {free / 1e9:.1f} GB are free; use {instead} instead"
             )
+
+
+def _same(first: Linear, second: Linear) -> bool:
+    return first is second or (first.terms(), first.constant) == (second.terms(), second.constant)
+
+
+def _overridden_cost(model: type[ProblemModel]) -> Callable[[ProblemModel], Term] | None:
+    """The problem's own `cost`, if this class has put another in its place."""
+    costs = [vars(parent)["cost"] for parent in model.__mro__ if "cost" in vars(parent)]
+    marked = next((cost for cost in costs if hasattr(cost, "is_problem_cost")), None)
+    return None if marked is costs[0] else marked
 
 
 def _blocks(rules: Any) -> tuple[Block, ...]:
@@ -118,7 +181,11 @@ class Formulation:
 
     @property
     def changed(self) -> bool:
-        return bool(self.added or self.dropped)
+        return bool(self.added or self.dropped or self.overrides_cost)
+
+    @property
+    def overrides_cost(self) -> bool:
+        return _overridden_cost(self.model) is not None
 
     @property
     def label(self) -> str:
@@ -126,11 +193,13 @@ class Formulation:
         return " ".join([self.name, *changes])
 
     def plus(self, *blocks: Block) -> Self:
+        """A copy that has these `blocks` too. A plain function counts as a block."""
         more = _blocks(blocks)
         names = tuple(rule.name for rule in more)
         return evolve(self, blocks=self.blocks + more, added=self.added + names)
 
     def without(self, *blocks: str | Block) -> Self:
+        """A copy that lacks these `blocks`, each given as itself or by its name."""
         names = list(dict.fromkeys(self.blocks[self._position(rule)].name for rule in blocks))
         return evolve(
             self,
@@ -140,21 +209,53 @@ class Formulation:
         )
 
     def replace(self, old: str | Block, new: Block) -> Self:
+        """A copy with the block `new` in the place of `old`, given as itself or by its name."""
         position, changed = self._position(old), self.without(old).plus(new)
         *rest, last = changed.blocks
         return evolve(changed, blocks=(*rest[:position], last, *rest[position:]))
 
     def build(self, instance: Any, scope: Scope | None = None, **options: Any) -> ProblemModel:
+        """The model of an `instance`, which may leave out what `scope` allows.
+
+        `options` go to the model class. An objective that a block sets takes the place of `cost()`.
+        """
         scope = scope or Scope()
-        if self.changed:
+        # Reductions, cutoffs and bounds were all proved for the problem's own objective.
+        neutral = evolve(scope, reduce=False, cutoff=None, floor=None, dropped=self.dropped)
+        if self.overrides_cost:
+            scope = neutral
+        elif self.changed:
             scope = evolve(scope, reduce=False, dropped=self.dropped)
         with paused_collector():
-            model = self.model(instance, scope, **options)
-            # A rule that someone has added may hold times that are not on the step.
-            model.exact_steps &= not self.added
-            for rule in self.blocks:
-                model.add(rule)
+            model = self._built(instance, scope, options)
+            reduced = scope.reduce or (scope.cutoff, scope.floor) != (None, None)
+            if model.own_objective and reduced:
+                model = self._built(instance, neutral, options)
+        return model
+
+    def _built(self, instance: Any, scope: Scope, options: Mapping[str, Any]) -> ProblemModel:
+        model = self.model(instance, scope, **options)
+        model._planned = model.planned_columns
+        ledger, foreign = model.ledger, set[int]()
+        for rule in self.blocks:
+            first = len(ledger.keys)
+            model.add(rule)
+            if not getattr(rule.rule, "__module__", "").startswith("restow."):
+                foreign.update(range(first, len(ledger.keys)))
+        model._refine_steps(foreign)
+        # Even so, a rule that someone has added may have its optimum between the steps.
+        model.exact_steps &= not self.added
+        original = _overridden_cost(self.model)
+        if ledger.objective is NO_OBJECTIVE:
             model.minimize(model.cost())
+        else:
+            original = original or self.model.cost
+        if original:
+            same = ledger.sense == 1 and _same(linear(original(model)), ledger.objective)
+            model.own_objective = not same
+        if model.own_objective:
+            model.beyond, model.rounding = -math.inf, 0
+        model._as_built = len(ledger.keys), ledger.objective, ledger.sense
         return model
 
     def _position(self, rule: str | Block) -> int:

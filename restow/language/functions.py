@@ -4,54 +4,122 @@ Each becomes a derived column whose definition always holds, so that negating a 
 never be satisfied by breaking the definition instead.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from restow.errors import ModelError
-from restow.language.columns import INTEGER, REAL, common_step
-from restow.language.expressions import Expr, Linear, Term, Var, columns_of, linear, number, total
+from restow.language.columns import INTEGER, REAL
+from restow.language.containers import (
+    Contents,
+    contents,
+    is_container,
+    is_keyed_by_terms,
+    items_of,
+    paired,
+)
+from restow.language.expressions import Expr, Linear, Term, Var, columns_of, linear, total
+from restow.language.numbers import ROUNDING, common_step, is_number, number
 
 
 def dot(weights: Iterable[float], terms: Iterable[Term]) -> Linear:
-    """The sum of weight times term."""
-    factors, items = [number(weight) for weight in weights], list(terms)
-    if len(factors) != len(items):
-        raise ModelError(f"dot: {len(factors)} weights for {len(items)} terms")
+    """The sum of each of `weights` times its term in `terms`.
+
+    Two containers with labels, such as a dict and a family, pair by label, and others by position.
+    """
+    listed: Contents[Any] = contents(terms, "dot: the terms")
+    if isinstance(weights, Mapping) and not any(map(is_number, weights.values())):
+        if listed.items and all(map(is_number, listed.items)):
+            return dot(terms, weights)  # type: ignore[arg-type]
+        if listed.labels is None and not any(map(is_container, weights.values())):
+            weights = list(weights)  # as in dot(x, x.values()): only its keys can be weights
+    factors, items = amounts_for(listed, weights, "dot: the weights"), listed.items
+    if any(isinstance(factor, Expr) for factor in factors):
+        return total([linear(item) * factor for factor, item in zip(factors, items, strict=True)])
+    numbers = tuple(map(number, factors))
     if all(type(item) is Var for item in items):
         plain = total(items)
-        return Linear(plain.indices, tuple(factors), 0, plain.columns)
-    return total([linear(item) * factor for factor, item in zip(factors, items, strict=True)])
+        return Linear(plain.indices, numbers, 0, plain.columns)
+    return total([linear(item) * factor for factor, item in zip(numbers, items, strict=True)])
+
+
+def amounts_for(terms: Contents[Any], amounts: Iterable[float], what: str) -> list[float]:
+    """The weight or demand of each term. `what` names the amounts in an error."""
+    if is_keyed_by_terms(amounts):
+        by_identity: Contents[Any] = Contents(list(amounts.values()), list(map(_Named, amounts)))
+        return paired(Contents(terms.items, list(map(_Named, terms.items))), by_identity, what)
+    given = contents(amounts, what)
+    if isinstance(amounts, Mapping) and terms.labels is None:
+        # Variables taken out of their family still know their keys.
+        keys = [x.columns.locate(x.index)[1] for x in terms.items if type(x) is Var]
+        if len(keys) == len(terms.items) == len(amounts) and set(keys) == set(amounts):
+            terms = Contents(terms.items, keys)
+    return paired(terms, given, what)
+
+
+class _Named:
+    """A term as a label. Comparing the terms themselves would make a constraint."""
+
+    def __init__(self, term: object) -> None:
+        self.term = term
+
+    def __hash__(self) -> int:
+        return id(self.term)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Named) and self.term is other.term
+
+    def __repr__(self) -> str:
+        return repr(self.term)
 
 
 def minimum(*terms: Any) -> Expr:
-    """The least of the terms, given one by one or as one iterable."""
+    """The least of `terms`, given one by one or as one iterable."""
     args = _arguments("minimum", terms)
     lows, highs = zip(*(arg.bounds() for arg in args), strict=True)
     return _derived("min", args, args, min(lows), min(highs))
 
 
 def maximum(*terms: Any) -> Expr:
-    """The greatest of the terms, given one by one or as one iterable."""
+    """The greatest of `terms`, given one by one or as one iterable."""
     args = _arguments("maximum", terms)
     lows, highs = zip(*(arg.bounds() for arg in args), strict=True)
     return _derived("max", args, args, max(lows), max(highs))
 
 
 def absolute(term: Term) -> Expr:
+    """The size of `term`, whatever its sign."""
     arg = linear(term)
     low, high = arg.bounds()
     return _derived("abs", (arg,), (arg,), max(0, low, -high), max(high, -low))
 
 
-def element(items: Sequence[Term], position: Term) -> Expr:
-    """`items[position]`, counted from 0, where the position may be a variable."""
-    choices, index = tuple(map(linear, items)), linear(position)
+def element(items: Iterable[Term], position: Term) -> Expr:
+    """`items[position]`, where `position` may be a variable.
+
+    It counts from 0, unless `items` is a dict, family or Series with whole numbers for labels.
+    """
+    listed, index = contents(items, "element: the items"), linear(position)
     first, last = index.bounds()
-    if not is_whole(index) or first < 0 or last >= len(choices):
+    labels = [int(label) for label in listed.labels or () if isinstance(label, int | np.integer)]
+    if len(labels) < len(listed.items):
+        labels = list(range(len(listed.items)))
+    if len(by_label := dict(zip(labels, listed.items, strict=True))) < len(labels):
+        raise ModelError("element: two items have the same label")
+    least, most = min(labels, default=0), max(labels, default=-1)
+    if not is_whole(index) or first < least - ROUNDING or last > most + ROUNDING:
         raise ModelError(
-            f"element: the position `{index}` must be a whole number from 0 to {len(choices) - 1}, "
+            f"element: the position `{index}` must be a whole number from {least} to {most}, "
             f"but its bounds are {first} and {last}"
         )
+    if len(labels) <= most - least:
+        least, most = round(first), round(last)
+    for label in range(least, most + 1):
+        if label not in by_label:
+            raise ModelError(f"element: the position `{index}` may be {label}, which has no item")
+    choices = tuple(linear(by_label[label]) for label in range(least, most + 1))
+    index, first, last = index - least, first - least, last - least
     if first == last:
         return choices[round(first)]
     reachable = choices[round(first) : round(last) + 1]
@@ -65,7 +133,7 @@ def is_whole(term: Linear) -> bool:
 
 
 def _arguments(name: str, terms: tuple[Any, ...]) -> tuple[Linear, ...]:
-    given = terms[0] if len(terms) == 1 and isinstance(terms[0], Iterable) else terms
+    given = items_of(terms[0]) if len(terms) == 1 and is_container(terms[0]) else terms
     args = tuple(map(linear, given))
     if not args:
         raise ModelError(f"the {name} of nothing is not defined")

@@ -3,15 +3,20 @@
 import math
 from array import array
 from collections.abc import Hashable, Iterable, Iterator
+from copy import deepcopy
 from heapq import merge
+from typing import Self
 
 import numpy as np
-from attrs import define, field
+from attrs import define, evolve, field
 
 from restow.errors import ModelError
-from restow.language.columns import Columns, labelled, plain
+from restow.language.columns import Columns, labelled
 from restow.language.expressions import And, Comparison, Expr, Linear, columns_of, condition, linear
 from restow.language.family import Family
+from restow.language.numbers import plain
+
+NO_OBJECTIVE = linear(0)
 
 
 @define(eq=False, repr=False)
@@ -69,8 +74,21 @@ class Ledger:
     keys: list[Hashable] = field(factory=list)
     docs: dict[str, str] = field(factory=dict)
     sizes: dict[str, int] = field(factory=dict)  # constraints in each block
-    objective: Linear = field(factory=lambda: linear(0))
+    objective: Linear = NO_OBJECTIVE
     sense: int = 1  # -1 to maximise
+
+    def copy(self) -> Self:
+        """One that shares only the columns, so that expressions serve both."""
+        return evolve(
+            self,
+            families=self.families.copy(),
+            rows=deepcopy(self.rows),
+            logic=self.logic.copy(),
+            blocks=self.blocks.copy(),
+            keys=self.keys.copy(),
+            docs=self.docs.copy(),
+            sizes=self.sizes.copy(),
+        )
 
     def record(self, block: str, key: Hashable, constraint: Expr | bool) -> None:
         self.blocks.append(block)

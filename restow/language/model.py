@@ -4,22 +4,23 @@ import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sized
-from copy import deepcopy
 from itertools import repeat
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from restow.errors import ModelError
-from restow.language.columns import BOOLEAN, INTEGER, LARGEST, REAL, Span, fraction, labelled
-from restow.language.expressions import Expr, Term, Truth, Var, linear, number
+from restow.language.columns import BOOLEAN, INTEGER, REAL, Span, labelled
+from restow.language.containers import Contents, contents, is_container, paired
+from restow.language.expressions import Expr, Term, Truth, Var, linear
 from restow.language.family import Family
 from restow.language.ledger import Ledger
+from restow.language.numbers import LARGEST, ROUNDING, fraction, number
 from restow.language.values import Values
 
 Rules: TypeAlias = Iterable[tuple[Hashable, "Expr | bool"] | Expr]
-Limit: TypeAlias = float | Callable[[Any], float]
+Limit: TypeAlias = float | Callable[[Any], float] | Iterable[float]
 
 
 @frozen
@@ -81,7 +82,7 @@ class Model:
         *,
         axes: Iterable[str] = (),
     ) -> Family:
-        """A bound is a number, or a function of the key."""
+        """A bound is a number, a function of the key, or a dict or list with one for each key."""
         return self._declare(name, keys, INTEGER, lower, upper, axes=axes)
 
     def reals(
@@ -110,6 +111,9 @@ class Model:
             if not isinstance(rules, Iterable):
                 ledger.record(name, earlier or None, rules)
                 return
+            if isinstance(rules, Mapping) or hasattr(rules, "iloc"):
+                items, labels = contents(rules, name)
+                rules = items if labels is None else zip(labels, items, strict=True)
             for position, item in enumerate(rules, earlier):
                 if type(item) is tuple and len(item) == 2 and not isinstance(item[0], Expr):
                     ledger.record(name, item[0], item[1])
@@ -140,17 +144,15 @@ class Model:
         return Values.derived(columns, point)
 
     def fork(self) -> "Model":
-        """A model on the same variables, whose constraints can be added to on their own."""
-        twin, ledger = Model(self.name, exact_steps=self.exact_steps), self.ledger
-        twin._ledger = evolve(
-            ledger,
-            rows=deepcopy(ledger.rows),
-            logic=ledger.logic.copy(),
-            blocks=ledger.blocks.copy(),
-            keys=ledger.keys.copy(),
-            docs=ledger.docs.copy(),
-            sizes=ledger.sizes.copy(),
-        )
+        """A plain Model on the same variables, whose constraints can be added to on their own."""
+        twin = Model(self.name, exact_steps=self.exact_steps)
+        twin._ledger = self.ledger.copy()
+        return twin
+
+    def __copy__(self) -> Self:
+        """The same variables, under constraints and an objective that change on their own."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _ledger=self.ledger.copy())
         return twin
 
     def _aim(self, objective: Term, sense: int) -> None:
@@ -180,10 +182,11 @@ class Model:
         variables = dict(zip(listed, map(Var, indices, repeat(columns)), strict=True))
         if len(variables) < len(listed):
             raise ModelError(f"{labelled(name, Counter(listed).most_common(1)[0][0])}: given twice")
-        if callable(lower) or callable(upper):
-            bounds = [_bounds(name, key, kind, lower, upper) for key in listed]
+        if any(callable(limit) or is_container(limit) for limit in (lower, upper)):
+            ends = (_for_each(name, listed, limit) for limit in (lower, upper))
+            bounds = [_bounds(name, kind, *entry) for entry in zip(listed, *ends, strict=True)]
         else:
-            bounds = [_bounds(name, None, kind, lower, upper)] * len(listed) if listed else []
+            bounds = [_bounds(name, kind, None, lower, upper)] * len(listed) if listed else []
         if listed:
             columns.spans.append(Span(name, indices[0], None if keys is None else listed))
         columns.kinds += bytes([kind]) * len(listed)
@@ -191,7 +194,7 @@ class Model:
         columns.upper += [high for _, high in bounds]
         if step is not None:
             columns.steps.update(dict.fromkeys(indices, fraction(number(step))))
-        family = self.ledger.families[name] = Family(name, variables, names)
+        family = self.ledger.families[name] = Family(name, variables, names, self.ledger.families)
         return family
 
 
@@ -199,13 +202,25 @@ def _has_parts(key: Any, count: int) -> bool:
     return isinstance(key, Sized) and len(key) >= count
 
 
-def _bounds(name: str, key: Any, kind: int, lower: Limit, upper: Limit) -> tuple[float, float]:
+def _for_each(name: str, keys: list[Any], limit: Limit) -> Iterable[object]:
+    if callable(limit):
+        return map(limit, keys)
+    if not isinstance(limit, Iterable) or not is_container(limit):
+        return repeat(limit, len(keys))
+    what = f"{name}: the bounds"
+    return paired(Contents(keys, keys), contents(limit, what), what)
+
+
+def _bounds(name: str, kind: int, key: Hashable, *ends: object) -> tuple[float, float]:
     try:
-        low, high = (number(limit(key) if callable(limit) else limit) for limit in (lower, upper))
+        low, high = map(number, ends)
     except ModelError as error:
         raise ModelError(f"{labelled(name, key)}: bounds: {error}") from None
     if kind != REAL:
+        low, high = (x if abs(x - round(x)) > ROUNDING else round(x) for x in (low, high))
         low, high = math.ceil(low), math.floor(high)
+    elif 0 < low - high <= ROUNDING:
+        low = high
     if low > high:
         raise ModelError(f"{labelled(name, key)}: no value lies between {low} and {high}")
     if max(-low, high) > LARGEST:

@@ -6,21 +6,14 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from restow.errors import ModelError
 from restow.language import expressions as ex
-from restow.language.columns import (
-    BOOLEAN,
-    FLOAT_NOISE,
-    REAL,
-    REAL_TOLERANCE,
-    ROUNDING,
-    Columns,
-    labelled,
-)
+from restow.language.columns import BOOLEAN, REAL, Columns, labelled
 from restow.language.constraints import WeightedCount
 from restow.language.family import Family
+from restow.language.numbers import FLOAT_NOISE, REAL_TOLERANCE, ROUNDING, row_slack
 
 if TYPE_CHECKING:
     from restow.language.model import Model
@@ -52,6 +45,7 @@ class Values:
 
     columns: Columns
     point: np.ndarray
+    _on_copies: dict[Columns, "Values"] = field(factory=dict, init=False)
 
     __iter__ = None  # Python would otherwise count upwards through `__getitem__`, for ever
 
@@ -60,8 +54,22 @@ class Values:
         """Take the declared variables from `point`, and work out min, max and the like."""
         values = cls(columns, np.array(point[: len(columns)], dtype=float))
         for index in columns.functions:
-            values.point[index] = values._function(index)
+            if index < len(values.point):
+                values.point[index] = values._function(index)
         return values
+
+    def on(self, columns: Columns) -> "Values":
+        """The same values, for the variables of a copy of their model, such as a pickled one."""
+        if columns is self.columns:
+            return self
+        if columns.lineage != self.columns.lineage:
+            raise ModelError("these are the values of another model")
+        if columns not in self._on_copies:
+            # Since the copy was made, each may have gained variables of its own.
+            pairs = zip(self.columns.spans, columns.spans, strict=False)
+            shared = next((own.first for own, other in pairs if own != other), len(self.point))
+            self._on_copies[columns] = Values.derived(columns, self.point[:shared])
+        return self._on_copies[columns]
 
     def __getitem__(self, item: Any) -> Any:
         if isinstance(item, Family):
@@ -70,8 +78,10 @@ class Values:
             if isinstance(item, Real | np.bool_):
                 return item
             raise ModelError(f"expected a variable, an expression or a family, found {item!r}")
-        if ex.columns_of(item) not in (None, self.columns):
-            raise ModelError(f"`{item}` uses the variables of another model")
+        if (columns := ex.columns_of(item)) is not None and columns is not self.columns:
+            if columns.lineage != self.columns.lineage:
+                raise ModelError(f"`{item}` uses the variables of another model")
+            return self.on(columns)[item]
         if isinstance(item, ex.Var) and self.columns.kinds[item.index] != BOOLEAN:
             return self._column(item.index)
         return self.number(item) if isinstance(item, ex.Linear) else self.holds(item)
@@ -94,8 +104,8 @@ class Values:
             case ex.Implies():
                 return not self.holds(statement.first) or self.holds(statement.second)
             case ex.Comparison(left, relation, right):
-                slack = REAL_TOLERANCE if left.has_reals() else ROUNDING
                 excess = self.number(left) - right
+                slack = self._slack(left) if 0 < abs(excess) < 0.5 else 0
                 below, at, above = _HOLDS[relation]
                 return below if excess < -slack else above if excess > slack else at
             case ex.Not(arg):
@@ -123,20 +133,30 @@ class Values:
             domain = f"{columns.lower[index]}..{columns.upper[index]}"
             yield Violation("bounds", columns.label(index), f"{point[index]:g} is not in {domain}")
 
-        rows = ledger.rows
-        owners, indices = rows.owners(), np.array(rows.indices)
-        terms = np.array(rows.weights) * point[indices]
-        activity = np.bincount(owners, terms, len(rows))
-        slack = np.where(np.bincount(owners, real[indices], len(rows)), REAL_TOLERANCE, ROUNDING)
-        slack += np.minimum(FLOAT_NOISE * np.bincount(owners, abs(terms), len(rows)), 0.25)
-        broken = (activity + slack < rows.lower) | (activity - slack > rows.upper)
-        for k in map(int, np.flatnonzero(broken)):
-            origin = rows.origins[k]
-            yield Violation(ledger.blocks[origin], ledger.keys[origin], repr(ledger.row(k)))
+        for origin, statement in self.broken(model):
+            yield Violation(ledger.blocks[origin], ledger.keys[origin], repr(statement))
 
-        for origin, statement in ledger.logic:
-            if not self.holds(statement):
-                yield Violation(ledger.blocks[origin], ledger.keys[origin], repr(statement))
+    def broken(self, model: "Model") -> Iterator[tuple[int, ex.Expr]]:
+        """The constraints that these values break, each with its origin."""
+        ledger, rows = model.ledger, model.ledger.rows
+        real = np.frombuffer(bytes(self.columns.kinds), np.uint8) == REAL
+        owners, indices, weights = rows.owners(), np.array(rows.indices), np.array(rows.weights)
+        terms = weights * self.point[indices]
+        activity, has_reals, weight, size = (
+            np.bincount(owners, summed, len(rows))
+            for summed in (terms, real[indices], abs(weights), abs(terms))
+        )
+        slack = row_slack(has_reals, weight, size)
+        for k in np.flatnonzero((activity + slack < rows.lower) | (activity - slack > rows.upper)):
+            yield rows.origins[k], ledger.row(int(k))
+        yield from (entry for entry in ledger.logic if not self.holds(entry[1]))
+
+    def _slack(self, term: ex.Linear) -> float:
+        """As `row_slack`, for one row."""
+        weights = list(map(abs, term.weights))
+        size = sum(map(operator.mul, weights, map(abs, map(self._column, term.indices))))
+        rounding = REAL_TOLERANCE if term.has_reals() else ROUNDING * min(sum(weights) or 1, 1)
+        return rounding + min(FLOAT_NOISE * size, 0.25)
 
     def _column(self, index: int) -> float:
         # A function first asked for after the solve has no place in the point.

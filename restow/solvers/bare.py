@@ -16,9 +16,9 @@ def as_point(model: Model, given: Any) -> np.ndarray:
     columns = model.ledger.columns
     if isinstance(values := getattr(given, "values", None), Values):
         given = values
-    if isinstance(given, Values) and given.columns is columns:
+    if isinstance(given, Values) and given.columns.lineage == columns.lineage:
         # The model may have gained variables since.
-        point = model.values({}).point
+        point, given = model.values({}).point, given.on(columns)
         point[: len(given.point)] = given.point
         return Values.derived(columns, point).point
     if not isinstance(given, Mapping):

@@ -115,7 +115,7 @@ def _inject(asked: Request, plan: Any) -> Verdict:
     heard = {kind: facts for kind, *facts in messages_of(task, deadline)}
     method = f"{asked.formulation.label} on {solver.name}"
     if "found" in heard:
-        _, cost = heard["found"]
+        cost = heard["found"][1] * (heard["built"][0].get("own_sense") or 1)
         return Verdict(valid=True, objective=tidy(cost), method=method, error=None)
     _, broken = heard.get("forbidden", (0, []))
     if not broken and heard.get("bound") != [math.inf]:

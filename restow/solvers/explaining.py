@@ -17,7 +17,7 @@ from restow.solvers.compiling import warm_up
 from restow.solvers.explanation import FEASIBLE, UNDECIDED, Explanation, Requirement, shrink
 from restow.solvers.in_process import solve_here
 from restow.solvers.parts import formulation_named, objective_named
-from restow.solvers.request import check_limits
+from restow.solvers.request import check_limits, solver_for
 from restow.solvers.search import Search
 from restow.solvers.solving import solve
 from restow.solvers.tasks import build
@@ -48,7 +48,7 @@ def explain(
 
     if isinstance(instance, Model):
         clock = search()
-        return _last(lambda: by_block(instance, named or _default(instance), clock), clock)
+        return _last(lambda: by_block(instance, named or solver_for(instance), clock), clock)
     instance = load(instance, agents=agents)
     problem = problem_of(instance)
     objective = objective_named(problem, None)
@@ -78,16 +78,9 @@ def explain(
     def blocks() -> Iterator[Explanation]:
         model = build(chosen, instance, scope, {})
         # An added block may hold times between the steps, which only a MILP solver can try.
-        return by_block(model, named or _default(model), clock)
+        return by_block(model, named or solver_for(model), clock)
 
     return _last(blocks, clock, proved)
-
-
-def _default(model: Model) -> str:
-    """CP-SAT, unless some real variable may lie between its steps."""
-    columns = model.ledger.columns
-    stepped = all(map(columns.step, range(len(columns))))
-    return "cpsat" if stepped and (model.exact_steps or not columns.steps) else "highs"
 
 
 def _stop_at_a_plan(seconds: float, objective: float | None, bound: float | None) -> None:

@@ -14,6 +14,7 @@ def solve_here(
 ) -> tuple[Values | None, float]:
     """The best solution by the deadline, and a bound, which is infinite if there is none."""
     from restow.solvers.link import Link  # it imports scipy, which most searches never need
+    from restow.solvers.rounds import solve_in_rounds
 
     backend, variant = backend_named(solver)
     heard: dict[str, tuple] = {"found": (None,), "bound": (-math.inf,), "loaded": (0, False)}
@@ -22,6 +23,6 @@ def solve_here(
         heard[kind] = facts
 
     link = Link(model, report, variant, options, search.threads, search.seed, search.deadline)
-    resolve(backend.run)(model, link)
+    solve_in_rounds(resolve(backend.run), link)
     _, restricted = heard["loaded"]
     return heard["found"][0], -math.inf if restricted else heard["bound"][0]

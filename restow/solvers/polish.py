@@ -3,21 +3,33 @@
 from collections.abc import Iterator
 
 import numpy as np
+from attrs import frozen
 
 from restow.encodings.form import Form
-from restow.language import Values, Violation
+from restow.language import Expr, Values, Violation
 
 OFF_STEP = 1e-4  # a real this near to its step was meant to be on it
 
 
-def polished(form: Form, point: np.ndarray) -> Values | Violation:
+@frozen(eq=False)
+class Refused:
+    """Values that break a bound or a constraint. `constraint` is None for a bound."""
+
+    values: Values
+    violation: Violation
+    constraint: Expr | None
+
+
+def polished(form: Form, point: np.ndarray) -> Values | Refused:
     """The first reading of the point that satisfies the model, or else what the point breaks."""
     broken = []
     for values in _readings(form, point):
         if not (violation := next(values.violations(form.model), None)):
             return values
-        broken.append(violation)
-    return broken[0]
+        broken.append((values, violation))
+    values, violation = broken[0]
+    _, constraint = next(values.broken(form.model), (0, None))
+    return Refused(values, violation, constraint)
 
 
 def _readings(form: Form, point: np.ndarray) -> Iterator[Values]:

@@ -40,6 +40,7 @@ class Attempt:
     beyond: float = math.inf
     rounding: float = 0
     grows: bool = False
+    own_sense: int = 0  # if the model has an objective of its own: 1 to minimise, -1 to maximise
     restricted: bool = False
     cost: float = math.inf  # the best that it has given, or that its model is known to hold
     bound: float = -math.inf
@@ -66,7 +67,7 @@ class Referee:
         self.request, self.board, self.share = request, board, share
         formulation = request.formulation
         # Added blocks may forbid a valid plan, and dropped ones allow an invalid plan.
-        self.adds = bool(formulation and formulation.added)
+        self.adds = bool(formulation and (formulation.added or formulation.overrides_cost))
         self.drops = bool(formulation and formulation.dropped)
         self.prover: Attempt | None = None
 
@@ -124,7 +125,7 @@ class Referee:
         attempt.bound = max(attempt.bound, bound)
         # A named solver is left to find its own proof, so that comparisons are clean.
         if self.request.auto or attempt.part is self.request.solver:
-            if not self.drops:
+            if not self.drops and (bound == math.inf or not self.board.own_sense):
                 self.board.model_bound = max(self.board.model_bound, bound)
             self._prove(attempt, bound)
             if reason and bound == math.inf:
@@ -135,6 +136,11 @@ class Referee:
         attempt.built = time.monotonic()
         for name, value in facts.items():  # the model's size, and what it leaves out
             setattr(attempt, name, value)
+        formulation = self.request.formulation
+        self.adds = bool(attempt.own_sense or (formulation and formulation.added))
+        if attempt.own_sense:
+            attempt.cutoff = math.inf
+            self.board.change_objective(attempt.own_sense)
 
     def _on_loaded(self, attempt: Attempt, nonzeros: int, restricted: bool) -> None:
         attempt.loaded, attempt.nonzeros = time.monotonic(), nonzeros
@@ -143,7 +149,7 @@ class Referee:
     def _on_found(self, attempt: Attempt, plan: Any, cost: float) -> None:
         board, name = self.board, attempt.part.name
         attempt.cost = min(attempt.cost, cost)
-        if attempt.part is not self.request.solver:
+        if attempt.part is not self.request.solver and not attempt.own_sense:
             self.take(plan, name, attempt)
             return
         try:
@@ -158,14 +164,19 @@ class Referee:
             return
         if self.drops:
             board.model_cost = min(board.model_cost, cost)
-        if board.improve(plan, replayed, name):
+        if board.improve(plan, replayed, name, cost if attempt.own_sense else None):
             self.share(plan, replayed, attempt)
+        if attempt.own_sense and attempt.grows:
+            # No horizon is known to be enough for this objective, so the first with a plan stands.
+            attempt.grows = False
+            self._on_bound(attempt, attempt.bound)
         self._check_bound(attempt)
 
     def _on_bound(self, attempt: Attempt, bound: float) -> None:
         board, attempt.bound = self.board, bound
         if attempt.part is self.request.solver and (self.adds or not attempt.restricted):
-            bound = min(bound - attempt.rounding, attempt.beyond, attempt.cutoff)
+            beyond = math.inf if attempt.own_sense and not attempt.grows else attempt.beyond
+            bound = min(bound - attempt.rounding, beyond, attempt.cutoff)
             board.model_bound = max(board.model_bound, bound)
             if not self.adds:
                 self._prove(attempt, bound)
@@ -194,7 +205,7 @@ class Referee:
 
     def _on_held(self, attempt: Attempt, number: int, cost: float) -> None:
         attempt.cost = min(attempt.cost, cost)
-        if number >= 0 and self.adds:
+        if number >= 0 and not attempt.own_sense:
             self.board.improve(*self.board.offered[number], self.board.handovers[number].source)
 
     def _on_forbidden(

@@ -1,5 +1,6 @@
 """From the arguments of a solve to checked parts, before anything runs."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
@@ -42,6 +43,7 @@ class Request:
     objective: str = ""
     formulation: Formulation | None = None
     model_options: Mapping[str, Any] = field(factory=dict)
+    left_out: float = math.inf  # the least cost of a plan that a problem's built Model lacks
     auto: bool = False
     solver: Solver | Heuristic
     starts: tuple[Heuristic | GivenPlan, ...] = ()
@@ -77,13 +79,15 @@ def request(
         if formulation or without or objective:
             raise InputError("a Model has no formulation to choose or change")
         # A problem's built model is solved as it stands, like any other.
-        model = instance.fork() if isinstance(instance, ProblemModel) else instance
+        model, left_out = instance, math.inf
+        if isinstance(instance, ProblemModel):
+            model, left_out = instance.as_it_stands(), instance.cheapest_left_out()
         if solver == "auto":
-            stepless = REAL in model.ledger.columns.kinds and not model.exact_steps
-            solver = "highs" if stepless else "cpsat"
+            solver = solver_for(model)
         cast = _Cast(model, None, options)
         return Request(
             subject=model,
+            left_out=left_out,
             starts=cast.starts(warm_start),
             start_seconds=start_seconds,
             injector=cast.injector(inject),
@@ -181,6 +185,13 @@ class _Cast:
         heuristic = self.heuristic(named)
         refuse_unknown(self.unclaimed, keywords(heuristic.function if self.problem else named))
         return heuristic
+
+
+def solver_for(model: Model) -> str:
+    """CP-SAT, unless some real variable may lie between its steps, or has none."""
+    columns = model.ledger.columns
+    reals = columns.kinds.count(REAL)
+    return "highs" if reals > len(columns.steps) * model.exact_steps else "cpsat"
 
 
 def check_limits(time_limit: Any, threads: Any, seed: Any) -> None:

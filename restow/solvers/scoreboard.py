@@ -27,7 +27,8 @@ class Scoreboard:
     """`judge(plan)` replays a plan and returns its cost. `sense` is -1 for a maximised Model.
 
     `model_cost` and `model_bound` are those of the formulation as given, which may allow plans
-    that the problem does not, or forbid ones that it does.
+    that the problem does not, or forbid ones that it does. If it has an objective of its own, they
+    are in that, `own_sense` is its sense, and `plan` is the best by it.
     """
 
     judge: Callable[[Any], float]
@@ -37,6 +38,7 @@ class Scoreboard:
     plan: Any = None
     cost: float = math.inf
     bound: float = -math.inf
+    own_sense: int = 0
     model_cost: float = math.inf
     model_bound: float = -math.inf
     incumbents: list[Improvement] = field(factory=list)
@@ -63,9 +65,18 @@ class Scoreboard:
     def shown(self, cost: float) -> float | None:
         return tidy(self.sense * cost)
 
-    def improve(self, plan: Any, cost: float, source: str) -> bool:
-        self.model_cost = min(self.model_cost, cost)
-        if not improves(cost, self.cost):
+    def change_objective(self, sense: int) -> None:
+        """What is known of the problem's objective says nothing of the model's own."""
+        if not self.own_sense:
+            self.own_sense, self.model_cost = sense, math.inf
+            self.model_bound = math.inf if self.model_bound == math.inf else -math.inf
+
+    def improve(self, plan: Any, cost: float, source: str, own_cost: float | None = None) -> bool:
+        better = (
+            improves(cost, self.cost) if own_cost is None else improves(own_cost, self.model_cost)
+        )
+        self.model_cost = min(self.model_cost, cost if own_cost is None else own_cost)
+        if not better:
             return False
         self.plan, self.cost = plan, cost
         self.incumbents.append(self._now(cost, source))

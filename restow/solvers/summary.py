@@ -9,7 +9,7 @@ from restow.solvers.result import Handover, ModelReport, Result, Seconds
 from restow.solvers.roles import Heuristic
 from restow.solvers.run import Run
 from restow.solvers.scoreboard import tidy
-from restow.solvers.tolerances import NOISE
+from restow.solvers.tolerances import NOISE, TOLERANCE
 
 
 def summarised(run: Run, solver: str, log: str) -> Result:
@@ -21,6 +21,13 @@ def summarised(run: Run, solver: str, log: str) -> Result:
     values = None
     if bare and board.plan is not None:
         values = Values.derived(asked.subject.ledger.columns, board.plan)
+    if asked.left_out < board.cost - TOLERANCE:
+        cost = f"that may cost as little as {asked.left_out:.10g}"
+        board.note(
+            "this verdict is on the model as it was built, whose horizon or reductions leave out "
+            f"plans {cost if asked.left_out > -math.inf else 'that may be better'}; "
+            "solve the instance with formulation= for a verdict on the problem"
+        )
     known = math.isfinite(board.cost) and math.isfinite(bound)
     return Result(
         problem=asked.problem.name if asked.problem else None,
@@ -90,22 +97,25 @@ def _model_report(run: Run) -> ModelReport | None:
     if not last.grows:
         bound = max(bound, min(last.bound, last.cutoff))
     status = board.verdict(board.model_cost, bound)
-    if status in ("optimal", "infeasible") and status != board.verdict(board.cost, board.bound):
-        why = (
-            "its blocks were changed"
-            if formulation and formulation.changed
-            else "it is restricted, as by a step or a horizon"
-        )
+    if status in ("optimal", "infeasible") and (
+        board.own_sense or status != board.verdict(board.cost, board.bound)
+    ):
+        why = "it is restricted, as by a step or a horizon"
+        if board.own_sense:
+            why = "it has an objective of its own, for which its horizon may be too short"
+        elif formulation and formulation.changed:
+            why = "its blocks were changed"
         board.note(
             f"the model is solved ({status}), which is no proof for the problem itself: {why}"
         )
     changes = formulation.label.removeprefix(formulation.name).split() if formulation else ()
+    sense = board.own_sense or board.sense
     return ModelReport(
         status=status,
-        objective=board.shown(board.model_cost),
-        bound=board.shown(board.model_cost if status == "optimal" else bound),
+        objective=tidy(sense * board.model_cost),
+        bound=tidy(sense * (board.model_cost if status == "optimal" else bound)),
         variables=last.variables,
         constraints=last.constraints,
         nonzeros=last.nonzeros,
-        changes=tuple(changes),
+        changes=(*changes, *(["objective"] if board.own_sense else [])),
     )

@@ -11,6 +11,7 @@ from restow.catalogue import resolve
 from restow.errors import ModelError, RestowError
 from restow.language import Formulation, Model, NoVariable, ProblemModel, Scope, Values
 from restow.solvers.backends import Backend
+from restow.solvers.completing import completed, decided_by_plan, may_be_completed
 from restow.solvers.fixing import with_fixed
 from restow.solvers.search import Bound, Search, outcomes
 from restow.solvers.tolerances import improves
@@ -61,6 +62,7 @@ class Solving:
 
     def __call__(self, channel: Channel) -> None:
         from restow.solvers.link import Link
+        from restow.solvers.rounds import solve_in_rounds
 
         model: Model = self.subject
         if self.formulation:
@@ -79,8 +81,9 @@ class Solving:
 
         def receive(number: int, plan: Any, replayed: float) -> None:
             values = messenger.as_values(number, plan)
-            if values and messenger.vet(number, values):
-                if improves(messenger.cost(values), replayed):  # its times have moved onto the step
+            if values and (values := messenger.vetted(number, values, self._complete)):
+                # Its times may have moved onto the step, or its cost be another than the replay's.
+                if messenger.own_objective or improves(messenger.cost(values), replayed):
                     messenger.report("found", values)
                 link.propose(number, values)
 
@@ -88,14 +91,20 @@ class Solving:
             number, plan, _ = self.starts[0]
             if (values := messenger.as_values(number, plan)) is None:
                 return
-            messenger.vet(number, values)
-            link.model = with_fixed(model, values)
+            assert isinstance(model, ProblemModel)
+            messenger.vetted(number, values, self._complete)
+            link.model = with_fixed(model, values, decided_by_plan(model))
         else:
             for start in self.starts:
                 receive(*start)
         link.keep_as_start()
         channel.listen(receive)
-        resolve(self.backend.run)(link.model, link)
+        solve_in_rounds(resolve(self.backend.run), link)
+
+    def _complete(self, model: ProblemModel, values: Values) -> tuple[Values | None, float]:
+        # An integer solver can take only values that lie on their steps.
+        solver = "highs" if self.backend.family in ("MILP", "search") else "cpsat"
+        return completed(model, values, solver, Search(seed=self.seed, deadline=self.deadline))
 
 
 @frozen
@@ -105,11 +114,16 @@ class _Messenger:
     model: Model
     channel: Channel
 
+    @property
+    def own_objective(self) -> bool:
+        return isinstance(self.model, ProblemModel) and self.model.own_objective
+
     def announce(self) -> None:
         model, ledger = self.model, self.model.ledger
         facts: dict[str, Any] = {"variables": len(ledger.columns), "constraints": len(ledger.keys)}
         if isinstance(model, ProblemModel):
             facts |= {"beyond": model.beyond, "rounding": model.rounding, "grows": model.grows}
+            facts["own_sense"] = ledger.sense if model.own_objective else 0
         self.channel.send("built", facts)
 
     def cost(self, values: Values) -> float:
@@ -134,14 +148,30 @@ class _Messenger:
             self.channel.send("forbidden", number, [("variables", str(error))])
             return None
 
-    def vet(self, number: int, values: Values) -> bool:
-        """Whether the model holds these values, which is reported either way."""
-        violations = islice(values.violations(self.model), MOST_VIOLATIONS)
-        if broken := [(violation.block, str(violation)) for violation in violations]:
+    def vetted(
+        self,
+        number: int,
+        values: Values,
+        complete: Callable[[ProblemModel, Values], tuple[Values | None, float]],
+    ) -> Values | None:
+        """The values, completed if need be, or None if the model cannot hold them.
+
+        Either is reported, unless the time for completing them ran out.
+        """
+        model = self.model
+        violations = islice(values.violations(model), MOST_VIOLATIONS)
+        broken = [(violation.block, str(violation)) for violation in violations]
+        if broken and isinstance(model, ProblemModel) and may_be_completed(model, values):
+            whole, bound = complete(model, values)
+            if whole:
+                values, broken = whole, []
+            elif bound < math.inf:
+                return None
+        if broken:
             self.channel.send("forbidden", number, broken)
-        else:
-            self.channel.send("held", number, self.cost(values))
-        return not broken
+            return None
+        self.channel.send("held", number, self.cost(values))
+        return values
 
 
 @frozen(kw_only=True)

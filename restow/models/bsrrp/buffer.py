@@ -16,6 +16,7 @@ from restow.language import (
     Values,
     Var,
     maximum,
+    problem_cost,
     total,
 )
 from restow.models.bsrrp.horizon import cost_beyond, default_horizon, last_closing
@@ -88,6 +89,14 @@ class Buffer(ProblemModel):
         self.present = self.counts(
             "present", list(product(self.places, self.times, self.vehicles)), ("place", "time")
         )
+        # A block may look one position past either end of a lane.
+        slots = [(lane, p) for lane, depth in instance.depths.items() for p in range(depth + 2)]
+        places = dict.fromkeys([*self.places, *slots])
+        self.end_declarations(
+            vehicle=self.vehicles,
+            load=self.loads,
+            **dict.fromkeys(("origin", "target", "place", "slot"), places),
+        )
 
     def crew(self, vehicle: str) -> str:
         """What the variables call this vehicle."""
@@ -123,6 +132,7 @@ class Buffer(ProblemModel):
         """How many loads the slot holds."""
         return self.stock.sum(slot=slot, time=t)
 
+    @problem_cost
     def cost(self) -> Linear:
         """The distance of all moves (4.10)."""
         every = total([variable for family in self.moves for variable in family.values()])

@@ -76,6 +76,8 @@ class ByContainer(Yard):
         # Trips that take no time at all could otherwise follow one another in a circle.
         instant = [c for c in trips if instance.repeats and not self.duration[c] + self.back[c]]
         self.turn = self.integers("turn", instant, 0, len(trips), axes=["container"])
+        containers = dict.fromkeys(("container", "last", "later", "inner"), dict.fromkeys(trips))
+        self.end_declarations(robot=dict.fromkeys(self.robots), **containers)
 
     def _times(self, name: str, first: dict[str, float], last: dict[str, float]) -> Family:
         def upper(c: str) -> float:

@@ -59,6 +59,7 @@ class ByRobot(Yard):
         )
         self.first = self.booleans("first", self.pairs, axes=("trip", "other"))
         self.clear = self.booleans("clear", self.pairs, axes=("trip", "other"))
+        self.end_declarations(container=dict.fromkeys(self.containers))
 
     def _most_turns(self) -> int:
         """How many of the shortest trips one robot could make. The first needs no way back."""

@@ -17,6 +17,7 @@ from restow.language import (
     Var,
     block,
     exactly_one,
+    problem_cost,
 )
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
@@ -99,6 +100,7 @@ class Yard(ProblemModel):
         """The values of the subclass's own variables."""
         raise NotImplementedError
 
+    @problem_cost
     def cost(self) -> Expr:
         return self.makespan
 

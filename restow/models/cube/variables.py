@@ -50,6 +50,7 @@ class Cube(Movement):
         }
         self.homes = {name: slot for slot, name in self.initial.items() if name in self.stations}
         self._declare_operations(reach)
+        self.end_declarations(agent=starts, robot=starts, bin=self.stations)
 
     def _horizon(self, instance: Instance, scope: Scope) -> int:
         """A plan that outlasts the horizon costs more than it under either objective."""

@@ -59,6 +59,7 @@ class Paths(Movement):
         super().__init__(
             instance, scope, starts, windows, dict(zip(starts, deadlines, strict=True))
         )
+        self.end_declarations(agent=starts)
 
     def _deadlines(self, instance: Instance, scope: Scope, shortest: list[int]) -> list[int]:
         """Each agent's latest arrival. Sets what the plans beyond them cost."""

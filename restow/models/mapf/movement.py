@@ -17,6 +17,7 @@ from restow.language import (
     block,
     exactly_one,
     implies,
+    problem_cost,
     total,
 )
 from restow.language.expressions import Term
@@ -55,6 +56,7 @@ class Movement(ProblemModel):
         timed = range(self.horizon if scope.objective == "makespan" else 0)
         self.running = self.booleans("running", timed, axes=("time",))
 
+    @problem_cost
     def cost(self) -> Term:
         return total((self.running if self.scope.objective == "makespan" else self.active).values())
 

@@ -1,0 +1,234 @@
+"""Rewrite: a model -> a MILP whose proofs do not rest on a floating-point solver's tolerances.
+
+Bounds are propagated, offsets shifted out, and rows on whole numbers get whole weights, so that a
+row is either kept or broken by a whole unit. What is still too large is named in `Form.doubt`.
+"""
+
+import math
+
+import numpy as np
+from attrs import evolve
+from scipy.sparse import csr_array
+
+from restow.encodings.big_m import (
+    big_m,
+    require_visible_weights,
+    with_visible_costs,
+    worth_propagating,
+)
+from restow.encodings.flatten import flatten
+from restow.encodings.form import Form, Precision, activity, drop_settled, reweighted, row_maxima
+from restow.encodings.propagation import propagated
+from restow.encodings.rounding import floor, to_whole_weights
+from restow.language import Model
+from restow.language.numbers import REAL_TOLERANCE, ROUNDING
+
+MODEST = 1e3  # numbers up to here trouble no solver
+LOOSEST_ROUNDING = 0.01  # of a row's range; a looser row would admit too many false solutions
+LARGEST_COST = 1e9  # that whole weights of an objective may reach
+BOX = 0.1  # of the trusted weight: how wide a column is left, to find some solution at all
+
+
+def conditioned(
+    model: Model, precision: Precision, cutoff: float = math.inf, inward: bool = False
+) -> Form:
+    """A MILP that keeps every solution whose objective, less its constant, is `cutoff` or less.
+
+    Rows with too many digits for `precision` are rounded outwards, so it may have false
+    solutions too. With `inward` it is made to have true ones only, and may lose some.
+    """
+    form = flatten(model)
+    if _is_modest(form) and not inward:
+        return _scaled_cost(evolve(big_m(form), precision=precision))
+    form = _settled(propagated(form, cutoff))
+    if inward:
+        form = _settled(propagated(_boxed(form, precision)))
+    form = _whole_rows(_smaller_weights(_shifted(form)), precision, inward)
+    if inward:
+        form = _with_margins(form, precision)
+    form = drop_settled(form)
+    finest = _finest_differences(form)
+    linear = big_m(form)
+    require_visible_weights(linear)
+    spans = _spans(linear, finest)
+    doubt = _doubt(linear, spans, precision)
+    return _scaled_cost(
+        evolve(linear, precision=precision, doubt=doubt, span=spans.max(initial=1).item())
+    )
+
+
+def _is_modest(form: Form) -> bool:
+    """Whether there is nothing to condition, as in most large models."""
+    data, sides = form.matrix.data, np.r_[form.row_lower, form.row_upper]
+    numbers = data, sides[np.isfinite(sides)], form.lower, form.upper
+    if not all(abs(x).max(initial=0) <= MODEST and (x == x.round()).all() for x in numbers):
+        return False
+    return not worth_propagating(form)
+
+
+def _settled(form: Form) -> Form:
+    """Without the guards that the bounds have decided, and the rows that they switch off."""
+    guards, fixed = form.guards, form.lower == form.upper
+    if fixed[guards.indices].any():
+        decided = fixed[guards.indices]
+        fails = decided & ((form.lower[guards.indices] > 0) != (guards.data > 0))
+        rest = reweighted(guards, np.where(decided, 0, guards.data)).copy()
+        rest.eliminate_zeros()
+        alive = reweighted(guards, fails) @ np.ones(guards.shape[1]) == 0
+        form = evolve(form, guards=rest).keeping(np.flatnonzero(alive))
+    return drop_settled(form)
+
+
+def _boxed(form: Form, precision: Precision) -> Form:
+    """Wide columns under a guard are kept near their cheaper end, so that each big-M is small."""
+    guarded = form.matrix[np.flatnonzero(np.diff(form.guards.indptr))]
+    boxed = np.zeros(len(form.lower), bool)
+    boxed[guarded.indices] = True
+    boxed[list(form.columns.functions)] = False
+    width = np.where(boxed, BOX * precision.weight, math.inf)
+    centre = np.clip(0, form.lower, form.upper)
+    centre = np.select([form.cost > 0, form.cost < 0], [form.lower, form.upper], centre)
+    lower, upper = np.maximum(form.lower, centre - width), np.minimum(form.upper, centre + width)
+    return evolve(form, lower=lower, upper=upper)
+
+
+def _shifted(form: Form) -> Form:
+    """Each column that is far from 0 counts from its nearer bound; a fixed one leaves its rows."""
+    nearest = np.clip(0, form.lower, form.upper)
+    fixed = form.lower == form.upper
+    offset = np.where((abs(nearest) > MODEST) | fixed, nearest, 0)
+    if not (offset.any() or fixed.any()):
+        return form
+    # In floats, the noise of a large offset times a decimal would drown what is left of the side.
+    matrix = form.matrix
+    moved = matrix.astype(np.longdouble) @ offset.astype(np.longdouble)
+    noise = 4 * np.finfo(float).eps * (abs(matrix) @ abs(offset))
+    whole = abs(matrix) @ ~form.whole == 0
+    noise *= whole & (reweighted(matrix, matrix.data % 1) @ abs(offset) != 0)
+    rest = reweighted(matrix, np.where(fixed[matrix.indices], 0, matrix.data)).copy()
+    rest.eliminate_zeros()
+    equation = (form.row_lower == form.row_upper) & (noise <= ROUNDING)
+    noise[equation] = 0
+    return evolve(
+        form,
+        lower=form.lower - offset,
+        upper=form.upper - offset,
+        offset=offset,
+        matrix=rest,
+        row_lower=(form.row_lower - moved - noise).astype(float),
+        row_upper=(form.row_upper - moved + noise).astype(float),
+        cost=np.where(fixed, 0, form.cost),
+        cost_offset=math.fsum(form.cost * offset),
+    )
+
+
+def _smaller_weights(form: Form) -> Form:
+    """Coefficient tightening: a 0/1 column that switches its row off needs no more than that."""
+    matrix = form.matrix
+    owners = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    switches = form.boolean[matrix.indices] & (abs(matrix.data) > MODEST)
+    switches &= (np.isinf(form.row_lower) | np.isinf(form.row_upper))[owners]
+    if not switches.any():
+        return form
+    # Every row as `<=`. The switches are set apart, so that their size does not blur the rest.
+    sign = np.where(np.isinf(form.row_lower), 1, -1)
+    data, side = matrix.data * sign[owners], np.where(sign > 0, form.row_upper, -form.row_lower)
+    rest = activity(reweighted(matrix, np.where(switches, 0, data)), form.lower, form.upper)[1]
+    rising = np.bincount(owners, np.where(switches, np.maximum(data, 0), 0), len(side))
+    excess = rest + (rising - side)
+    cut = switches & (abs(data) > excess[owners]) & (excess[owners] > 0)
+    smaller = np.where(cut, np.sign(data) * excess[owners], data)
+    kept = np.bincount(owners, np.where(switches, np.maximum(smaller, 0), 0), len(side))
+    changed = np.bincount(owners, cut, len(side)) > 0
+    side = np.where(changed, rest + (kept - excess), side)
+    return evolve(
+        form,
+        matrix=reweighted(matrix, smaller * sign[owners]),
+        row_lower=np.where(changed & (sign < 0), -side, form.row_lower),
+        row_upper=np.where(changed & (sign > 0), side, form.row_upper),
+    )
+
+
+def _whole_rows(form: Form, precision: Precision, inward: bool) -> Form:
+    """Rows without reals get whole weights: exactly, or by rounding where that loses little."""
+    rows = np.flatnonzero((abs(form.matrix) @ ~form.whole == 0) & (np.diff(form.matrix.indptr) > 0))
+    part = form.keeping(rows)
+    matrix, lower, upper = part.matrix, part.row_lower, part.row_upper
+    largest = row_maxima(matrix, abs(matrix.data))
+    most = np.minimum(precision.weight / largest, precision.value / _largest_side(part))
+    down = np.isfinite(upper) != inward
+    scaled = to_whole_weights(matrix, form.lower, form.upper, most, down)
+    if scaled.rounded.any():
+        least, greatest = part.activity()
+        error = (scaled.most_error - scaled.least_error) / scaled.factors
+        # An equation would be met by far more false solutions than true ones.
+        unfit = scaled.rounded & (
+            (lower == upper) | (error > LOOSEST_ROUNDING * (greatest - least))
+        )
+        if unfit.any():
+            most = np.where(unfit, np.maximum(1e12 / np.maximum(largest, 1), 1), most)
+            scaled = to_whole_weights(matrix, form.lower, form.upper, most, down)
+    lower, upper = scaled.sides(lower, upper, inward)
+    return form.replacing(
+        rows, evolve(part, matrix=scaled.matrix, row_lower=lower, row_upper=upper)
+    )
+
+
+def _with_margins(form: Form, precision: Precision) -> Form:
+    """Inequalities keep clear of their sides by as much as the solver may overstep them."""
+    size = np.maximum(row_maxima(form.matrix, abs(form.matrix.data)), 1)
+    margin = np.maximum(size / precision.weight, _largest_side(form) / precision.value)
+    whole = abs(form.matrix) @ ~form.whole == 0
+    margin = np.where(whole, floor(margin, np.ones(1)) * (margin > 1), margin)
+    margin[(form.row_lower == form.row_upper) | (np.diff(form.guards.indptr) > 0)] = 0
+    return evolve(form, row_lower=form.row_lower + margin, row_upper=form.row_upper - margin)
+
+
+def _largest_side(form: Form) -> np.ndarray:
+    sides = (np.where(np.isinf(side), 1, abs(side)) for side in (form.row_lower, form.row_upper))
+    return np.maximum(np.maximum(*sides), 1)
+
+
+def _finest_differences(form: Form) -> np.ndarray:
+    """For each constraint, the least that a guarded row of it keeps reals apart by, if below 1."""
+    finest = np.ones(len(form.keys))
+    guarded = form.keeping(np.flatnonzero(np.diff(form.guards.indptr)))
+    side = abs(np.where(np.isinf(guarded.row_lower), guarded.row_upper, guarded.row_lower))
+    np.minimum.at(finest, guarded.origins, np.where(side > REAL_TOLERANCE, side, 1))
+    return finest
+
+
+def _spans(form: Form, finest: np.ndarray) -> np.ndarray:
+    """For each row, its largest weight of a whole column over the least change that matters."""
+    matrix, sizes = form.matrix, abs(form.matrix.data)
+    whole = form.whole[matrix.indices]
+    reals = row_maxima(matrix, np.where(whole, 0, 1 / sizes))
+    unit = np.where(reals > 0, np.minimum(1 / np.maximum(reals, ROUNDING), math.inf), 1)
+    unit = np.where(np.asarray(form.big_m) > 0, np.minimum(unit, finest[form.origins]), unit)
+    return row_maxima(matrix, sizes) / unit
+
+
+def _doubt(form: Form, spans: np.ndarray, precision: Precision) -> str:
+    """What the solver cannot be trusted with, if anything."""
+    if spans.max(initial=0) > precision.weight:
+        name = form.label(form.origins[spans.argmax()])
+        return f"the weights of {name} span a factor of {spans.max():.0e}"
+    sides = _largest_side(form) * (abs(form.matrix) @ form.whole > 0)
+    if sides.max(initial=0) > precision.value:
+        name = form.label(form.origins[sides.argmax()])
+        return f"{name} must hold to one part in {sides.max():.0e}"
+    return ""
+
+
+def _scaled_cost(form: Form) -> Form:
+    """Costs with many decimals become whole, so that a solver sees their differences."""
+    cost = form.cost
+    largest = abs(cost).max()
+    if not largest or (cost == cost.round()).all():
+        return form
+    if form.whole[cost != 0].all():
+        most = np.array([LARGEST_COST / largest])
+        row = to_whole_weights(csr_array(cost[None, :]), form.lower, form.upper, most, most > 0)
+        if not row.rounded[0] and row.factors[0] > MODEST:
+            return evolve(form, cost=row.matrix.toarray()[0], cost_unit=1 / row.factors[0])
+    return with_visible_costs(form)

@@ -1,0 +1,93 @@
+"""Rewrite: tighter bounds on the columns, from the rows that must hold."""
+
+import math
+
+import numpy as np
+from attrs import evolve
+from scipy.sparse import csr_array, vstack
+
+from restow.encodings.form import Form
+from restow.language.numbers import FLOAT_NOISE, REAL_TOLERANCE, row_slack
+
+MOST_PASSES = 60  # bounds can creep towards one another by one unit a pass
+WORTH_A_PASS = 0.02  # the share of its range that some column must have lost in the last
+
+
+def propagated(form: Form, cutoff: float = math.inf) -> Form:
+    """The form with bounds that keep every solution whose `cost . x` is `cutoff` or less.
+
+    If there is no solution, some row is left that cannot hold within the new bounds.
+    """
+    needed = (form.guards > 0).sum(axis=1)
+    rising, falling = form.guards.maximum(0), form.guards.minimum(0)
+    active = np.zeros(0, bool)
+    for _ in range(MOST_PASSES):
+        holds = rising @ form.lower + falling @ form.upper >= needed
+        if not np.array_equal(holds, active):
+            active = holds
+            matrix, most = _as_upper_bounds(form, np.flatnonzero(active), cutoff)
+        lower, upper = _tightened(form, matrix, most)
+        _bound_functions(form, lower, upper)
+        lower = np.minimum(lower, form.upper)
+        upper = np.maximum(upper, lower)
+        gained = (upper - lower) < (1 - WORTH_A_PASS) * (form.upper - form.lower)
+        form = evolve(form, lower=lower, upper=upper)
+        if not gained.any():
+            break
+    return form
+
+
+def _as_upper_bounds(form: Form, rows: np.ndarray, cutoff: float) -> tuple[csr_array, np.ndarray]:
+    """The rows, and the cutoff, as `matrix @ x <= most`."""
+    above, below = (rows[np.isfinite(side[rows])] for side in (form.row_upper, form.row_lower))
+    parts = [form.matrix[above], -form.matrix[below]]
+    sides = [form.row_upper[above], -form.row_lower[below]]
+    if cutoff < math.inf:
+        parts.append(csr_array(form.cost[None, :]))
+        sides.append(np.array([cutoff]))
+    return csr_array(vstack(parts, format="csr")), np.concatenate(sides)
+
+
+def _tightened(form: Form, matrix: csr_array, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """No term can rise above its least by more than the room that its row has."""
+    weights, columns, count = matrix.data, matrix.indices, len(most)
+    owners = np.repeat(np.arange(count), np.diff(matrix.indptr))
+    ends = np.where(weights > 0, form.lower[columns], form.upper[columns])
+    least, size, weight, reals = (
+        np.bincount(owners, summed, count)
+        for summed in (weights * ends, abs(weights * ends), abs(weights), ~form.whole[columns])
+    )
+    whole = form.whole[columns]
+    room = (most - least)[owners] + whole * row_slack(reals, weight, size + abs(most))[owners]
+    reach = np.maximum(room, 0) / abs(weights)
+    reach = np.where(whole, np.floor(reach * (1 + FLOAT_NOISE)), reach)
+    # A real's bound is left alone where it would only be moved by noise.
+    cuts = reach < (form.upper - form.lower)[columns] - REAL_TOLERANCE
+    # Nor is it taken from a difference of numbers so large that noise would show in it.
+    cuts &= whole | (FLOAT_NOISE * size[owners] < 10 * REAL_TOLERANCE * abs(weights))
+    limits = ends + np.sign(weights) * reach
+    lower, upper = form.lower.copy(), form.upper.copy()
+    np.minimum.at(upper, columns[cuts & (weights > 0)], limits[cuts & (weights > 0)])
+    np.maximum.at(lower, columns[cuts & (weights < 0)], limits[cuts & (weights < 0)])
+    return lower, upper
+
+
+def _bound_functions(form: Form, lower: np.ndarray, upper: np.ndarray) -> None:
+    """A maximum or the like equals one of its arguments, which no single row says."""
+    if (form.unit != 1).any():
+        return
+    for column, function in form.model.ledger.columns.functions.items():
+        if upper[column] - lower[column] <= 1:
+            continue
+        args = function.args[:-1] if function.name == "element" else function.args
+        ends = []
+        for arg in args:
+            weights, indices = np.array(arg.weights, float), list(arg.indices)
+            both = weights * lower[indices], weights * upper[indices]
+            ends += [pick(*both).sum() + arg.constant for pick in (np.minimum, np.maximum)]
+        ends = list(map(abs, [0, *ends])) if function.name == "abs" else ends
+        low, high = (round(end) if form.whole[column] else end for end in (min(ends), max(ends)))
+        if low > lower[column] + REAL_TOLERANCE:
+            lower[column] = low
+        if high < upper[column] - REAL_TOLERANCE:
+            upper[column] = high

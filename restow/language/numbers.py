@@ -1,0 +1,110 @@
+"""Numbers as they were typed, without the noise of floating-point arithmetic."""
+
+import math
+from collections.abc import Collection
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from numbers import Real
+
+import numpy as np
+
+from restow.errors import ModelError
+
+# Rows are stored as floats, which hold whole numbers exactly up to here.
+LARGEST = 2**53
+
+# By how much a constraint may be broken and still hold.
+REAL_TOLERANCE = 1e-6
+ROUNDING = 1e-9  # for rows without reals, whose weights may still be fractions
+FLOAT_NOISE = 1e-15  # on top of those, relative to the size of the terms
+
+# A float is a decimal of so many digits if it is this near to one, relative to its size.
+_DECIMALS = (9, 1e-12), (13, FLOAT_NOISE)
+_SINGLE_DIGITS = 6  # every decimal of so many digits survives a float32
+
+
+def number(value: object) -> float:
+    """A Python int or finite float, so that bounds are never computed in NumPy's 64 bits."""
+    if type(value) is int:
+        return value
+    if type(value) is float:
+        return _denoised(value)
+    if isinstance(value, bool | np.bool_ | np.integer):
+        return int(value)
+    if isinstance(value, np.float32 | np.float16):
+        return _denoised(_widened(value))
+    if not isinstance(value, Real | Decimal):
+        raise ModelError(f"expected a number or an expression, found {value!r}")
+    return _denoised(float(value))
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real | Decimal | np.bool_)
+
+
+@lru_cache(maxsize=2**14)
+def _denoised(value: float) -> float:
+    """29.0 for `0.29 * 100`, and 0.1 for a float32's 0.1 that has since become a float."""
+    if not math.isfinite(value):
+        raise ModelError(f"expected a finite number, found {value}")
+    if value.is_integer():
+        return value
+    for digits, noise in _DECIMALS:
+        decimal = float(f"{value:.{digits}g}")
+        if abs(decimal - value) <= min(noise * abs(value), REAL_TOLERANCE / 2):
+            return decimal
+    # Only a float32 has more bits than a number such as 2^-30, and fewer than a float.
+    if 16 <= value.as_integer_ratio()[0].bit_length() <= 24 and abs(value) > 1e-30:
+        decimal = float(f"{value:.{_SINGLE_DIGITS}g}")
+        if float(np.float32(decimal)) == value:
+            return decimal
+    return value
+
+
+def _widened(value: np.float32 | np.float16) -> float:
+    """The decimal that it prints as, or a shorter one if it has too many digits to be typed."""
+    if not np.isfinite(value) or value % 1 == 0:
+        return float(value)
+    printed = float(str(value))
+    if printed != float(f"{printed:.{_SINGLE_DIGITS + 1}g}"):
+        shorter = float(f"{printed:.{_SINGLE_DIGITS}g}")
+        if abs(shorter - float(value)) <= 2.5 * abs(float(np.spacing(value))):
+            return shorter
+    return printed
+
+
+def plain(number: float) -> float:
+    """An int, if the float is whole."""
+    return int(number) if number.is_integer() else number
+
+
+@lru_cache(maxsize=4096)
+def fraction(number: float) -> Fraction:
+    """The simple fraction that a float stands for, such as 1/10 or 1/3; else its exact value."""
+    if isinstance(number, int) or number.is_integer():
+        return Fraction(int(number))
+    exact = Fraction(number)
+    readings = (
+        (Fraction(f"{number:.13g}"), FLOAT_NOISE),
+        (exact.limit_denominator(10**3), 1e-12 / max(1, abs(number) / 1e3)),
+        (Fraction(f"{number:.9g}"), 1e-12),
+        (exact.limit_denominator(10**6), FLOAT_NOISE / max(1, abs(number))),
+    )
+    close = (simple for simple, noise in readings if abs(simple - exact) <= noise * abs(number))
+    return min(close, key=lambda simple: simple.denominator, default=exact)
+
+
+def common_step(numbers: Collection[Fraction]) -> Fraction:
+    """The largest step that all the numbers are multiples of; 1 if they are all zero."""
+    top = math.gcd(*(number.numerator for number in numbers))
+    return Fraction(top or 1, math.lcm(*(number.denominator for number in numbers)))
+
+
+def row_slack(has_reals: np.ndarray, weights: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """By how much each row may be broken and still hold.
+
+    `weights` is the sum of the sizes of a row's weights, and `size` that of its terms.
+    """
+    rounding = ROUNDING * np.where((weights > 0) & (weights < 1), weights, 1)
+    return np.where(has_reals, REAL_TOLERANCE, rounding) + np.minimum(FLOAT_NOISE * size, 0.25)

@@ -12,6 +12,7 @@ nav:
       - Solving: solving.md
       - The language: language.md
       - Back ends: backends.md
+      - Exports: exports.md
       - Studies: compare.md
       - Files: files.md
       - Extending: extending.md

@@ -1,9 +1,7 @@
 """A model as a file for outside solvers."""
 
 import math
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
@@ -13,21 +11,20 @@ from restow.encodings.documents import md, tex
 from restow.encodings.flatten import flatten
 from restow.encodings.form import Form
 from restow.encodings.integers import to_integers
-from restow.encodings.names import column_names, comment, row_names
+from restow.encodings.names import column_names, comment
 from restow.encodings.sat import Cnf
 from restow.encodings.sat.clauses import Clauses
 from restow.encodings.sat.integers import spell
-from restow.encodings.to_highs import to_highs
-from restow.errors import BackendError
+from restow.encodings.to_lp_mps import to_lp, to_mps
 from restow.language import Model
 
 
 def lp(model: Model) -> str:
-    return _written_by_highs(model, "model.lp")
+    return to_lp(linearize(model))
 
 
-def mps(model: Model) -> str:
-    return _written_by_highs(model, "model.mps")
+def mps(model: Model, *, objsense: bool = False) -> str:
+    return to_mps(linearize(model), objsense)
 
 
 def mzn(model: Model) -> str:
@@ -41,7 +38,8 @@ def cnf(model: Model, *, integers: str = "auto", pb: str = "auto") -> str:
     return "\n".join(lines + [_dimacs(clause) for clause in clauses.rows]) + "\n"
 
 
-def wcnf(model: Model, *, integers: str = "auto", pb: str = "auto") -> str:
+def wcnf(model: Model, *, integers: str = "auto", pb: str = "auto", header: bool = True) -> str:
+    """Without `header`, the format of the MaxSAT Evaluations since 2022: `h` marks hard clauses."""
     encoded = Cnf(to_integers(flatten(model)), integers, pb)
     clauses = _without_empty(encoded.clauses)
     terms, constant = encoded.cost_terms()
@@ -49,10 +47,11 @@ def wcnf(model: Model, *, integers: str = "auto", pb: str = "auto") -> str:
     if offset:
         terms.append((offset, clauses.fresh()))
         clauses.add([clauses.top])
-    hard = sum(weight for weight, _ in terms) + 1
+    hard = sum(weight for weight, _ in terms) + 1 if header else "h"
     lines = [f"c {note}", *_legend(encoded)]
-    lines.append(f"p wcnf {clauses.top} {len(clauses.rows) + len(terms)} {hard}")
-    lines += [_dimacs([hard, *clause]) for clause in clauses.rows]
+    if header:
+        lines.append(f"p wcnf {clauses.top} {len(clauses.rows) + len(terms)} {hard}")
+    lines += [f"{hard} {_dimacs(clause)}" for clause in clauses.rows]
     return "\n".join(lines + [_dimacs([weight, -literal]) for weight, literal in terms]) + "\n"
 
 
@@ -93,21 +92,6 @@ def opb(model: Model) -> str:
 WRITERS: dict[str, Callable[..., str]] = {
     f".{write.__name__}": write for write in (lp, mps, mzn, cnf, wcnf, opb, tex, md)
 }
-
-
-def _written_by_highs(model: Model, name: str) -> str:
-    form = linearize(model)
-    highs = to_highs(form, as_written=True)
-    for k, column in enumerate(column_names(form)):
-        highs.passColName(k, column)
-    for k, row in enumerate(row_names(form)):
-        highs.passRowName(k, row)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, name)
-        highs.writeModel(str(path))
-        if not path.exists():
-            raise BackendError(f"HiGHS could not write {name}")
-        return path.read_text()
 
 
 def _offset(form: Form, constant: int, negative: bool) -> tuple[int, str]:

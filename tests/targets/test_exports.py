@@ -58,6 +58,15 @@ def test_a_file_has_the_optimum_of_its_model(tmp_path, suffix):
         assert read_back(path) == pytest.approx(case.optimum), f"seed {seed}"
 
 
+def test_a_wcnf_file_without_a_header_marks_its_hard_clauses(tmp_path):
+    for seed in range(30):
+        case = RandomModel(seed)
+        restow.export(case.model, path := tmp_path / "model.wcnf", options={"header": False})
+        openings = {line.split()[0] for line in path.read_text().splitlines()}
+        assert {word for word in openings if not word.isdigit()} == {"c", "h"}
+        assert read_back(path) == pytest.approx(case.optimum), f"seed {seed}"
+
+
 def test_a_cnf_file_is_satisfiable_when_its_model_is(tmp_path):
     for seed in range(80):
         case = RandomModel(seed)

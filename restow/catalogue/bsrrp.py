@@ -18,8 +18,8 @@ PROBLEM = Problem(
     generate="restow.instances.bsrrp.generate:generate",
     readers={
         ".json": "restow.instances.bsrrp.authors:read_authors",
-        ".txt": "restow.instances.bsrrp.floor:read_floor",
-        ".csv": "restow.instances.bsrrp.floor:read_floor",
+        ".txt": "restow.instances.tables:read_alone",
+        ".csv": "restow.instances.tables:read_alone",
     },
     auto="restow.solvers.heuristics.bsrrp.auto:recipe",
     explain="restow.solvers.explainers.bsrrp:explain",

@@ -1,6 +1,7 @@
 """What a problem registers."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from difflib import get_close_matches
 from pkgutil import resolve_name
 from typing import Any
@@ -8,15 +9,24 @@ from typing import Any
 from attrs import field, frozen
 
 from restow.errors import InputError
+from restow.files.names import lookalikes
+from restow.importing import exclusively
+
+_imported: set[str] = set()  # these need not wait while another thread compiles
 
 
 def resolve(part: Any) -> Any:
     """A part is an object, or its "module:name", which is imported only when it is used."""
-    return resolve_name(part) if isinstance(part, str) else part
+    if not isinstance(part, str):
+        return part
+    with nullcontext() if part in _imported else exclusively():
+        found = resolve_name(part)
+    _imported.add(part)
+    return found
 
 
 def unknown(what: str, name: str, known: Any) -> InputError:
-    close = get_close_matches(str(name), list(known), 1)
+    close = get_close_matches(str(name), list(known), 1) or lookalikes(str(name), tuple(known))
     hint = f' Did you mean "{close[0]}"?' if close else ""
     return InputError(f'unknown {what} "{name}".{hint} Known: {", ".join(known) or "none"}')
 

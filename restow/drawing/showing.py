@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from attrs import frozen
+from attrs import fields_dict, frozen
 
 from restow import files
 from restow.catalogue import Problem, problem_of, resolve, unknown
@@ -127,7 +127,8 @@ def _plan_and_history(problem: Problem, instance: Any, given: Any) -> tuple[Any,
     if isinstance(given, Result):
         return None if given.plan is None else load_plan(given, problem), _history(given)
     if isinstance(given, dict) and "incumbents" in given:
-        history = files.structure(given, History)
+        known = {name: given[name] for name in fields_dict(History) if name in given}
+        history = files.structure(known, History)
         return None if given.get("plan") is None else load_plan(given, problem), history
     return load_plan(given, problem), History()
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from restow.errors import InputError
+from restow.files.kinds import kind_of
 from restow.files.text import naming, read_text
 
 MAX_DEPTH = 100
@@ -23,9 +24,7 @@ def read_json(path: str | Path) -> Any:
         try:
             return json.loads(text, object_pairs_hook=_without_repeats)
         except json.JSONDecodeError as error:
-            cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-            cause = "the file is cut off" if cut else _json_slip(text, error)
-            raise InputError(f"line {error.lineno}: not valid JSON: {cause}") from None
+            raise InputError(kind_of(path, text, ".json") or _not_json(path, text, error)) from None
         except InputError:
             raise
         except ValueError:
@@ -38,7 +37,8 @@ def read_toml(path: str | Path) -> dict[str, Any]:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
-            raise InputError(_toml_slip(text, str(error))) from None
+            other = kind_of(path, text, ".toml")
+            raise InputError(other or _toml_slip(text, str(error))) from None
         except RecursionError:
             raise InputError("nested too deeply") from None
         except ValueError:
@@ -64,6 +64,14 @@ def _toml_slip(text: str, message: str) -> str:
     elif rest := line[column - 1 : column + 11]:
         cause += f", at {rest!r}"
     return f"line {number}: not valid TOML: {cause}"
+
+
+def _not_json(path: str | Path, text: str, error: json.JSONDecodeError) -> str:
+    if Path(path).suffix.lower() != ".json" and not text.lstrip().startswith("{"):
+        return "this is text of a kind that restow does not read; expected a JSON object"
+    cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+    cause = "the file is cut off" if cut else _json_slip(text, error)
+    return f"line {error.lineno}: not valid JSON: {cause}"
 
 
 def _json_slip(text: str, error: json.JSONDecodeError) -> str:

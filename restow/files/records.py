@@ -9,7 +9,6 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
-from difflib import get_close_matches
 from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin
 
@@ -17,14 +16,17 @@ import attrs
 import cattrs
 
 from restow.errors import InputError
+from restow.files.extras import with_extra
+from restow.files.names import misnamed
 
 T = TypeVar("T")
-LIKENESS = 0.8  # one wrong letter in five
-LONGEST_NAME = 50  # comparing takes quadratic time
 
 
 def structure(data: Any, kind: type[T]) -> T:
-    """Build `kind` from JSON data. Nothing is coerced, and extra fields are allowed."""
+    """Build `kind` from JSON data. Nothing is coerced.
+
+    An unknown field is kept as an extra, unless it looks like a missing one that its value fits.
+    """
     try:
         return _converter.structure(data, kind)
     except _FieldError as error:
@@ -46,23 +48,29 @@ def unstructure(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def require_well_spelt(record: Mapping[str, Any], known: Collection[str]) -> None:
-    if slip := _misspelt(record, known):
-        raise InputError(str(slip))
+def require_well_spelt(record: Mapping[str, Any], required: Collection[str]) -> None:
+    """Suggest a required field that is missing, if another looks like it."""
+    try:
+        _refuse_misnamed(record, required, lambda key, meant: True)
+    except _FieldError as error:
+        raise InputError(str(error)) from None
 
 
-def _misspelt(record: Mapping[str, Any], known: Collection[str]) -> "_FieldError | None":
-    """The first unknown field that is close to a missing known one."""
-    if missing := [key for key in known if key not in record]:
-        for key in record:
-            if key not in known and (meant := closest(str(key).strip().lower(), missing)):
-                return _FieldError(f'unknown field; did you mean "{meant}"?', f".{key}")
-    return None
+def _refuse_misnamed(
+    record: Mapping[str, Any], known: Collection[str], fits: Callable[[str, str], bool]
+) -> None:
+    if slip := misnamed(record, known, fits):
+        raise _FieldError(f'unknown field; did you mean "{slip[1]}"?', f".{slip[0]}")
 
 
-def closest(name: str, known: Collection[str]) -> str | None:
-    """The known name of which this is a slip, if any."""
-    return next(iter(get_close_matches(name[:LONGEST_NAME], known, 1, LIKENESS)), None)
+def _fits(value: object, field: "attrs.Attribute[Any]") -> bool:
+    """Whether the field could take the value. A null or an empty list fits too much to tell."""
+    if field.default is attrs.NOTHING:
+        return True  # the record is refused in any case
+    try:
+        return _converter.structure(value, field.type) not in (None, (), [], {})  # type: ignore[arg-type]
+    except _FieldError:
+        return False
 
 
 def key_of(field: "attrs.Attribute[Any]") -> str:
@@ -126,10 +134,19 @@ def _sequence(value: Any, kind: Any) -> Any:
         raise _expected("a list", value)
     kinds = get_args(kind)
     if get_origin(kind) is list or kinds[-1] is ...:
+        if _all_plain(value, kinds[0]):
+            return get_origin(kind)(value)
         kinds = kinds[:1] * len(value)
     elif len(kinds) != len(value):
         raise _expected(f"a list of {len(kinds)}", value)
     return get_origin(kind)(_at(f"[{i}]", item, kinds[i]) for i, item in enumerate(value))
+
+
+def _all_plain(items: list[object] | tuple[object, ...], kind: object) -> bool:
+    """Whether these are numbers that need no closer look. Large files are mostly such lists."""
+    if kind not in (int, float) or not set(map(type, items)) <= {int, kind}:
+        return False
+    return all(-(2**53) < item < 2**53 for item in items)  # type: ignore[operator]
 
 
 def _mapping(value: Any, kind: Any) -> dict[str, Any]:
@@ -159,14 +176,15 @@ def _record(kind: Any) -> Callable[[Any, Any], Any]:
     def hook(value: Any, _: Any) -> Any:
         if not isinstance(value, dict):
             raise _expected("an object", value)
-        if slip := _misspelt(value, fields):
-            raise slip
+        extra = {key: item for key, item in value.items() if key not in fields}
+        if extra:
+            _refuse_misnamed(value, fields, lambda key, meant: _fits(value[key], fields[meant]))
         for key, field in fields.items():
             if key not in value and field.default is attrs.NOTHING:
                 raise _FieldError("missing", f".{key}")
         given = {f.alias: _at(f".{k}", value[k], f.type) for k, f in fields.items() if k in value}
         try:
-            return kind(**given)
+            return with_extra(kind(**given), extra)
         except InputError as error:
             raise _FieldError(str(error)) from None
 

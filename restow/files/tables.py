@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 from attrs import field, frozen
 
 from restow.errors import InputError
+from restow.files.names import lookalikes
 from restow.files.numbers import readings
-from restow.files.records import closest
 from restow.files.text import naming, read_text, text_cell, write_atomically
 
 SEPARATORS = ",;\t|"
@@ -101,6 +101,11 @@ class Table:
         return {name: k for k, name in enumerate(self.names)}
 
     @cached_property
+    def unknown(self) -> list[int]:
+        """The positions of the columns that have a name, but not one of the shape's."""
+        return [k for k, name in enumerate(self.names) if name and not self.shape.has(name)]
+
+    @cached_property
     def decimal_mark(self) -> str | None:
         """The mark, if it was given, or if the numbers that can be read only one way agree."""
         if self.decimal:
@@ -152,6 +157,16 @@ class Row(NamedTuple):
             cause = "must not be negative" if least == 0 else f"must be at least {least}"
             raise self.error(column, f"{cause}, found {cell}")
         return value
+
+    def extra(self) -> dict[str, float | str]:
+        """The filled cells of unknown columns, by their headers; as numbers where that is sure."""
+        table, extra = self.table, dict[str, float | str]()
+        for k in table.unknown:
+            if cell := self.cell(k):
+                ways = readings(cell)
+                sure = len(set(ways.values())) == 1 and not re.match(r"0\d", cell)
+                extra[table.header[k]] = next(iter(ways.values())) if sure else plain_text(cell)
+        return extra
 
     def whole(self, column: str | int, least: int | None = 0) -> int:
         if (value := self.number(column, least)) % 1 or abs(value) >= 2**53:
@@ -239,13 +254,26 @@ def _stem(name: str) -> str:
 
 
 def _misspelt(table: Table) -> list[tuple[str, str]]:
-    """The unknown columns that are close to a missing one, each with that one."""
-    missing = [name for name in table.shape.known if name not in table.names]
-    return [
-        (written, meant)
-        for written, name in zip(table.header[:SPELT_COLUMNS], table.names, strict=False)
-        if not table.shape.has(name) and (meant := closest(name, missing))
-    ]
+    """The unknown columns that look like a missing one and would fit it, each with that one."""
+    shape = table.shape
+    missing = {name: name for name in shape.known if name not in table.names}
+    missing |= {alias: name for alias, name in shape.aliases.items() if name in missing}
+    slips = []
+    for k in table.unknown[:SPELT_COLUMNS] if missing else ():
+        alike = (missing[name] for name in lookalikes(table.header[k], tuple(missing)))
+        if meant := next((name for name in alike if _fits(table, k, name)), None):
+            slips.append((table.header[k], meant))
+    return slips
+
+
+def _fits(table: Table, column: int, meant: str) -> bool:
+    """Whether most of a column's filled cells would do for another."""
+    if meant in table.shape.required:
+        return True  # the table is refused in any case
+    rows = islice(_rows(table.source, table.separator, table.line, strict=False), MAX_ROWS)
+    filled = [cells[column] for _, cells in rows if cells[column : column + 1] not in ([], [""])]
+    fitting = sum(meant in table.shape.texts or bool(readings(cell)) for cell in filled)
+    return 2 * fitting > len(filled)
 
 
 def _likeness(table: Table) -> tuple[int, int]:

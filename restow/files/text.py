@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from restow.errors import InputError
+from restow.files.kinds import refuse_binary, refuse_spreadsheet
 
 MAX_BYTES = 256 * 2**20
 
@@ -77,7 +78,12 @@ def read_text(path: str | Path) -> str:
     """A file's text, with plain newlines and with accents spelt in one way."""
     data = read_bytes(path)
     with naming(path):
-        text = _decoded(data)
+        try:
+            refuse_binary(data)
+            text = _decoded(data)
+        except InputError:
+            refuse_spreadsheet(path)  # only now, as some programs save CSV under such a name
+            raise
     # A mark can be doubled, and DOS tools end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)

@@ -7,7 +7,7 @@ from typing import Any
 
 from restow.errors import InputError
 from restow.instances import tables
-from restow.instances.store import load, save
+from restow.instances.store import announced, load, save
 from restow.instances.tables.plans import write_plan
 
 
@@ -38,6 +38,7 @@ def convert(
 
     if len(paths) == len(sources) and tables.are_tables(paths):
         instance = load(tables.read_instance(paths, options or {}), agents=agents)
+        announced(instance, ", ".join(map(str, paths)))
     elif len(sources) > 1 or options:
         raise InputError("convert: only CSV tables can be combined, or take options")
     else:

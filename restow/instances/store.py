@@ -1,17 +1,28 @@
 """Reading and writing instances and plans, whatever their problem."""
 
 import inspect
+import logging
 import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from restow import files
 from restow.catalogue import Problem, problem_named, problem_of, problems, resolve, unknown
 from restow.errors import InputError
+from restow.files.extras import ignored_note
+from restow.files.kinds import SPREADSHEETS
 from restow.files.records import require_well_spelt
 
+T = TypeVar("T")
 FORMAT = 1
 EXAMPLES = Path(__file__).parent / "examples"
+
+_log = logging.getLogger(__name__)  # the command line prints these messages
+_this_thread = threading.local()
 
 
 def examples() -> dict[str, Path]:
@@ -25,19 +36,41 @@ def load(source: Any, *, agents: int | None = None) -> Any:
     `agents` keeps the first so many agents of a MAPF instance.
     """
     if isinstance(source, dict):
-        instance = from_record(source)
+        with _timed():
+            instance = from_record(source)
     elif isinstance(source, str | os.PathLike):
         path = _locate(os.fspath(source))
-        with files.naming(path):
-            return _first_agents(_read(path, agents), agents)
+        with _timed(), files.naming(path):
+            return announced(_first_agents(_read(path, agents), agents), path)
     else:
         problem_of(source)
         instance = source
     return _first_agents(instance, agents)
 
 
+def seconds_reading() -> float:
+    """How long this thread has spent on reading instances and plans, which time limits count."""
+    return getattr(_this_thread, "seconds", 0.0)
+
+
+@contextmanager
+def _timed() -> Iterator[None]:
+    began = time.monotonic()
+    yield
+    _this_thread.seconds = seconds_reading() + time.monotonic() - began
+
+
+def announced(read: T, path: str | Path) -> T:
+    """Log the fields that were ignored in what has been read, and return it."""
+    if _log.isEnabledFor(logging.INFO) and (note := ignored_note(read)):
+        _log.info("%s: %s", path, note)
+    return read
+
+
 def _locate(name: str) -> Path:
     path = Path(name)
+    if os.path.isdir(name) and name not in examples():
+        raise InputError(f"{name}: this is a folder; `convert` makes an instance of its CSV tables")
     if os.path.isfile(name) or path.suffix or len(path.parts) > 1:
         return path
     if name not in examples():
@@ -101,6 +134,8 @@ def to_record(instance: Any) -> dict[str, Any]:
 
 def save(instance: Any, path: str | Path) -> None:
     """Write an Instance as JSON."""
+    if Path(path).suffix.lower() in SPREADSHEETS:
+        raise InputError(f"{path}: restow writes no spreadsheets; `convert` writes CSV to a folder")
     files.write_atomically(path, files.to_json(to_record(instance)))
 
 
@@ -108,8 +143,9 @@ def load_plan(source: Any, problem: Problem) -> Any:
     """A Plan from a result, a file or a JSON object that has a "plan", or the Plan itself."""
     kind = resolve(problem.plan)
     if isinstance(source, str | os.PathLike):
-        with files.naming(os.fspath(source)):
-            return load_plan(_holding_plan(files.read_json(os.fspath(source))), problem)
+        with _timed(), files.naming(os.fspath(source)):
+            record = _holding_plan(files.read_json(os.fspath(source)))
+            return announced(load_plan(record, problem), os.fspath(source))
     if isinstance(source, dict):
         if _holding_plan(source).get("problem", problem.name) != problem.name:
             raise InputError(f"problem: the plan is for {source['problem']}, not {problem.name}")

@@ -89,7 +89,7 @@ def _read(path: Path, overrides: dict[str, Any]) -> Design:
         check_format({"format": shared.pop("format", 1)})
         title = _text("title", shared.pop("title", path.stem))
         tables = _several(shared.pop("experiment", {}))
-        shared = _checked(shared)
+        shared = _checked(shared, also=("format", "title", "experiment"))
         experiments = []
         for number, table in enumerate(tables, 1):
             with files.naming(f"experiment {number}"):
@@ -135,11 +135,12 @@ def _expanded(sources: Iterable[Any], folder: Path) -> tuple[Any, ...]:
     return tuple(found)
 
 
-def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
+def _checked(settings: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict[str, Any]:
+    """`also` are the names that have been read already, and may have been meant."""
     checked = {}
     for written, value in settings.items():
         if (name := written.replace("-", "_")) not in _CHECKS:
-            raise unknown("setting", written, fields_dict(Experiment))
+            raise unknown("setting", written, [*fields_dict(Experiment), *also])
         checked[name] = _CHECKS[name](name, value)
     return checked
 

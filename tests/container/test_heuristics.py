@@ -42,6 +42,32 @@ def test_rolling_takes_any_number_of_containers():
         assert restow.check(yard, rolling(yard)).valid
 
 
+@pytest.mark.parametrize(
+    "method",
+    [
+        {"solver": "heuristic:rolling"},
+        {"solver": "heuristic:local-search", "time_limit": 0.3},
+        {"solver": "cpsat", "formulation": "by-container"},
+        {"solver": "cpsat", "formulation": "paper"},
+    ],
+    ids=str,
+)
+def test_each_robots_trips_are_listed_in_order(method):
+    depths = {"c1": 90, "c2": 10, "c3": 50, "c4": 5}
+    yard = Instance(
+        name="two robots",
+        load_time=2,
+        guard_time=3,
+        robots=[Robot("r1", (40, 30, 20, 1)), Robot("r2", (45, 25, 2, 30))],
+        containers=[Container(c, lane, depths[c]) for lane, c in enumerate(depths, 1)],
+        return_to_lane=(1, 2, 3, 40),
+    )
+    trips = restow.solve(yard, **method).plan.trips
+    for robot in yard.robots:
+        enters = [trip.enter for trip in trips if trip.robot == robot.id]
+        assert enters == sorted(enters)
+
+
 def test_local_search_reaches_tiny_optima_and_its_bounds_hold():
     for yard in map(tiny, range(60)):
         found, best = list(local_search(yard, patience=8)), optimum(yard)

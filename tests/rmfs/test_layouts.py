@@ -2,6 +2,7 @@ import pytest
 from attrs import evolve
 
 from restow.errors import InputError
+from restow.files.extras import ignored_note
 from restow.instances.rmfs import generate
 from restow.instances.store import load, to_record
 from restow.models.rmfs import Waypoint
@@ -63,6 +64,9 @@ def test_variants_of_the_family_are_sound_and_differ(tmp_path, changes):
         ("a.xlayo", as_xlayo(NPickStationEast=2), "east side: 2 stations"),
         ("a.xlayo", as_xlayo(PodRadius=0.6), "is 1 m long, but robots and pods need 1.2 m"),
         ("a.xlayo", as_xlayo(TierCount=2), "elevators"),
+        ("a.xlayo", as_xlayo(TwoDirectional="true"), 'did you mean "AislesTwoDirectional"'),
+        ("a.xinst", as_xinst(small()).replace("PodStorageL", "StorageL"), '"PodStorageLocation"'),
+        ("a.xinst", as_xinst(small()).replace("Paths>", "Path>"), 'did you mean "Paths"'),
     ],
     ids=lambda value: value[:25],
 )
@@ -70,6 +74,13 @@ def test_broken_files_are_refused_with_the_cause(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match=message):
         load(tmp_path / name)
+
+
+def test_a_field_that_the_format_does_not_have_is_named(tmp_path):
+    (tmp_path / "a.xinst").write_text(as_xinst(small()).replace("<Bot ", '<Bot Colour="red" '))
+    (tmp_path / "a.xlayo").write_text(as_xlayo(Colour="red", TierHeight=4))
+    for path in tmp_path.iterdir():
+        assert ignored_note(load(path)) == 'an unknown field was ignored: "Colour"'
 
 
 def with_waypoints(layout, *new):

@@ -12,6 +12,7 @@ from attrs import evolve, frozen
 
 from restow import files
 from restow.errors import InputError
+from restow.files.extras import extra_of, extras_within, with_extra
 from restow.instances.bsrrp import grid
 from restow.instances.bsrrp.floor import buffer_on, cells_marked
 from restow.instances.bsrrp.lanes import Run, cheapest_cover, runs_from
@@ -32,6 +33,11 @@ from restow.models.rules import require_distinct
 
 INWARD = {"south": (0, -1), "east": (-1, 0), "north": (0, 1), "west": (1, 0)}
 BLOCKING_WEIGHT, DEPTH_WEIGHT = 10_000, 100  # the authors' 1 and 0.01, made whole
+# Part of the format, but only a record of how the instance was made, or said again elsewhere.
+UNREAD = {
+    *("fill_level", "max_priority", "seed", "rs_max", "as_max", "time_window_length"),
+    *("sink", "source", "stack_x", "stack_y", "access_directions"),
+}
 
 
 @frozen
@@ -69,7 +75,7 @@ class UnitLoad:
             arrival = (max(1, self.arrival_start or 1), self.arrival_end)
         if self.retrieval_end is not None:
             retrieval = (max(1, self.retrieval_start or 1), self.retrieval_end)
-        return Load(f"u{self.id}", arrival, retrieval)
+        return with_extra(Load(f"u{self.id}", arrival, retrieval), extra_of(self))
 
 
 @frozen
@@ -118,7 +124,7 @@ def read_authors(path: str | Path) -> Instance | None:
             _door(saved, SINK, saved.sink_info, rows),
         )
         empty = buffer_on(Path(path).stem, FloorPlan(rows, (*doors, *sites)))
-        return evolve(
+        instance = evolve(
             empty,
             handling_time=saved.handling_time,
             lanes=tuple(
@@ -128,6 +134,8 @@ def read_authors(path: str | Path) -> Instance | None:
             vehicles=tuple(Vehicle(f"v{n + 1}", SINK) for n in range(saved.fleet_size)),
             loads=tuple(load.as_load() for load in sorted(saved.unit_loads, key=lambda u: u.id)),
         )
+    others = ((name, value) for at, name, value in extras_within(saved) if at != "unit_loads")
+    return with_extra(instance, {name: value for name, value in others if name not in UNREAD})
 
 
 def _layout_path(folder: Path, given: str) -> Path:

@@ -11,7 +11,8 @@ from restow.models.mapf import Agent, Instance
 from restow.models.mapf.instance import FLOOR, WALL
 from restow.models.rules import require_at_least
 
-TERRAIN = dict.fromkeys(".GS", FLOOR) | dict.fromkeys("@OTW", WALL)
+# Warehouse maps in this format mark delivery cells E, endpoints e and robots' homes r.
+TERRAIN = dict.fromkeys(".GSEer", FLOOR) | dict.fromkeys("@OTW#", WALL)
 FIELDS = ("map width", "map height", "start x", "start y", "goal x", "goal y")
 
 

@@ -1,7 +1,7 @@
 """XML without entities, and its fields as numbers and flags."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -11,6 +11,17 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from restow import files
 from restow.errors import InputError
+from restow.files.names import misnamed
+from restow.files.numbers import readings
+
+# Both formats call a robot's figures so.
+DRIVING = ("MaxAcceleration", "MaxDeceleration", "MaxVelocity", "TurnSpeed", "PodTransferTime")
+# The fields that hold neither a number nor a flag.
+TEXTS = ("Name", "NameLayout", "AisleLayoutType")
+LISTS = (
+    *("Bots", "Pods", "Elevators", "InputStations", "OutputStations", "Tiers", "Waypoints"),
+    *("Semaphores", "Paths", "Queues", "Timings"),
+)
 
 
 def read_root(path: str | Path, tag: str) -> Element:
@@ -26,6 +37,22 @@ def read_root(path: str | Path, tag: str) -> Element:
     if root.tag != tag:
         raise InputError(f"expected the root element {tag}, found {root.tag}")
     return root
+
+
+def unknown_fields(element: Element, known: Collection[str], owner: str = "") -> dict[str, str]:
+    """The attributes and children that the format does not have. A misnamed one is refused."""
+    children = {child.tag: child for child in element}
+    texts = element.attrib | {tag: (child.text or "").strip() for tag, child in children.items()}
+
+    def fits(name: str, meant: str) -> bool:
+        if meant in LISTS:
+            return name in children and len(children[name]) > 0
+        text = texts[name].lower()
+        return bool(text if meant in TEXTS else text in ("true", "false") or readings(text))
+
+    if slip := misnamed(texts, known, fits):
+        raise Fields({}, owner).fault(slip[0], f'unknown field; did you mean "{slip[1]}"?')
+    return {name: text for name, text in texts.items() if name not in known}
 
 
 @frozen

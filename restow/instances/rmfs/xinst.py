@@ -11,7 +11,9 @@ from xml.etree.ElementTree import Element
 from attrs import evolve
 
 from restow.errors import InputError
-from restow.instances.rmfs.markup import Fields, read_root
+from restow.files.extras import with_extra
+from restow.files.names import lookalikes
+from restow.instances.rmfs.markup import DRIVING, Fields, read_root, unknown_fields
 from restow.models.rmfs import Elevator, Instance, Pod, Ride, Robot, Station, Stop, Waypoint
 from restow.models.rmfs.instance import PICK, REPLENISHMENT
 from restow.models.rules import require_distinct
@@ -19,9 +21,26 @@ from restow.models.rules import require_distinct
 NONE = "-1"
 STATIONS = {"OutputStation": PICK, "InputStation": REPLENISHMENT}
 
+# The format's fields for each element, also those that have no bearing here.
+_PLACED = ("ID", "Tier", "X", "Y")
+_STATION = (*_PLACED, "Radius", "Capacity", "ActivationOrderID", "Queues")
+_FIELDS = {
+    "Bot": (*_PLACED, "Radius", "Orientation", "CollisionPenaltyTime", *DRIVING),
+    "Pod": (*_PLACED, "Radius", "Orientation", "Capacity"),
+    "Elevator": ("ID", "Waypoints", "Timings", "Queues"),
+    "InputStation": (*_STATION, "ItemBundleTransferTime"),
+    "OutputStation": (*_STATION, "ItemTransferTime", "ItemPickTime"),
+    "Tier": ("ID", "Length", "Width", *(f"RelativePosition{axis}" for axis in "XYZ")),
+    "Waypoint": (
+        *(*_PLACED, *STATIONS, "Pod", "Elevator"),
+        *("PodStorageLocation", "IsQueueWaypoint", "Paths"),
+    ),
+}
+
 
 def read(path: str | Path) -> Instance:
     root = read_root(path, "Instance")
+    extra = _unknown(root)
     floor = _Floor(root)
     elevators = tuple(_elevator(element, fields) for element, fields in _each(root, "Elevator"))
     rides = {(ride.origin, ride.to) for elevator in elevators for ride in elevator.rides}
@@ -30,7 +49,7 @@ def read(path: str | Path) -> Instance:
         for _, f in _each(root, "Bot")
     )
     pods = (floor.place(Pod, f, capacity=int(f.number("Capacity"))) for _, f in _each(root, "Pod"))
-    return Instance(
+    layout = Instance(
         name=root.get("Name") or Path(path).stem,
         waypoints=tuple(
             evolve(w, to=tuple(to for to in w.to if (w.id, to) not in rides))
@@ -41,6 +60,21 @@ def read(path: str | Path) -> Instance:
         stations=tuple(floor.station(*found) for tag in STATIONS for found in _each(root, tag)),
         elevators=elevators,
     )
+    return with_extra(layout, extra)
+
+
+def _unknown(root: Element) -> dict[str, str]:
+    """What the format does not have, anywhere in the file, each with its last value."""
+    extra = unknown_fields(root, ("Name", "Semaphores", *(f"{tag}s" for tag in _FIELDS)))
+    for tag, known in _FIELDS.items():
+        for element in root.iterfind(f"{tag}s/*"):
+            if element.tag == tag:
+                extra |= unknown_fields(element, known, f'{tag} "{element.get("ID", "")}"')
+            elif lookalikes(element.tag, (tag,)):
+                raise InputError(f'{tag}s, {element.tag}: unknown element; did you mean "{tag}"?')
+            else:
+                extra[element.tag] = element.text or ""
+    return extra
 
 
 def _each(root: Element, tag: str) -> Iterator[tuple[Element, Fields]]:

@@ -2,19 +2,33 @@
 
 from pathlib import Path
 
+from restow.files.extras import with_extra
 from restow.instances.rmfs.blueprint import ELEVATOR, OUTWARD, Blueprint, build, require_range
-from restow.instances.rmfs.markup import Fields, read_root
+from restow.instances.rmfs.markup import DRIVING, Fields, read_root, unknown_fields
 from restow.models.rmfs import Instance, Pod, Robot, Station
 from restow.models.rmfs.instance import PICK, REPLENISHMENT
 from restow.models.rules import require_distinct
 
 BAYS = {"NPickStation": PICK, "NReplenishmentStation": REPLENISHMENT, "NElevators": ELEVATOR}
 
+# The format's fields, also those that have no bearing here.
+_FIELDS = (
+    *("NameLayout", "TierCount", "TierHeight", "ElevatorTransportationTimePerTier"),
+    *("BotCount", "BotRadius", "CollisionPenaltyTime", *DRIVING),
+    *("PodAmount", "PodRadius", "PodCapacity"),
+    *("StationRadius", "IStationCapacity", "OStationCapacity", "DistanceEntryExitStation"),
+    *("ItemTransferTime", "ItemPickTime", "ItemBundleTransferTime"),
+    *("AisleLayoutType", "AislesTwoDirectional", "SingleLane", "CounterClockwiseRingwayDirection"),
+    *("NrHorizontalAisles", "NrVerticalAisles", "HorizontalLengthBlock"),
+    *("WidthHall", "WidthBuffer", *(prefix + side.title() for prefix in BAYS for side in OUTWARD)),
+)
+
 
 def read(path: str | Path) -> Instance:
     """The layout that the file describes, with pods and robots placed as by seed 0."""
     root = read_root(path, "LayoutConfiguration")
     require_distinct(root.tag, (child.tag for child in root))
+    extra = unknown_fields(root, _FIELDS)
     fields = Fields({child.tag: child.text or "" for child in root})
 
     def count(
@@ -65,4 +79,4 @@ def read(path: str | Path) -> Instance:
         two_way=fields.flag("AislesTwoDirectional"),
         clockwise=not fields.flag("CounterClockwiseRingwayDirection", True),
     )
-    return build(plan, 0, fields.text("NameLayout", "") or Path(path).stem)
+    return with_extra(build(plan, 0, fields.text("NameLayout", "") or Path(path).stem), extra)

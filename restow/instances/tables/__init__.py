@@ -5,11 +5,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from restow import files
 from restow.errors import InputError
+from restow.files.kinds import kind_of, refuse_spreadsheet
 from restow.files.tables import NoHeader, Table, read_table, write_table
 from restow.instances.bsrrp.floor import read_floor
 from restow.instances.tables import bsrrp, container
 from restow.instances.tables.workbook import SETTINGS, Workbook
+from restow.models.bsrrp.instance import Instance
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _PROBLEMS = {"container": container, "bsrrp": bsrrp}
@@ -47,6 +50,10 @@ def read_instance(sources: Sequence[Any], options: Mapping[str, Any]) -> Any:
 
     everything = ", ".join(map(str, sources))
     kinds = [kind for kind in _PROBLEMS.values() if any(s.name in found for s in kind.SHAPES)]
+    if container.ROBOTS.name in found and container.CONTAINERS.name not in found:
+        # With "depth" for "depth_time", the containers pass for a buffer's lanes.
+        for table in (table for table in found.values() if table.shape is bsrrp.LANES):
+            read_table(table.path, [container.CONTAINERS])
     if len(kinds) != 1 or len(floors) > (1 if kinds[0] is bsrrp else 0):
         held = ", ".join([*found, *["floor plan"] * len(floors)]) or "no table"
         raise InputError(
@@ -54,6 +61,19 @@ def read_instance(sources: Sequence[Any], options: Mapping[str, Any]) -> Any:
         )
     book = Workbook(everything, found, settings, floors[0] if floors else None)
     return kinds[0].read(book)
+
+
+def read_alone(path: str | Path) -> Instance:
+    """A text or CSV file in place of an instance. Only a floor plan is one by itself."""
+    try:
+        return read_floor(path)
+    except InputError:
+        if are_tables([path]):
+            cause = "this is one table; `convert` makes an instance of it and the others"
+            raise InputError(cause) from None
+        if other := kind_of(path, files.read_text(path), ".csv"):
+            raise InputError(other) from None
+        raise
 
 
 def write_instance(instance: Any, folder: str | Path) -> None:
@@ -67,6 +87,8 @@ def _floor_plan(path: Path, not_a_table: NoHeader) -> Any:
     try:
         return read_floor(path)
     except InputError as error:
+        if other := kind_of(path, files.read_text(path), ".csv"):
+            raise InputError(f"{path}: {other}") from None
         cause = str(error).removeprefix(f"{path}: ")
         raise InputError(f"{not_a_table}; nor is it a floor plan: {cause}") from None
 
@@ -76,5 +98,9 @@ def _files_of(source: Path) -> list[Path]:
         return [source]
     if not os.access(source, os.R_OK | os.X_OK):
         raise InputError(f"{source}: cannot be read")
-    inside = [path for path in sorted(source.iterdir()) if path.suffix.lower() in SUFFIXES]
-    return [path for path in inside if not path.name.startswith((".", "~$"))]  # lock files
+    # Hidden files, and a spreadsheet program's locks, are passed over.
+    inside = [path for path in sorted(source.iterdir()) if not path.name.startswith((".", "~$"))]
+    tables = [path for path in inside if path.suffix.lower() in SUFFIXES]
+    for path in () if tables else inside:
+        refuse_spreadsheet(path)
+    return tables

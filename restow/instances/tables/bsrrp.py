@@ -36,11 +36,11 @@ def read(book: Workbook) -> Instance:
     """A floor plan may stand in for the tables of lanes and distances."""
     if book.floor is None:
         depths = {name: row.whole("depth", 1) for name, row in book.rows(LANES).items()}
-        record = _distances(book, [SOURCE, SINK, *depths])
+        record, headers = _distances(book, [SOURCE, SINK, *depths])
     elif LANES.name in book.tables or DISTANCES.name in book.tables:
         raise InputError(f"{book.label}: give a floor plan, or lanes and distances, but not both")
     else:
-        depths, record = book.floor.depths, files.unstructure(book.floor)
+        depths, record, headers = book.floor.depths, files.unstructure(book.floor), set()
     loads = book.rows(LOADS)
     stacks = _stacks(loads, depths)
     record["lanes"] = [
@@ -50,7 +50,7 @@ def read(book: Workbook) -> Instance:
     record["vehicles"] = [
         {"id": name, "start": _start(row, depths)} for name, row in book.rows(VEHICLES).items()
     ]
-    return book.build(Instance, record | book.settings(["handling_time"], ()))
+    return book.build(Instance, record | book.settings(["handling_time"], ()), headers)
 
 
 def write(instance: Instance) -> dict[str, list[Any]]:
@@ -93,8 +93,11 @@ def _point(text: str, points: Collection[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def _distances(book: Workbook, points: list[str]) -> dict[str, Any]:
-    """A square table: a column for each point, and one, "from" or to their left, for the rows."""
+def _distances(book: Workbook, points: list[str]) -> tuple[dict[str, Any], set[str]]:
+    """A square table: a column for each point, and one, "from" or to their left, for the rows.
+
+    Returns the instance's fields, and the headers of the columns that were read.
+    """
     table = book.table(DISTANCES)
     heads = [_point(plain_text(cell), points) for cell in table.header]
     where = f"{table.path}: line {table.line}"
@@ -117,7 +120,8 @@ def _distances(book: Workbook, points: list[str]) -> dict[str, Any]:
     for point in points:
         if point not in rows:
             raise InputError(f'{table.path}: there is no row for "{point}"')
-    return {"points": points, "distances": [rows[point] for point in points]}
+    record = {"points": points, "distances": [rows[point] for point in points]}
+    return record, {table.header[k] for k in (label, *columns.values())}
 
 
 def _lane(row: Row, column: str, depths: dict[str, int]) -> tuple[str, int]:

@@ -9,6 +9,7 @@ from attrs import frozen
 from restow import files
 from restow.catalogue import unknown
 from restow.errors import InputError
+from restow.files.extras import with_extra
 from restow.files.tables import Row, Shape, Table, column_name
 
 T = TypeVar("T")
@@ -71,6 +72,21 @@ class Workbook:
                 ways = f"give --option {name}=N, or a table with the columns setting and value"
                 raise InputError(f"{self.label}: {name}: missing; {ways}")
 
-    def build(self, kind: type[T], record: dict[str, Any]) -> T:
+    def build(self, kind: type[T], record: dict[str, Any], read: Collection[str] = ()) -> T:
+        """The instance, with the unknown columns, other than the headers `read`, as extra fields.
+
+        They go to the items of the list that is named as their table is, or else to the instance.
+        """
         with files.naming(self.label):
-            return files.structure(record, kind)
+            instance = files.structure(record, kind)
+        own: dict[str, list[float | str]] = {}
+        for name, table in self.tables.items():
+            extras = [row.extra() for row in table] if table.unknown else []
+            if "id" in table.shape.required:
+                for item, extra in zip(getattr(instance, name), extras, strict=False):
+                    with_extra(item, extra)
+                continue
+            for header, value in (cell for extra in extras for cell in extra.items()):
+                if header not in read:
+                    own.setdefault(header, []).append(value)
+        return with_extra(instance, own)

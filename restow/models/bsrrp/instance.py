@@ -6,6 +6,7 @@ from typing import ClassVar
 from attrs import frozen
 
 from restow.errors import InputError
+from restow.files.extras import Extensible
 from restow.models.rules import require_at_least, require_distinct
 
 SOURCE, SINK = "source", "sink"
@@ -34,7 +35,7 @@ def require_within(field: str, value: int, least: int, most: int) -> None:
 
 
 @frozen
-class Lane:
+class Lane(Extensible):
     """`loads` are those it starts with, deepest first. Position 1 is the deepest."""
 
     id: str
@@ -53,13 +54,13 @@ class Lane:
 
 
 @frozen
-class Vehicle:
+class Vehicle(Extensible):
     id: str
     start: Place
 
 
 @frozen
-class Load:
+class Load(Extensible):
     """Without `arrival` a load starts in a lane. Without `retrieval` it stays in the buffer."""
 
     id: str
@@ -78,7 +79,7 @@ class Load:
 
 
 @frozen
-class Site:
+class Site(Extensible):
     """Where a point lies: the aisle cell it is entered from, and its own cells, deepest first."""
 
     point: str
@@ -87,7 +88,7 @@ class Site:
 
 
 @frozen
-class FloorPlan:
+class FloorPlan(Extensible):
     """Geometry for pictures; no rule reads it.
 
     In `rows`, "o" is a slot, "." an aisle, "#" a wall, "S" the source and "T" the sink.
@@ -104,7 +105,7 @@ class FloorPlan:
 
 
 @frozen(kw_only=True)
-class Instance:
+class Instance(Extensible):
     """`distances[a][b]` is the way from `points[a]` to `points[b]`, mouth to mouth for lanes.
 
     The distances need be neither symmetric nor shortest: a detour may be the shorter way.

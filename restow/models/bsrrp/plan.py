@@ -2,11 +2,12 @@
 
 from attrs import field, frozen
 
+from restow.files.extras import Extensible
 from restow.models.bsrrp.instance import Place
 
 
 @frozen
-class Move:
+class Move(Extensible):
     """One drive from place to place. It is an empty drive if `load` is None."""
 
     vehicle: str
@@ -18,7 +19,7 @@ class Move:
 
 
 @frozen
-class Plan:
+class Plan(Extensible):
     """The moves of all vehicles, in any order."""
 
     moves: tuple[Move, ...]

@@ -5,6 +5,7 @@ from typing import ClassVar
 from attrs import field, frozen
 
 from restow.errors import InputError
+from restow.files.extras import Extensible
 from restow.models.rules import as_tuple, require_at_least, require_distinct
 
 LONGEST_TIME = 1e9
@@ -18,7 +19,7 @@ def _require_time(name: str, value: float) -> None:
 
 
 @frozen
-class Robot:
+class Robot(Extensible):
     """`to_lane[l - 1]` is its time to the entrance of lane l. `at` is its (x, y), for pictures."""
 
     id: str
@@ -27,11 +28,12 @@ class Robot:
 
     def __attrs_post_init__(self) -> None:
         for position, time in enumerate(self.to_lane):
-            _require_time(f'to_lane[{position}] of "{self.id}"', time)
+            if not 0 <= time <= LONGEST_TIME:  # there may be millions, so the name comes second
+                _require_time(f'to_lane[{position}] of "{self.id}"', time)
 
 
 @frozen
-class Container:
+class Container(Extensible):
     """`depth_time` is the time from its lane's entrance to it, one way."""
 
     id: str
@@ -44,7 +46,7 @@ class Container:
 
 
 @frozen(kw_only=True)
-class Instance:
+class Instance(Extensible):
     problem: ClassVar[str] = "container"
 
     name: str

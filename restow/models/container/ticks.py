@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from restow.models.container.instance import Instance
-from restow.models.container.plan import Plan, Trip
+from restow.models.container.plan import Plan, Trip, in_order
 
 FINEST = 10**6  # ticks in a unit of time; finer data is rounded up to this
 FLOAT_NOISE = 4e-16  # as a share of a time
@@ -50,7 +50,7 @@ class Ticks:
     def plan(self, robots: Iterable[int], enters: Iterable[int], exits: Iterable[int]) -> Plan:
         """A Plan from each container's robot and times."""
         instance = self.instance
-        return Plan(
+        return in_order(
             Trip(instance.robots[robot].id, container.id, self.time(enter), self.time(leave))
             for container, robot, enter, leave in zip(
                 instance.containers, robots, enters, exits, strict=True

@@ -6,6 +6,7 @@ from typing import ClassVar
 from attrs import frozen
 
 from restow.errors import InputError
+from restow.files.extras import Extensible
 from restow.models.mapf.graph import Cell, Graph, shown
 from restow.models.rules import require_at_least, require_distinct
 
@@ -15,7 +16,7 @@ MAX_ROBOTS = 10_000
 
 
 @frozen
-class Stack:
+class Stack(Extensible):
     """`bins` are listed bottom first. Without a `height` of its own it has the cube's."""
 
     at: Cell
@@ -24,25 +25,25 @@ class Stack:
 
 
 @frozen
-class Robot:
+class Robot(Extensible):
     id: str
     start: Cell
 
 
 @frozen
-class Workstation:
+class Workstation(Extensible):
     id: str
     at: Cell
 
 
 @frozen
-class Delivery:
+class Delivery(Extensible):
     bin: str
     workstation: str
 
 
 @frozen(kw_only=True)
-class Instance:
+class Instance(Extensible):
     """Cells (x, y) count from 0: x across the `width`, y along the `length`."""
 
     problem: ClassVar[str] = "cube"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from attrs import frozen
 
+from restow.files.extras import Extensible
 from restow.models.mapf.graph import Cell
 
 MOVES = {"x+": (1, 0), "x-": (-1, 0), "y+": (0, 1), "y-": (0, -1)}
@@ -16,7 +17,7 @@ def move_between(here: Cell, there: Cell) -> str:
 
 
 @frozen
-class Plan:
+class Plan(Extensible):
     """Each robot's actions: x+, x-, y+, y-, wait, lift, lower or pick. One left out stays put."""
 
     actions: Mapping[str, tuple[str, ...]]

@@ -6,6 +6,7 @@ from typing import ClassVar
 from attrs import evolve, frozen
 
 from restow.errors import InputError
+from restow.files.extras import Extensible, extra_of, with_extra
 from restow.models.mapf.graph import Cell, Graph, Place, shown
 from restow.models.rules import require_at_least, require_distinct
 
@@ -15,7 +16,7 @@ FLOOR, WALL = ".", "@"
 
 
 @frozen
-class Vertex:
+class Vertex(Extensible):
     """`at` serves only for drawing."""
 
     id: str
@@ -23,14 +24,14 @@ class Vertex:
 
 
 @frozen
-class Agent:
+class Agent(Extensible):
     id: str
     start: Place
     goal: Place
 
 
 @frozen(kw_only=True)
-class Instance:
+class Instance(Extensible):
     """Either a `grid`, whose places are cells (x, y), or `vertices`, whose places are their ids.
 
     `arcs` are one-way and `edges` two-way.
@@ -76,7 +77,9 @@ class Instance:
         require_at_least("agents", count, 1)
         if count > len(self.agents):
             raise InputError(f"agents: {count} asked for, but there are only {len(self.agents)}")
-        return self if count == len(self.agents) else evolve(self, agents=self.agents[:count])
+        if count == len(self.agents):
+            return self
+        return with_extra(evolve(self, agents=self.agents[:count]), extra_of(self))
 
     @cached_property
     def _ids(self) -> frozenset[str]:

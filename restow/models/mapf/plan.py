@@ -2,11 +2,12 @@
 
 from attrs import frozen
 
+from restow.files.extras import Extensible
 from restow.models.mapf.graph import Place
 
 
 @frozen
-class Plan:
+class Plan(Extensible):
     """One path an agent, in the agents' order, with one place a step from time 0."""
 
     paths: tuple[tuple[Place, ...], ...]

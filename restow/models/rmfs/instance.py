@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from attrs import field, frozen
 
 from restow.errors import InputError
+from restow.files.extras import Extensible
 from restow.models.rmfs.floor import check_clearance, check_reach
 from restow.models.rules import require_distinct
 
@@ -23,7 +24,7 @@ def _within(owner: Any, least: float, *names: str) -> None:
 
 
 @frozen(kw_only=True)
-class Waypoint:
+class Waypoint(Extensible):
     """`to` names the waypoints of the same tier that a robot may drive to from here."""
 
     id: str
@@ -39,7 +40,7 @@ class Waypoint:
 
 
 @frozen(kw_only=True)
-class Robot:
+class Robot(Extensible):
     """`heading` is in radians, anticlockwise from +x. `full_turn` is the seconds for 360 degrees.
 
     `lift_time` holds for lifting a pod and for setting it down.
@@ -62,7 +63,7 @@ class Robot:
 
 
 @frozen(kw_only=True)
-class Pod:
+class Pod(Extensible):
     id: str
     at: str
     radius: float = 0.45
@@ -74,7 +75,7 @@ class Pod:
 
 
 @frozen(kw_only=True)
-class Station:
+class Station(Extensible):
     """`queue` lists the places behind `at`, front first.
 
     `capacity` counts open orders at a pick station and waiting units at a replenishment station.
@@ -99,7 +100,7 @@ class Station:
 
 
 @frozen
-class Stop:
+class Stop(Extensible):
     """An elevator's waypoint on one tier, and the places behind it, front first."""
 
     at: str
@@ -107,7 +108,7 @@ class Stop:
 
 
 @frozen
-class Ride:
+class Ride(Extensible):
     origin: str = field(metadata={"key": "from"})
     to: str
     seconds: float
@@ -117,14 +118,14 @@ class Ride:
 
 
 @frozen(kw_only=True)
-class Elevator:
+class Elevator(Extensible):
     id: str
     stops: tuple[Stop, ...]
     rides: tuple[Ride, ...]
 
 
 @frozen(kw_only=True)
-class Instance:
+class Instance(Extensible):
     """A layout in which robots on different waypoints and edges can never touch."""
 
     problem: ClassVar[str] = "rmfs"

@@ -5,12 +5,15 @@ Nothing heavy is imported until a command runs.
 
 import atexit
 import gc
+import logging
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 
 import typer
 
 from restow import __version__
 from restow.cli import compare, files, listing, show, simulate, solve
+from restow.cli.process import Stream
 from restow.errors import BackendError, InputError
 
 app = typer.Typer(
@@ -30,6 +33,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _restow(
+    context: typer.Context,
     version: bool = typer.Option(
         False, "--version", callback=_show_version, help="Show the version."
     ),
@@ -38,6 +42,16 @@ def _restow(
 
     Try: restow solve container-small
     """
+    if context.invoked_subcommand != "solve":  # which has it in its result's notes
+        _say_what_is_ignored(context)
+
+
+def _say_what_is_ignored(context: typer.Context) -> None:
+    log, handler = logging.getLogger("restow"), logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("restow: %(message)s"))
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    context.call_on_close(lambda: log.removeHandler(handler))
 
 
 app.command()(solve.solve)
@@ -60,11 +74,20 @@ def main() -> None:
     # exit, would take a third of a small solve's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    for stream in sys.stdout, sys.stderr:
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="restow")
-    except (InputError, BackendError) as error:
-        print(f"restow: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 3)
+    output = Stream(sys.stdout)
+    with redirect_stdout(output), redirect_stderr(Stream(sys.stderr)):
+        try:
+            app(prog_name="restow")
+        except (InputError, BackendError) as error:
+            _fail(str(error), 2 if isinstance(error, InputError) else 3)
+        except OSError as error:  # such as no room for temporary files
+            _fail(f"{error.filename}: " * bool(error.filename) + (error.strerror or str(error)), 2)
+        finally:
+            output.flush()
+            if output.error:
+                _fail(f"standard output cannot be written: {output.error.strerror}", 2)
+
+
+def _fail(message: str, code: int) -> None:
+    print(f"restow: {message}", file=sys.stderr)
+    sys.exit(code)

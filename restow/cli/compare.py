@@ -1,6 +1,5 @@
 """The command compare."""
 
-import signal
 import sys
 import time
 import warnings
@@ -13,6 +12,7 @@ from typer import Argument, Exit, Option
 
 import restow
 from restow.cli import flags
+from restow.cli.process import stop_gently
 
 INTERRUPTED = 130
 QUIET_SECONDS = 60  # the longest that a log goes without a line
@@ -70,7 +70,7 @@ def compare(
     """
     from restow.studies.design import whole
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_gently()
     count = None if seeds is None else whole("seeds", seeds)
     with redirect_stdout(sys.stderr), warnings.catch_warnings(), _Progress() as progress:
         warnings.showwarning = lambda message, *_: print(f"restow: {message}", file=sys.stderr)

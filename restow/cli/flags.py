@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from restow.errors import InputError
+from restow.solvers import interrupts
 
 Instance = Annotated[str, Argument(help="A file, or a bundled example's name.", metavar="INSTANCE")]
 Formulation = Annotated[str | None, Option(help="A name, or file.py:name.", metavar="NAME")]
@@ -57,8 +58,9 @@ def emit(record: dict[str, Any], as_json: bool, out: Path | None = None) -> None
     """Print the record if JSON is wanted, and write it if a file is."""
     from restow import files
 
-    text = files.to_json(record)
-    if as_json:
-        print(text, end="")
-    if out:
-        files.write_atomically(out, text)
+    with interrupts.ignored():
+        text = files.to_json(record)
+        if as_json:
+            print(text, end="")
+        if out:
+            files.write_atomically(out, text)

@@ -1,6 +1,5 @@
 """The command simulate."""
 
-import signal
 import sys
 import time
 from contextlib import redirect_stdout
@@ -11,6 +10,7 @@ from typer import Argument, Exit, Option
 
 import restow
 from restow.cli import flags
+from restow.cli.process import stop_gently
 from restow.solvers.heuristics.rmfs import PLANNERS
 
 if TYPE_CHECKING:
@@ -43,8 +43,7 @@ def simulate(
     """Run a robotic fulfilment warehouse under a path planner."""
     flags.require_writable(out)
     flags.require_writable(trace)
-    # Being told to end is like Ctrl-C: the figures so far are kept.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_gently()
     with redirect_stdout(sys.stderr):  # users' own planners may print
         outcome = restow.simulate(
             layout,

@@ -1,6 +1,5 @@
 """The commands solve, check and explain."""
 
-import signal
 import sys
 from contextlib import redirect_stdout
 from typing import Annotated, Any
@@ -9,6 +8,7 @@ from typer import Argument, Exit, Option
 
 import restow
 from restow.cli import flags
+from restow.cli.process import stop_gently
 
 
 def solve(
@@ -36,10 +36,7 @@ def solve(
 ) -> None:
     """Find the best plan that the time allows."""
     flags.require_writable(out)
-    # Being told to end is like Ctrl-C: the best plan is kept.
-    for name in "SIGTERM", "SIGHUP":
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
+    stop_gently()
     with redirect_stdout(sys.stderr):  # users' own files may print
         result = restow.solve(
             instance,
@@ -174,6 +171,7 @@ def explain(
 ) -> None:
     """Say why no plan exists, and what would allow one."""
     flags.require_writable(out)
+    stop_gently()
     with redirect_stdout(sys.stderr):
         explanation = restow.explain(
             instance,

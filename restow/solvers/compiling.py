@@ -4,7 +4,10 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
+from restow.importing import exclusively
 
+
+@exclusively()
 def warm_up(functions: Iterable[Any]) -> None:
     """Say so if anything is really compiled.
 

@@ -4,12 +4,15 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from restow.catalogue import problem_of, resolve
-from restow.instances.store import load
+from restow.files.extras import ignored_note
+from restow.importing import exclusively
+from restow.instances.store import load, seconds_reading
 from restow.language import Model, Scope
 from restow.language.ledger import Rows
 from restow.solvers.backends import backend_named
@@ -40,23 +43,26 @@ def explain(
     """Say why an instance, or a bare Model, has no solution."""
     check_limits(time_limit, threads, seed)
     named = None if solver == "auto" else solver
-    backend_named(named or "cpsat")[0].preload()
+    backend, _ = backend_named(named or "cpsat")
+    with exclusively():
+        backend.preload()
 
     def search(objective: str = "") -> Search:
         # An explainer may use all its time, so some is kept back for starting and stopping.
         return Search(objective, seed, time.monotonic() + 0.9 * time_limit, threads or 1)
 
     if isinstance(instance, Model):
-        clock = search()
-        return _last(lambda: by_block(instance, named or _default(instance), clock), clock)
+        explainer = partial(by_block, instance, named or _default(instance))
+        return _last(explainer, search(), backend.preload)
+    read_before = seconds_reading()
     instance = load(instance, agents=agents)
+    time_limit = max(0, time_limit - (seconds_reading() - read_before))
     problem = problem_of(instance)
     objective = objective_named(problem, None)
     chosen = formulation_named(problem, formulation, without)
     if problem.explain and not chosen.changed:
         warm_up([own := resolve(problem.explain)])
-        clock = search(objective)
-        return _last(lambda: own(instance, clock), clock)
+        return _last(partial(own, instance), search(objective), partial(warm_up, [own]))
 
     clock = search(objective)
     changed = chosen if chosen.changed else None
@@ -66,21 +72,22 @@ def explain(
     )
     if result.plan is not None or (result.model and result.model.objective is not None):
         return FEASIBLE
-    if result.status == "infeasible" and result.notes and not result.model:
+    reasons = [note for note in result.notes if note != ignored_note(instance)]
+    if result.status == "infeasible" and reasons and not result.model:
         # A heuristic's proof is already in the problem's words.
-        reason = Requirement(kind="instance", ids=(), text=result.notes[0])
+        reason = Requirement(kind="instance", ids=(), text=reasons[0])
         return Explanation(status="infeasible", summary="No plan exists:", clash=[reason])
     if "infeasible" not in (result.status, result.model and result.model.status):
         return UNDECIDED
     scope = Scope(objective=objective, reduce=False)
     proved = Explanation(status="infeasible", summary="No plan exists.", minimal=False)
 
-    def blocks() -> Iterator[Explanation]:
+    def blocks(clock: Search) -> Iterator[Explanation]:
         model = build(chosen, instance, scope, {})
         # An added block may hold times between the steps, which only a MILP solver can try.
         return by_block(model, named or _default(model), clock)
 
-    return _last(blocks, clock, proved)
+    return _last(blocks, clock, backend.preload, proved)
 
 
 def _default(model: Model) -> str:
@@ -95,18 +102,30 @@ def _stop_at_a_plan(seconds: float, objective: float | None, bound: float | None
         raise KeyboardInterrupt  # ends a solve at once, and keeps its plan
 
 
-def _last(
-    explainer: Callable[[], Any], clock: Search, latest: Explanation = UNDECIDED
-) -> Explanation:
-    """The last Explanation that the explainer gives in its time. It runs in a worker."""
+@frozen
+class _Explaining:
+    """A worker's task: pass on what the explainer gives."""
 
-    def task(channel: Channel) -> None:
-        outcome = explainer()
+    explainer: Callable[[Search], Explanation | Iterator[Explanation]]
+    clock: Search
+    deadline: float
+
+    def __call__(self, channel: Channel) -> None:
+        outcome = self.explainer(evolve(self.clock, deadline=self.deadline))
         for explanation in [outcome] if isinstance(outcome, Explanation) else outcome:
             channel.send("explanation", explanation)
 
+
+def _last(
+    explainer: Callable[[Search], Explanation | Iterator[Explanation]],
+    clock: Search,
+    prepare: Callable[[], None],
+    latest: Explanation = UNDECIDED,
+) -> Explanation:
+    """The last Explanation that the explainer gives in its time. It runs in a worker."""
+    task = _Explaining(explainer, clock, clock.deadline)
     with suppress(KeyboardInterrupt):
-        for message in messages_of(task, clock.deadline):
+        for message in messages_of(task, clock.deadline, prepare):
             latest = message[1]
     return latest
 

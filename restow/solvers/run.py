@@ -3,9 +3,11 @@
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent import futures
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
+from importlib import import_module
 from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
@@ -15,14 +17,17 @@ import psutil
 
 from restow.catalogue import resolve
 from restow.errors import InputError
+from restow.importing import await_imports, exclusively
 from restow.language import Scope, TooLarge
+from restow.solvers import interrupts
+from restow.solvers.compiling import warm_up
 from restow.solvers.referee import Attempt, Referee
 from restow.solvers.request import SEEDS, Request
 from restow.solvers.roles import GivenPlan, Heuristic, Solver
 from restow.solvers.scoreboard import Scoreboard
 from restow.solvers.search import GaveUp, Search
 from restow.solvers.tasks import Searching, Solving, Start
-from restow.solvers.worker import Worker
+from restow.solvers.worker import Standby, Worker, spawns
 
 TICK = 0.1
 GRACE, GRACE_SHARE = 0.5, 0.03  # seconds, and share of its time, by which a worker may be late
@@ -37,8 +42,8 @@ class Run:
     ) -> None:
         self.request, self.board, self.scratch, self.tick = request, board, scratch, tick
         self.referee = Referee(request, board, self._share)
-        self.deadline = board.began + request.time_limit
         self.attempts: list[Attempt] = []
+        self.standbys: dict[str, Standby] = {}  # by the name of their part
         self.main: Attempt | None = None
         self.injector: Attempt | None = None
         self.starts: int | None = None  # offers made before the solver began
@@ -46,25 +51,57 @@ class Run:
         self.stage = self.restarts = 0
         self.stopped = "finished"
 
+    @property
+    def deadline(self) -> float:
+        return self.board.began + self.request.time_limit
+
     def execute(self) -> None:
         try:
-            self._start()
-            self._solve()
+            with interrupts.allowed():
+                self._spawn_ahead()
+                self._start()
+                self._solve()
         except KeyboardInterrupt:
             self.stopped = "interrupted"
         finally:
             for attempt in self.attempts:
                 attempt.stop()
+            for standby in self.standbys.values():
+                standby.stop()
         if self.injector:
             self.referee.report(self.injector)
+
+    def _spawn_ahead(self) -> None:
+        """Where processes start afresh, get one ready for each part while the clock stands."""
+        request, began = self.request, time.monotonic()
+        if spawns() and self._left() > 0:
+            for part in *request.starts, request.injector, request.solver:
+                if isinstance(part, Solver | Heuristic):
+                    self._stand_by(part)
+            for standby in self.standbys.values():
+                standby.wait()
+            self.board.began += time.monotonic() - began
+
+    def _stand_by(self, part: Solver | Heuristic) -> None:
+        if spawns() and part.name not in self.standbys:
+            prepare = partial(_prepare, part, self.request.formulation)
+            self.standbys[part.name] = Standby(prepare, self.scratch, _is_external(part))
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Our turn to import or fork. The clock stands while another thread imports or compiles."""
+        began = time.monotonic()
+        with exclusively():
+            await_imports()
+            self.board.began += time.monotonic() - began
+            yield
 
     def _start(self) -> None:
         for start in self.request.starts:
             if isinstance(start, GivenPlan):
                 self.referee.take(start.plan, start.name)
                 continue
-            deadline = min(time.monotonic() + self.request.start_seconds, self.deadline)
-            attempt = self._launch(start, deadline)
+            attempt = self._launch(start, self.request.start_seconds)
             while not attempt.over and not self.board.proved:
                 self._listen()
             attempt.stop()
@@ -79,12 +116,14 @@ class Run:
             self.stopped = "finished" if self.board.proved else "time_limit"
             return
         if request.injector:
-            self.injector = self._launch(request.injector, self.deadline)
-        if isinstance(request.solver, Solver):
+            self.injector = self._launch(request.injector)
+        if isinstance(request.solver, Solver) and not spawns():
             self._preload(request.solver)
-        self.main = main = self._launch(request.solver, self.deadline)
+        self.main = main = self._launch(request.solver)
         while not self._may_end(main):
             self._listen()
+            if main.grows or (self.injector and main.loaded and _restarts(main.part)):
+                self._stand_by(main.part)
             if main.over:
                 if not (main.solved and main.grows) or self.board.proved or self._left() <= 0:
                     break
@@ -93,7 +132,7 @@ class Run:
                 self.restarts += 1
                 main.stop()
             if main.over:
-                self.main = main = self._launch(request.solver, self.deadline)
+                self.main = main = self._launch(request.solver)
         self._conclude(main)
 
     def _preload(self, solver: Solver) -> None:
@@ -101,11 +140,16 @@ class Run:
 
         Nothing forks before the thread has ended: only the solver's plans relaunch an injector.
         """
+
+        def preload() -> None:
+            with self._turn():
+                solver.backend.preload()
+
         if self.starts or not self.injector:
-            solver.backend.preload()
+            preload()
             return
         with futures.ThreadPoolExecutor(1) as pool:
-            importing = pool.submit(solver.backend.preload)
+            importing = pool.submit(preload)
             while futures.wait([importing], TICK / 10).not_done:
                 self._listen(patience=0)
 
@@ -119,8 +163,8 @@ class Run:
 
     def _restart_pays(self, main: Attempt) -> bool:
         """The waits double, so that restarts waste a bounded share of the time."""
-        part, board = main.part, self.board
-        if not isinstance(part, Solver) or part.backend.injection_for(part.variant) != "restart":
+        board = self.board
+        if not _restarts(main.part):
             return False
         if not main.loaded or board.number_of(board.plan) < self.seen or board.proved:
             return False
@@ -139,7 +183,7 @@ class Run:
         stuck = not (main.solved or board.proved or self.referee.adds) and self._left() > 1
         idle = not self.injector or self.injector.over
         if stuck and idle and request.fallback and request.fallback.name != main.part.name:
-            self.injector = self._launch(request.fallback, self.deadline)
+            self.injector = self._launch(request.fallback)
         # Solvers stop a little before their time limit. Options may set other limits.
         unfinished = isinstance(main.part, Solver) and not (main.solved or error)
         timed_out = self._left() < ALMOST_OVER or (unfinished and not main.part.options)
@@ -163,7 +207,7 @@ class Run:
             if not injector.over:
                 injector.worker.send(-1, plan, cost)
             elif injector.improves and not injector.error and self._left() > SHORTEST_ATTEMPT:
-                self.injector = self._launch(injector.part, self.deadline)
+                self.injector = self._launch(injector.part)
 
     def _listen(self, patience: float = TICK) -> None:
         running = [attempt for attempt in self.attempts if not attempt.over]
@@ -178,7 +222,11 @@ class Run:
                 attempt.stop()
         self.tick()
 
-    def _launch(self, part: Solver | Heuristic, deadline: float) -> Attempt:
+    def _launch(self, part: Solver | Heuristic, seconds: float = math.inf) -> Attempt:
+        with self._turn():
+            return self._launch_until(part, min(time.monotonic() + seconds, self.deadline))
+
+    def _launch_until(self, part: Solver | Heuristic, deadline: float) -> Attempt:
         request, board = self.request, self.board
         threads, sharing = request.threads, request.injector and self.starts is not None
         if threads and sharing:
@@ -198,7 +246,12 @@ class Run:
                 plan_type=resolve(request.problem.plan) if request.problem else np.ndarray,
                 start=board.plan,
             )
-        worker = Worker(task, self.scratch, isinstance(part, Solver) and part.backend.external)
+        self._stand_by(part)
+        if standby := self.standbys.get(part.name):
+            standby.begin(task)
+        worker = self.standbys.pop(part.name, None) or Worker(
+            task, self.scratch, _is_external(part)
+        )
         self.attempts.append(attempt := Attempt(part, worker, deadline, cutoff))
         if request.threads == 1 and sharing:
             _share_one_core(worker)
@@ -243,6 +296,23 @@ class Run:
             deadline=deadline,
             starts=numbered,
         )
+
+
+def _prepare(part: Solver | Heuristic, _formulation: object) -> None:
+    """What a forked worker inherits. Unpickling the arguments has imported their modules."""
+    if isinstance(part, Solver):
+        import_module("restow.solvers.link")
+        part.backend.preload()
+    else:
+        warm_up([part.function])
+
+
+def _is_external(part: Solver | Heuristic) -> bool:
+    return isinstance(part, Solver) and part.backend.external
+
+
+def _restarts(part: Solver | Heuristic) -> bool:
+    return isinstance(part, Solver) and part.backend.injection_for(part.variant) == "restart"
 
 
 def _overdue(attempt: Attempt) -> bool:

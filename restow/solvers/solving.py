@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from restow.catalogue import resolve
-from restow.solvers import bare
+from restow.files.extras import ignored_note
+from restow.importing import exclusively
+from restow.instances.store import seconds_reading
+from restow.solvers import bare, interrupts
 from restow.solvers.compiling import warm_up
 from restow.solvers.request import Request, request
 from restow.solvers.result import Result
-from restow.solvers.roles import Heuristic
+from restow.solvers.roles import GivenPlan, Heuristic
 from restow.solvers.run import Run
 from restow.solvers.scoreboard import Scoreboard
 from restow.solvers.summary import summarised
@@ -48,30 +51,33 @@ def solve(
     Bad input raises InputError. A time-out, Ctrl-C or a solver's crash returns the best plan so
     far, and `stopped` says which it was.
     """
-    began = time.monotonic()
-    asked = request(
-        instance,
-        solver=solver,
-        formulation=formulation,
-        without=without,
-        objective=objective,
-        warm_start=warm_start,
-        inject=inject,
-        time_limit=time_limit,
-        threads=threads,
-        seed=seed,
-        agents=agents,
-        options=options,
-    )
-    spent = time.monotonic() - began
-    warm_up(
-        part.function
-        for part in (*asked.starts, asked.solver, asked.injector)
-        if isinstance(part, Heuristic)
-    )
+    with exclusively():
+        began, read_before = time.monotonic(), seconds_reading()
+        asked = request(
+            instance,
+            solver=solver,
+            formulation=formulation,
+            without=without,
+            objective=objective,
+            warm_start=warm_start,
+            inject=inject,
+            time_limit=time_limit,
+            threads=threads,
+            seed=seed,
+            agents=agents,
+            options=options,
+        )
+        reading = seconds_reading() - read_before
+        # The rest is mostly importing a heuristic's compiler, which is part of compiling.
+        spent = reading + min(time.monotonic() - began - reading, 0.1 * asked.time_limit)
+        warm_up(
+            part.function
+            for part in (*asked.starts, asked.solver, asked.injector)
+            if isinstance(part, Heuristic)
+        )
+        judge = _judge(asked)
     sense = 1 if asked.problem else asked.subject.ledger.sense
-    # Importing a heuristic's compiler is part of compiling, so the clock starts here.
-    board = Scoreboard(_judge(asked), sense, time.monotonic() - min(spent, 0.1 * asked.time_limit))
+    board = Scoreboard(judge, sense, time.monotonic() - spent)
 
     if not asked.problem and (step := asked.subject.ledger.objective.step()):
         board.tolerance = min(TOLERANCE, max(float(step) / 10, NOISE))
@@ -80,11 +86,15 @@ def solve(
         if progress:
             progress(board.elapsed(), board.shown(board.cost), board.shown(board.bound))
 
-    with tempfile.TemporaryDirectory(prefix="restow-", ignore_cleanup_errors=True) as scratch:
-        run = Run(asked, board, Path(scratch), tick)
-        run.execute()
-        log = _end_of(Path(scratch, "log"))
-    return summarised(run, solver if isinstance(solver, str) else asked.solver.name, log)
+    with interrupts.ignored():
+        with tempfile.TemporaryDirectory(prefix="restow-", ignore_cleanup_errors=True) as scratch:
+            run = Run(asked, board, Path(scratch), tick)
+            run.execute()
+            log = _end_of(Path(scratch, "log"))
+        given = [start.plan for start in asked.starts if isinstance(start, GivenPlan)]
+        if asked.problem and (note := ignored_note(asked.subject, *given)):
+            board.notes.append(note)  # however many there are already
+        return summarised(run, solver if isinstance(solver, str) else asked.solver.name, log)
 
 
 def _end_of(log: Path) -> str:

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import queue
 import signal
 import sys
@@ -12,15 +13,29 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import attrs
 import psutil
 
 from restow.errors import BackendError, InputError
+from restow.importing import await_imports, exclusively
+from restow.solvers import interrupts
 
 # Forking hands over the imports, compiled code and any closure for free. It is safe only on Linux.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+# Room for deep logic, in MiB; less if the system refuses. Windows takes only sizes below 256.
+STACK_SIZES = (255, 64, 16)
+LONGEST_START = 120  # seconds that a spawned process may take to get ready; it may have to compile
+# In a worker, whose own temporary files are soon deleted, this variable names the usual folder.
+LASTING_TEMP = "_RESTOW_TMPDIR"
+
+
+def spawns() -> bool:
+    """Whether a worker starts afresh, and so needs a second or two before it can work."""
+    return START_METHOD != "fork"
 
 
 class Channel:
@@ -33,13 +48,17 @@ class Channel:
         with self._lock:
             self._connection.send(message)
 
+    def receive(self) -> tuple[Any, ...]:
+        """Wait for the parent's next message."""
+        return tuple(self._connection.recv())
+
     def listen(self, receive: Callable[..., None]) -> None:
         """Call `receive` with each message from the parent, on a thread of its own."""
 
         def loop() -> None:
             with suppress(EOFError, OSError):
                 while True:
-                    receive(*self._connection.recv())
+                    receive(*self.receive())
 
         threading.Thread(target=loop, daemon=True).start()
 
@@ -51,19 +70,21 @@ class Worker:
     temporary files. `external` says that it starts programs, which must end if we are killed.
     """
 
+    @exclusively()
     def __init__(
         self, task: Callable[[Channel], None], scratch: Path, external: bool = False
     ) -> None:
+        _occupy_standard_streams()
         context: Any = multiprocessing.get_context(START_METHOD)
         self.connection, theirs = context.Pipe()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._sender: threading.Thread | None = None
         self.ended = self.finished = False
         payload: Any = task
-        if START_METHOD != "fork":
-            import cloudpickle
-
-            payload = cloudpickle.dumps(task)
+        if spawns():
+            payload = _pickled(task)
+        else:
+            await_imports()
         self._process = context.Process(target=_main, args=(payload, theirs, scratch, external))
         parent = multiprocessing.current_process()
         # A pool's daemonic worker may have no children, lest they be orphaned. Ours cannot be.
@@ -115,11 +136,50 @@ class Worker:
                 self.connection.send(message)
 
 
-def messages_of(task: Callable[[Channel], None], deadline: float) -> Iterator[tuple[Any, ...]]:
-    """Run one task in a worker, until a second past the deadline at most. Its error is raised."""
+class Standby(Worker):
+    """A spawned worker that runs `prepare()` and then waits, so that no clock need see it start."""
+
+    def __init__(self, prepare: Callable[[], object], scratch: Path, external: bool) -> None:
+        super().__init__(partial(_stand_by, prepare), scratch, external)
+
+    def wait(self) -> None:
+        """Until it is ready, or has died."""
+        self.connection.poll(LONGEST_START)
+
+    def begin(self, task: Callable[[Channel], None]) -> None:
+        self.send(_pickled(task))
+
+    def messages(self, most: int = 50) -> Iterator[tuple[Any, ...]]:
+        return (message for message in super().messages(most) if message[0] != "ready")
+
+
+def _stand_by(prepare: Callable[[], object], channel: Channel) -> None:
+    prepare()
+    channel.send("ready")
+    (task,) = channel.receive()
+    pickle.loads(task)(channel)
+
+
+def messages_of(
+    task: Callable[[Channel], None], deadline: float, prepare: Callable[[], object] = lambda: None
+) -> Iterator[tuple[Any, ...]]:
+    """Run one task in a worker, until a second past the deadline at most. Its error is raised.
+
+    A spawned worker first imports what the task needs, and runs `prepare`. That puts off the
+    deadline, and the task's own if it is an attrs record with a field of that name.
+    """
     with tempfile.TemporaryDirectory(prefix="restow-", ignore_cleanup_errors=True) as scratch:
-        worker = Worker(task, Path(scratch), external=True)
+        began = time.monotonic()
+        if spawns():
+            worker: Worker = Standby(partial(_prepared, task, prepare), Path(scratch), True)
+        else:
+            worker = Worker(task, Path(scratch), external=True)
         try:
+            if isinstance(worker, Standby):
+                worker.wait()
+                deadline += time.monotonic() - began
+                timed = attrs.has(type(task)) and hasattr(task, "deadline")
+                worker.begin(attrs.evolve(task, deadline=deadline) if timed else task)  # type: ignore[misc]
             while not worker.ended and time.monotonic() < deadline + 1:
                 worker.connection.poll(0.1)
                 for message in worker.messages():
@@ -128,14 +188,33 @@ def messages_of(task: Callable[[Channel], None], deadline: float) -> Iterator[tu
                     elif message[1]:
                         raise message[1]
         finally:
-            worker.stop()
+            with interrupts.ignored():
+                worker.stop()
+
+
+def _prepared(_unpickled: object, prepare: Callable[[], object]) -> None:
+    prepare()
+
+
+def _pickled(task: object) -> bytes:
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps(task))
+
+
+def _occupy_standard_streams() -> None:
+    """A closed one's number would go to the pipe, which the child's log would then replace."""
+    while (free := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(free)
 
 
 def _cause_of_death(code: int | None) -> str:
     if code is None or code >= 0:
-        return f"its process ended with code {code}"
-    hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
-    return f"its process was ended by {signal.Signals(-code).name}{hint}"
+        hint = '; a script must solve under `if __name__ == "__main__":`' * (spawns() and code == 1)
+        return f"its process ended with code {code}{hint}"
+    name = signal.Signals(-code).name
+    return f"its process was ended by {name}" + ", perhaps for lack of memory" * (name == "SIGKILL")
 
 
 def _kill_family(leader: int) -> None:
@@ -154,6 +233,7 @@ def _kill_family(leader: int) -> None:
 
 def _main(task: Any, connection: Any, scratch: Path, external: bool) -> None:
     _detach(external)
+    os.environ.setdefault(LASTING_TEMP, str(scratch.parent))
     os.environ["TMPDIR"] = tempfile.tempdir = str(scratch)
     log = os.open(scratch / "log", os.O_WRONLY | os.O_APPEND | os.O_CREAT)
     os.dup2(log, 1)
@@ -163,24 +243,26 @@ def _main(task: Any, connection: Any, scratch: Path, external: bool) -> None:
 
     def work() -> None:
         try:
-            if isinstance(task, bytes):
-                import cloudpickle
-
-                cloudpickle.loads(task)(channel)
-            else:
-                task(channel)
+            (pickle.loads(task) if isinstance(task, bytes) else task)(channel)
             channel.send("ended", None)
         except BaseException as error:
             channel.send("ended", _portable(error))
 
-    # A fresh thread has none of the parent's thread pools or event loop, and room for deep logic.
-    threading.stack_size(256 * 2**20)
+    # A fresh thread has none of the parent's thread pools or event loop, and a stack of our choice.
     sys.setrecursionlimit(50_000)
-    thread = threading.Thread(target=work)
-    thread.start()
+    thread = _started(work)
     threading.stack_size(0)
     thread.join()
     os._exit(0)
+
+
+def _started(work: Callable[[], None]) -> threading.Thread:
+    for size in STACK_SIZES:
+        with suppress(ValueError, RuntimeError):
+            threading.stack_size(size * 2**20)
+            (thread := threading.Thread(target=work)).start()
+            return thread
+    raise MemoryError("there is no room for a thread")
 
 
 def _detach(external: bool) -> None:
@@ -207,7 +289,8 @@ def _portable(error: BaseException) -> BaseException:
     """An error that is sure to unpickle: one of ours, or a BackendError that describes it."""
     if type(error).__module__.startswith("restow."):
         return error
-    traceback.print_exc()
+    with suppress(OSError):  # the disk may be full
+        traceback.print_exc()
     if isinstance(error, InputError):
         return InputError(str(error))
     return BackendError("out of memory" if isinstance(error, MemoryError) else describe(error))

@@ -3,13 +3,14 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
 from attrs import evolve
 
 from restow.errors import InputError
+from restow.solvers import interrupts
 from restow.solvers.cores import cores
 from restow.studies.design import design_of, whole
 from restow.studies.execution import record_of
@@ -106,13 +107,11 @@ def compare(
             )
         clock = Clock(missing, len(wanted), progress or (lambda _: None))
         pool = DaskPool(cluster) if cluster is not None and missing else _local(slots, missing)
-        try:
-            with closing(pool):
+        with interrupts.ignored():
+            with suppress(KeyboardInterrupt), closing(pool), interrupts.allowed():
                 store.write_index(index)
                 _run(store, pool, missing, clock)
-        except KeyboardInterrupt:
-            pass
-        return evolve(_reported(store), ran=clock.ran)
+            return evolve(_reported(store), ran=clock.ran)
 
 
 def _is_missing(store: Store, job: Job, retry: bool) -> bool:

@@ -3,7 +3,6 @@
 import math
 import shutil
 import tempfile
-import threading
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -15,6 +14,7 @@ from typing import Any
 import psutil
 
 from restow.errors import InputError
+from restow.importing import exclusively
 from restow.solvers.compiling import warm_up
 from restow.solvers.request import request
 from restow.solvers.roles import Heuristic, Solver
@@ -28,7 +28,6 @@ TICK = 0.1
 MEMORY_SHARE = 0.8  # of the machine's, for all runs together, where no cap is given
 PATIENCE = 60  # seconds beyond twice the limit; `solve` keeps to the limit unless it is stuck
 
-_launching = threading.Lock()  # a fork must not catch another thread halfway through an import
 _warm: set[Any] = set()
 # Heuristics and formulations import these when they first need them.
 _IMPORTED_LATE = ("scipy.optimize", "scipy.sparse.csgraph", "ortools.sat.python.cp_model")
@@ -45,7 +44,7 @@ class Running:
         self.allowed = limit if job.simulated else 2 * limit + PATIENCE
         self.result: dict[str, Any] | None = None
         self.log = self.failure = self.reason = ""
-        with _launching:
+        with exclusively():
             with suppress(Exception):  # the run will meet the same error, and report it
                 _load_code(job)
             self.scratch = Path(tempfile.mkdtemp(prefix="restow-"))

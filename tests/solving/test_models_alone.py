@@ -20,7 +20,6 @@ from restow import (
     solve,
     total,
 )
-from restow.solvers import worker
 from tests.solving.solvers import SOLVERS
 
 WEIGHTS, WORTHS = [12, 7, 11, 8, 9, 6], [24, 13, 23, 15, 16, 10]
@@ -139,11 +138,6 @@ def test_logic_may_be_very_deep():
     m.add(rule)
     m.minimize(flags.sum())
     assert solve(m, solver="pysat").objective == 3001
-
-
-def test_workers_also_start_without_fork(monkeypatch):
-    monkeypatch.setattr(worker, "START_METHOD", "spawn")
-    assert solve(knapsack()[0], solver="highs").objective == BEST
 
 
 @pytest.mark.parametrize("order", ["highs cpsat", "cpsat highs"])

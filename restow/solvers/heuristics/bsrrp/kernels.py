@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle
+from restow.solvers.jit import cached_njit
 
 SOURCE, SINK = 0, 1  # however points or places are numbered, these two come first
 NONE = -1
@@ -15,7 +15,7 @@ NEVER = 2**30
 # Nothing compiled with these allocates. Without numba's runtime, passing arrays costs no reference
 # counting, which would otherwise be most of the work.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-entry_point = njit(cache=True, **_OPTIONS)  # called from Python
+entry_point = cached_njit(**_OPTIONS)  # called from Python
 kernel = register_jitable(forceinline=True, **_OPTIONS)  # called from compiled code
 
 # Searching this buffer compiles a search, or loads it from the cache.

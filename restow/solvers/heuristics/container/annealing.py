@@ -9,7 +9,8 @@ the target, and the search lessens the total lateness until there is none.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from restow.solvers.jit import cached_njit
 
 NONE = -1
 ANY_LANE = 1_000_000
@@ -44,7 +45,7 @@ class Scratch(NamedTuple):
     places: np.ndarray  # in `rest`, to choose from
 
 
-@njit(cache=True)
+@cached_njit()
 def tails(yard: Yard, state: State, scratch: Scratch) -> bool:
     """Fill in the tails and first trips. False if a robot would make two trips at once."""
     tail, following = scratch.tail, scratch.next_in_lane
@@ -75,12 +76,12 @@ def tails(yard: Yard, state: State, scratch: Scratch) -> bool:
     return True
 
 
-@njit(cache=True)
+@cached_njit()
 def _late(yard: Yard, scratch: Scratch, robot: int, c: int, target: int) -> int:
     return 0 if c == NONE else max(0, yard.reach[robot, c] + scratch.tail[2 * c] - target)
 
 
-@njit(cache=True)
+@cached_njit()
 def _lateness(yard: Yard, scratch: Scratch, target: int) -> int:
     total = 0
     for robot in range(len(scratch.first_trip)):
@@ -88,7 +89,7 @@ def _lateness(yard: Yard, scratch: Scratch, target: int) -> int:
     return total
 
 
-@njit(cache=True)
+@cached_njit()
 def _exchange(state: State, scratch: Scratch, a: int, b: int) -> None:
     """Two robots exchange all their trips. No tail changes."""
     for c in range(len(state.robot)):
@@ -98,14 +99,14 @@ def _exchange(state: State, scratch: Scratch, a: int, b: int) -> None:
     first[a], first[b] = first[b], first[a]
 
 
-@njit(cache=True)
+@cached_njit()
 def _gain(yard: Yard, scratch: Scratch, a: int, b: int, target: int) -> int:
     mine, theirs = scratch.first_trip[a], scratch.first_trip[b]
     now = _late(yard, scratch, a, mine, target) + _late(yard, scratch, b, theirs, target)
     return now - _late(yard, scratch, a, theirs, target) - _late(yard, scratch, b, mine, target)
 
 
-@njit(cache=True)
+@cached_njit()
 def _reassign(yard: Yard, state: State, scratch: Scratch, target: int) -> None:
     """Give a few late trips the robot that helps most."""
     robots, tries = len(scratch.first_trip), LATE_TRIPS_HELPED
@@ -123,12 +124,12 @@ def _reassign(yard: Yard, state: State, scratch: Scratch, target: int) -> None:
                 _exchange(state, scratch, a, partner)
 
 
-@njit(cache=True)
+@cached_njit()
 def _matters(yard: Yard, state: State, c: int, other: int) -> bool:
     return abs(yard.lane[other] - yard.lane[c]) <= 1 or state.robot[other] == state.robot[c]
 
 
-@njit(cache=True)
+@cached_njit()
 def _random_entry(yard: Yard, state: State, scratch: Scratch, c: int) -> int:
     """A place at which the robot is free, and no shallower trip is in a lane nearby."""
     rest, places = scratch.rest, scratch.places
@@ -149,7 +150,7 @@ def _random_entry(yard: Yard, state: State, scratch: Scratch, c: int) -> int:
     return enter + np.random.randint(span + 1)
 
 
-@njit(cache=True)
+@cached_njit()
 def _random_exit(yard: Yard, state: State, scratch: Scratch, c: int, enter: int) -> int:
     """A place such that the trip holds only whole trips of other robots, and no deeper one."""
     rest, places = scratch.rest, scratch.places
@@ -167,7 +168,7 @@ def _random_exit(yard: Yard, state: State, scratch: Scratch, c: int, enter: int)
     return places[count - 1 if np.random.random() < HOLD_ALL else np.random.randint(count)]
 
 
-@njit(cache=True)
+@cached_njit()
 def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int) -> None:
     """Take a trip out of the order, and put it back at a random place where it keeps apart."""
     order, rest, length = state.order, scratch.rest, 0
@@ -184,7 +185,7 @@ def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int) -> None:
     order[enter], order[leave + 1] = 2 * c, 2 * c + 1
 
 
-@njit(cache=True)
+@cached_njit()
 def _swap_later_trips(state: State, robots: int) -> None:
     """Two robots exchange the trips that they begin after some point in the order."""
     a, b = np.random.randint(robots), np.random.randint(robots)
@@ -194,7 +195,7 @@ def _swap_later_trips(state: State, robots: int) -> None:
             state.robot[c] = a + b - state.robot[c]
 
 
-@njit(cache=True)
+@cached_njit()
 def _late_lane(yard: Yard, scratch: Scratch, target: int) -> int:
     """The lane of a random late trip."""
     robots = len(scratch.first_trip)
@@ -206,7 +207,7 @@ def _late_lane(yard: Yard, scratch: Scratch, target: int) -> int:
     return 0
 
 
-@njit(cache=True)
+@cached_njit()
 def _near(yard: Yard, lane: int, reach: int) -> int:
     """A random container, most likely within so many lanes of this one."""
     for _ in range(50):
@@ -216,7 +217,7 @@ def _near(yard: Yard, lane: int, reach: int) -> int:
     return c
 
 
-@njit(cache=True)
+@cached_njit()
 def _move(yard: Yard, trial: State, scratch: Scratch, focus: int) -> None:
     """One random change. With one trip a robot, it is made near the lane in focus."""
     robots = len(scratch.first_trip)
@@ -236,7 +237,7 @@ def _move(yard: Yard, trial: State, scratch: Scratch, focus: int) -> None:
         _reinsert(yard, trial, scratch, other)
 
 
-@njit(cache=True)
+@cached_njit()
 def _copy(source: State, target: State) -> None:
     for k in range(len(source.order)):
         target.order[k] = source.order[k]
@@ -244,7 +245,7 @@ def _copy(source: State, target: State) -> None:
         target.robot[k] = source.robot[k]
 
 
-@njit(cache=True)
+@cached_njit()
 def anneal(
     yard: Yard,
     state: State,

@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from attrs import define
 
 from restow.errors import InputError
 from restow.models.rmfs import Instance, kinematics
+from restow.solvers.jit import cached_njit
 
 # No compiled function here allocates, so counting references would only slow them down.
-jit = numba.njit(cache=True, _nrt=False)
+jit = cached_njit(_nrt=False)
 
 # A constant or a narrower integer as an argument would have a function compiled once more.
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]

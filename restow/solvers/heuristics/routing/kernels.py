@@ -3,16 +3,16 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
 from restow.models.mapf.graph import Graph
+from restow.solvers.jit import cached_njit
 
 NONE = -1
 FOREVER = 10**7
 
 # The searches allocate nothing. Without reference counts they compile and run much faster.
-entry = njit(cache=True, _nrt=False)
+entry = cached_njit(_nrt=False)
 inner = register_jitable(_nrt=False, forceinline=False)  # or it would follow its caller
 # A call copies every array of a named tuple, which can cost more than a small function's work.
 inline = register_jitable(_nrt=False, forceinline=True)

@@ -15,6 +15,7 @@ from traceback import walk_stack
 STALLED = 1.0  # seconds without a new module, after which an import is taken to be a whole program
 
 _lock = threading.RLock()
+_stalled_at = 0  # the number of modules then, so that such a program is waited for only once
 
 
 @contextmanager
@@ -26,11 +27,14 @@ def exclusively() -> Iterator[None]:
 
 def await_imports() -> None:
     """Wait for the imports that other threads have begun without the lock."""
+    global _stalled_at
     count, since = len(sys.modules), time.monotonic()
-    while _others_import() and time.monotonic() < since + STALLED:
+    while count != _stalled_at and _others_import():
         time.sleep(0.005)
         if len(sys.modules) != count:
             count, since = len(sys.modules), time.monotonic()
+        elif time.monotonic() > since + STALLED:
+            _stalled_at = count
 
 
 def _others_import() -> bool:

@@ -11,7 +11,7 @@ LONGEST_NAME = 50  # comparing takes quadratic time
 
 # Units, and words that many names share. They do not say which field is meant.
 _FILLER = re.compile(
-    "(time|duration|sec|second|min|minute|window|lane|list|id|value|max|top|full|to|in|of)?s?"
+    "(time|duration|sec|second|min|minute|window|list|value|max|top|full|to|in|of)?s?"
 )
 _REMARK = re.compile("(note|comment|remark|description)s?")
 
@@ -51,6 +51,8 @@ def _resembles(words: list[str], known: list[str]) -> bool:
     """Misspelt, or the known name with more to it, or its telling words alone."""
     written, whole = "".join(words), "".join(known)
     telling = [word for word in words if not _FILLER.fullmatch(word)]
+    if telling in (["lane"], ["lanes"]):  # a word for too many things to tell by itself
+        telling = []
     return (
         _likeness(words, known) >= LIKENESS
         or (len(whole) > 4 and whole in written)

@@ -72,6 +72,7 @@ def test_a_field_like_a_missing_one_is_refused(problem, items, meant, value, nam
         ("container", "", "delivery_time", "delivery", "by truck"),
         ("container", "", "delivery_time", "delivery_date", "2 May"),
         ("container", "", "delivery_time", "delivery_cost", 12),
+        ("container", "", "delivery_time", "delivery_lane", 2),
         ("container", "", "delivery_time", "time", 12),
         ("container", "", "return_to_lane", "lanes", [1, 2, 3]),
         ("container", "", "", "guard_time_before", 5),

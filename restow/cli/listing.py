@@ -41,7 +41,7 @@ def _solvers(records: list[dict[str, Any]]) -> None:
         print(f"  {solver['name']:<20}{solver['family']:<8}{solver['injection']:<11}{state}")
     print(
         "\n  Also: auto (the default), heuristic:NAME, and any other that Pyomo or CPMpy finds."
-        "\n  All take warm starts and time limits. Only MILP takes reals with no step."
+        "\n  All take time limits, and keep a warm start. Only MILP takes reals with no step."
     )
 
 

@@ -25,6 +25,12 @@ _DISTRIBUTIONS = {
     "pyomo": ("pyomo", "highspy"),
     "scip": ("pyscipopt",),
     "gurobi": ("gurobipy",),
+    "cplex": ("cplex", "docplex"),
+    "cpo": ("cplex", "docplex"),
+    "cbc": ("pyomo",),
+    "glpk": ("pyomo",),
+    "gecode": ("minizinc",),
+    "rc2": ("python-sat",),
     "pysat": ("python-sat",),
     "pumpkin": ("pumpkin-solver",),
     "choco": ("pychoco",),
@@ -52,7 +58,7 @@ def versions(solvers: Iterable[Any]) -> dict[str, str]:
     found = {"restow": restow.__version__}
     for solver in solvers:
         if isinstance(solver, str) and not solver.startswith("heuristic:"):
-            for word in solver.split(":"):
+            for word in (*solver.split(":"), *re.split("[:_]", solver)):  # as in gurobi_direct
                 names = _DISTRIBUTIONS.get(word, (word,))
                 found |= {name: version for name in names if (version := version_of(name))}
     return found

@@ -5,7 +5,7 @@ from typing import Any
 
 from restow.catalogue import problems, resolve, unknown
 from restow.instances.store import examples
-from restow.solvers.backends import backends
+from restow.solvers.backends import backends, look_up
 
 Records = builtins.list[dict[str, Any]]
 
@@ -42,12 +42,13 @@ def _solvers() -> Records:
         if backend.variants and variants[""] != backend.install:
             variants = resolve(backend.variants)()
         for variant, remedy in variants.items():
+            runs, inner = look_up(name := f"{backend.name}:{variant}".rstrip(":"))
             solvers.append(
                 {
-                    "name": f"{backend.name}:{variant}".rstrip(":"),
-                    "family": backend.family,
-                    "summary": backend.summary,
-                    "injection": backend.injection_for(variant),
+                    "name": name,
+                    "family": runs.family,
+                    "summary": runs.summary if runs is backend else f"as {runs.name}:{inner}",
+                    "injection": runs.injection_for(inner),
                     "present": remedy is None,
                     "install": remedy,
                 }

@@ -11,6 +11,8 @@ from attrs import field, frozen
 
 from restow.catalogue import plugins, resolve, unknown
 from restow.errors import InputError
+from restow.solvers.backends.packages import PACKAGES, RENEW, lack
+from restow.solvers.backends.routes import PYOMO_PACKAGES, pyomo_interface
 
 
 @frozen(kw_only=True)
@@ -59,6 +61,56 @@ class Backend:
                 import_module(module)
 
 
+@frozen(kw_only=True)
+class _Pyomo(Backend):
+    def injection_for(self, variant: str) -> str:
+        in_process = pyomo_interface(variant or self.default_variant) in PYOMO_PACKAGES
+        return "live" if in_process else "restart"
+
+
+@frozen(kw_only=True)
+class _PlainName(Backend):
+    """A solver by its own name. It has a `run` of its own if it is one of the PACKAGES.
+
+    Without that package, the first of the `others` that is present stands in.
+    """
+
+    others: tuple[str, ...]
+
+    def stand_in(self) -> str | None:
+        if self.name in PACKAGES and lack(self.name) is None:
+            return None
+        for other in self.others:
+            backend, variant = look_up(other)
+            with suppress(InputError):  # MiniZinc knows only the solvers that it was built with
+                if backend.missing(variant) is None:
+                    return other
+        return None
+
+    def missing(self, variant: str = "") -> str | None:
+        if variant:
+            raise unknown("solver", f"{self.name}:{variant}", [self.name, *self.others])
+        if self.stand_in():
+            return None
+        return lack(self.name) if self.name in PACKAGES else self.install
+
+
+def _package(name: str, title: str, *others: str) -> Backend:
+    return _PlainName(
+        name=name,
+        family="MILP",
+        summary=f"{title}, through its Python package",
+        run=f"{_HERE}.{name}:run",
+        needs=(PACKAGES[name],),
+        injection="live",
+        others=others,
+    )
+
+
+def _program(name: str, family: str, install: str, *others: str) -> Backend:
+    return _PlainName(name=name, family=family, run=None, install=install, others=others)
+
+
 def _extra(name: str) -> str:
     return f'pip install "restow[{name}]"'
 
@@ -74,7 +126,22 @@ _OURS = (
         install="pip install highspy",
         injection="live",
     ),
-    Backend(
+    _package("scip", "SCIP", "minizinc:scip"),
+    _package("gurobi", "Gurobi", "pyomo:gurobi", "minizinc:gurobi"),
+    _package("cplex", "CPLEX", "pyomo:cplex", "minizinc:cplex"),
+    _package("xpress", "Xpress", "minizinc:xpress"),
+    _program(
+        "cbc",
+        "MILP",
+        f"{_extra('pyomo')}, and apt-get install coinor-cbc",
+        "pyomo:cbc",
+        "minizinc:coin-bc",
+    ),
+    _program("glpk", "MILP", f"{_extra('pyomo')}, and apt-get install glpk-utils", "pyomo:glpk"),
+    _program(
+        "gecode", "CP", f"{_extra('minizinc')}, and apt-get install minizinc", "minizinc:gecode"
+    ),
+    _Pyomo(
         name="pyomo",
         family="MILP",
         summary="through Pyomo",
@@ -84,7 +151,6 @@ _OURS = (
         variants=f"{_HERE}.pyomo:variants",
         probe=f"{_HERE}.pyomo:probe",
         default_variant="highs",
-        injection_by_variant={"highs": "live", "scip": "live"},
         external=True,
     ),
     Backend(
@@ -146,12 +212,21 @@ def backends() -> dict[str, Backend]:
     return {backend.name: backend for backend in (*_OURS, *plugins("restow.backends", Backend))}
 
 
-def backend_named(solver: str) -> tuple[Backend, str]:
-    """The back end and variant of a name such as pyomo:scip, which must be installed."""
+def look_up(solver: str) -> tuple[Backend, str]:
+    """The back end and variant that run for a name such as cbc or pyomo:scip, present or not."""
     name, _, variant = solver.partition(":")
     if name not in backends():
         raise unknown("solver", solver, ["auto", *backends(), "heuristic:NAME"])
     backend = backends()[name]
-    if remedy := backend.missing(variant):
-        raise InputError(f"the solver {solver} is not installed: {remedy}")
+    if isinstance(backend, _PlainName) and not variant and (other := backend.stand_in()):
+        return look_up(other)
     return backend, variant or backend.default_variant
+
+
+def backend_named(solver: str) -> tuple[Backend, str]:
+    """The same as `look_up`, for a solver that must be able to run."""
+    backend, variant = look_up(solver)
+    if remedy := backend.missing(variant):
+        state = "cannot start" if remedy.startswith(RENEW) else "is not installed"
+        raise InputError(f"the solver {solver} {state}: {remedy}")
+    return backend, variant

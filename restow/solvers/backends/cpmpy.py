@@ -1,40 +1,54 @@
-"""Any solver that CPMpy finds."""
+"""Any solver that CPMpy finds. A MILP solver that it has loaded is driven directly."""
 
-import inspect
-import math
-from typing import Any
-
-import numpy as np
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 from restow.catalogue import unknown
 from restow.encodings.flatten import flatten
-from restow.encodings.form import Form
 from restow.encodings.integers import to_integers
 from restow.encodings.to_cpmpy import NATIVE, to_cpmpy
 from restow.errors import InputError
 from restow.language import Model
-from restow.solvers.backends.cpsat import FULL_PORTFOLIO, UNSOUND
-from restow.solvers.backends.descent import Answer, descend
-from restow.solvers.link import Link, Offer
+from restow.solvers.backends import cplex, gurobi, highs, scip
+from restow.solvers.backends.cpmpy_driver import CpmpyDriver
+from restow.solvers.backends.driver import Solve, own_words
+from restow.solvers.backends.packages import PACKAGES, lack
+from restow.solvers.backends.routes import route_of
+from restow.solvers.link import Link
 
-_PACKAGES = {
-    "ortools": "ortools",
-    "pumpkin": "pumpkin-solver",
-    "z3": "z3-solver",
-    "choco": "pychoco",
+if TYPE_CHECKING:
+    import cpmpy
+    from cpmpy.expressions.core import Expression
+
+# The modules that each solver needs, with their distributions. CPMpy's own test starts the
+# solver, and what is started here does not work in the worker's process and thread.
+_SAT = {"pysat": "python-sat[pb]", "pindakaas": "pindakaas"}
+_NEEDS: dict[str, dict[str, str]] = {
+    "ortools": {"ortools": "ortools"},
+    "pumpkin": {"pumpkin_solver": "pumpkin-solver"},
+    "z3": {"z3": "z3-solver"},
+    "choco": {"pychoco": "pychoco"},
+    "cpo": {"docplex": "docplex cplex"},
+    "pysat": _SAT,
+    "rc2": _SAT,
+    "pindakaas": {"pindakaas": "pindakaas"},
+    "highs": {},
+    "scip": {},
+    "gurobi": {},
+    "cplex": {"docplex": "docplex cplex"},
 }
-_SMALL_INTEGERS = {"pumpkin": 2**31 - 2, "choco": 21_474_836}
-# By default these say "optimal" within a relative gap. Where we know how, we close it.
-_NO_GAP: dict[str, dict[str, float] | None] = {
-    "highs": {"mip_rel_gap": 0.0},
-    "gurobi": {"MIPGap": 0.0},
-    "cplex": None,
-    "cpo": None,
-}
+# Those of PySAT's that take assumptions, and can be interrupted when time is up.
+_INTERRUPTIBLE = (
+    *("glucose3", "glucose4", "glucose42", "gluecard3", "gluecard4", "maplechrono", "maplecm"),
+    *("maplesat", "mergesat3", "minicard", "minisat22"),
+)
 
 
 def variants() -> dict[str, str | None]:
-    return {name: probe(name) for name in _PACKAGES}
+    return {name: probe(name) for name in _NEEDS}
 
 
 def probe(name: str) -> str | None:
@@ -43,105 +57,98 @@ def probe(name: str) -> str | None:
     if "lingeling" in name.lower():
         raise InputError("Lingeling is not offered: its licence forbids commercial use")
     known = dict(cp.SolverLookup.base_solvers())
-    if (base := name.partition(":")[0]) not in known:
+    base, _, inner = name.partition(":")
+    if base not in known:
         raise unknown("solver", f"cpmpy:{name}", [f"cpmpy:{other}" for other in known])
-    if known[base].supported():
-        return None
-    return f"pip install {_PACKAGES[base]}" if base in _PACKAGES else f"install {base} for CPMpy"
+    if base == "pysdd":
+        raise InputError("cpmpy:pysdd takes no time limit; for a SAT solver, use pysat")
+    if inner and base in _NEEDS and inner not in _inner_solvers(base):
+        remedy = f"cpmpy:{base}" + (", or pysat:NAME for CaDiCaL" if base == "pysat" else "")
+        raise InputError(f"cpmpy:{name} is not a solver that CPMpy can stop in time; use {remedy}")
+    if base not in _NEEDS:
+        return None if known[base].supported() else f"install {base} for CPMpy"
+    if absent := [package for module, package in _NEEDS[base].items() if not find_spec(module)]:
+        return f"pip install {' '.join(absent)}"
+    if base == "cpo" and not known[base].supported():
+        return "pip install cplex, and put its program cpoptimizer on the PATH"
+    return lack(base) if base in PACKAGES else None
+
+
+def _inner_solvers(base: str) -> tuple[str, ...]:
+    return {"pysat": _INTERRUPTIBLE, "z3": ("sat", "opt")}.get(base, ())
 
 
 def run(model: Model, link: Link) -> None:
-    link.refuse(*UNSOUND)
+    base = link.variant.partition(":")[0]
+    route = route_of("cpmpy", link.variant)
     # Pumpkin 0.5's cumulative accepts some overlaps, and panics on others.
-    unsafe = {"no_overlap", "cumulative"} if link.variant == "pumpkin" else set()
+    unsafe = {"no_overlap", "cumulative"} if base == "pumpkin" else set()
     form = to_integers(flatten(model, NATIVE - unsafe))
-    form.require_range(_SMALL_INTEGERS.get(link.variant, math.inf), link.variant)
-    driver = _Driver(form, link)
-    link.loaded(form)
-    if link.variant == "pumpkin":  # its own optimiser reports nothing until it ends
-        descend(link, driver.ask, driver.judge)
-    else:
-        driver.minimise()
+    form.require_range(route.largest, link.variant)
+    encoded, columns = to_cpmpy(form)
+    with _LOADERS.get(base, partial(_into_other, link))(encoded, columns) as solve:
+        link.loaded(form)
+        solve(link)
 
 
-class _Driver:
-    """One of CPMpy's solvers, loaded with the form."""
+@contextmanager
+def _into_highs(encoded: "cpmpy.Model", columns: list["Expression"]) -> Iterator[Solve]:
+    from cpmpy import SolverLookup
 
-    def __init__(self, form: Form, link: Link) -> None:
-        import cpmpy as cp
+    solver = SolverLookup.get("highs", encoded)
+    positions = solver.solver_vars(columns)
+    more = solver.highs.getNumCol() > len(columns)
+    yield partial(highs.drive, solver.highs, positions, partial=more)
 
-        encoded, self.columns = to_cpmpy(form)
-        self.link, self.cost = link, encoded.objective_
-        seeded = {"seed": link.seed} if link.variant == "pumpkin" else {}
-        self.solver = cp.SolverLookup.get(link.variant, cp.Model(encoded.constraints), **seeded)
-        self.solver.user_vars.update(self.columns)  # so that one in no constraint gets a value too
-        self.takes = inspect.signature(self.solver.solve).parameters
-        settings = _NO_GAP.get(link.variant, {})
-        # Options may set a gap or a cutoff. CP-SAT's own bound allows for those.
-        self.proves = link.variant == "ortools" or not link.options
-        self.closes_gap = settings is not None
-        if link.variant == "ortools":
-            settings = {"num_workers": link.threads or FULL_PORTFOLIO, "random_seed": link.seed}
-        self.options = {**(settings or {}), **link.options}
 
-    def minimise(self) -> None:
-        link, solver, streaming = self.link, self.solver, {}
-        if start := link.offer():
-            link.answer(start, self.judge(start))
-        if self.cost is not None:
-            solver.minimize(self.cost)
-            if start:
-                solver.add(self.cost <= round(start.cost))
-            if "display" in self.takes:
-                streaming["display"] = lambda: link.found(self._point())
-        if verdict := self._solve(**streaming):
-            link.found(self._point())
-            link.bound(self._bound())
-        elif verdict is False and self.proves:
-            link.bound(math.inf)
+@contextmanager
+def _into_scip(encoded: "cpmpy.Model", columns: list["Expression"]) -> Iterator[Solve]:
+    from cpmpy import SolverLookup
 
-    def ask(self, most: int | None) -> Answer:
-        verdict = self._solve() if most is None else self._solve(self.cost <= most)
-        return self._point() if verdict else verdict
+    solver = SolverLookup.get("scip", encoded)
+    variables = solver.solver_vars(columns)
+    more = solver.scip_model.getNVars() > len(columns)
+    yield partial(scip.drive, solver.scip_model, variables, partial=more)
 
-    def judge(self, offer: Offer) -> str:
-        if "assumptions" not in self.takes:
-            return "unsupported"
-        values = offer.point.round().astype(int).tolist()
-        verdict = self._solve(*(x == value for x, value in zip(self.columns, values, strict=True)))
-        if self.link.variant == "ortools":
-            self.solver.ort_model.clear_assumptions()
-            self.solver.solution_hint(self.columns, values)
-        return {True: "accepted", False: "rejected", None: "unconfirmed"}[verdict]
 
-    def _solve(self, *assumed: Any, **more: Any) -> bool | None:
-        """Whether there is a solution under the assumed constraints; None if that is unknown."""
-        import cpmpy as cp
+@contextmanager
+def _into_gurobi(encoded: "cpmpy.Model", columns: list["Expression"]) -> Iterator[Solve]:
+    from cpmpy.solvers import gurobi as interface
 
-        link, solver = self.link, self.solver
-        if assumed:
-            switch = cp.boolvar()
-            solver.add(switch.implies(cp.all(assumed)))
-            more["assumptions"] = [switch]
-        try:
-            if solver.solve(time_limit=max(link.remaining(), 0.01), **self.options, **more):
-                return True
-        except (AttributeError, TypeError) as error:
-            if link.options:
-                raise InputError(f"option: {link.variant} refused it: {error}") from None
-            raise
-        return False if self._status() == "UNSATISFIABLE" else None
+    shared = interface.GRB_ENV
+    try:
+        with gurobi.environment() as interface.GRB_ENV:
+            solver = interface.CPM_gurobi(encoded)
+            with solver.grb_model as loaded:
+                variables = solver.solver_vars(columns)
+                loaded.update()
+                yield partial(gurobi.drive, loaded, [variable.index for variable in variables])
+    finally:
+        interface.GRB_ENV = shared
 
-    def _status(self) -> str:
-        return self.solver.status().exitstatus.name
 
-    def _point(self) -> np.ndarray:
-        return np.array([x.lb if x.value() is None else x.value() for x in self.columns], float)
+@contextmanager
+def _into_cplex(encoded: "cpmpy.Model", columns: list["Expression"]) -> Iterator[Solve]:
+    from cpmpy import SolverLookup
 
-    def _bound(self) -> float:
-        """What a solve that found a solution has proved."""
-        if self.link.variant == "ortools":
-            return self.solver.ort_solver.best_objective_bound
-        if self.cost is None or (self._status() == "OPTIMAL" and self.proves and self.closes_gap):
-            return self.link.form.cost @ self._point()
-        return -math.inf
+    with cplex.environment():
+        solver = SolverLookup.get("cplex", encoded)
+        with solver.cplex_model as loaded:
+            positions = [variable.index for variable in solver.solver_vars(columns)]
+            more = loaded.number_of_variables > len(columns)
+            yield partial(cplex.drive, loaded.get_cplex(), positions, partial=more)
+
+
+@contextmanager
+def _into_other(link: Link, encoded: "cpmpy.Model", columns: list["Expression"]) -> Iterator[Solve]:
+    errors: list[type[Exception]] = []
+    if link.variant == "cpo":
+        from docplex.cp.utils import CpoException
+
+        errors.append(CpoException)
+    with own_words(route_of("cpmpy", link.variant), *errors):
+        driver = CpmpyDriver(encoded, columns, link)
+        yield lambda _: driver.solve()
+
+
+_LOADERS = {"highs": _into_highs, "scip": _into_scip, "gurobi": _into_gurobi, "cplex": _into_cplex}

@@ -9,13 +9,13 @@ import numpy as np
 from restow.encodings.flatten import flatten
 from restow.encodings.integers import to_integers
 from restow.encodings.to_cpsat import NATIVE, to_cpsat
-from restow.errors import BackendError, InputError
+from restow.errors import BackendError
 from restow.language import Model
+from restow.solvers.backends.routes import CPSAT
 from restow.solvers.cores import cores
 from restow.solvers.link import Link
 
 FULL_PORTFOLIO = 8  # workers; with fewer, CP-SAT leaves out the strategies that prove bounds
-UNSOUND = ("fix_variables_to_their_hinted_value",)
 
 
 def run(model: Model, link: Link) -> None:
@@ -62,7 +62,7 @@ def share_out(parameters: Any, threads: int | None, options: Container[str] = ()
 
 
 def _configure(parameters: Any, link: Link) -> None:
-    link.refuse(*UNSOUND)
+    link.refuse(*CPSAT.unsound)
     parameters.max_time_in_seconds = link.remaining()
     share_out(parameters, link.threads, link.options)
     parameters.random_seed = link.seed
@@ -73,4 +73,4 @@ def _configure(parameters: Any, link: Link) -> None:
             value = repr(value.split(",") if isinstance(value, str) else list(value))
         text = str(value).lower() if isinstance(value, bool) else value
         if not parameters.merge_text_format(f"{name}: {text}"):
-            raise InputError(f"option {name}={value}: CP-SAT has no such option, or not this value")
+            raise CPSAT.refusal(name, value)

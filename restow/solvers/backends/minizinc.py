@@ -14,6 +14,7 @@ from restow.encodings.names import column_names
 from restow.encodings.to_minizinc import NATIVE, to_minizinc
 from restow.errors import BackendError, InputError
 from restow.language import Model
+from restow.solvers.backends.routes import route_of
 from restow.solvers.link import Link
 
 
@@ -49,6 +50,9 @@ def run(model: Model, link: Link) -> None:
     names = column_names(form)
     flags = {"-r": ("random_seed", link.seed), "-p": ("processes", link.threads)}
     settings = dict(pair for flag, pair in flags.items() if flag in solver.stdFlags)
+    route = route_of("minizinc", link.variant)
+    proves = not (route.floating and link.options)  # an option may set a gap or a cutoff
+    ends = (minizinc.Status.OPTIMAL_SOLUTION, minizinc.Status.UNSATISFIABLE)
 
     async def follow() -> None:
         instance = minizinc.Instance(solver, source)
@@ -57,8 +61,7 @@ def run(model: Model, link: Link) -> None:
         async for result in instance.solutions(
             time_limit=timedelta(seconds=max(link.remaining(), 0.01)),
             intermediate_solutions=True,
-            **settings,
-            **link.options,
+            **settings | route.settings(link),
         ):
             if result.solution is not None:
                 point = np.array([getattr(result.solution, name) for name in names], dtype=float)
@@ -67,7 +70,7 @@ def run(model: Model, link: Link) -> None:
                 cost = form.cost @ point
                 print(f"solution of cost {cost:.0f}")
                 link.found(point)
-            if result.status in (minizinc.Status.OPTIMAL_SOLUTION, minizinc.Status.UNSATISFIABLE):
+            if proves and result.status in ends:
                 link.bound(cost)
 
     try:

@@ -14,7 +14,7 @@ from restow.encodings.form import steps_restrict
 from restow.errors import InputError
 from restow.language import Model, Values
 from restow.language.columns import BOOLEAN
-from restow.solvers.backends import backend_named
+from restow.solvers.backends import backend_named, look_up
 from restow.solvers.fixing import with_fixed
 from restow.solvers.link import Link, Offer
 from restow.solvers.tolerances import TOLERANCE
@@ -29,8 +29,8 @@ CONSECUTIVE = 0.8  # how often the values freed along an axis of numbers are con
 def probe(inner: str) -> str | None:
     if inner.partition(":")[0] == "lns":
         raise InputError("lns needs another back end to solve its neighbourhoods, as in lns:cpsat")
-    backend_named(inner)
-    return None
+    backend, variant = look_up(inner)
+    return backend.missing(variant)
 
 
 def run(model: Model, link: Link) -> None:

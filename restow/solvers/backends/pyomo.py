@@ -1,121 +1,144 @@
-"""Pyomo: HiGHS and SCIP through their persistent interfaces, and any other solver it finds."""
+"""Pyomo. It lacks callbacks, so a solver's package that it has loaded is driven directly."""
 
 import logging
-import math
-import time
-from importlib.util import find_spec
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
+from typing import TYPE_CHECKING
 
 from restow.catalogue import unknown
-from restow.encodings.big_m import linearize, wide_row
+from restow.encodings.big_m import linearize
 from restow.encodings.to_pyomo import to_pyomo
-from restow.errors import BackendError
+from restow.errors import InputError
 from restow.language import Model
 from restow.language.formulation import paused_collector
-from restow.solvers.backends import highs, scip
+from restow.solvers.backends import cplex, gurobi, highs, programs, scip, xpress
+from restow.solvers.backends.driver import Solve
+from restow.solvers.backends.packages import lack
+from restow.solvers.backends.routes import PYOMO_PACKAGES, pyomo_interface
 from restow.solvers.link import Link
 
-_PACKAGES = {"highs": "highspy", "scip": "pyscipopt"}
-_PROGRAMS = {"cbc": "apt-get install coinor-cbc", "glpk": "apt-get install glpk-utils"}
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
 
-# Each solver's own names for the seed, the thread count and the relative gap.
-_SETTINGS = {
-    "cbc": ("randomCbcSeed", "threads", "ratioGap"),
-    "glpk": ("seed", None, None),
-    "gurobi": ("Seed", "Threads", "MIPGap"),
-    "cplex": ("randomseed", "threads", "mipgap"),
+_LISTED = ("highs", "scip", "cbc", "glpk", "gurobi", "cplex", "xpress")
+_PROGRAMS = {
+    "cbc": "apt-get install coinor-cbc",
+    "glpk": "apt-get install glpk-utils",
+    "gurobi": "pip install gurobipy",
+    "cplex": "pip install cplex",
 }
+# Pyomo calls these available, but they wrap other solvers, or take other kinds of model.
+_UNFIT = (
+    *("_mock", "_neos", "contrib.", "cp_optimizer", "gdpopt", "mindtpy", "mpec_", "multistart"),
+    *("py", "scipy.", "trustregion"),
+)
 
 
 def variants() -> dict[str, str | None]:
-    return {name: probe(name) for name in (*_PACKAGES, *_SETTINGS)}
+    return {name: probe(name) for name in _LISTED}
 
 
 def probe(name: str) -> str | None:
-    if name in _PACKAGES:
-        return None if find_spec(_PACKAGES[name]) else f"pip install {_PACKAGES[name]}"
+    if (interface := pyomo_interface(name)) in PYOMO_PACKAGES:
+        return lack(PYOMO_PACKAGES[interface])
     import pyomo.environ as pyo
 
     if name not in pyo.SolverFactory:
-        raise unknown("solver", f"pyomo:{name}", [f"pyomo:{n}" for n in (*_PACKAGES, *_SETTINGS)])
+        raise unknown("solver", f"pyomo:{name}", [f"pyomo:{other}" for other in _LISTED])
+    if name.startswith(_UNFIT):
+        raise InputError(f"pyomo:{name} is not a MILP solver; name one, such as pyomo:highs")
     logging.getLogger("pyomo").disabled = True
     try:
-        present = pyo.SolverFactory(name).available(exception_flag=False)
+        present = pyo.SolverFactory(interface).available(exception_flag=False)
     finally:
         logging.getLogger("pyomo").disabled = False
-    return None if present else _PROGRAMS.get(name, f"install {name} where Pyomo can find it")
+    return None if present else _PROGRAMS.get(interface, f"install {name} where Pyomo can find it")
 
 
 def run(model: Model, link: Link) -> None:
-    import pyomo.environ  # noqa: F401  (fills the factory)
-    from pyomo.contrib.solver.common.factory import SolverFactory
+    import pyomo.environ  # noqa: F401  (fills the factories)
 
     form = linearize(model)
-    with paused_collector():
-        concrete = to_pyomo(form)
-        columns = list(concrete.x.values())
-        if link.variant in _PACKAGES:
-            interface = SolverFactory("highs" if link.variant == "highs" else "scip_persistent")
-            interface.set_instance(concrete)
-    link.loaded(form)
-    if link.variant != "highs" and (warning := wide_row(form)):
-        link.note(warning)
-    # Pyomo has no callbacks for these two, so the loaded solver is driven directly.
-    if link.variant == "highs":
+    load = _LOADERS.get(PYOMO_PACKAGES.get(pyomo_interface(link.variant), ""), _for_a_program)
+    with ExitStack() as stack:
+        with paused_collector():
+            solve = stack.enter_context(load(to_pyomo(form)))
+        link.loaded(form)
+        solve(link)
+
+
+@contextmanager
+def _for_a_program(concrete: "ConcreteModel") -> Iterator[Solve]:
+    yield partial(programs.drive, concrete)
+
+
+@contextmanager
+def _into_highs(concrete: "ConcreteModel") -> Iterator[Solve]:
+    from pyomo.contrib.solver.common.factory import SolverFactory
+
+    interface = SolverFactory("highs")
+    interface.set_instance(concrete)
+    known = interface._pyomo_var_to_solver_var_map
+    positions = [known.get(id(column), -1) for column in concrete.x.values()]
+    yield partial(highs.drive, interface._solver_model, positions)
+
+
+@contextmanager
+def _into_scip(concrete: "ConcreteModel") -> Iterator[Solve]:
+    from pyomo.contrib.solver.common.factory import SolverFactory
+
+    interface = SolverFactory("scip_persistent")
+    interface.set_instance(concrete)
+    loaded, known = interface._solver_model, interface._pyomo_var_to_solver_var_map
+    # Pyomo minimises a variable that a row ties to the objective, only to a relative tolerance.
+    loaded.setObjective(interface._expr_visitor.walk_expression(concrete.cost.expr))
+    loaded.delCons(interface._obj_con)
+    loaded.delVar(interface._obj_var)
+    yield partial(scip.drive, loaded, [known.get(column) for column in concrete.x.values()])
+
+
+@contextmanager
+def _into_gurobi(concrete: "ConcreteModel") -> Iterator[Solve]:
+    from pyomo.environ import SolverFactory
+
+    interface = SolverFactory("gurobi_persistent", manage_env=True)
+    with gurobi.environment() as interface._env:
+        interface.set_instance(concrete)
+        with interface._solver_model as loaded:
+            loaded.update()
+            known = interface._pyomo_var_to_solver_var_map
+            yield partial(gurobi.drive, loaded, [known[x].index for x in concrete.x.values()])
+
+
+@contextmanager
+def _into_cplex(concrete: "ConcreteModel") -> Iterator[Solve]:
+    from pyomo.environ import SolverFactory
+
+    interface = SolverFactory("cplex_persistent")
+    with cplex.environment():
+        interface.set_instance(concrete)
+        with interface._solver_model as loaded:
+            known = interface._pyomo_var_to_ndx_map
+            yield partial(cplex.drive, loaded, [known[x] for x in concrete.x.values()])
+
+
+@contextmanager
+def _into_xpress(concrete: "ConcreteModel") -> Iterator[Solve]:
+    from pyomo.environ import SolverFactory
+
+    interface = SolverFactory("xpress_persistent")
+    with xpress.environment():
+        interface.set_instance(concrete)
         known = interface._pyomo_var_to_solver_var_map
-        positions = np.array([known.get(id(column), -1) for column in columns])
-        highs.drive(interface._solver_model, positions, link)
-    elif link.variant == "scip":
-        known = interface._pyomo_var_to_solver_var_map
-        variables = [known.get(column) for column in columns]
-        scip.drive(interface._solver_model, variables, interface._obj_var, link)
-    else:
-        _run_other(concrete, columns, link)
+        positions = [known[x].index for x in concrete.x.values()]
+        yield partial(xpress.drive, interface._solver_model, positions)
 
 
-def _run_other(concrete: Any, columns: list[Any], link: Link) -> None:
-    import pyomo.environ as pyo
-
-    solver, ended = pyo.SolverFactory(link.variant), pyo.TerminationCondition
-    names = _SETTINGS.get(link.variant.partition("_")[0], (None, None, None))
-    for name, value in zip(names, (link.seed + 1, link.threads, 0), strict=True):
-        if name and value is not None:
-            solver.options[name] = value
-    solver.options.update(link.options)
-    extra = {}
-    if start := link.offer():
-        if solver.warm_start_capable():
-            for column, value in zip(columns, start.point.tolist(), strict=True):
-                column.set_value(value, skip_validation=True)
-            extra["warmstart"] = True
-        else:
-            link.answer(start, "unsupported")
-    # These solvers report only at the end, so they are asked to end early enough.
-    seconds = max(1, math.floor(0.95 * link.remaining()))
-    began = time.monotonic()
-    results = solver.solve(concrete, timelimit=seconds, load_solutions=False, tee=True, **extra)
-    condition = results.solver.termination_condition
-    if condition in (ended.infeasible, ended.infeasibleOrUnbounded):
-        # Solvers say this too of a model with nothing below a cutoff, which an option may set,
-        # and CBC may say it when its time ends in presolve.
-        if not link.options and time.monotonic() - began < seconds:
-            link.bound(math.inf)
-        else:
-            link.note(f"{link.variant} found no solution: no proof, given its options or time")
-        return
-    if condition in (ended.error, ended.internalSolverError, ended.solverFailure):
-        raise BackendError(f"{link.variant} ended with: {results.solver.message or condition}")
-    if len(results.solution) and condition != ended.intermediateNonInteger:
-        concrete.solutions.load_from(results)
-        values = np.array([column.value for column in columns], dtype=float)  # None becomes NaN
-        point = np.where(np.isnan(values), link.form.lower, values)
-        link.found(point)
-        # "Optimal" is a proof only where we know that no gap was allowed.
-        exact = link.variant == "glpk" or names[2] is not None
-        if condition == ended.optimal and exact and not link.options:
-            link.bound(min(link.form.cost @ point, link.best))
-            return
-    if isinstance(bound := results.problem.lower_bound, int | float) and math.isfinite(bound):
-        link.bound(min(bound, link.best))
+_LOADERS: dict[str, Callable[["ConcreteModel"], AbstractContextManager[Solve]]] = {
+    "highs": _into_highs,
+    "scip": _into_scip,
+    "gurobi": _into_gurobi,
+    "cplex": _into_cplex,
+    "xpress": _into_xpress,
+}

@@ -81,7 +81,7 @@ def run(model: Model, link: Link) -> None:
         return "accepted"
 
     with Solver(name=link.variant) as solver:
-        if link.variant in ("cadical195", "cadical300"):
+        if link.variant.startswith("cadical"):
             solver.configure({"seed": link.seed})
         hand_over()
         link.loaded(form)

@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Solver libraries take seconds to import unless their bytecode is cached.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs wheel-test system
+.PHONY: demo test commercial-test lint docs wheel-test system
 
 demo: $(VENV)/.all
 	$(BIN)/restow solve container-small --solver pyomo:highs
@@ -14,6 +14,16 @@ demo: $(VENV)/.all
 
 test: lint system
 	$(BIN)/pytest -n 2 --dist worksteal -q
+
+# In an environment of its own, under the size-limited licences that these packages come with.
+COMMERCIAL := $(VENV)/commercial
+commercial-test: system | $(BIN)/uv
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(COMMERCIAL)
+	$(BIN)/uv pip install --quiet --python $(COMMERCIAL)/bin/python --editable ".[all]" pytest \
+		gurobipy cplex docplex xpress z3-solver pychoco
+	PATH="$(abspath $(COMMERCIAL))/bin:$$PATH" \
+		RESTOW_TEST_SOLVERS="gurobi cplex xpress cpmpy:cpo cpmpy:z3 cpmpy:choco" \
+		pytest -q tests/solving/test_conformance.py tests/solving/test_routes.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

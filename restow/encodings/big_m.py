@@ -46,7 +46,7 @@ def with_visible_costs(form: Form) -> Form:
     """A solver's tolerances would hide the differences between very small costs."""
     largest = abs(form.cost).max()
     unit = 2.0 ** math.floor(math.log2(largest)) if 0 < largest < SMALL_COST else 1.0
-    return evolve(form, cost=form.cost / unit, cost_unit=unit)
+    return evolve(form, cost=form.cost / unit, cost_unit=form.cost_unit * unit)
 
 
 def big_m(form: Form) -> Form:
@@ -78,22 +78,4 @@ def big_m(form: Form) -> Form:
         ],
         origins=np.r_[plain.origins, sides.origins],
         big_m=np.r_[np.zeros(len(plain.origins)), abs(reach)],
-    )
-
-
-WIDE = 1e7
-
-
-def wide_row(form: Form) -> str | None:
-    """A warning about the row with the widest range of weights, if it is too wide to trust."""
-    filled = np.flatnonzero(np.diff(form.matrix.indptr))
-    if not len(filled):
-        return None
-    sizes, starts = abs(form.matrix.data), form.matrix.indptr[filled]
-    ranges = np.maximum.reduceat(sizes, starts) / np.minimum.reduceat(sizes, starts)
-    if ranges.max() < WIDE:
-        return None
-    return (
-        f"the weights of {form.label(form.origins[filled[ranges.argmax()]])} span a factor of "
-        f"{ranges.max():.0e}, too wide for a MILP solver's tolerances; tighten the bounds"
     )

@@ -1,4 +1,4 @@
-"""Rewrite: a model -> a MILP whose proofs do not rest on a floating-point solver's tolerances.
+"""Rewrite: a flat form -> a MILP whose proofs do not rest on a floating-point solver's tolerances.
 
 Bounds are propagated, offsets shifted out, and rows on whole numbers get whole weights, so that a
 row is either kept or broken by a whole unit. What is still too large is named in `Form.doubt`.
@@ -16,54 +16,47 @@ from restow.encodings.big_m import (
     with_visible_costs,
     worth_propagating,
 )
-from restow.encodings.flatten import flatten
-from restow.encodings.form import Form, Precision, activity, drop_settled, reweighted, row_maxima
+from restow.encodings.form import Form, activity, drop_settled, reweighted, row_maxima
+from restow.encodings.precision import Precision
 from restow.encodings.propagation import propagated
 from restow.encodings.rounding import floor, to_whole_weights
-from restow.language import Model
-from restow.language.numbers import REAL_TOLERANCE, ROUNDING
+from restow.encodings.sensitivity import doubt_about, largest_side
+from restow.language.numbers import ROUNDING
 
 MODEST = 1e3  # numbers up to here trouble no solver
 LOOSEST_ROUNDING = 0.01  # of a row's range; a looser row would admit too many false solutions
 LARGEST_COST = 1e9  # that whole weights of an objective may reach
-BOX = 0.1  # of the trusted weight: how wide a column is left, to find some solution at all
+BOX = 0.01  # of the trusted big-M: how wide a column is left, to find some solution at all
 
 
 def conditioned(
-    model: Model, precision: Precision, cutoff: float = math.inf, inward: bool = False
+    form: Form, precision: Precision, cutoff: float = math.inf, inward: bool = False
 ) -> Form:
     """A MILP that keeps every solution whose objective, less its constant, is `cutoff` or less.
 
     Rows with too many digits for `precision` are rounded outwards, so it may have false
     solutions too. With `inward` it is made to have true ones only, and may lose some.
     """
-    form = flatten(model)
-    if _is_modest(form) and not inward:
+    if is_modest(form) and not (inward or worth_propagating(form)):
         return _scaled_cost(evolve(big_m(form), precision=precision))
-    form = _settled(propagated(form, cutoff))
+    form = _settled(propagated(form, (cutoff - form.cost_offset) / form.cost_unit))
     if inward:
         form = _settled(propagated(_boxed(form, precision)))
     form = _whole_rows(_smaller_weights(_shifted(form)), precision, inward)
     if inward:
         form = _with_margins(form, precision)
     form = drop_settled(form)
-    finest = _finest_differences(form)
     linear = big_m(form)
     require_visible_weights(linear)
-    spans = _spans(linear, finest)
-    doubt = _doubt(linear, spans, precision)
-    return _scaled_cost(
-        evolve(linear, precision=precision, doubt=doubt, span=spans.max(initial=1).item())
-    )
+    doubt = doubt_about(form, linear, precision)
+    return _scaled_cost(evolve(linear, precision=precision, doubt=doubt))
 
 
-def _is_modest(form: Form) -> bool:
-    """Whether there is nothing to condition, as in most large models."""
+def is_modest(form: Form) -> bool:
+    """Whether all its numbers are small and whole, as in most large models."""
     data, sides = form.matrix.data, np.r_[form.row_lower, form.row_upper]
     numbers = data, sides[np.isfinite(sides)], form.lower, form.upper
-    if not all(abs(x).max(initial=0) <= MODEST and (x == x.round()).all() for x in numbers):
-        return False
-    return not worth_propagating(form)
+    return all(abs(x).max(initial=0) <= MODEST and (x == x.round()).all() for x in numbers)
 
 
 def _settled(form: Form) -> Form:
@@ -85,7 +78,7 @@ def _boxed(form: Form, precision: Precision) -> Form:
     boxed = np.zeros(len(form.lower), bool)
     boxed[guarded.indices] = True
     boxed[list(form.columns.functions)] = False
-    width = np.where(boxed, BOX * precision.weight, math.inf)
+    width = np.where(boxed, BOX * precision.big_m, math.inf)
     centre = np.clip(0, form.lower, form.upper)
     centre = np.select([form.cost > 0, form.cost < 0], [form.lower, form.upper], centre)
     lower, upper = np.maximum(form.lower, centre - width), np.minimum(form.upper, centre + width)
@@ -113,12 +106,12 @@ def _shifted(form: Form) -> Form:
         form,
         lower=form.lower - offset,
         upper=form.upper - offset,
-        offset=offset,
+        offset=offset * form.unit,
         matrix=rest,
         row_lower=(form.row_lower - moved - noise).astype(float),
         row_upper=(form.row_upper - moved + noise).astype(float),
         cost=np.where(fixed, 0, form.cost),
-        cost_offset=math.fsum(form.cost * offset),
+        cost_offset=form.cost_offset + form.cost_unit * math.fsum(form.cost * offset),
     )
 
 
@@ -155,7 +148,7 @@ def _whole_rows(form: Form, precision: Precision, inward: bool) -> Form:
     part = form.keeping(rows)
     matrix, lower, upper = part.matrix, part.row_lower, part.row_upper
     largest = row_maxima(matrix, abs(matrix.data))
-    most = np.minimum(precision.weight / largest, precision.value / _largest_side(part))
+    most = np.minimum(precision.weight / largest, precision.side / largest_side(part))
     down = np.isfinite(upper) != inward
     scaled = to_whole_weights(matrix, form.lower, form.upper, most, down)
     if scaled.rounded.any():
@@ -177,47 +170,11 @@ def _whole_rows(form: Form, precision: Precision, inward: bool) -> Form:
 def _with_margins(form: Form, precision: Precision) -> Form:
     """Inequalities keep clear of their sides by as much as the solver may overstep them."""
     size = np.maximum(row_maxima(form.matrix, abs(form.matrix.data)), 1)
-    margin = np.maximum(size / precision.weight, _largest_side(form) / precision.value)
+    margin = np.maximum(size / precision.weight, largest_side(form) / precision.side)
     whole = abs(form.matrix) @ ~form.whole == 0
     margin = np.where(whole, floor(margin, np.ones(1)) * (margin > 1), margin)
     margin[(form.row_lower == form.row_upper) | (np.diff(form.guards.indptr) > 0)] = 0
     return evolve(form, row_lower=form.row_lower + margin, row_upper=form.row_upper - margin)
-
-
-def _largest_side(form: Form) -> np.ndarray:
-    sides = (np.where(np.isinf(side), 1, abs(side)) for side in (form.row_lower, form.row_upper))
-    return np.maximum(np.maximum(*sides), 1)
-
-
-def _finest_differences(form: Form) -> np.ndarray:
-    """For each constraint, the least that a guarded row of it keeps reals apart by, if below 1."""
-    finest = np.ones(len(form.keys))
-    guarded = form.keeping(np.flatnonzero(np.diff(form.guards.indptr)))
-    side = abs(np.where(np.isinf(guarded.row_lower), guarded.row_upper, guarded.row_lower))
-    np.minimum.at(finest, guarded.origins, np.where(side > REAL_TOLERANCE, side, 1))
-    return finest
-
-
-def _spans(form: Form, finest: np.ndarray) -> np.ndarray:
-    """For each row, its largest weight of a whole column over the least change that matters."""
-    matrix, sizes = form.matrix, abs(form.matrix.data)
-    whole = form.whole[matrix.indices]
-    reals = row_maxima(matrix, np.where(whole, 0, 1 / sizes))
-    unit = np.where(reals > 0, np.minimum(1 / np.maximum(reals, ROUNDING), math.inf), 1)
-    unit = np.where(np.asarray(form.big_m) > 0, np.minimum(unit, finest[form.origins]), unit)
-    return row_maxima(matrix, sizes) / unit
-
-
-def _doubt(form: Form, spans: np.ndarray, precision: Precision) -> str:
-    """What the solver cannot be trusted with, if anything."""
-    if spans.max(initial=0) > precision.weight:
-        name = form.label(form.origins[spans.argmax()])
-        return f"the weights of {name} span a factor of {spans.max():.0e}"
-    sides = _largest_side(form) * (abs(form.matrix) @ form.whole > 0)
-    if sides.max(initial=0) > precision.value:
-        name = form.label(form.origins[sides.argmax()])
-        return f"{name} must hold to one part in {sides.max():.0e}"
-    return ""
 
 
 def _scaled_cost(form: Form) -> Form:

@@ -9,6 +9,7 @@ import numpy as np
 from attrs import evolve, frozen
 from scipy.sparse import csr_array, diags_array, vstack
 
+from restow.encodings.precision import Precision
 from restow.errors import ModelError
 from restow.language import Model, Values
 from restow.language.columns import Columns, labelled
@@ -35,19 +36,6 @@ class Native:
     origin: int
 
 
-@frozen
-class Precision:
-    """How far a floating-point solver can be believed.
-
-    It tells one unit from none in a row whose weights are `weight` units at most, and whose
-    values are `value` at most. It may miss a solution that is better by the share `objective`.
-    """
-
-    weight: float = 1e5
-    value: float = 1e5
-    objective: float = 1e-6
-
-
 class Row(NamedTuple):
     """If all `guards` hold, lower <= weights . columns <= upper. Guard ~k means `not` column k."""
 
@@ -68,8 +56,8 @@ class Form:
     where false. `restricted` says that solutions of the model may have been lost to a step.
 
     Where costs were rounded, a point's true objective is up to `cost_error` worse than `objective`
-    says. A form for a floating-point solver has that solver's `precision`, the widest `span` of
-    weights in a row, and in `doubt` the reason why the solver's proofs cannot be believed.
+    says. A form for a floating-point solver has that solver's `precision`, and in `doubt` any
+    reason why its proofs cannot be believed.
     """
 
     model: Model
@@ -94,7 +82,6 @@ class Form:
     restricted: bool = False
     big_m: np.ndarray | None = None  # of each row; 0 where it had no guard
     precision: Precision | None = None
-    span: float = 1.0
     doubt: str = ""
 
     @property

@@ -7,7 +7,7 @@ from attrs import evolve
 from scipy.sparse import csr_array
 
 from restow.encodings.form import Form, drop_settled, reweighted, steps_restrict
-from restow.encodings.rounding import floor, to_whole_weights
+from restow.encodings.rounding import Scaled, floor, to_whole_weights
 from restow.errors import ModelError
 from restow.language.numbers import LARGEST
 
@@ -16,12 +16,18 @@ FINEST_UNIT = 1e-8  # of a maximum or the like whose values share no step
 ROUNDED_TO = 1e-8  # the most that rounding need move a row, for weights of 1 or more
 
 
-def to_integers(form: Form, largest: float | None = None, inward: bool = False) -> Form:
+def to_integers(
+    form: Form,
+    largest: float | None = None,
+    inward: bool = False,
+    target: str = "an integer solver",
+) -> Form:
     """A real column counts its steps, and each row is multiplied until its weights are whole.
 
     Given the solver's `largest` number, weights that would pass it, such as square roots, are
     rounded. The form then keeps every solution, or with `inward` gains none, and its `cost_error`
-    says how far its costs may be off. Without `largest`, such weights are refused.
+    says how far its costs may be off. Without `largest`, such weights are refused. `target`
+    names the solver in an error.
     """
     unit, doubt = _units(form, largest)
     lower = -floor(-form.lower, 1 / unit, doubt)
@@ -30,7 +36,7 @@ def to_integers(form: Form, largest: float | None = None, inward: bool = False) 
         label = form.columns.label(int(empty.argmax()))
         raise ModelError(f"{label}: no multiple of its step is within bounds")
 
-    def scaled(matrix: csr_array, down: np.ndarray):  # type: ignore[no-untyped-def]
+    def scaled(matrix: csr_array, down: np.ndarray) -> Scaled:
         matrix = reweighted(matrix, matrix.data * unit[matrix.indices])
         if (abs(matrix.data) == 1).all() and not doubt.any():
             return to_whole_weights(matrix, lower, upper, down, down)
@@ -39,7 +45,9 @@ def to_integers(form: Form, largest: float | None = None, inward: bool = False) 
         most = (largest or LARGEST) / reach
         spread = reweighted(matrix, np.ones(matrix.nnz)) @ np.maximum(upper - lower, 1)
         enough = spread / (ROUNDED_TO * np.clip(sizes @ (ones / unit), ROUNDED_TO, 1))
-        enough = np.minimum(enough, most / (10 * HEADROOM))
+        enough = np.minimum(enough, most / HEADROOM)
+        # A coarse column's weight is its unit, which a power of ten makes whole.
+        enough = 10.0 ** np.floor(np.log10(enough))
         rows = to_whole_weights(matrix, lower, upper, most, down, enough)
         margin = rows.factors * (sizes @ doubt)
         return rows._replace(
@@ -73,7 +81,7 @@ def to_integers(form: Form, largest: float | None = None, inward: bool = False) 
         cost_error=(cost.most_error - cost.least_error)[0] * cost_unit,
         restricted=form.restricted or steps_restrict(form.model),
     )
-    whole.require_range(largest or LARGEST, "this integer solver")
+    whole.require_range(largest or LARGEST, target)
     return drop_settled(whole)
 
 

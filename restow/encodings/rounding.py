@@ -54,7 +54,7 @@ def to_whole_weights(
 ) -> Scaled:
     """Scale each row by a factor of `most` or less, for columns between `lower` and `upper`.
 
-    A row that has no exact factor is scaled by a power of ten, no more than is `enough`, and its
+    A row that has no exact factor is scaled by a round number, no more than is `enough`, and its
     weights are rounded `down` or else up.
     """
     count = matrix.shape[0]
@@ -64,8 +64,9 @@ def to_whole_weights(
     owners = np.repeat(np.arange(count), np.diff(matrix.indptr))
     factors = _exact_factors(matrix, owners)
     rounded = factors > most
-    wanted = most if enough is None else np.minimum(most, 10 * enough)
-    factors[rounded] = 10.0 ** np.floor(np.log10(wanted[rounded]))
+    wanted = most if enough is None else np.minimum(most, enough)
+    tens = 10.0 ** np.floor(np.log10(wanted[rounded]))
+    factors[rounded] = tens * np.floor(wanted[rounded] / tens)
     scaled = matrix.data * factors[owners]
     nearest = scaled.round()
     directed = np.where(down[owners], np.floor(scaled), np.ceil(scaled))

@@ -10,13 +10,12 @@ from restow.errors import BackendError
 LARGEST = 1e15  # HiGHS refuses larger weights
 
 
-def to_highs(form: Form, as_written: bool = False) -> Any:
-    """A loaded `highspy.Highs`. With `as_written`, the objective keeps its sense and constant."""
+def to_highs(form: Form) -> Any:
+    """A loaded `highspy.Highs`."""
     import highspy
 
     form.require_range(LARGEST, "HiGHS")
-    ledger, matrix = form.model.ledger, form.matrix
-    sense, offset = (ledger.sense, ledger.objective.constant) if as_written else (1, 0)
+    matrix = form.matrix
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     status = highs.passModel(
@@ -24,9 +23,9 @@ def to_highs(form: Form, as_written: bool = False) -> Any:
         matrix.shape[0],
         matrix.nnz,
         highspy.MatrixFormat.kRowwise.value,
-        sense,
-        float(offset),
-        form.cost * (sense * form.cost_unit if as_written else 1),
+        highspy.ObjSense.kMinimize.value,
+        0.0,
+        form.cost,
         form.lower,
         form.upper,
         form.row_lower,

@@ -19,8 +19,9 @@ REAL_TOLERANCE = 1e-6
 ROUNDING = 1e-9  # for rows without reals, whose weights may still be fractions
 FLOAT_NOISE = 1e-15  # on top of those, relative to the size of the terms
 
-# A float is a decimal of so many digits if it is this near to one, relative to its size.
-_DECIMALS = (9, 1e-12), (13, FLOAT_NOISE)
+# A float stands for a simpler number that is this near, relative to its size: by its last bits,
+# or for a short decimal by what subtracting leaves, as in 100.1 - 100.
+_LAST_BITS, _CANCELLED = 4e-16, 1e-12
 _SINGLE_DIGITS = 6  # every decimal of so many digits survives a float32
 
 
@@ -50,9 +51,9 @@ def _denoised(value: float) -> float:
         raise ModelError(f"expected a finite number, found {value}")
     if value.is_integer():
         return value
-    for digits, noise in _DECIMALS:
+    for digits, noise in (9, _noise(value)), (13, _LAST_BITS * abs(value)):
         decimal = float(f"{value:.{digits}g}")
-        if abs(decimal - value) <= min(noise * abs(value), REAL_TOLERANCE / 2):
+        if abs(decimal - value) <= min(noise, REAL_TOLERANCE / 2):
             return decimal
     # Only a float32 has more bits than a number such as 2^-30, and fewer than a float.
     if 16 <= value.as_integer_ratio()[0].bit_length() <= 24 and abs(value) > 1e-30:
@@ -60,6 +61,11 @@ def _denoised(value: float) -> float:
         if float(np.float32(decimal)) == value:
             return decimal
     return value
+
+
+def _noise(value: float) -> float:
+    """So little that a row which the value fills exactly still holds when it is moved by this."""
+    return max(min(_CANCELLED * abs(value), ROUNDING / 100), _LAST_BITS * abs(value))
 
 
 def _widened(value: np.float32 | np.float16) -> float:
@@ -86,12 +92,12 @@ def fraction(number: float) -> Fraction:
         return Fraction(int(number))
     exact = Fraction(number)
     readings = (
-        (Fraction(f"{number:.13g}"), FLOAT_NOISE),
-        (exact.limit_denominator(10**3), 1e-12 / max(1, abs(number) / 1e3)),
-        (Fraction(f"{number:.9g}"), 1e-12),
-        (exact.limit_denominator(10**6), FLOAT_NOISE / max(1, abs(number))),
+        (Fraction(f"{number:.13g}"), FLOAT_NOISE * abs(number)),
+        (exact.limit_denominator(10**3), _noise(number)),
+        (Fraction(f"{number:.9g}"), _noise(number)),
+        (exact.limit_denominator(10**6), FLOAT_NOISE * min(abs(number), 1)),
     )
-    close = (simple for simple, noise in readings if abs(simple - exact) <= noise * abs(number))
+    close = (simple for simple, noise in readings if abs(simple - exact) <= noise)
     return min(close, key=lambda simple: simple.denominator, default=exact)
 
 

@@ -10,7 +10,8 @@ from attrs import frozen
 from restow import files
 from restow.catalogue import problem_of, resolve
 from restow.errors import BackendError, InputError
-from restow.instances.store import FORMAT, load, load_plan
+from restow.importing import exclusively
+from restow.instances.store import FORMAT, load, load_plan, seconds_reading
 from restow.language import Scope
 from restow.models.rules import Fault
 from restow.solvers.parts import objective_named
@@ -59,10 +60,12 @@ def check(
 ) -> Verdict:
     """Judge a Plan, a result or its file: by replay, or with a `solver` by injection."""
     check_limits(time_limit, threads, seed)
+    read_before = seconds_reading()
     instance = load(instance, agents=agents)
     problem = problem_of(instance)
     objective = objective_named(problem, objective)
     plan = load_plan(plan, problem)
+    time_limit = max(0, time_limit - (seconds_reading() - read_before))
     if not (solver or formulation or without):
         if options:
             raise InputError(f"option {min(options)}: the replay check has no options")
@@ -97,7 +100,8 @@ def _inject(asked: Request, plan: Any) -> Verdict:
     if not isinstance(solver, Solver) or not asked.formulation:
         raise InputError("a heuristic cannot judge a plan; name a back end")
     deadline = time.monotonic() + asked.time_limit
-    solver.backend.preload()
+    with exclusively():
+        solver.backend.preload()
     task = Solving(
         subject=asked.subject,
         formulation=asked.formulation,
@@ -112,7 +116,7 @@ def _inject(asked: Request, plan: Any) -> Verdict:
         starts=(Start(0, plan, math.inf),),
         verify=True,
     )
-    heard = {kind: facts for kind, *facts in messages_of(task, deadline)}
+    heard = {kind: facts for kind, *facts in messages_of(task, deadline, solver.backend.preload)}
     method = f"{asked.formulation.label} on {solver.name}"
     if "found" in heard:
         cost = heard["found"][1] * (heard["built"][0].get("own_sense") or 1)

@@ -7,12 +7,13 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
-from restow.encodings.conditioning import conditioned
+from restow.encodings.conditioning import conditioned, is_modest
 from restow.encodings.flatten import flatten
-from restow.encodings.form import Form, Precision
+from restow.encodings.form import Form
 from restow.encodings.integers import to_integers
+from restow.encodings.precision import Precision
 from restow.errors import BackendError, InputError
 from restow.language import Model, Values
 from restow.language.numbers import LARGEST
@@ -20,7 +21,7 @@ from restow.solvers.polish import Refused, polished
 from restow.solvers.tolerances import CLOSED_GAP, TOLERANCE, improves, leeway, proof_tolerance
 
 LONGEST_SECONDS = 2e6  # three weeks; not every solver takes infinity
-SLIGHT = 1e-3  # of a typical cost: an error that is accepted where costs share no step
+SLIGHT = 1e-3  # of a typical term's range: an error that is accepted where costs share no step
 
 
 @frozen(eq=False)
@@ -65,6 +66,7 @@ class Link:
         "bound", cost
         "answer", the offer's number, outcome, reason
         "note", text
+        "settled", if the solver ended its search with a claim that is not taken for a proof
     """
 
     model: Model
@@ -81,6 +83,7 @@ class Link:
     _cost: float = field(init=False, default=math.inf)
     _floor: float = field(init=False, default=-math.inf)
     _weights: np.ndarray | None = field(init=False, default=None)
+    _doubted: tuple[Form, Precision] | None = field(init=False, default=None)
     _start: tuple[int, Values] | None = field(init=False, default=None)
     _waiting: tuple[int, Values] | None = field(init=False, default=None)
     _lock: threading.Lock = field(init=False, factory=threading.Lock)
@@ -101,16 +104,26 @@ class Link:
 
     def linear_form(self, precision: Precision | None = None) -> Form:
         """The model as a MILP, conditioned for a floating-point solver of this `precision`."""
-        precision, inward = precision or Precision(), self.round.inward
-        form = conditioned(self.model, precision, inward=inward)
-        known = min(self._cost, self._true_cost(self._start[1]) if self._start else math.inf)
-        if form.doubt and known < math.inf:
-            return conditioned(self.model, precision, known + leeway(known), inward)
-        return form
+        return self._conditioned(flatten(self.model), precision or Precision())
 
-    def integer_form(self, native: Collection[str] = (), largest: float = LARGEST) -> Form:
-        """The model in whole numbers up to `largest`, keeping the `native` global constraints."""
-        return to_integers(flatten(self.model, native), largest, self.round.inward)
+    def integer_form(
+        self,
+        native: Collection[str] = (),
+        largest: float = LARGEST,
+        precision: Precision | None = None,
+        solver: str = "an integer solver",
+    ) -> Form:
+        """The model in whole numbers up to `largest`, keeping the `native` global constraints.
+
+        A floating-point solver gives its `precision`. `solver` names it in an error.
+        """
+        form = to_integers(flatten(self.model, native), largest, self.round.inward, solver)
+        if precision is None or is_modest(form):
+            self.form = evolve(form, precision=precision)
+            return self.form
+        # Left to take its own big-Ms, the solver's interface would condition nothing.
+        form = to_integers(flatten(self.model), largest, self.round.inward, solver)
+        return self._conditioned(form, precision)
 
     def loaded(self, form: Form) -> None:
         """Call this once the solver holds the `form`."""
@@ -155,14 +168,14 @@ class Link:
         if this.inward or form.doubt:
             return
         if math.isfinite(cost) and (error := self._objective_error(cost)):
-            this.weakened = f"the solver tells costs apart only to {error * form.cost_unit:.1g}"
+            this.weakened = f"the solver tells costs apart only to {error * form.cost_unit:.2g}"
             cost -= error
         if this.step and math.isfinite(cost):
             cost = _up_to_step(cost, this.step)
         elif this.claimed - TOLERANCE <= cost < this.best <= cost + leeway(cost):
             # The solver has closed its gap, and only rounding has moved its solution since.
             cost = cost if this.weakened else this.best
-        if form.cost_error:
+        if form.cost_error and not this.weakened:
             this.weakened = "the costs were rounded to fit the solver's whole numbers"
         self._prove(cost)
 
@@ -203,6 +216,23 @@ class Link:
         if self.incumbent:
             self._start = -1, self.incumbent
 
+    def trusted_with_cutoff(self) -> bool:
+        """Whether a form was in doubt, and would not be if it were made with the best solution."""
+        if self._doubted is None or self.incumbent is None:
+            return False
+        return not conditioned(*self._doubted, self._cost + leeway(self._cost)).doubt
+
+    def _conditioned(self, flat: Form, precision: Precision) -> Form:
+        inward = self.round.inward
+        form = conditioned(flat, precision, inward=inward)
+        known = min(self._cost, self._true_cost(self._start[1]) if self._start else math.inf)
+        if form.doubt and known < math.inf:
+            form = conditioned(flat, precision, known + leeway(known), inward)
+        if not inward:
+            self._doubted = (flat, precision) if form.doubt else None
+        self.form = form
+        return form
+
     def _keep(self, values: Values) -> bool:
         if better := improves(cost := self._true_cost(values), self._cost):
             self.incumbent, self._cost = values, cost
@@ -225,10 +255,13 @@ class Link:
         form = self.form
         if form.precision is None or not form.cost.any():
             return 0.0
-        sizes = abs(form.cost[form.cost != 0])
+        priced = form.cost != 0
+        sizes = abs(form.cost[priced])
         error = form.precision.objective * max(abs(cost), sizes.max())
-        stepped = self.round.step and form.whole[form.cost != 0].all()
-        harmless = (1 - CLOSED_GAP) * self.round.step if stepped else SLIGHT * np.median(sizes)
+        if self.round.step and not form.cost_error and form.whole[priced].all():
+            harmless = (1 - CLOSED_GAP) * self.round.step
+        else:
+            harmless = SLIGHT * np.median(sizes * np.maximum(form.upper - form.lower, 1)[priced])
         return error if error > harmless else 0.0
 
     def _true_cost(self, values: Values) -> float:

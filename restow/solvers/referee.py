@@ -42,6 +42,7 @@ class Attempt:
     grows: bool = False
     own_sense: int = 0  # if the model has an objective of its own: 1 to minimise, -1 to maximise
     restricted: bool = False
+    settled: bool = False  # the solver ended its search, but that is not taken for a proof
     cost: float = math.inf  # the best that it has given, or that its model is known to hold
     bound: float = -math.inf
 
@@ -217,6 +218,9 @@ class Referee:
     def _on_answer(self, attempt: Attempt, number: int, outcome: str, reason: str) -> None:
         if number >= 0:
             self.board.answer(number, outcome, reason)
+
+    def _on_settled(self, attempt: Attempt) -> None:
+        attempt.settled = True
 
     def _on_note(self, attempt: Attempt, text: str) -> None:
         self.board.note(text)

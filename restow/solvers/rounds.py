@@ -2,56 +2,72 @@
 
 from collections.abc import Callable
 
+from restow.errors import BackendError
 from restow.language import Expr, Model
 from restow.solvers.cuts import cut_off
 from restow.solvers.link import Link
-from restow.solvers.polish import Refused
 
-MOST_ROUNDS = 30
+MOST_CUT_ROUNDS = 25
 BLOCK = "cuts"
 
+Run = Callable[[Model, Link], None]
 
-def solve_in_rounds(run: Callable[[Model, Link], None], link: Link) -> None:
+
+def solve_in_rounds(run: Run, link: Link) -> None:
     """Nearly every model takes one round. Where that ends without a proof, these are tried:
 
     - A point that breaks a constraint is cut off, which loses no solution.
-    - A known solution bounds the variables, which may make every big-M small enough to trust.
     - The rows are moved inwards. That proves nothing, but gives a solution that holds.
+    - A known solution bounds the variables, which may make every big-M small enough to trust.
     """
-    reason, doubted, moved_inward = "", False, False
-    for rounds_left in range(MOST_ROUNDS, -1, -1):
-        before = link.incumbent
+    _with_cuts(run, link)
+    if link.proved or not (reason := _shortfall(link)):
+        return
+    first = link.round
+    lacking = first.claimed < first.best or (link.form.doubt and not link.incumbent)
+    if lacking and first.finished and link.remaining():
+        link.begin_round(inward=True)
         run(link.model, link)
-        if not hasattr(link, "form") or link.proved:
-            return
-        this, form = link.round, link.form
-        doubted = doubted if this.inward else bool(form.doubt)
-        if form.doubt and not this.inward:
-            reason = f"{form.doubt}, which is beyond this solver's tolerances"
-        elif this.refused and this.claimed < this.best and not this.inward:
-            reason = f"the solver's best point breaks {this.refused[-1].violation}"
-        elif not this.inward:
-            reason = this.weakened
-        if not (reason and link.remaining() and (this.finished or form.doubt)):
-            break
-        cuts = [] if form.doubt or this.inward else _cuts(this.refused)
+    if link.remaining() and link.trusted_with_cutoff():
         link.begin_round()
-        if cuts and rounds_left > 2:
-            link.model = link.model.fork()
-            link.model.add(cuts, BLOCK)
-        elif link.incumbent is before or not (doubted and _is_trusted(link)):
-            if moved_inward or not (this.refused or (form.doubt and not link.incumbent)):
-                break
-            link.begin_round(moved_inward := True)
-    if reason and (this.finished or form.doubt):
+        _with_cuts(run, link)
+        first, reason = link.round, _shortfall(link)
+    if reason and not link.proved:
         link.note(f"no proof is claimed: {reason}")
+        if first.finished:
+            link.report("settled")
 
 
-def _cuts(refused: list[Refused]) -> list[Expr]:
-    cuts = (cut_off(r.values, r.constraint) for r in refused if r.constraint is not None)
+def _with_cuts(run: Run, link: Link) -> None:
+    for rounds_left in range(MOST_CUT_ROUNDS, -1, -1):
+        try:
+            run(link.model, link)
+        except BackendError as error:
+            if not (hasattr(link, "form") and link.form.doubt):
+                raise
+            link.round.bound = link.round.claimed  # such numbers can make a solver fail outright
+            link.note(str(error))
+        if link.proved or not (rounds_left and link.remaining() and (cuts := _cuts(link))):
+            return
+        link.begin_round()
+        link.model = link.model.fork()
+        link.model.add(cuts, BLOCK)
+
+
+def _cuts(link: Link) -> list[Expr]:
+    if not (link.round.refused and link.round.finished) or link.form.doubt:
+        return []
+    cuts = (cut_off(r.values, r.constraint) for r in link.round.refused if r.constraint is not None)
     return [cut for cut in cuts if cut is not None]
 
 
-def _is_trusted(link: Link) -> bool:
-    """Whether the solver could be believed on a form made with the best solution known."""
-    return not link.linear_form(link.form.precision).doubt
+def _shortfall(link: Link) -> str:
+    """Why the solver's claim, if it has made one, is no proof."""
+    this = link.round
+    if not hasattr(link, "form"):
+        return ""
+    if link.form.doubt:
+        return f"{link.form.doubt}, which is beyond this solver's tolerances"
+    if this.refused and this.claimed < this.best:
+        return f"the solver's best point breaks {this.refused[-1].violation}"
+    return this.weakened if this.finished else ""

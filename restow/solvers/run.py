@@ -33,6 +33,7 @@ TICK = 0.1
 GRACE, GRACE_SHARE = 0.5, 0.03  # seconds, and share of its time, by which a worker may be late
 RESTART_PATIENCE = 3  # a solver runs this many times its set-up time before a restart
 SHORTEST_ATTEMPT = 0.5  # seconds; less is not worth a new process
+EARLY, EARLY_SHARE = 1.0, 0.1  # and by which a solver that stops is taken to be out of time
 ALMOST_OVER = 0.05  # seconds left at which the time counts as used up
 
 
@@ -125,7 +126,11 @@ class Run:
             if main.grows or (self.injector and main.loaded and _restarts(main.part)):
                 self._stand_by(main.part)
             if main.over:
-                if not (main.solved and main.grows) or self.board.proved or self._left() <= 0:
+                if (
+                    not ((main.solved or main.settled) and main.grows)
+                    or self.board.proved
+                    or self._left() <= 0
+                ):
                     break
                 self.stage += 1
             elif self._restart_pays(main):
@@ -184,9 +189,10 @@ class Run:
         idle = not self.injector or self.injector.over
         if stuck and idle and request.fallback and request.fallback.name != main.part.name:
             self.injector = self._launch(request.fallback)
-        # Solvers stop a little before their time limit. Options may set other limits.
         unfinished = isinstance(main.part, Solver) and not (main.solved or error)
-        timed_out = self._left() < ALMOST_OVER or (unfinished and not main.part.options)
+        # Some solvers stop a little before their time limit, since they take only whole seconds.
+        early = EARLY + EARLY_SHARE * (main.deadline - main.began)
+        timed_out = self._left() < (early if unfinished and not main.settled else ALMOST_OVER)
         if request.auto or timed_out:  # an injector may keep its plan until the deadline
             while self.injector and not self.injector.over and not board.proved:
                 self._listen()
@@ -196,7 +202,9 @@ class Run:
             self.stopped = "finished"
         elif timed_out or self._left() < ALMOST_OVER:
             self.stopped = "time_limit"
-        elif unfinished or isinstance(error, GaveUp):
+        elif isinstance(error, GaveUp) or (
+            unfinished and not (main.settled and board.plan is not None)
+        ):
             self.stopped = "gave_up"
 
     def _share(self, plan: Any, cost: float, finder: Attempt | None) -> None:
@@ -301,7 +309,7 @@ class Run:
 def _prepare(part: Solver | Heuristic, _formulation: object) -> None:
     """What a forked worker inherits. Unpickling the arguments has imported their modules."""
     if isinstance(part, Solver):
-        import_module("restow.solvers.link")
+        import_module("restow.solvers.rounds")
         part.backend.preload()
     else:
         warm_up([part.function])

@@ -19,7 +19,7 @@ from restow.solvers.roles import GivenPlan, Heuristic
 from restow.solvers.run import Run
 from restow.solvers.scoreboard import Scoreboard
 from restow.solvers.summary import summarised
-from restow.solvers.tolerances import NOISE, TOLERANCE
+from restow.solvers.tolerances import proof_tolerance
 
 LOG_BYTES = 2**20  # the end of the solvers' output that a result keeps
 
@@ -79,8 +79,8 @@ def solve(
     sense = 1 if asked.problem else asked.subject.ledger.sense
     board = Scoreboard(judge, sense, time.monotonic() - spent)
 
-    if not asked.problem and (step := asked.subject.ledger.objective.step()):
-        board.tolerance = min(TOLERANCE, max(float(step) / 10, NOISE))
+    if not asked.problem:
+        board.tolerance = proof_tolerance(asked.subject)
 
     def tick() -> None:
         if progress:

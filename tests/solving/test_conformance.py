@@ -169,7 +169,7 @@ def test_nothing_below_a_cutoff_is_not_infeasibility(solver):
     assert result.status != "infeasible" and (result.bound is None or result.bound >= BEST)
 
 
-@each(name for name in ROUTES if facts_of(name).floating)
+@each(name for name in ROUTES if facts_of(name).precision)
 def test_a_large_objective_leaves_no_gap(solver):
     rng, m = random.Random(3), Model()
     x = m.booleans("x", range(12))

@@ -118,17 +118,6 @@ def test_what_a_target_cannot_hold_is_refused_by_name():
         solve(m, solver="cpsat")
 
 
-@pytest.mark.parametrize("solver", ["highs", "pyomo:scip"])
-def test_a_huge_big_m_is_warned_of_and_cannot_pass_a_wrong_solution(solver):
-    m = Model()
-    opened, x = m.boolean("opened"), m.real("x", 0, 1e10)
-    m.add(implies(~opened, x <= 0), "closed")
-    m.add(x >= 1)
-    m.minimize(100 * opened + x)
-    result = solve(m, solver=solver)
-    assert "closed" in result.notes[0] and result.objective in (101, None)
-
-
 def test_logic_may_be_very_deep():
     m = Model()
     flags = m.booleans("flag", range(3001))
@@ -168,7 +157,7 @@ def test_a_tiny_objective_does_not_either(solver):
 
 def test_a_weight_that_a_milp_solver_would_drop_is_refused():
     m = Model()
-    m.add(1e-10 * m.integer("x", 0, 10**12) >= 1, "faint")
+    m.add(1e-10 * m.real("x", 0, 10**12) + m.real("y", 0, 1) >= 1, "faint")
     with pytest.raises(ModelError, match="faint"):
         solve(m, solver="highs")
 

@@ -93,8 +93,8 @@ def test_an_option_replaces_our_setting_however_it_is_spelt():
 
 def test_milp_solvers_are_known_as_such_behind_any_interface():
     behind = [("cpmpy", "gurobi"), ("minizinc", "coin-bc"), ("pyomo", "mosek"), ("xpress", "")]
-    assert all(route_of(*name).floating for name in behind)
-    assert not any(route_of(*name).floating for name in [("cpmpy", "z3"), ("pysat", "glucose4")])
+    assert all(route_of(*name).precision for name in behind)
+    assert not any(route_of(*name).precision for name in [("cpmpy", "z3"), ("pysat", "glucose4")])
 
 
 def test_a_printed_bound_is_weakened_by_its_last_digit():

@@ -5,12 +5,18 @@ A generator returns a model and its optimum as a Fraction, by enumeration; None 
 
 import math
 import random
+import time
 from fractions import Fraction
 from itertools import permutations, product
 from operator import mul
 
 import restow
-from restow import Interval, Model, dot, implies, maximum, no_overlap, total
+from restow import Interval, Model, ModelError, dot, implies, maximum, no_overlap, total
+from restow.catalogue import resolve
+from restow.solvers.backends import backend_named
+from restow.solvers.link import Link
+from restow.solvers.rounds import solve_in_rounds
+from restow.solvers.tolerances import proof_tolerance
 
 
 def _aim(m, rng, goal, worths, sense=None):
@@ -101,11 +107,11 @@ def one_machine(rng):
     m.add(no_overlap(Interval(start[j], lengths[j]) for j in start))
     schedules = []
     for order in permutations(range(count)):
-        time, begins = first, {}
+        free, begins = first, {}
         for j in order:
-            begins[j] = max(time, ready[j])
-            time = begins[j] + lengths[j]
-        schedules.append((sum(begins.values()), time))
+            begins[j] = max(free, ready[j])
+            free = begins[j] + lengths[j]
+        schedules.append((sum(begins.values()), free))
     if rng.random() < 0.5:
         return _aim(m, rng, total(start), (both[0] for both in schedules), 1)
     end = maximum(start[j] + lengths[j] for j in start)
@@ -183,5 +189,31 @@ KINDS = (
 )
 
 
+HONEST = "proved", "found", "short", "refused"
+
+
 def awkward_model(seed):
     return KINDS[seed % len(KINDS)](random.Random(seed))
+
+
+def judged(seed, solver):
+    """`proved`, `found` (the optimum), `short` or `refused`; anything else names a false claim."""
+    (m, optimum), (backend, variant) = awkward_model(seed), backend_named(solver)
+    heard = {"bound": (-math.inf,)}
+    report = lambda kind, *facts: heard.update({kind: facts})  # noqa: E731
+    link = Link(m, report, variant, threads=1, deadline=time.monotonic() + 5)
+    try:
+        solve_in_rounds(resolve(backend.run), link)
+    except ModelError:
+        return "refused"
+    sense, bound = m.ledger.sense, heard["bound"][0]
+    least = math.inf if optimum is None else float(sense * optimum)
+    cost = sense * heard["found"][0][m.ledger.objective] if "found" in heard else math.inf
+    # Sums of square roots have no exact value, and reals hold to within 1e-6.
+    noise = 1e-5 if m.ledger.objective.has_reals() else 1e-9
+    noise += 4e-16 * abs(least) if least < math.inf else 0
+    if bound > least + noise or cost < least - noise:
+        return f"cost {cost!r} and bound {bound!r}, but the optimum is {least!r}"
+    if bound >= cost - proof_tolerance(m):
+        return "proved" if cost <= least + 1e-6 + noise else f"{cost!r} is not optimal"
+    return "found" if cost <= least + noise else "short"

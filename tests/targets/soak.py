@@ -2,13 +2,18 @@
 
 Each model goes to one target, for its whole solution set, or to one back end, for its optimum.
 The slow ones get fewer turns.
+
+With `awkward` before the count, every back end that is present gets that many models with awkward
+numbers, and must claim nothing false.
 """
 
 import os
 import sys
 from collections import Counter
 
+import restow
 from restow.solvers.backends import backend_named
+from tests.targets.awkward_models import HONEST, judged
 from tests.targets.random_models import RandomModel
 from tests.targets.solution_sets import TARGETS, optimum
 
@@ -53,5 +58,28 @@ def main(count=100_000, first=0):
     return differences > 0
 
 
+def awkward(count=1000, first=0):
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    present = [solver["name"] for solver in restow.list("solvers") if solver["present"]]
+    names, false = os.environ.get("RESTOW_SOAK_SOLVERS", "").split() or present, 0
+    for name in names:
+        outcomes = Counter()
+        for seed in range(first, first + count):
+            try:
+                outcome = judged(seed, name)
+            except restow.BackendError as error:
+                outcome = "failed"
+                print(f"seed {seed} {name}: {error}", file=sys.stderr)
+            if outcome not in (*HONEST, "failed"):
+                print(f"seed {seed} {name}: {outcome}", file=sys.stderr)
+                outcome = "false"
+            outcomes[outcome] += 1
+        false += outcomes["false"]
+        print(name, dict(outcomes.most_common()), file=sys.stderr)
+    return false > 0
+
+
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    words = sys.argv[1:]
+    soak = awkward if words[:1] == ["awkward"] else main
+    sys.exit(soak(*map(int, words[soak is awkward :])))

@@ -17,6 +17,7 @@ from restow.encodings.to_highs import to_highs
 from restow.encodings.to_pyomo import to_pyomo
 from restow.solvers.backends import backend_named
 from restow.solvers.link import Link
+from restow.solvers.rounds import solve_in_rounds
 
 
 def _in_model_units(case, form, points):
@@ -146,7 +147,7 @@ def optimum(case, solver):
     backend, variant = backend_named(solver)
     heard = {}
     link = Link(case.model, lambda kind, *facts: heard.update({kind: facts}), variant, threads=1)
-    resolve(backend.run)(case.model, link)
+    solve_in_rounds(resolve(backend.run), link)
     if "found" not in heard:
         assert heard["bound"] == (math.inf,), heard
         return None

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from functools import reduce
 from typing import TYPE_CHECKING
 
-from restow.encodings.big_m import linearize
 from restow.encodings.to_cplex import to_cplex
 from restow.errors import BackendError
 from restow.language import Model
@@ -25,7 +24,7 @@ _START_IS_FEASIBLE = "MIP start 'restow' defined"
 
 
 def run(model: Model, link: Link) -> None:
-    form = linearize(model)
+    form = link.linear_form(CPLEX.precision)
     with environment(), to_cplex(form) as problem:
         link.loaded(form)
         drive(problem, None, link)

@@ -7,8 +7,6 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from restow.catalogue import unknown
-from restow.encodings.flatten import flatten
-from restow.encodings.integers import to_integers
 from restow.encodings.to_cpmpy import NATIVE, to_cpmpy
 from restow.errors import InputError
 from restow.language import Model
@@ -83,8 +81,7 @@ def run(model: Model, link: Link) -> None:
     route = route_of("cpmpy", link.variant)
     # Pumpkin 0.5's cumulative accepts some overlaps, and panics on others.
     unsafe = {"no_overlap", "cumulative"} if base == "pumpkin" else set()
-    form = to_integers(flatten(model, NATIVE - unsafe))
-    form.require_range(route.largest, link.variant)
+    form = link.integer_form(NATIVE - unsafe, route.largest, route.precision, route.title)
     encoded, columns = to_cpmpy(form)
     with _LOADERS.get(base, partial(_into_other, link))(encoded, columns) as solve:
         link.loaded(form)

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from restow.encodings.flatten import flatten
-from restow.encodings.integers import to_integers
 from restow.encodings.to_cpsat import NATIVE, to_cpsat
 from restow.errors import BackendError
 from restow.language import Model
@@ -21,7 +19,7 @@ FULL_PORTFOLIO = 8  # workers; with fewer, CP-SAT leaves out the strategies that
 def run(model: Model, link: Link) -> None:
     from ortools.sat.python import cp_model
 
-    form = to_integers(flatten(model, NATIVE))
+    form = link.integer_form(NATIVE)
     encoded = to_cpsat(form)
     link.loaded(form)
     if start := link.offer():

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from restow.encodings.big_m import wide_row
 from restow.errors import BackendError
 from restow.solvers.backends.routes import Route, Setting
 from restow.solvers.link import Link, Offer
@@ -33,8 +32,6 @@ class Driver:
         self.link, self.partial = link, partial
         self.unconfirmed: list[Offer] = []
         self.failure: Exception | None = None
-        if warning := wide_row(link.form):
-            link.note(warning)
 
     def configure(self, assign: Callable[[str, Setting], None], *errors: type[Exception]) -> None:
         """Give the solver each setting. `assign` refuses with a ValueError, or one of `errors`."""

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from restow.encodings.big_m import linearize
 from restow.encodings.to_gurobi import to_gurobi
 from restow.errors import BackendError
 from restow.language import Model
@@ -20,7 +19,7 @@ _START_IS_FEASIBLE = "Loaded user MIP start"
 
 
 def run(model: Model, link: Link) -> None:
-    form = linearize(model)
+    form = link.linear_form(GUROBI.precision)
     with environment() as env, to_gurobi(form, env) as loaded:
         link.loaded(form)
         drive(loaded, None, link)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from restow.encodings.big_m import linearize
 from restow.encodings.to_highs import to_highs
 from restow.errors import BackendError
 from restow.language import Model
@@ -24,7 +23,7 @@ _USER_SOLUTION = re.compile(r"\s*X\s+\d")  # a row of the search log, from the s
 
 
 def run(model: Model, link: Link) -> None:
-    form = linearize(model)
+    form = link.linear_form(HIGHS.precision)
     highs = to_highs(form)
     link.loaded(form)
     drive(highs, None, link)

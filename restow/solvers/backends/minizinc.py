@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from restow.encodings.flatten import flatten
-from restow.encodings.integers import to_integers
 from restow.encodings.names import column_names
-from restow.encodings.to_minizinc import NATIVE, to_minizinc
+from restow.encodings.to_minizinc import LARGEST, NATIVE, to_minizinc
 from restow.errors import BackendError, InputError
 from restow.language import Model
 from restow.solvers.backends.routes import route_of
@@ -41,8 +39,8 @@ def _loads(solver: Any) -> bool:
 def run(model: Model, link: Link) -> None:
     import minizinc
 
-    form = to_integers(flatten(model, NATIVE))
-    link.form = form
+    route = route_of("minizinc", link.variant)
+    form = link.integer_form(NATIVE, LARGEST, route.precision, "MiniZinc")
     start = link.offer()
     solver = minizinc.Solver.lookup(link.variant)
     source = minizinc.Model()
@@ -50,8 +48,7 @@ def run(model: Model, link: Link) -> None:
     names = column_names(form)
     flags = {"-r": ("random_seed", link.seed), "-p": ("processes", link.threads)}
     settings = dict(pair for flag, pair in flags.items() if flag in solver.stdFlags)
-    route = route_of("minizinc", link.variant)
-    proves = not (route.floating and link.options)  # an option may set a gap or a cutoff
+    proves = not (route.precision and link.options)  # an option may set a gap or a cutoff
     ends = (minizinc.Status.OPTIMAL_SOLUTION, minizinc.Status.UNSATISFIABLE)
 
     async def follow() -> None:

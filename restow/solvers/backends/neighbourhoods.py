@@ -17,6 +17,7 @@ from restow.language.columns import BOOLEAN
 from restow.solvers.backends import backend_named, look_up
 from restow.solvers.fixing import with_fixed
 from restow.solvers.link import Link, Offer
+from restow.solvers.rounds import solve_in_rounds
 from restow.solvers.tolerances import TOLERANCE
 
 ROUND_SECONDS = 2.0
@@ -63,11 +64,11 @@ def run(model: Model, link: Link) -> None:
         )
         if best:
             inner.propose(0, best)
-        resolve(backend.run)(part, inner)
+        solve_in_rounds(resolve(backend.run), inner)
         best = this.best
         if not this.whole:
-            share *= WIDER if this.solved else NARROWER
-        elif this.solved:
+            share *= WIDER if this.solved or inner.round.finished else NARROWER
+        elif this.solved or inner.round.finished:
             return
         else:
             seconds, share = seconds * LONGER, min(share, NARROWER)
@@ -100,6 +101,8 @@ class _Round:
                 link.found(link.form.point(values))
             case "answer", _, outcome, _ if self.offer:
                 link.answer(self.offer, outcome)
+            case "note", text if self.whole:
+                link.note(text)
             case "bound", bound:
                 self.bound = bound
                 if self.whole and (link.form.restricted or not self.restricted):

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from restow.encodings.big_m import wide_row
 from restow.errors import BackendError, InputError
 from restow.solvers.backends.driver import INFINITE
 from restow.solvers.backends.routes import pyomo_interface, route_of
@@ -30,8 +29,6 @@ _COMPLAINT = re.compile(
 
 def drive(concrete: "ConcreteModel", link: Link) -> None:
     """Solve a model from `to_pyomo` with the solver that the link's variant names."""
-    if warning := wide_row(link.form):
-        link.note(warning)
     _Program(concrete, link).solve()
 
 
@@ -131,7 +128,7 @@ class _Program:
             no_gap = results.solution(0).gap == 0 and self.name in ("cbc", "glpk")
             link.found(point := self._point(results))
             if condition == Ended.optimal and route.closes_gap and (no_gap or not link.options):
-                link.bound(min(link.form.cost @ point, link.best))
+                link.bound(min(link.form.cost @ point, link.best, route.ceiling(link)))
                 return
         if isinstance(bound := results.problem.lower_bound, int | float) and abs(bound) < INFINITE:
             link.bound(min(route.weakened(bound), link.best, route.ceiling(link)))

@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from restow.catalogue import unknown
-from restow.encodings.big_m import linearize
 from restow.encodings.to_pyomo import to_pyomo
 from restow.errors import InputError
 from restow.language import Model
@@ -15,7 +14,7 @@ from restow.language.formulation import paused_collector
 from restow.solvers.backends import cplex, gurobi, highs, programs, scip, xpress
 from restow.solvers.backends.driver import Solve
 from restow.solvers.backends.packages import lack
-from restow.solvers.backends.routes import PYOMO_PACKAGES, pyomo_interface
+from restow.solvers.backends.routes import PYOMO_PACKAGES, pyomo_interface, route_of
 from restow.solvers.link import Link
 
 if TYPE_CHECKING:
@@ -59,7 +58,7 @@ def probe(name: str) -> str | None:
 def run(model: Model, link: Link) -> None:
     import pyomo.environ  # noqa: F401  (fills the factories)
 
-    form = linearize(model)
+    form = link.linear_form(route_of("pyomo", link.variant).precision)
     load = _LOADERS.get(PYOMO_PACKAGES.get(pyomo_interface(link.variant), ""), _for_a_program)
     with ExitStack() as stack:
         with paused_collector():

@@ -2,8 +2,6 @@
 
 import time
 
-from restow.encodings.flatten import flatten
-from restow.encodings.integers import to_integers
 from restow.encodings.sat import Cnf
 from restow.errors import InputError
 from restow.language import Model
@@ -37,7 +35,7 @@ def run(model: Model, link: Link) -> None:
 
     if strange := link.options.keys() - {"integers", "pb"}:
         raise InputError(f"option {min(strange)}: pysat has the options integers and pb")
-    form = to_integers(flatten(model))
+    form = link.integer_form()
     cnf = Cnf(form, **link.options)
     print(f"{link.variant}: {cnf.clauses.top} variables, {len(cnf.clauses.rows)} clauses")
     switches: dict[int, int] = {}

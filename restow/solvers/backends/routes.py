@@ -8,11 +8,15 @@ from typing import TYPE_CHECKING
 
 from attrs import evolve, field, frozen
 
+from restow.encodings.precision import Precision
 from restow.errors import InputError
+from restow.language.numbers import LARGEST
 from restow.solvers.tolerances import CLOSED_GAP, TOLERANCE
 
 if TYPE_CHECKING:
     from restow.solvers.link import Link
+
+NARROW = 1e-9  # a tolerance, when a solution is all that is sought
 
 Setting = bool | int | float | str
 
@@ -21,16 +25,19 @@ Setting = bool | int | float | str
 class Route:
     """A solver as one interface presents it. A name is empty where it has no such setting.
 
-    `floating` says that it is a MILP solver in floating point, whose claims rest on tolerances.
+    A MILP solver in floating point has a `precision`, which says how far its claims hold, and
+    `tolerances`, which name the settings for how far its points may be from feasible.
     `time`, `threads`, `seed`, `absolute_gap` and `cutoff` name its settings. `always` holds the
     others that every solve gets, among them a relative gap of 0, and `closes_gap` says that its
-    "optimal" is then a proof. `unsound` names the options under which its proofs would be untrue.
+    "optimal" is then a proof. The options in `unsound` would make its answers untrue, and are
+    refused. Those in `blunting` make it skip better solutions, so that it proves nothing.
     `digits` is how many significant digits its bounds have, if they are read from text.
     `largest` is the largest number that it can hold. `synonyms` are other names for options.
     """
 
     title: str
-    floating: bool = False
+    precision: Precision | None = None
+    tolerances: tuple[str, ...] = ()
     time: str = ""
     threads: str = ""
     seed: str = ""
@@ -40,10 +47,11 @@ class Route:
     synonyms: Mapping[str, str] = field(factory=dict)
     closes_gap: bool = True
     unsound: tuple[str, ...] = ()
+    blunting: tuple[str, ...] = ()
     seeds: range = range(2**31 - 1)
     most_threads: int = 1024
     digits: int | None = None
-    largest: float = math.inf
+    largest: float = LARGEST
 
     def settings(self, link: "Link") -> dict[str, Setting]:
         """The link's limits in this solver's words, and after them the user's options."""
@@ -56,16 +64,22 @@ class Route:
         }
         if self.absolute_gap:
             ours[self.absolute_gap] = max(CLOSED_GAP * link.form.cost_step(), TOLERANCE / 10)
+        if link.round.inward:  # narrow tolerances give truer points, but more false proofs
+            ours |= dict.fromkeys(self.tolerances, NARROW)
         # The user's spelling may differ from ours, and must not be overridden by it.
         theirs = {self.synonyms.get(name, name): value for name, value in link.options.items()}
         taken = {"", *map(_plain, theirs)}
         kept = {name: v for name, v in ours.items() if v is not None and _plain(name) not in taken}
-        return {**kept, **theirs}
+        return {**kept, **theirs, **self._cutoffs(link)}
 
     def ceiling(self, link: "Link") -> float:
-        """The user's cutoff. A solver calls a model infeasible that merely has nothing cheaper."""
-        cutoffs = [v for name, v in link.options.items() if _plain(name) == _plain(self.cutoff)]
-        return min(map(float, cutoffs), default=math.inf)
+        """The most that a bound can be worth under the user's options.
+
+        With a cutoff, a solver calls a model infeasible that merely has nothing cheaper.
+        """
+        if any(_plain(name) in map(_plain, self.blunting) for name in link.options):
+            return -math.inf
+        return min(self._cutoffs(link).values(), default=math.inf)
 
     def weakened(self, bound: float) -> float:
         """A bound that was read from text, less one in its last digit."""
@@ -79,6 +93,17 @@ class Route:
             f"option {name}={value}: {self.title} has no such option, or not this value"
         )
 
+    def _cutoffs(self, link: "Link") -> dict[str, float]:
+        """The user's cutoff, for the form's costs, which may be shifted and scaled."""
+        given = {name: v for name, v in link.options.items() if _plain(name) == _plain(self.cutoff)}
+        form, cutoffs = link.form, {}
+        for name, value in given.items():
+            try:
+                cutoffs[name] = float((float(value) - form.cost_offset) / form.cost_unit)
+            except (TypeError, ValueError):
+                raise self.refusal(name, value) from None
+        return cutoffs
+
     def _is_unsound(self, option: str) -> bool:
         return _plain(option) in map(_plain, self.unsound)
 
@@ -90,7 +115,8 @@ def _plain(name: str) -> str:
 
 HIGHS = Route(
     title="HiGHS",
-    floating=True,
+    precision=Precision(weight=1e6, big_m=1e7, side=1e9, objective=1e-11),
+    tolerances=("mip_feasibility_tolerance",),
     time="time_limit",
     threads="threads",
     seed="random_seed",
@@ -101,7 +127,8 @@ HIGHS = Route(
 )
 SCIP = Route(
     title="SCIP",
-    floating=True,
+    precision=Precision(weight=1e5, big_m=1e7, side=1e8, objective=1e-10),
+    tolerances=("numerics/feastol",),
     time="limits/time",
     threads="lp/threads",
     seed="randomization/randomseedshift",
@@ -111,7 +138,8 @@ SCIP = Route(
 )
 GUROBI = Route(
     title="Gurobi",
-    floating=True,
+    precision=Precision(weight=5e4, big_m=1e7, side=1e8, objective=1e-10),
+    tolerances=("IntFeasTol", "FeasibilityTol"),
     time="TimeLimit",
     threads="Threads",
     seed="Seed",
@@ -122,7 +150,8 @@ GUROBI = Route(
 )
 CPLEX = Route(
     title="CPLEX",
-    floating=True,
+    precision=Precision(weight=1e5, objective=1e-10),
+    tolerances=("mip_tolerances_integrality", "simplex_tolerances_feasibility"),
     time="timelimit",
     threads="threads",
     seed="randomseed",
@@ -130,12 +159,13 @@ CPLEX = Route(
     cutoff="mip_tolerances_uppercutoff",
     always={"mip_tolerances_mipgap": 0.0},
     synonyms={"mipgap": "mip_tolerances_mipgap"},  # Pyomo's own name, under which it drops a 0
-    unsound=("mip_tolerances_objdifference", "mip_tolerances_relobjdifference"),
+    blunting=("mip_tolerances_objdifference", "mip_tolerances_relobjdifference"),
     seeds=range(2_100_000_000),
 )
 XPRESS = Route(
     title="Xpress",
-    floating=True,
+    precision=Precision(weight=1e5, side=1e7, objective=1e-9),
+    tolerances=("miptol", "feastol"),
     time="timelimit",
     threads="threads",
     seed="randomseed",
@@ -143,24 +173,30 @@ XPRESS = Route(
     cutoff="mipabscutoff",
     # By default, Xpress also skips solutions that are only a little better than its best.
     always={"miprelstop": 0.0, "miprelcutoff": 0.0, "mipaddcutoff": -TOLERANCE / 10},
-    unsound=("miprelcutoff", "mipaddcutoff"),
+    blunting=("miprelcutoff", "mipaddcutoff"),
     most_threads=256,
 )
 CBC = Route(
     title="CBC",
-    floating=True,
+    precision=Precision(weight=1e5, side=1e7, objective=1e-10),
+    tolerances=("integerTolerance", "primalTolerance"),
     time="seconds",
     threads="threads",
     seed="randomCbcSeed",
     cutoff="cutoff",
-    always={"ratioGap": 0, "timeMode": "elapsed"},
-    unsound=tuple("increment"[:length] for length in range(3, 10)),  # it takes abbreviations
+    always={"ratioGap": 0, "increment": TOLERANCE / 10, "timeMode": "elapsed"},
+    blunting=tuple("increment"[:length] for length in range(3, 10)),  # it takes abbreviations
     seeds=range(1, 2**31),  # 0 stands for the time of day
     most_threads=99,  # the hundreds choose a mode
     digits=6,
 )
 GLPK = Route(
-    title="GLPK", floating=True, time="tmlim", seed="seed", seeds=range(1, 2**31), digits=15
+    title="GLPK",
+    precision=Precision(weight=1e5, side=1e7, objective=1e-7),
+    time="tmlim",
+    seed="seed",
+    seeds=range(1, 2**31),
+    digits=15,
 )
 CPSAT = Route(
     title="CP-SAT",
@@ -170,7 +206,7 @@ CPSAT = Route(
 )
 _Z3 = Route(title="Z3", threads="threads", seed="random_seed")
 # MiniZinc has its own flags for time, threads and seed, whatever the solver.
-_MINIZINC_MILP = Route(title="MiniZinc", floating=True, always={"relGap": 0, "absGap": 0})
+_MINIZINC_MILP = Route(title="MiniZinc", precision=Precision(), always={"relGap": 0, "absGap": 0})
 
 _ROUTES = {
     "highs": HIGHS,
@@ -249,6 +285,6 @@ def pyomo_interface(name: str) -> str:
 def route_of(backend: str, variant: str = "") -> Route:
     """The record of a back end's variant. Of a solver that is not listed, the least is assumed."""
     if backend == "pyomo":
-        stranger = Route(title=variant, floating=True, closes_gap=False, digits=6)
+        stranger = Route(title=variant, precision=Precision(), closes_gap=False, digits=6)
         return _ROUTES.get(f"pyomo:{pyomo_interface(variant)}", stranger)
     return _ROUTES.get(f"{backend}:{variant}".rstrip(":"), Route(title=variant or backend))

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from restow.encodings.big_m import linearize
 from restow.encodings.to_scip import to_scip
 from restow.language import Model
 from restow.language.formulation import paused_collector
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def run(model: Model, link: Link) -> None:
-    form = linearize(model)
+    form = link.linear_form(SCIP.precision)
     with paused_collector():
         scip, variables = to_scip(form)
     link.loaded(form)

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from restow.encodings.big_m import linearize
 from restow.encodings.to_xpress import to_xpress
 from restow.errors import BackendError
 from restow.language import Model
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def run(model: Model, link: Link) -> None:
-    form = linearize(model)
+    form = link.linear_form(XPRESS.precision)
     with environment():
         problem = to_xpress(form)
         link.loaded(form)

@@ -12,6 +12,7 @@ nav:
       - Solving: solving.md
       - The language: language.md
       - Back ends: backends.md
+      - Numbers and proofs: numbers.md
       - Exports: exports.md
       - Studies: compare.md
       - Files: files.md

@@ -45,7 +45,7 @@ def to_integers(
         most = (largest or LARGEST) / reach
         spread = reweighted(matrix, np.ones(matrix.nnz)) @ np.maximum(upper - lower, 1)
         enough = spread / (ROUNDED_TO * np.clip(sizes @ (ones / unit), ROUNDED_TO, 1))
-        enough = np.minimum(enough, most / HEADROOM)
+        enough = np.minimum(np.maximum(enough, 1), most / HEADROOM)
         # A coarse column's weight is its unit, which a power of ten makes whole.
         enough = 10.0 ** np.floor(np.log10(enough))
         rows = to_whole_weights(matrix, lower, upper, most, down, enough)

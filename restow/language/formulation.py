@@ -240,7 +240,7 @@ class Formulation:
         for rule in self.blocks:
             first = len(ledger.keys)
             model.add(rule)
-            if not getattr(rule.rule, "__module__", "").startswith("restow."):
+            if not rule.is_bundled:
                 foreign.update(range(first, len(ledger.keys)))
         model._refine_steps(foreign)
         # Even so, a rule that someone has added may have its optimum between the steps.

@@ -34,6 +34,10 @@ class Block:
     def __call__(self, model: Any) -> Rules:
         return self.rule(model)
 
+    @property
+    def is_bundled(self) -> bool:
+        return str(getattr(self.rule, "__module__", "")).startswith("restow.")
+
 
 def block(rule: Callable[[Any], Rules]) -> Block:
     """Make a Block of a function, with the function's name and docstring."""

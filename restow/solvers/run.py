@@ -56,6 +56,12 @@ class Run:
     def deadline(self) -> float:
         return self.board.began + self.request.time_limit
 
+    @property
+    def _must_build(self) -> bool:
+        """A user's block may set an objective, for which a heuristic's proof does not hold."""
+        formulation = self.request.formulation
+        return bool(formulation and not all(rule.is_bundled for rule in formulation.blocks))
+
     def execute(self) -> None:
         try:
             with interrupts.allowed():
@@ -113,7 +119,8 @@ class Run:
         request = self.request
         # With blocks added, only the model can say whether a start stands, however late it is.
         unvetted = self.referee.adds and self.starts
-        if self.board.proved or (self._left() <= 0 and not unvetted):
+        proved = self.board.proved and not self._must_build
+        if proved or (self._left() <= 0 and not unvetted):
             self.stopped = "finished" if self.board.proved else "time_limit"
             return
         if request.injector:
@@ -164,6 +171,8 @@ class Run:
     def _may_end(self, main: Attempt) -> bool:
         """Proved, and a named solver has had its say on the warm start."""
         waiting = self.starts and self.board.handovers[self.starts - 1].outcome == "unconfirmed"
+        if self._must_build and not main.built:
+            return False
         return self.board.proved and (self.request.auto or not waiting)
 
     def _restart_pays(self, main: Attempt) -> bool:
@@ -193,7 +202,8 @@ class Run:
         # Some solvers stop a little before their time limit, since they take only whole seconds.
         early = EARLY + EARLY_SHARE * (main.deadline - main.began)
         timed_out = self._left() < (early if unfinished and not main.settled else ALMOST_OVER)
-        if request.auto or timed_out:  # an injector may keep its plan until the deadline
+        # An injector may keep its plan until the deadline. Options may set other limits.
+        if request.auto or timed_out or (unfinished and not (main.settled or main.part.options)):
             while self.injector and not self.injector.over and not board.proved:
                 self._listen()
         if error and not isinstance(error, GaveUp | TooLarge):

@@ -26,7 +26,7 @@ METHODS = {
     restow.Study: "load rows tables",
     Family: "get where sum",
     Values: "chosen",
-    Link: "remaining loaded found bound offer answer",
+    Link: "remaining linear_form loaded found bound offer answer",
     Call: "booked fixed promised shortest search untangle blocked out_of_budget",
     Snapshot: "to_mapf retime drive",
 }

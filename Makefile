@@ -23,7 +23,7 @@ commercial-test: system | $(BIN)/uv
 		gurobipy cplex docplex xpress z3-solver pychoco
 	PATH="$(abspath $(COMMERCIAL))/bin:$$PATH" \
 		RESTOW_TEST_SOLVERS="gurobi cplex xpress cpmpy:cpo cpmpy:z3 cpmpy:choco" \
-		pytest -q tests/solving/test_conformance.py tests/solving/test_routes.py
+		pytest -q tests/solvers/test_conformance.py tests/solvers/test_routes.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import restow
 from benchmarks.harness import main, reference, run_in_pairs, table
 from restow.instances.bsrrp.generate import generate
-from restow.solvers.explainers.bsrrp.windows import find_plan
+from restow.solvers.bsrrp.explanations.windows import find_plan
 
 Row = dict[str, str]
 

@@ -16,8 +16,8 @@ import numpy as np
 import restow
 from benchmarks import harness
 from benchmarks.harness import table
-from restow.solvers.cores import cores
-from restow.solvers.heuristics.container.shift_extend import shift_extend
+from restow.solvers.container.heuristics.shift_extend import shift_extend
+from restow.solvers.interface.cpus import cores
 from restow.studies import ranking, throughput
 from restow.studies.contest import grouped
 from tests.studies.helpers import made_up, solved

@@ -46,8 +46,8 @@ from .simulation import simulate as simulate
 from .solvers.backends import Backend as Backend
 from .solvers.checking import check as check
 from .solvers.explaining import explain as explain
+from .solvers.interface.search import Bound as Bound, GaveUp as GaveUp, Search as Search
 from .solvers.result import Result as Result
-from .solvers.search import Bound as Bound, GaveUp as GaveUp, Search as Search
 from .solvers.solving import solve as solve
 from .studies import Study as Study, compare as compare
 from .toolbox.exporting import export as export

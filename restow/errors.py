@@ -1,5 +1,8 @@
 """The errors that restow raises on purpose. Anything else is a bug."""
 
+import traceback
+from pathlib import Path
+
 
 class RestowError(Exception):
     """Base of all of restow's errors."""
@@ -15,3 +18,10 @@ class ModelError(InputError):
 
 class BackendError(RestowError):
     """A solver failed. The command line exits with 3."""
+
+
+def describe(error: BaseException) -> str:
+    """An exception on one line, with where it was raised."""
+    frames = traceback.extract_tb(error.__traceback__)
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{place}"

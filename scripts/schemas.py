@@ -12,7 +12,7 @@ from restow.files.schema import DIALECT, schema_of
 from restow.instances.store import FORMAT
 from restow.simulation.outcome import Outcome
 from restow.solvers.checking import Verdict
-from restow.solvers.explanation import Explanation
+from restow.solvers.interface.explanation import Explanation
 from restow.solvers.result import Result
 from restow.studies.contradictions import Contradiction
 from restow.studies.design import Experiment

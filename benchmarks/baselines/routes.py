@@ -13,7 +13,7 @@ from benchmarks.baselines import bsrrp, container
 from restow.catalogue import problem_of, resolve
 from restow.solvers.backends import backend_named
 from restow.solvers.backends.cpsat import share_out
-from restow.solvers.link import Link
+from restow.solvers.interface.link import Link
 
 MODELS = {"container": (container, "paper"), "bsrrp": (bsrrp, "exact")}
 LIMIT = 15  # seconds for a proof; the times have a long tail

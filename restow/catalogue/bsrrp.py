@@ -11,9 +11,9 @@ PROBLEM = Problem(
     objectives=("distance",),
     formulations={"flow": "restow.models.bsrrp:flow", "exact": "restow.models.bsrrp:exact"},
     heuristics={
-        "beam": "restow.solvers.heuristics.bsrrp.beam:beam",
-        "best-first": "restow.solvers.heuristics.bsrrp.best_first:best_first",
-        "hierarchical": "restow.solvers.heuristics.bsrrp.hierarchical:hierarchical",
+        "beam": "restow.solvers.bsrrp.heuristics.beam:beam",
+        "best-first": "restow.solvers.bsrrp.exact:best_first",
+        "hierarchical": "restow.solvers.bsrrp.heuristics.hierarchical:hierarchical",
     },
     generate="restow.instances.bsrrp.generate:generate",
     readers={
@@ -21,6 +21,6 @@ PROBLEM = Problem(
         ".txt": "restow.instances.tables:read_alone",
         ".csv": "restow.instances.tables:read_alone",
     },
-    auto="restow.solvers.heuristics.bsrrp.auto:recipe",
-    explain="restow.solvers.explainers.bsrrp:explain",
+    auto="restow.solvers.bsrrp.auto:recipe",
+    explain="restow.solvers.bsrrp.explanations:explain",
 )

@@ -51,7 +51,7 @@ def generate(
     from restow import files
     from restow.catalogue import problem_named, resolve, unknown
     from restow.instances.store import to_record
-    from restow.solvers.parts import keywords
+    from restow.solvers.arguments.parts import keywords
 
     if problem is None:
         print(context.get_help())

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from restow.errors import InputError
-from restow.solvers import interrupts
+from restow.solvers.runtime import interrupts
 
 Instance = Annotated[str, Argument(help="A file, or a bundled example's name.", metavar="INSTANCE")]
 Formulation = Annotated[str | None, Option(help="A name, or file.py:name.", metavar="NAME")]

@@ -7,7 +7,7 @@ import signal
 from contextlib import suppress
 from typing import TextIO
 
-from restow.solvers.interrupts import Handler
+from restow.solvers.runtime.interrupts import Handler
 
 
 def stop_gently() -> None:

@@ -11,7 +11,7 @@ from typer import Argument, Exit, Option
 import restow
 from restow.cli import flags
 from restow.cli.process import stop_gently
-from restow.solvers.heuristics.rmfs import PLANNERS
+from restow.simulation.planners import PLANNERS
 
 if TYPE_CHECKING:
     from restow.simulation import Outcome

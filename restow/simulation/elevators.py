@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from restow.solvers.heuristics.rmfs.network import Body, Network
+from restow.simulation.planners.network import Body, Network
 
 
 class Leg(NamedTuple):

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from restow.simulation.planners.network import Network
 from restow.simulation.roads import Driver
-from restow.solvers.heuristics.rmfs.network import Network
 
 
 class Queue:

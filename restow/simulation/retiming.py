@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from restow.errors import InputError
 from restow.models.rmfs.kinematics import passing_time
-from restow.solvers.heuristics.rmfs.network import Body, Network
+from restow.simulation.planners.network import Body, Network
 
 
 class _Move(NamedTuple):

@@ -13,8 +13,8 @@ from restow.errors import InputError
 from restow.models.rmfs import Instance
 from restow.simulation.clock import Clock
 from restow.simulation.motion import Recorder, Start
-from restow.solvers.heuristics.rmfs.network import FOREVER, RUN, Body, Network, Path, Traveller
-from restow.solvers.heuristics.rmfs.table import Table
+from restow.simulation.planners.network import FOREVER, RUN, Body, Network, Path, Traveller
+from restow.simulation.planners.table import Table
 
 ROUNDING = 1e-6
 

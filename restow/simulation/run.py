@@ -17,14 +17,14 @@ from restow.instances.store import load
 from restow.models.rmfs import Instance
 from restow.simulation.motion import Recorder, Start
 from restow.simulation.outcome import Outcome
+from restow.simulation.planners.call import Call, Paths
+from restow.simulation.planners.network import STAY
 from restow.simulation.roads import Roads
 from restow.simulation.settings import Settings, configure, load_layout
 from restow.simulation.trace import tracing
 from restow.simulation.traffic import Traffic
 from restow.simulation.warehouse import Warehouse
 from restow.simulation.workload import Workload
-from restow.solvers.heuristics.rmfs.call import Call, Paths
-from restow.solvers.heuristics.rmfs.network import STAY
 
 MAX_HOURS = 24 * 366
 STRETCH = 30.0  # simulated seconds between looks at progress, memory and the trajectories
@@ -150,6 +150,6 @@ def _warm_up() -> None:
 @cache
 def prepare() -> None:
     """Compile or load the searches, so that no run's figures include that."""
-    from restow.solvers.compiling import warm_up
+    from restow.solvers.kernels.compiling import warm_up
 
     warm_up([SimpleNamespace(warm_up=_warm_up)])

@@ -13,7 +13,7 @@ from restow.catalogue import resolve, unknown
 from restow.errors import InputError
 from restow.instances.store import load
 from restow.models.rmfs import Instance
-from restow.solvers.heuristics.rmfs import PLANNERS as PLANNERS
+from restow.simulation.planners import PLANNERS as PLANNERS
 
 MAX_ESTIMATES = 200_000_000  # robots times edges; each takes some 35 bytes
 STEPS_PER_ROBOT, FEWEST_STEPS = 300, 5000  # a call's budget, unless one is given
@@ -83,7 +83,7 @@ def configure(planner: Any, options: Mapping[str, Any] | None) -> tuple[str, Any
 
     `planner` is a name, "file.py:name", a class or object with `plan(call)`, or such a function.
     """
-    from restow.solvers.parts import keywords, options_for
+    from restow.solvers.arguments.parts import keywords, options_for
 
     name, planner = _find(planner)
     is_class, has_plan = isinstance(planner, type), callable(getattr(planner, "plan", None))
@@ -112,7 +112,7 @@ def configure(planner: Any, options: Mapping[str, Any] | None) -> tuple[str, Any
 
 
 def _find(planner: Any) -> tuple[str, Any]:
-    from restow.solvers.parts import from_file
+    from restow.solvers.arguments.parts import from_file
 
     if not isinstance(planner, str):
         return getattr(planner, "__name__", type(planner).__name__), planner

@@ -17,13 +17,13 @@ from restow.models.rules import Fault
 from restow.simulation.audit import Audit
 from restow.simulation.motion import Recorder, Start
 from restow.simulation.outcome import Verdict
+from restow.simulation.planners.network import Network
 from restow.simulation.retiming import retime
 from restow.simulation.roads import Driver, Roads
 from restow.simulation.run import MAX_HOURS, STRETCH, open_warehouse, prepare, require_span
 from restow.simulation.settings import configure, load_layout
 from restow.simulation.trace import tracing
 from restow.simulation.traffic import Traffic
-from restow.solvers.heuristics.rmfs.network import Network
 
 MAX_LIMIT = 86_400  # seconds
 

@@ -8,16 +8,15 @@ from random import Random
 import numpy as np
 from attrs import define
 
-from restow.errors import BackendError, InputError, RestowError
+from restow.errors import BackendError, InputError, RestowError, describe
 from restow.simulation.elevators import Elevators, Leg
+from restow.simulation.planners.call import Call, Planner
+from restow.simulation.planners.deadlock import resolve_deadlocks
+from restow.simulation.planners.network import FOREVER, RUN, STAY, Path, Traveller
+from restow.simulation.planners.router import Router
 from restow.simulation.queues import Queue
 from restow.simulation.roads import Driver, Roads
 from restow.simulation.settings import Settings
-from restow.solvers.heuristics.rmfs.call import Call, Planner
-from restow.solvers.heuristics.rmfs.deadlock import resolve_deadlocks
-from restow.solvers.heuristics.rmfs.network import FOREVER, RUN, STAY, Path, Traveller
-from restow.solvers.heuristics.rmfs.router import Router
-from restow.solvers.worker import describe
 
 RETRY = 1.0  # seconds until a robot tries a queue or an elevator again unprompted
 MAX_CONVOY = 100  # robots that book their runs to make way for one

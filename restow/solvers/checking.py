@@ -14,12 +14,12 @@ from restow.importing import exclusively
 from restow.instances.store import FORMAT, load, load_plan, seconds_reading
 from restow.language import Scope
 from restow.models.rules import Fault
-from restow.solvers.parts import objective_named
-from restow.solvers.request import Request, check_limits, request
-from restow.solvers.roles import Solver
-from restow.solvers.scoreboard import tidy
-from restow.solvers.tasks import Solving, Start
-from restow.solvers.worker import messages_of
+from restow.solvers.arguments.parts import objective_named
+from restow.solvers.arguments.request import Request, check_limits, request
+from restow.solvers.arguments.roles import Solver
+from restow.solvers.proofs.scoreboard import tidy
+from restow.solvers.runtime.tasks import Solving, Start
+from restow.solvers.runtime.worker import messages_of
 
 SHOWN_VIOLATIONS = 20
 

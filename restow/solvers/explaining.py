@@ -15,16 +15,22 @@ from restow.importing import exclusively
 from restow.instances.store import load, seconds_reading
 from restow.language import Model, Scope
 from restow.language.ledger import Rows
+from restow.solvers.arguments.parts import formulation_named, objective_named
+from restow.solvers.arguments.request import check_limits, solver_for
 from restow.solvers.backends import backend_named
-from restow.solvers.compiling import warm_up
-from restow.solvers.explanation import FEASIBLE, UNDECIDED, Explanation, Requirement, shrink
-from restow.solvers.in_process import solve_here
-from restow.solvers.parts import formulation_named, objective_named
-from restow.solvers.request import check_limits, solver_for
-from restow.solvers.search import Search
+from restow.solvers.backends.in_process import solve_here
+from restow.solvers.interface.explanation import (
+    FEASIBLE,
+    UNDECIDED,
+    Explanation,
+    Requirement,
+    shrink,
+)
+from restow.solvers.interface.search import Search
+from restow.solvers.kernels.compiling import warm_up
+from restow.solvers.runtime.tasks import build
+from restow.solvers.runtime.worker import Channel, messages_of
 from restow.solvers.solving import solve
-from restow.solvers.tasks import build
-from restow.solvers.worker import Channel, messages_of
 
 MOST_SPELT_OUT = 1000  # constraints; a larger clash has only their labels
 

@@ -11,15 +11,16 @@ from restow.catalogue import resolve
 from restow.files.extras import ignored_note
 from restow.importing import exclusively
 from restow.instances.store import seconds_reading
-from restow.solvers import bare, interrupts
-from restow.solvers.compiling import warm_up
-from restow.solvers.request import Request, request
+from restow.solvers.arguments import bare
+from restow.solvers.arguments.request import Request, request
+from restow.solvers.arguments.roles import GivenPlan, Heuristic
+from restow.solvers.interface.tolerances import proof_tolerance
+from restow.solvers.kernels.compiling import warm_up
+from restow.solvers.proofs.scoreboard import Scoreboard
 from restow.solvers.result import Result
-from restow.solvers.roles import GivenPlan, Heuristic
-from restow.solvers.run import Run
-from restow.solvers.scoreboard import Scoreboard
-from restow.solvers.summary import summarised
-from restow.solvers.tolerances import proof_tolerance
+from restow.solvers.runtime import interrupts
+from restow.solvers.runtime.run import Run
+from restow.solvers.runtime.summary import summarised
 
 LOG_BYTES = 2**20  # the end of the solvers' output that a result keeps
 

@@ -10,8 +10,8 @@ from typing import Any
 from attrs import evolve
 
 from restow.errors import InputError
-from restow.solvers import interrupts
-from restow.solvers.cores import cores
+from restow.solvers.interface.cpus import cores
+from restow.solvers.runtime import interrupts
 from restow.studies.design import design_of, whole
 from restow.studies.execution import record_of
 from restow.studies.jobs import Job, jobs_of

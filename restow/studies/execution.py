@@ -15,11 +15,11 @@ import psutil
 
 from restow.errors import InputError
 from restow.importing import exclusively
-from restow.solvers.compiling import warm_up
-from restow.solvers.request import request
-from restow.solvers.roles import Heuristic, Solver
+from restow.solvers.arguments.request import request
+from restow.solvers.arguments.roles import Heuristic, Solver
+from restow.solvers.kernels.compiling import warm_up
+from restow.solvers.runtime.worker import Channel, Worker
 from restow.solvers.solving import LOG_BYTES, solve
-from restow.solvers.worker import Channel, Worker
 from restow.studies.jobs import Job
 from restow.studies.machine import machine
 from restow.studies.store import Finished, Record

@@ -12,7 +12,7 @@ from typing import Any
 import psutil
 
 import restow
-from restow.solvers.cores import cores
+from restow.solvers.interface.cpus import cores
 from restow.studies.store import Machine
 
 # The distributions behind a word of a solver's name, where they are not named the same.

@@ -10,8 +10,8 @@ from functools import cache
 
 from restow.errors import InputError
 from restow.language import Model
-from restow.solvers.request import request
-from restow.solvers.roles import Solver
+from restow.solvers.arguments.request import request
+from restow.solvers.arguments.roles import Solver
 from restow.solvers.solving import solve
 from restow.studies.jobs import Job
 

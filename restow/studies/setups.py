@@ -13,9 +13,14 @@ from restow.catalogue import Problem, problem_of, resolve
 from restow.errors import InputError
 from restow.instances.store import load_plan
 from restow.language import Formulation
+from restow.solvers.arguments.parts import (
+    formulation_named,
+    from_file,
+    heuristic_named,
+    objective_named,
+)
+from restow.solvers.arguments.request import request
 from restow.solvers.backends import backend_named, backends
-from restow.solvers.parts import formulation_named, from_file, heuristic_named, objective_named
-from restow.solvers.request import request
 from restow.studies.design import Experiment
 from restow.studies.entrants import Entrant, is_heuristic, is_search, name_of, uses_model
 from restow.studies.fingerprint import digest, fingerprint

@@ -9,14 +9,14 @@ from restow.catalogue import problem_of, unknown
 from restow.errors import InputError
 from restow.instances.store import load
 from restow.language import Model, Scope
-from restow.solvers.parts import (
+from restow.solvers.arguments.parts import (
     formulation_named,
     keywords,
     objective_named,
     options_for,
     refuse_unknown,
 )
-from restow.solvers.tasks import build
+from restow.solvers.runtime.tasks import build
 
 
 def export(

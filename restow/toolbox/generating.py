@@ -6,7 +6,7 @@ from typing import Any
 from restow.catalogue import problem_named, resolve
 from restow.errors import InputError
 from restow.instances.store import save
-from restow.solvers.parts import keywords, options_for, plain_options, refuse_unknown
+from restow.solvers.arguments.parts import keywords, options_for, plain_options, refuse_unknown
 
 
 def generate(problem: str, *, seed: int = 0, out: str | Path | None = None, **options: Any) -> Any:

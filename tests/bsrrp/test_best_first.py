@@ -8,13 +8,13 @@ from restow.instances.bsrrp.generate import generate
 from restow.instances.store import load
 from restow.models.bsrrp import Plan, replay
 from restow.models.bsrrp.ways import Routes, Way
-from restow.solvers.explainers.bsrrp.windows import find_plan
-from restow.solvers.heuristics.bsrrp.best_first import best_first, proof
-from restow.solvers.heuristics.bsrrp.best_first.outlines import no_outlines, solve_outlines
-from restow.solvers.heuristics.bsrrp.best_first.relaxed import Relaxed
-from restow.solvers.heuristics.bsrrp.best_first.stages import stages_of
-from restow.solvers.heuristics.bsrrp.best_first.tables import DEAREST, floor_of
-from restow.solvers.search import Bound, GaveUp, Search
+from restow.solvers.bsrrp.exact import best_first, proof
+from restow.solvers.bsrrp.exact.outlines import no_outlines, solve_outlines
+from restow.solvers.bsrrp.exact.relaxed import Relaxed
+from restow.solvers.bsrrp.exact.stages import stages_of
+from restow.solvers.bsrrp.exact.tables import DEAREST, floor_of
+from restow.solvers.bsrrp.explanations.windows import find_plan
+from restow.solvers.interface.search import Bound, GaveUp, Search
 from tests.bsrrp.buffers import BARE, QUICK_SEEDS, odd_buffer, tiny_buffer
 from tests.bsrrp.exhaustive import optimum
 

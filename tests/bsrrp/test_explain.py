@@ -9,10 +9,10 @@ from restow.catalogue import problem_named
 from restow.instances.bsrrp.generate import generate
 from restow.instances.store import load_plan
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle, replay
-from restow.solvers.explainers.bsrrp import explain
-from restow.solvers.explainers.bsrrp.proofs import exhausted
-from restow.solvers.explainers.bsrrp.windows import find_plan, windows_of
-from restow.solvers.search import Search
+from restow.solvers.bsrrp.explanations import explain
+from restow.solvers.bsrrp.explanations.proofs import exhausted
+from restow.solvers.bsrrp.explanations.windows import find_plan, windows_of
+from restow.solvers.interface.search import Search
 from tests.bsrrp.buffers import buffer, odd_buffer
 
 # A round trip from the sink takes 12, and the two deliveries can be 3 apart at most.

@@ -16,12 +16,12 @@ from restow.models.bsrrp import Buffer, Lane, Load, Move, Plan, replay
 from restow.models.bsrrp.horizon import last_closing, longest_move
 from restow.models.rules import Fault
 from restow.solvers.backends import backend_named
-from restow.solvers.heuristics.bsrrp.best_first.corridor import NO_PROBING
-from restow.solvers.in_process import solve_here
-from restow.solvers.search import Search
+from restow.solvers.backends.in_process import solve_here
+from restow.solvers.bsrrp.exact.corridor import NO_PROBING
+from restow.solvers.interface.search import Search
 from tests.bsrrp.buffers import BARE, QUICK_SEEDS, buffer, tiny_buffer
 from tests.bsrrp.exhaustive import optimum
-from tests.solving.solvers import SOLVERS
+from tests.solvers.solvers import SOLVERS
 
 BOTH = pytest.mark.parametrize("formulation", [bsrrp.exact, bsrrp.flow], ids=lambda f: f.name)
 

@@ -9,11 +9,11 @@ from restow.errors import InputError
 from restow.instances.bsrrp.generate import generate
 from restow.instances.store import load
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle, replay
-from restow.solvers.heuristics.bsrrp.beam import beam
-from restow.solvers.heuristics.bsrrp.beam.sweep import Sweeper
-from restow.solvers.heuristics.bsrrp.hierarchical import hierarchical
-from restow.solvers.heuristics.bsrrp.hierarchical.priorities import priorities, priority_queue
-from restow.solvers.search import GaveUp, Search
+from restow.solvers.bsrrp.heuristics.beam import beam
+from restow.solvers.bsrrp.heuristics.beam.sweep import Sweeper
+from restow.solvers.bsrrp.heuristics.hierarchical import hierarchical
+from restow.solvers.bsrrp.heuristics.hierarchical.priorities import priorities, priority_queue
+from restow.solvers.interface.search import GaveUp, Search
 from tests.bsrrp.buffers import QUICK_SEEDS, odd_buffer, tiny_buffer
 from tests.bsrrp.exhaustive import optimum
 

@@ -7,9 +7,9 @@ from attrs import evolve
 import restow
 from restow import InputError, Scope
 from restow.models.container import Robot, by_container, paper, replay
-from restow.solvers.heuristics.container.rolling import rolling
+from restow.solvers.container.heuristics.rolling import rolling
 from tests.container.brute_force import optimum, tied, tiny
-from tests.solving.solvers import SOLVERS
+from tests.solvers.solvers import SOLVERS
 
 BOTH = pytest.mark.parametrize("formulation", [paper, by_container], ids=lambda f: f.name)
 

@@ -3,11 +3,11 @@ import pytest
 import restow
 from restow import Bound, InputError
 from restow.models.container import Container, Instance, Robot, replay
-from restow.solvers.heuristics.container.critical_set import critical_set
-from restow.solvers.heuristics.container.local_search import local_search
-from restow.solvers.heuristics.container.one_lane import one_lane
-from restow.solvers.heuristics.container.rolling import rolling
-from restow.solvers.heuristics.container.shift_extend import shift_extend
+from restow.solvers.container.exact.critical_set import critical_set
+from restow.solvers.container.heuristics.local_search import local_search
+from restow.solvers.container.heuristics.one_lane import one_lane
+from restow.solvers.container.heuristics.rolling import rolling
+from restow.solvers.container.heuristics.shift_extend import shift_extend
 from tests.container.brute_force import optimum, tied, tiny
 
 

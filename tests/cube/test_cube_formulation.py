@@ -4,12 +4,12 @@ from random import Random
 import pytest
 
 import restow
-from restow.catalogue.cube import recipe
 from restow.language import Scope
 from restow.models import mapf
 from restow.models.cube import Plan, time_indexed
-from restow.solvers.heuristics.cube.lns import lns
-from restow.solvers.search import GaveUp
+from restow.solvers.cube.auto import recipe
+from restow.solvers.cube.heuristics.lns import lns
+from restow.solvers.interface.search import GaveUp
 from tests.cube.exhaustive import cube, optimum, tiny
 from tests.mapf.exhaustive import OBJECTIVES
 from tests.mapf.outcome import cost_in_model, cost_in_replay

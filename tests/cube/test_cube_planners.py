@@ -6,11 +6,11 @@ from restow.instances.cube import generate
 from restow.instances.store import load
 from restow.models.cube import replay
 from restow.models.cube.bounds import obstacle
-from restow.solvers.heuristics.cube.lns import lns
-from restow.solvers.heuristics.cube.paper import bin_centric, robot_centric
-from restow.solvers.heuristics.cube.shunting import shunted_plan
-from restow.solvers.heuristics.cube.tasks import by_delivery
-from restow.solvers.search import GaveUp
+from restow.solvers.cube.heuristics.lns import lns
+from restow.solvers.cube.heuristics.paper import bin_centric, robot_centric
+from restow.solvers.cube.heuristics.shunting import shunted_plan
+from restow.solvers.cube.heuristics.tasks import by_delivery
+from restow.solvers.interface.search import GaveUp
 from tests.cube.exhaustive import cube, optimum, tiny
 from tests.mapf.exhaustive import OBJECTIVES
 from tests.mapf.outcome import outcome

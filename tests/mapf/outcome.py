@@ -3,7 +3,7 @@ import math
 from restow.catalogue import problem_of, resolve
 from restow.language import NoVariable, Scope
 from restow.models.rules import Fault
-from restow.solvers.search import Bound, Search
+from restow.solvers.interface.search import Bound, Search
 
 
 def outcome(heuristic, instance, objective="sum-of-costs", **options):

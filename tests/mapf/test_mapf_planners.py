@@ -8,10 +8,10 @@ from restow.instances.mapf import generate
 from restow.instances.store import load
 from restow.models.mapf import Agent, Instance, Plan, replay
 from restow.models.mapf.turns import can_take_turns
-from restow.solvers.heuristics.mapf.cbs import cbs, ecbs
-from restow.solvers.heuristics.mapf.cores import cores
-from restow.solvers.heuristics.mapf.lns import lns
-from restow.solvers.search import GaveUp, Search
+from restow.solvers.interface.search import GaveUp, Search
+from restow.solvers.mapf.exact.cbs import cbs, ecbs
+from restow.solvers.mapf.exact.core_guided import cores
+from restow.solvers.mapf.heuristics.lns import lns
 from tests.mapf.exhaustive import OBJECTIVES, optimum, tiny
 from tests.mapf.outcome import outcome
 

@@ -9,12 +9,12 @@ from restow import simulation
 from restow.catalogue import problems, resolve
 from restow.cli import app
 from restow.language import Family, Values
+from restow.simulation.planners.call import Call
 from restow.simulation.settings import Settings
 from restow.simulation.snapshots import Snapshot
+from restow.solvers.arguments.parts import keywords
 from restow.solvers.backends import backends
-from restow.solvers.heuristics.rmfs.call import Call
-from restow.solvers.link import Link
-from restow.solvers.parts import keywords
+from restow.solvers.interface.link import Link
 
 # The methods that the manual names. A class's other methods are not promised.
 METHODS = {

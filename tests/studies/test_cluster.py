@@ -17,7 +17,7 @@ distributed = pytest.importorskip("distributed")
 # The first run of seed 1 says which process it is, and then hangs.
 STALLING = """
 import os, time
-from restow.solvers.heuristics.container.shift_extend import shift_extend
+from restow.solvers.container.heuristics.shift_extend import shift_extend
 
 def stalling(instance, search):
     if search.seed == 1 and not os.path.exists({mark!r}):

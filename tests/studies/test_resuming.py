@@ -21,7 +21,7 @@ from tests.studies.helpers import FORMAT_1, QUICK, command, until, yard
 GATED = """
 import os, time
 from pathlib import Path
-from restow.solvers.heuristics.container.shift_extend import shift_extend
+from restow.solvers.container.heuristics.shift_extend import shift_extend
 
 def gated(instance, search):
     here = Path(os.environ["STUDY_TEST_FOLDER"])

@@ -15,7 +15,7 @@ from restow.solvers.backends.cpmpy_driver import CpmpyDriver
 from restow.solvers.backends.driver import Solve, own_words
 from restow.solvers.backends.packages import PACKAGES, lack
 from restow.solvers.backends.routes import route_of
-from restow.solvers.link import Link
+from restow.solvers.interface.link import Link
 
 if TYPE_CHECKING:
     import cpmpy

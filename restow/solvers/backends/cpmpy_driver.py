@@ -14,7 +14,7 @@ from restow.errors import BackendError, InputError
 from restow.solvers.backends.cpsat import FULL_PORTFOLIO
 from restow.solvers.backends.descent import Answer, descend
 from restow.solvers.backends.routes import route_of
-from restow.solvers.link import Link, Offer
+from restow.solvers.interface.link import Link, Offer
 
 if TYPE_CHECKING:
     import cpmpy

@@ -10,8 +10,8 @@ from restow.encodings.to_cpsat import NATIVE, to_cpsat
 from restow.errors import BackendError
 from restow.language import Model
 from restow.solvers.backends.routes import CPSAT
-from restow.solvers.cores import cores
-from restow.solvers.link import Link
+from restow.solvers.interface.cpus import cores
+from restow.solvers.interface.link import Link
 
 FULL_PORTFOLIO = 8  # workers; with fewer, CP-SAT leaves out the strategies that prove bounds
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from restow.solvers.link import Link, Offer
+from restow.solvers.interface.link import Link, Offer
 
 Answer = np.ndarray | bool | None
 

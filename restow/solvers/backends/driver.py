@@ -7,8 +7,8 @@ import numpy as np
 
 from restow.errors import BackendError
 from restow.solvers.backends.routes import Route, Setting
-from restow.solvers.link import Link, Offer
-from restow.solvers.tolerances import leeway
+from restow.solvers.interface.link import Link, Offer
+from restow.solvers.interface.tolerances import leeway
 
 INFINITE = 1e20  # solvers write a figure this large, or larger, when they have none
 

@@ -10,7 +10,7 @@ from restow.errors import BackendError
 from restow.language import Model
 from restow.solvers.backends.driver import INFINITE, Driver, own_words
 from restow.solvers.backends.routes import GUROBI, Setting
-from restow.solvers.link import Link
+from restow.solvers.interface.link import Link
 
 if TYPE_CHECKING:
     import gurobipy

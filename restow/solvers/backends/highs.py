@@ -12,7 +12,7 @@ from restow.errors import BackendError
 from restow.language import Model
 from restow.solvers.backends.driver import Driver
 from restow.solvers.backends.routes import HIGHS, Setting
-from restow.solvers.link import Link
+from restow.solvers.interface.link import Link
 
 if TYPE_CHECKING:
     from highspy import Highs, HighsCallbackEvent

@@ -13,7 +13,7 @@ from restow.encodings.to_minizinc import LARGEST, NATIVE, to_minizinc
 from restow.errors import BackendError, InputError
 from restow.language import Model
 from restow.solvers.backends.routes import route_of
-from restow.solvers.link import Link
+from restow.solvers.interface.link import Link
 
 
 def variants() -> dict[str, str | None]:

@@ -15,10 +15,10 @@ from restow.errors import InputError
 from restow.language import Model, Values
 from restow.language.columns import BOOLEAN
 from restow.solvers.backends import backend_named, look_up
-from restow.solvers.fixing import with_fixed
-from restow.solvers.link import Link, Offer
-from restow.solvers.rounds import solve_in_rounds
-from restow.solvers.tolerances import TOLERANCE
+from restow.solvers.interface.fixing import with_fixed
+from restow.solvers.interface.link import Link, Offer
+from restow.solvers.interface.rounds import solve_in_rounds
+from restow.solvers.interface.tolerances import TOLERANCE
 
 ROUND_SECONDS = 2.0
 FIRST_SHARE = 0.2  # of the model, that a round frees

@@ -11,7 +11,7 @@ import numpy as np
 from restow.errors import BackendError, InputError
 from restow.solvers.backends.driver import INFINITE
 from restow.solvers.backends.routes import pyomo_interface, route_of
-from restow.solvers.link import Link
+from restow.solvers.interface.link import Link
 
 if TYPE_CHECKING:
     from pyomo.common.collections import Bunch

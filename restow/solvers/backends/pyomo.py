@@ -15,7 +15,7 @@ from restow.solvers.backends import cplex, gurobi, highs, programs, scip, xpress
 from restow.solvers.backends.driver import Solve
 from restow.solvers.backends.packages import lack
 from restow.solvers.backends.routes import PYOMO_PACKAGES, pyomo_interface, route_of
-from restow.solvers.link import Link
+from restow.solvers.interface.link import Link
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel

@@ -6,7 +6,7 @@ from restow.encodings.sat import Cnf
 from restow.errors import InputError
 from restow.language import Model
 from restow.solvers.backends.descent import Answer, descend
-from restow.solvers.link import Link, Offer
+from restow.solvers.interface.link import Link, Offer
 
 # Those that take assumptions, phases and a conflict budget. Lingeling is left out for its licence.
 NAMES = (

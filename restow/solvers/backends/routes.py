@@ -11,10 +11,10 @@ from attrs import evolve, field, frozen
 from restow.encodings.precision import Precision
 from restow.errors import InputError
 from restow.language.numbers import LARGEST
-from restow.solvers.tolerances import CLOSED_GAP, TOLERANCE
+from restow.solvers.interface.tolerances import CLOSED_GAP, TOLERANCE
 
 if TYPE_CHECKING:
-    from restow.solvers.link import Link
+    from restow.solvers.interface.link import Link
 
 NARROW = 1e-9  # a tolerance, when a solution is all that is sought
 

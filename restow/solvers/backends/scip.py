@@ -9,7 +9,7 @@ from restow.language import Model
 from restow.language.formulation import paused_collector
 from restow.solvers.backends.driver import Driver
 from restow.solvers.backends.routes import SCIP
-from restow.solvers.link import Link, Offer
+from restow.solvers.interface.link import Link, Offer
 
 if TYPE_CHECKING:
     import pyscipopt

@@ -11,7 +11,7 @@ from restow.errors import BackendError
 from restow.language import Model
 from restow.solvers.backends.driver import Driver, own_words
 from restow.solvers.backends.routes import XPRESS, Setting
-from restow.solvers.link import Link, Offer
+from restow.solvers.interface.link import Link, Offer
 
 if TYPE_CHECKING:
     import xpress

@@ -1,0 +1,275 @@
+"""A* over straight runs (section 3), in space alone or in space and time.
+
+A state has some hundred successors, and few are ever needed. So they enter the open list
+unchecked, with a bound on their time to go, and are checked when they reach its front.
+"""
+
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from restow.simulation.planners.estimate import Estimate, at_least, exactly
+from restow.simulation.planners.heap import OUTSIDE, Heap, new_heap, pop, push
+from restow.simulation.planners.network import (
+    FOREVER,
+    RUN,
+    Body,
+    Graph,
+    as_int,
+    drive_time,
+    jit,
+    turn_time,
+)
+from restow.simulation.planners.table import NONE, Holds, is_lost, overlap, run_clash
+
+ROOT = 0
+SCATTER = 40503  # an odd factor that spreads keys over the hash set
+# Ties go to the state nearer the goal, and to standing still over driving in circles.
+GREED, RUN_COST = 1 + 1e-6, 1e-3
+
+# A state is reached by a run over the edges `first` to `last`, or by a wait, whose `first` is NONE.
+STATE = np.dtype(
+    [(name, np.int64) for name in ("parent", "first", "last", "at")]
+    + [(name, float) for name in ("heading", "depart", "time", "cost", "to_go")]
+)
+
+
+class Query(NamedTuple):
+    """Without a `wait_step` time plays no part. Otherwise the search ends at the `horizon`.
+
+    With `stay`, a path must end where the robot can remain for ever; at the goal it always must.
+    `toll` is paid for passing a waypoint, and `shun` is added to its estimate.
+    """
+
+    goal: int
+    blocked: np.ndarray
+    toll: np.ndarray
+    shun: np.ndarray
+    wait_step: float = 0.0
+    horizon: float = FOREVER
+    stay: bool = True
+    max_steps: int = sys.maxsize
+
+
+class Workspace(NamedTuple):
+    """`closed` is a hash set of (search number, key). `runs` and `to_go` take the answer."""
+
+    states: np.ndarray
+    open: Heap
+    closed: np.ndarray
+    tally: np.ndarray
+    runs: np.ndarray
+    to_go: np.ndarray
+
+
+STATES, STEPS, SEARCHES = range(3)  # places in `tally`
+
+
+def new_workspace(graph: Graph) -> Workspace:
+    # A power of two, as the hash set needs.
+    capacity = 1 << max(17, (16 * len(graph.edges)).bit_length())
+    states, closed = np.empty(capacity, STATE), np.zeros((2 * capacity, 2), int)
+    answer = np.empty(capacity, RUN), np.empty(capacity)
+    return Workspace(states, new_heap(capacity), closed, np.zeros(3, int), *answer)
+
+
+@jit
+def _priority(work: Workspace, query: Query, i: int) -> float:
+    state = work.states[i]
+    return state.cost + GREED * state.to_go + query.shun[state.at]
+
+
+@jit
+def _begin(work: Workspace, body: Body) -> None:
+    work.tally[STATES], work.tally[STEPS], work.open.size[0] = 1, 0, 0
+    work.tally[SEARCHES] += 1
+    root = work.states[ROOT]
+    root.parent = root.first = root.last = NONE
+    root.at, root.heading, root.time = body.at, body.heading, body.ready
+    root.cost, root.to_go = 0.0, FOREVER
+
+
+@jit
+def _new_state(work: Workspace, parent: int) -> int:
+    i = work.tally[STATES]
+    work.tally[STATES] += 1
+    work.states[i] = work.states[parent]
+    work.states[i].parent = parent
+    work.open.places[i] = OUTSIDE
+    return i
+
+
+@jit
+def _add_wait(work: Workspace, query: Query, parent: int) -> None:
+    if query.wait_step and work.states[parent].time < query.horizon:
+        i = _new_state(work, parent)
+        state = work.states[i]
+        time = min(state.time + query.wait_step, query.horizon)
+        state.first, state.cost, state.time = NONE, state.cost + time - state.time, time
+        push(work.open, i, _priority(work, query, i))
+
+
+@jit
+def _add_runs(
+    work: Workspace,
+    graph: Graph,
+    holds: Holds,
+    estimate: Estimate,
+    body: Body,
+    query: Query,
+    parent: int,
+) -> None:
+    origin = work.states[parent]
+    for k in range(graph.leaving_from[origin.at], graph.leaving_from[origin.at + 1]):
+        first = graph.leaving[k]
+        edge = graph.edges[first]
+        depart = origin.time + turn_time(origin.heading, edge.angle, body.full_turn)
+        tolls = RUN_COST
+        for last in range(first, edge.lane_last + 1):
+            at = graph.edges[last].head
+            if query.blocked[at]:
+                break
+            # The root keeps all its runs, as they give its own time to go.
+            if parent != ROOT and is_lost(holds, at, body.robot, depart):
+                break
+            tolls += query.toll[at]
+            to_go = at_least(estimate, graph, last)
+            if to_go < FOREVER:
+                i = _new_state(work, parent)
+                state = work.states[i]
+                state.first, state.last, state.at, state.heading = first, last, at, edge.angle
+                state.depart, state.to_go = depart, to_go
+                state.time = depart + drive_time(body, graph.edges[last].end - edge.start)
+                state.cost += state.time - origin.time + tolls
+                push(work.open, i, _priority(work, query, i))
+
+
+@jit
+def _front(work: Workspace, graph: Graph, estimate: Estimate, body: Body, query: Query) -> int:
+    """Take the best open state whose time to go is exact, or NONE."""
+    while work.open.size[0]:
+        i = pop(work.open)
+        state = work.states[i]
+        if state.first == NONE:
+            return i
+        to_go = exactly(estimate, graph, body, state.last)
+        if to_go <= state.to_go:
+            return i
+        if to_go < FOREVER:
+            state.to_go = to_go
+            push(work.open, i, _priority(work, query, i))
+    return NONE
+
+
+@jit
+def _is_free(work: Workspace, graph: Graph, holds: Holds, body: Body, i: int) -> bool:
+    state = work.states[i]
+    since = work.states[state.parent].time
+    work.tally[STEPS] += 1
+    if state.first == NONE:
+        return overlap(holds, state.at, body.robot, since, state.time) == NONE
+    return run_clash(holds, graph, body, state.first, state.last, state.depart, since)[0] == NONE
+
+
+@jit
+def _slot(work: Workspace, graph: Graph, query: Query, i: int) -> tuple[int, int]:
+    """A state's key, and where it is or would be in `closed`. Times count by half wait steps."""
+    state = work.states[i]
+    key = state.last + 1
+    if query.wait_step:
+        tick = int(2 * (state.time - work.states[ROOT].time) / query.wait_step)
+        key += (2 * tick + (state.time >= query.horizon)) * (len(graph.edges) + 1)
+    mask = len(work.closed) - 1
+    slot = (key * SCATTER) & mask
+    while work.closed[slot, 0] == work.tally[SEARCHES] and work.closed[slot, 1] != key:
+        slot = (slot + 1) & mask
+    return key, slot
+
+
+@jit
+def _write_run(work: Workspace, i: int, position: int) -> None:
+    run, state = work.runs[position], work.states[i]
+    run.first, run.last, run.depart, run.arrive = state.first, state.last, state.depart, state.time
+
+
+@jit
+def _write_path(work: Workspace, i: int) -> int:
+    """Write the runs that lead to a state, last first, and count them."""
+    count = as_int(0)
+    while i != ROOT:
+        if work.states[i].first != NONE:
+            _write_run(work, i, count)
+            count += 1
+        i = work.states[i].parent
+    return count
+
+
+@jit
+def search(
+    work: Workspace, graph: Graph, holds: Holds, estimate: Estimate, body: Body, query: Query
+) -> tuple[int, float, float, int]:
+    """The number of runs found (NONE: no path), the time they hold until, their cost, and steps.
+
+    The runs are in `work.runs`, last first. If the steps or states run out, the path leads to
+    the best place so far where the robot can stay.
+    """
+    _begin(work, body)
+    best, until = as_int(NONE), FOREVER
+    i = as_int(ROOT)
+    while i != NONE:
+        state = work.states[i]
+        key, slot = _slot(work, graph, query, i)
+        fresh = work.closed[slot, 0] != work.tally[SEARCHES]
+        if fresh and (i == ROOT or _is_free(work, graph, holds, body, i)):
+            work.closed[slot, 0], work.closed[slot, 1] = work.tally[SEARCHES], key
+            can_stay = overlap(holds, state.at, body.robot, state.time, FOREVER) == NONE
+            if can_stay and state.at == query.goal:
+                best = i
+                break
+            if state.time >= query.horizon and (can_stay or not query.stay):
+                best, until = i, FOREVER if query.stay else state.time
+                break
+            if can_stay and (best == NONE or state.to_go < work.states[best].to_go):
+                best = i
+            full = work.tally[STATES] + len(graph.edges) >= len(work.states)
+            if full or work.tally[STEPS] >= query.max_steps:
+                break
+            _add_runs(work, graph, holds, estimate, body, query, i)
+            if i == ROOT:
+                # The robot may face any way, so its own time to go comes from its best run.
+                first = _front(work, graph, estimate, body, query)
+                if first == NONE:
+                    break
+                state.to_go = work.states[first].cost + work.states[first].to_go
+                push(work.open, first, _priority(work, query, first))
+            _add_wait(work, query, i)
+        i = _front(work, graph, estimate, body, query)
+    if best == NONE:
+        return NONE, until, FOREVER, work.tally[STEPS]
+    cost = work.states[best].cost + work.states[best].to_go
+    return _write_path(work, best), until, cost, work.tally[STEPS]
+
+
+@jit
+def best_runs(
+    work: Workspace, graph: Graph, holds: Holds, estimate: Estimate, body: Body, query: Query
+) -> tuple[int, int]:
+    """Up to `query.max_steps` free runs to places where the robot can stay, best first.
+
+    Returns how many were written to `work.runs` and `work.to_go`, and the steps taken.
+    """
+    _begin(work, body)
+    _add_runs(work, graph, holds, estimate, body, query, as_int(ROOT))
+    count = 0
+    while count < query.max_steps:
+        i = _front(work, graph, estimate, body, query)
+        if i == NONE:
+            break
+        state = work.states[i]
+        can_stay = overlap(holds, state.at, body.robot, state.time, FOREVER) == NONE
+        if can_stay and _is_free(work, graph, holds, body, i):
+            _write_run(work, i, as_int(count))
+            work.to_go[count] = state.to_go
+            count += 1
+    return count, work.tally[STEPS]

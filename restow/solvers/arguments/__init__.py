@@ -1,0 +1,1 @@
+"""From a user's arguments to the checked parts of a solve."""

@@ -1,0 +1,1 @@
+"""The buffer problem's methods."""

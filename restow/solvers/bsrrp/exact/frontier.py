@@ -1,0 +1,197 @@
+"""The states found so far, and the loop that expands the most promising first."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from restow.solvers.bsrrp.exact.outlines import Outlines, outline_to_go
+from restow.solvers.bsrrp.exact.stages import Stages
+from restow.solvers.bsrrp.exact.states import STAGE, Fields, cost_to_go, tidy
+from restow.solvers.bsrrp.exact.steps import (
+    STEP,
+    list_steps,
+    most_steps,
+    take_step,
+)
+from restow.solvers.bsrrp.exact.tables import DEAREST, LATE, Floor
+from restow.solvers.bsrrp.kernels import NONE, entry_point, kernel, record
+
+# Number 0 is no node and no link, so that untouched memory is empty.
+NODE = record(
+    cost="i4",
+    alike="i4",  # the next node in its place of the hash table; NONE once it is dominated
+    queued="i4",  # the next node with the same estimate
+    link="i4",  # the last link into it
+)
+# A way into a node: a step, or (with no load) a node that it dominates.
+LINK = record(
+    parent="i4",
+    other="i4",  # the link before it, into the same node
+    excess="i2",  # what it costs more than the node does, or a lower bound on that
+    load="i1",
+    vehicle="u1",
+    origin="u1",
+    target="u1",
+)
+TALLY = record(nodes="i8", links="i8", bound="i8", clock="i8", last="i8", goal="i8")
+LINKS_PER_NODE = 3
+GOING, EMPTY, FULL, GOAL = range(4)
+
+
+class Frontier(NamedTuple):
+    states: np.ndarray
+    nodes: np.ndarray
+    links: np.ndarray
+    table: np.ndarray  # by a hash of where things are
+    queues: np.ndarray  # by estimate
+    agenda: np.ndarray  # those whose estimate is the bound, by clock
+    tally: np.ndarray
+    steps: np.ndarray
+    outlines: Outlines
+
+
+def frontier_of(
+    floor: Floor, at: Fields, first: np.ndarray, outlines: Outlines, memory: int
+) -> Frontier:
+    """Room for as many states as fit in `memory` bytes, with the first one queued."""
+    each = 2 * at.size + NODE.itemsize + LINKS_PER_NODE * LINK.itemsize + 4
+    room = max(memory // each, 4 * most_steps(floor))
+    frontier = Frontier(
+        np.zeros((room, at.size), np.int16),
+        np.zeros(room, NODE),
+        np.zeros(room * LINKS_PER_NODE, LINK),
+        np.zeros(1 << room.bit_length() - 1, np.int32),
+        np.zeros(DEAREST, np.int32),
+        np.zeros(LATE + 1, np.int32),
+        np.array([(2, 1, 0, 0, 0, 0)], TALLY),
+        np.zeros(most_steps(floor), STEP),
+        outlines,
+    )
+    frontier.states[1], frontier.queues[0] = first, 1
+    return frontier
+
+
+@entry_point
+def advance(
+    floor: Floor,
+    stages: Stages,
+    at: Fields,
+    frontier: Frontier,
+    cutoff: int,
+    pause: int,
+    budget: int,
+) -> int:
+    """Expand up to `budget` nodes whose estimate is below `pause`, and say why that ended."""
+    tally, nodes = frontier.tally[0], frontier.nodes
+    for _ in range(budget):
+        reserve = len(frontier.steps) + 1
+        if tally.nodes + reserve > len(nodes) or tally.links + 2 * reserve > len(frontier.links):
+            return FULL
+        node = _next_node(at, frontier, pause)
+        if not node:
+            return EMPTY
+        if nodes[node].alike == NONE:
+            continue
+        _expand(floor, stages, at, frontier, node, cutoff)
+        if _is_done(floor, stages, at, frontier.states[node]):
+            tally.goal = node
+            return GOAL
+    return GOING
+
+
+@kernel
+def _next_node(at: Fields, frontier: Frontier, pause: int) -> int:
+    """Of equal estimates the earliest comes first, so that few are expanded and then dominated."""
+    tally, nodes, queues = frontier.tally[0], frontier.nodes, frontier.queues
+    while tally.bound < pause:
+        while queues[tally.bound]:
+            node = queues[tally.bound]
+            queues[tally.bound], clock = nodes[node].queued, frontier.states[node, at.clock]
+            nodes[node].queued, frontier.agenda[clock] = frontier.agenda[clock], node
+            tally.clock, tally.last = min(tally.clock, clock), max(tally.last, clock)
+        while tally.clock <= tally.last:
+            node = frontier.agenda[tally.clock]
+            if node:
+                frontier.agenda[tally.clock] = nodes[node].queued
+                return node
+            tally.clock += 1
+        tally.bound += 1
+    return 0
+
+
+@kernel
+def _is_done(floor: Floor, stages: Stages, at: Fields, state: np.ndarray) -> bool:
+    done = stages.deadline[state[STAGE]] == LATE
+    for v in range(floor.vehicles):
+        done &= state[at.cargo + v] == NONE
+    return done
+
+
+@kernel
+def _expand(
+    floor: Floor, stages: Stages, at: Fields, frontier: Frontier, node: int, cutoff: int
+) -> None:
+    tally, state = frontier.tally[0], frontier.states[node]
+    for number in range(list_steps(floor, stages, at, state, frontier.steps)):
+        step, child = frontier.steps[number], frontier.states[tally.nodes]
+        for field in range(at.size):
+            child[field] = state[field]
+        cost = take_step(floor, stages, at, child, step)
+        if cost == NONE:
+            continue
+        cost += frontier.nodes[node].cost
+        estimate = max(tally.bound, cost + outline_to_go(floor, frontier.outlines, at, child))
+        if estimate < cutoff:
+            estimate = max(estimate, cost + cost_to_go(floor, stages, at, child))
+        if estimate < cutoff:
+            tidy(floor, at, child)
+            keeper = _admit(at, frontier, cost, estimate)
+            link = _link(frontier, node, keeper, cost)
+            link.load, link.vehicle = step.load, step.vehicle
+            link.origin, link.target = step.origin, step.target
+
+
+@kernel
+def _admit(at: Fields, frontier: Frontier, cost: int, estimate: int) -> int:
+    """Make a node of the state after the last, unless one is as good. Return the one that is."""
+    tally, nodes, states = frontier.tally[0], frontier.nodes, frontier.states
+    new, mixed = tally.nodes, 0
+    for field in range(at.clock):
+        mixed = (mixed + states[new, field]) * 0x5851F42D4C957F2D
+    bucket = (mixed >> 32) & (len(frontier.table) - 1)
+    nodes[new].cost, nodes[new].link = cost, 0
+    before, old = 0, frontier.table[bucket]
+    while old:
+        following, better, worse = nodes[old].alike, cost < nodes[old].cost, cost > nodes[old].cost
+        differs = False
+        for field in range(at.clock):
+            differs |= states[new, field] != states[old, field]
+        for field in range(at.clock, at.clock if differs else at.size):
+            better |= states[new, field] < states[old, field]
+            worse |= states[new, field] > states[old, field]
+        if not (differs or better):
+            return old
+        if differs or worse or tally.links + 2 * len(frontier.steps) >= len(frontier.links):
+            before = old
+        else:
+            nodes[old].alike = NONE
+            _link(frontier, old, new, nodes[old].cost).load = NONE
+            if before:
+                nodes[before].alike = following
+            else:
+                frontier.table[bucket] = following
+        old = following
+    nodes[new].alike, frontier.table[bucket] = frontier.table[bucket], new
+    nodes[new].queued, frontier.queues[estimate] = frontier.queues[estimate], new
+    tally.nodes += 1
+    return new
+
+
+@kernel
+def _link(frontier: Frontier, parent: int, child: int, cost: int) -> np.record:
+    tally, node = frontier.tally[0], frontier.nodes[child]
+    link = frontier.links[tally.links]
+    link.parent, link.other, link.excess = parent, node.link, min(cost - node.cost, LATE)
+    node.link = tally.links
+    tally.links += 1
+    return link

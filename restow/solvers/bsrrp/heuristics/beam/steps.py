@@ -1,0 +1,230 @@
+"""One step of the search: a vehicle drives up empty, then moves a load at its earliest time.
+
+A vehicle parked in a lane that the step needs is evicted, but only told by when to leave. Where
+it drives is settled by its own next step, so an eviction is free if it was leaving anyway.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from restow.solvers.bsrrp.heuristics.beam.tables import FIRST_LANE, Buffer, State, States, state_at
+from restow.solvers.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, entry_point, kernel
+
+
+class Route(NamedTuple):
+    """An empty way to a load. With `via`, the vehicle waits at that point's mouth in between."""
+
+    distance: int
+    via: int
+    leaves: int  # when the first drive starts
+    ready: int  # the earliest arrival
+    last_leg: int  # how long the last drive takes; 0 if the vehicle is there already
+
+
+@kernel
+def inside(buffer: Buffer, thing: Any) -> int:
+    """How far a vehicle or a load is behind its lane's mouth."""
+    return buffer.points[thing.point].depth - thing.position
+
+
+@kernel
+def entry_time(buffer: Buffer, state: State, v: int, point: int) -> int:
+    """The first time at which vehicle `v` may hold `point`, if whoever is there leaves at once."""
+    lane = state.lanes[point]
+    if lane.holder == NONE:
+        return 0 if lane.left_by == v else lane.open_from
+    holder = state.vehicles[lane.holder]
+    return 0 if lane.holder == v else holder.free + inside(buffer, holder) + 1
+
+
+@kernel
+def drive_to(buffer: Buffer, state: State, v: int, point: int, depth: int) -> Route:
+    """One drive to the place `depth` inside `point`. Its distance is NEVER if there is none."""
+    vehicle = state.vehicles[v]
+    distance = inside(buffer, vehicle) + buffer.distances[vehicle.point, point] + depth
+    duration = max(1, distance)
+    leaves = max(vehicle.free, entry_time(buffer, state, v, point) + depth - duration)
+    if point == vehicle.point or leaves > vehicle.leave_by:
+        distance = NEVER
+    return Route(distance, NONE, leaves, leaves + duration, duration)
+
+
+@kernel
+def route_to(buffer: Buffer, state: State, v: int, load: int) -> Route:
+    """The shortest way for vehicle `v` to the load, in at most two drives."""
+    vehicle, goal = state.vehicles[v], state.loads[load]
+    point, depth = goal.point, inside(buffer, goal)
+    if vehicle.point == point and vehicle.position == goal.position and vehicle.leave_by == NEVER:
+        return Route(0, NONE, 0, vehicle.free + 0, 0)  # the sum widens it to 64 bits
+    best = drive_to(buffer, state, v, point, depth)
+    if best.distance < NEVER and not buffer.has_shortcuts:
+        return best
+    # A shortcut must not cost time. A lane's mouth is never behind a load, so any will do.
+    latest = best.ready if best.distance < NEVER else NEVER
+    entry = entry_time(buffer, state, v, point)
+    for via in range(len(state.lanes)):
+        if via == point or state.lanes[via].holder != NONE:
+            continue
+        first = drive_to(buffer, state, v, via, 0)
+        onward = buffer.distances[via, point] + depth
+        distance, ready = first.distance + onward, max(first.ready + max(1, onward), entry + depth)
+        shorter = distance < best.distance or (distance == best.distance and ready < best.ready)
+        if first.distance < NEVER and ready <= latest and shorter:
+            best = Route(distance, via, first.leaves, ready, max(1, onward))
+    return best
+
+
+@kernel
+def refuge(buffer: Buffer, state: State, v: int) -> Route:
+    """The nearest point, as `via`, where an evicted vehicle could have stood until now."""
+    best = Route(NEVER, NONE, 0, 0, 0)
+    for point in range(len(state.lanes)):
+        if state.lanes[point].holder == NONE:
+            way = drive_to(buffer, state, v, point, 0)
+            if way.distance < best.distance:
+                best = Route(way.distance, point, way.leaves, way.ready, way.last_leg)
+    return best
+
+
+@kernel
+def free_depth(buffer: Buffer, state: State, point: int) -> int:
+    """How far inside `point` a load is set down; negative if the lane is full."""
+    return 0 if point == SINK else buffer.points[point].depth - state.lanes[point].height - 1
+
+
+@kernel
+def carry_distance(buffer: Buffer, state: State, load: int, target: int) -> int:
+    origin = state.loads[load]
+    between = buffer.distances[origin.point, target]
+    return inside(buffer, origin) + between + free_depth(buffer, state, target)
+
+
+@kernel
+def start_time(buffer: Buffer, state: State, v: int, load: int, target: int, ready: int) -> int:
+    """When the loaded move can start at the earliest, or NEVER if it would miss a window."""
+    order = buffer.orders[load]
+    duration = max(1, carry_distance(buffer, state, load, target) + 2 * buffer.handling)
+    if target == SINK:
+        ends, latest = order.due, order.due_by - duration
+    else:
+        way_in = free_depth(buffer, state, target) + buffer.handling
+        ends, latest = entry_time(buffer, state, v, target) + way_in, NEVER
+    start = max(ready, ends - duration)
+    if state.loads[load].point == SOURCE:
+        start, latest = max(start, order.arrives), min(latest, order.arrives_by)
+    return start if start <= latest else NEVER
+
+
+@kernel
+def _leave(state: State, v: int, point: int, last_held: int) -> None:
+    if point >= FIRST_LANE:
+        lane = state.lanes[point]
+        lane.holder, lane.left_by, lane.open_from = NONE, v, last_held + 1
+
+
+@kernel
+def _enter(buffer: Buffer, state: State, v: int, point: int, first_held: int) -> None:
+    if point >= FIRST_LANE:
+        lane = state.lanes[point]
+        if lane.holder != NONE:
+            evicted = state.vehicles[lane.holder]
+            evicted.leave_by = first_held - 1 - inside(buffer, evicted)
+        lane.holder = v
+
+
+@kernel
+def _approach(buffer: Buffer, state: State, v: int, load: int, route: Route, start: int) -> int:
+    """Drive the route, and return when its last drive starts."""
+    vehicle, goal = state.vehicles[v], state.loads[load]
+    # Leaving early frees a lane sooner. Arriving late gives an evicted vehicle more choice.
+    evicts = state.lanes[goal.point].holder not in (NONE, v)
+    last_leaves = (start if evicts else route.ready) - route.last_leg
+    if route.via == NONE:
+        leaves = last_leaves = min(last_leaves, vehicle.leave_by)
+    else:
+        leaves = route.leaves
+        _leave(state, v, route.via, last_leaves)
+    if vehicle.leave_by == NEVER:
+        _leave(state, v, vehicle.point, leaves + inside(buffer, vehicle))
+    _enter(buffer, state, v, goal.point, last_leaves + route.last_leg - inside(buffer, goal))
+    return last_leaves
+
+
+@kernel
+def take_step(
+    buffer: Buffer, state: State, v: int, load: int, target: int, route: Route, start: int
+) -> int:
+    """Change `state` by one step. Returns when the last drive of `route` starts."""
+    last_leaves = _approach(buffer, state, v, load, route, start) if route.last_leg else 0
+    vehicle, moved, lane = state.vehicles[v], state.loads[load], state.lanes[target]
+    distance = carry_distance(buffer, state, load, target)
+    end = start + max(1, distance + 2 * buffer.handling)
+
+    _leave(state, v, moved.point, start + buffer.handling + inside(buffer, moved))
+    _enter(buffer, state, v, target, end - buffer.handling - free_depth(buffer, state, target))
+    if moved.point != SOURCE:
+        state.lanes[moved.point].height -= 1
+        state.lanes[moved.point].front = moved.behind
+    moved.point, moved.position, moved.behind = target, 0, lane.front
+    if target != SINK:
+        moved.soonest = min(buffer.orders[load].due_by, soonest_of(state, lane.front))
+        lane.height += 1
+        lane.front, moved.position = load, lane.height
+    vehicle.point, vehicle.position = target, moved.position
+    vehicle.free, vehicle.leave_by = end, NEVER
+    return last_leaves
+
+
+@kernel
+def park(buffer: Buffer, state: State, v: int) -> Route:
+    """Send an evicted vehicle that has no more work to its refuge, for good."""
+    vehicle, route = state.vehicles[v], refuge(buffer, state, v)
+    _enter(buffer, state, v, route.via, route.ready)
+    vehicle.point, vehicle.position = route.via, buffer.points[route.via].depth
+    vehicle.free, vehicle.leave_by = route.ready, NEVER
+    return route
+
+
+@kernel
+def soonest_of(state: State, load: int) -> int:
+    """The first deadline among a load, which may be NONE, and those behind it."""
+    return NEVER if load == NONE else state.loads[load].soonest
+
+
+@kernel
+def _note(drives: np.ndarray, count: int, drive: tuple[int, int, int, int, int]) -> int:
+    for column in range(len(drive)):
+        drives[count, column] = drive[column]
+    return count + 1
+
+
+@entry_point
+def retrace(buffer: Buffer, root: States, taken: np.ndarray, drives: np.ndarray) -> int:
+    """Take steps (vehicle, load, target) on `root`, and count the drives written into `drives`.
+
+    A drive is a vehicle, its start time, the point and position where it ends, and its load.
+    """
+    state, head, count = state_at(root, 0), root.heads[0], 0
+    for step in range(len(taken)):
+        v, load, target = taken[step, 0], taken[step, 1], taken[step, 2]
+        moved = state.loads[load]
+        point, position = np.int64(moved.point), np.int64(moved.position)
+        route = route_to(buffer, state, v, load)
+        start = start_time(buffer, state, v, load, target, route.ready)
+        head.cost += route.distance + carry_distance(buffer, state, load, target)
+        head.served += int(point == SOURCE) + int(target == SINK)
+        last_leaves = take_step(buffer, state, v, load, target, route, start)
+        if route.via != NONE:
+            mouth = np.int64(buffer.points[route.via].depth)
+            count = _note(drives, count, (v, route.leaves, route.via, mouth, NONE))
+        if route.last_leg:
+            count = _note(drives, count, (v, last_leaves, point, position, NONE))
+        count = _note(drives, count, (v, start, target, np.int64(moved.position), load))
+    for v in range(len(state.vehicles)):
+        if state.vehicles[v].leave_by < NEVER and head.served == len(buffer.windows):
+            route = park(buffer, state, v)
+            head.cost += route.distance
+            mouth = np.int64(buffer.points[route.via].depth)
+            count = _note(drives, count, (v, route.leaves, route.via, mouth, NONE))
+    return count

@@ -1,0 +1,176 @@
+"""The instance and the search's states as arrays, for compiled code.
+
+Points are numbered source, sink, then the lanes. The source and the sink count as lanes of
+depth 0 whose one place is position 0, so `depth - position` is `inside` everywhere.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from restow.models.bsrrp.instance import Instance
+from restow.models.bsrrp.ways import Routes
+from restow.solvers.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, kernel, record
+
+FIRST_LANE = 2
+
+POINT = record(depth="i4", to_sink="i4", from_sink="i4")
+ORDER = record(
+    arrives="i4",  # the arrival window
+    arrives_by="i4",
+    due="i4",  # the retrieval window; NEVER for a load that stays
+    due_by="i4",
+    least="i4",  # of an arriving load: its share of the lower bound
+    direct="i4",  # whether it can go from the source straight to the sink
+)
+WINDOW = record(load="i8", delivers="i4", closes="i4")
+HEAD = record(
+    score="f8",
+    key="u8",  # a hash of where the loads and vehicles are
+    cost="i8",
+    time="i8",  # the sum of the times at which the vehicles are free
+    latest="i4",  # the greatest of those times
+    served="i4",  # windows
+    parent="i4",  # its place in the trail, and the step from there
+    vehicle="i2",
+    load="i2",
+    target="i2",
+)
+VEHICLE = record(
+    point="i2",
+    position="i2",
+    free="i4",
+    leave_by="i4",  # NEVER, unless another vehicle has claimed its lane
+)
+LANE = record(
+    height="i2",
+    front="i2",
+    holder="i2",  # the vehicle parked in it
+    left_by="i2",  # the last one to leave it
+    open_from="i4",  # when any other may enter
+)
+LOAD = record(
+    point="i2",
+    position="i2",
+    behind="i2",
+    soonest="i4",  # the first deadline among it and the loads behind it
+)
+
+
+class Buffer(NamedTuple):
+    distances: np.ndarray
+    shortest: np.ndarray  # by way of any other points
+    points: np.ndarray
+    orders: np.ndarray
+    windows: np.ndarray  # in the order in which they close
+    middle: int  # a lane of average distance from the source and the sink
+    handling: int
+    longest: int  # no move takes longer
+    has_shortcuts: bool
+
+
+class States(NamedTuple):
+    """One state a row. All fields are views of `words`, so a state is copied in one loop."""
+
+    words: np.ndarray
+    heads: np.ndarray
+    vehicles: np.ndarray
+    lanes: np.ndarray
+    loads: np.ndarray
+
+
+class State(NamedTuple):
+    vehicles: np.ndarray
+    lanes: np.ndarray
+    loads: np.ndarray
+
+
+@kernel
+def state_at(states: States, row: int) -> State:
+    return State(states.vehicles[row], states.lanes[row], states.loads[row])
+
+
+@kernel
+def copy_state(source: States, row: int, target: States, target_row: int) -> None:
+    for word in range(source.words.shape[1]):
+        target.words[target_row, word] = source.words[row, word]
+
+
+def point_names(instance: Instance) -> list[str]:
+    return ["source", "sink", *instance.depths]
+
+
+def buffer_of(instance: Instance) -> Buffer:
+    order = [instance.point_index[name] for name in point_names(instance)]
+    distances = np.array(instance.distances, np.int32)[np.ix_(order, order)]
+    shortest = np.ascontiguousarray(Routes(instance).shortest[np.ix_(order, order)])
+    points = np.zeros(len(order), POINT)
+    points["depth"][FIRST_LANE:] = list(instance.depths.values())
+    points["to_sink"], points["from_sink"] = shortest[:, SINK], shortest[SINK]
+
+    straight = instance.duration("source", "sink", loaded=True)
+    ways = (shortest[SOURCE] + shortest[:, SINK])[FIRST_LANE:]
+    by_lane = min(ways, default=0)
+    middle = FIRST_LANE + int(np.argsort(ways)[len(ways) // 2]) if len(ways) else SINK
+    orders = np.zeros(len(instance.loads), ORDER)
+    for index, load in enumerate(instance.loads):
+        arrival, retrieval = load.arrival or (0, 0), load.retrieval or (NEVER, NEVER)
+        direct = arrival[0] + straight <= retrieval[1] and retrieval[0] <= arrival[1] + straight
+        way = shortest[SINK, SOURCE] + (shortest[SOURCE, SINK] if direct else by_lane)
+        orders[index] = (*arrival, *retrieval, way if load.retrieval else 0, direct)
+
+    windows = [
+        (index, delivers, window[1])
+        for index, load in enumerate(instance.loads)
+        for delivers, window in enumerate((load.arrival, load.retrieval))
+        if window
+    ]
+    longest = 1 + distances.max() + 2 * (points["depth"].max() + instance.handling_time)
+    return Buffer(
+        np.ascontiguousarray(distances),
+        shortest,
+        points,
+        orders,
+        np.sort(np.array(windows, WINDOW), order=["closes", "delivers"]),
+        middle,
+        instance.handling_time,
+        int(longest),
+        bool((shortest < distances).any()),
+    )
+
+
+def empty_states(instance: Instance, rows: int) -> States:
+    # Two rows at least, or numpy calls a view contiguous and numba compiles anew.
+    layout = record(
+        heads=HEAD,
+        vehicles=(VEHICLE, (len(instance.vehicles),)),
+        lanes=(LANE, (len(instance.points),)),
+        loads=(LOAD, (len(instance.loads),)),
+    )
+    table = np.zeros(max(rows, 2), layout)
+    words = table.view(np.int64).reshape(len(table), -1)
+    return States(words, table["heads"], table["vehicles"], table["lanes"], table["loads"])
+
+
+def first_state(instance: Instance, buffer: Buffer) -> States:
+    """States whose row 0 is the buffer at time 1."""
+    states = empty_states(instance, 1)
+    vehicles, lanes, loads = states.vehicles[0], states.lanes[0], states.loads[0]
+    points = {name: index for index, name in enumerate(point_names(instance))}
+    numbers = {load.id: index for index, load in enumerate(instance.loads)}
+    states.heads["parent"] = states.heads["vehicle"] = NONE
+    lanes[:] = (0, NONE, NONE, NONE, 0)
+    loads[:] = (SOURCE, 0, NONE, NEVER)
+    for point, lane in enumerate(instance.lanes, FIRST_LANE):
+        front, soonest = NONE, NEVER
+        for position, name in enumerate(lane.loads, 1):
+            soonest = min(soonest, buffer.orders["due_by"][numbers[name]])
+            loads[numbers[name]] = (point, position, front, soonest)
+            front = numbers[name]
+        lanes[point] = (len(lane.loads), front, NONE, NONE, 0)
+    for index, vehicle in enumerate(instance.vehicles):
+        name, position = (vehicle.start, 0) if isinstance(vehicle.start, str) else vehicle.start
+        vehicles[index] = (points[name], position, 1, NEVER)
+        if position:
+            lanes["holder"][points[name]] = index
+    return states

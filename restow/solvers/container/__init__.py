@@ -1,0 +1,1 @@
+"""The container problem's methods. They count time in whole ticks."""

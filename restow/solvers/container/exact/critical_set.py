@@ -1,0 +1,103 @@
+"""Proofs for large yards, from the few containers that make the makespan what it is.
+
+Leaving containers out only makes a yard easier, so the optimum of any subset is a bound. Local
+search guesses a small subset that is as hard as the whole, and a solver proves that it is.
+"""
+
+import random
+from collections.abc import Iterator
+
+from attrs import evolve
+
+from restow.models.container import Container, Instance, Plan
+from restow.models.container.ticks import in_ticks
+from restow.models.container.yard import TOLERANCE
+from restow.models.rules import require_at_least
+from restow.solvers.container.heuristics.local_search import local_search, warm_up
+from restow.solvers.container.heuristics.rolling import rolling
+from restow.solvers.container.heuristics.walk import HEATS, Walk, last_exit
+from restow.solvers.interface.explanation import shrink
+from restow.solvers.interface.search import Bound, Search, compiled
+from restow.solvers.solving import solve
+
+STEPS_PER_CONTAINER = 40
+PROOF_SECONDS = 3
+
+
+@compiled(warm_up)
+def critical_set(
+    instance: Instance, search: Search = Search(), *, rounds: int = 4
+) -> Iterator[Plan | Bound]:
+    """Local search, then a proof on a subset; each further round tries harder at both."""
+    require_at_least("rounds", rounds, 1)
+    rng, floor = random.Random(search.seed), 0.0
+    yield (best := rolling(instance))
+
+    def keep(plan: Plan | None) -> bool:
+        nonlocal best
+        if plan is None or _makespan(instance, plan) >= _makespan(instance, best):
+            return False
+        best = plan
+        return True
+
+    def incumbent() -> Plan:
+        keep(search.incumbent())
+        return best
+
+    for effort in range(1, rounds + 1):
+        inner = evolve(search, seed=rng.randrange(2**31), incumbent=incumbent)
+        for found in local_search(instance, inner, patience=len(HEATS) * effort**2):
+            if isinstance(found, Bound):
+                floor = max(floor, found.value)
+                yield found
+            elif keep(found):
+                yield found
+        # With repeated trips, a subset can fall under other rules.
+        if instance.repeats or _makespan(instance, best) <= floor + TOLERANCE:
+            return
+        subset = _hardest(instance, best, effort, rng, search)
+        if search.expired():
+            return
+        proof = solve(
+            evolve(instance, containers=subset),
+            solver="cpsat",
+            warm_start=_part(best, subset),
+            time_limit=min(PROOF_SECONDS * effort, search.remaining()),
+            threads=search.threads,
+            seed=search.seed,
+        )
+        if proof.bound is not None and proof.bound > floor:
+            yield Bound(floor := proof.bound)
+        if _makespan(instance, best) <= floor + TOLERANCE:
+            return
+
+
+def _makespan(instance: Instance, plan: Plan) -> float:
+    return max((trip.exit + instance.delivery_time for trip in plan.trips), default=0)
+
+
+def _part(plan: Plan, containers: list[Container]) -> Plan:
+    kept = {container.id for container in containers}
+    return Plan(trip for trip in plan.trips if trip.container in kept)
+
+
+def _hardest(
+    instance: Instance, plan: Plan, effort: int, rng: random.Random, search: Search
+) -> list[Container]:
+    """Drop containers while the search still cannot beat the plan on the rest."""
+    times = [time for trip in plan.trips for time in (trip.enter, trip.exit)]
+
+    def as_hard(containers: list[Container]) -> bool:
+        if not containers or search.expired():
+            return False
+        ticks = in_ticks(evolve(instance, containers=containers), times)
+        target, walk = last_exit(ticks, plan) - 1, Walk(ticks, _part(plan, containers))
+        steps = effort * STEPS_PER_CONTAINER * len(containers)
+        return walk.plan()[0] > target and not any(
+            walk.advance(target, turn, steps, rng.randrange(2**31)) for turn in range(len(HEATS))
+        )
+
+    # Whole lanes go first, as runs in this order; then the shallowest of those left.
+    *_, (kept, _) = shrink(sorted(instance.containers, key=lambda c: c.lane), as_hard, shortest=4)
+    *_, (kept, _) = shrink(sorted(kept, key=lambda c: c.depth_time), as_hard)
+    return kept

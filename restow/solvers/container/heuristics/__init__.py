@@ -1,0 +1,1 @@
+"""Searches for good plans for a yard."""

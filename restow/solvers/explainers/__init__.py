@@ -1,1 +1,0 @@
-"""Why no plan exists, in the words of each problem."""

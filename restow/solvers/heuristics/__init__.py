@@ -1,1 +1,0 @@
-"""One folder for each problem's heuristics. They know no solver."""

@@ -1,5 +1,0 @@
-"""The paper's hierarchical heuristic (section 5), a module for each of its four stages."""
-
-from restow.solvers.heuristics.bsrrp.hierarchical.stages import hierarchical
-
-__all__ = ["hierarchical"]

@@ -1,1 +1,0 @@
-"""Heuristics for the container problem. They count time in whole ticks."""

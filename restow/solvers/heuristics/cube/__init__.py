@@ -1,1 +1,0 @@
-"""Planners for cube storage."""

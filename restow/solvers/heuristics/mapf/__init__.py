@@ -1,1 +1,0 @@
-"""Planners for multi-agent path finding."""

@@ -1,0 +1,1 @@
+"""Searches that prove paths optimal, or within a factor of it."""

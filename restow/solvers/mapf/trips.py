@@ -1,0 +1,68 @@
+"""A MAPF instance in numbers, and what can be said of it without a search."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from restow.models.mapf import Agent, Instance, Plan
+from restow.models.mapf.graph import FAR, shown
+from restow.solvers.interface.search import Bound, GaveUp
+
+MAX_DISTANCES = 300_000_000  # four bytes each
+
+
+class Trips(NamedTuple):
+    """`distance[a, v]` is the fewest moves from v to a's goal, and `shortest[a]` from its start."""
+
+    starts: np.ndarray
+    goals: np.ndarray
+    shortest: np.ndarray
+    distance: np.ndarray
+
+
+def trips_of(instance: Instance) -> Trips:
+    graph, count = instance.graph, len(instance.agents)
+    if count * len(graph.places) > MAX_DISTANCES:
+        raise GaveUp(f"agents times places is over the planners' limit of {MAX_DISTANCES:,}")
+    starts = [graph.number[agent.start] for agent in instance.agents]
+    goals = [graph.number[agent.goal] for agent in instance.agents]
+    distance = graph.distances_to(goals)
+    shortest = distance[range(count), starts].astype(np.int64)
+    return Trips(np.array(starts, np.int64), np.array(goals, np.int64), shortest, distance)
+
+
+def lone_bound(instance: Instance, trips: Trips, objective: str) -> Bound:
+    """What the agents would cost if each were alone."""
+    for agent, moves in zip(instance.agents, trips.shortest, strict=True):
+        if moves >= FAR:
+            way = f"from {shown(agent.start)} to its goal, {shown(agent.goal)}"
+            return Bound(math.inf, f'"{agent.id}" has no way {way}')
+    return Bound(total_cost(trips.shortest.tolist(), objective), "each agent's shortest path")
+
+
+def total_cost(costs: Iterable[int], objective: str) -> int:
+    return max(costs, default=0) if objective == "makespan" else sum(costs)
+
+
+def plan_of(instance: Instance, paths: Iterable[Sequence[int] | np.ndarray]) -> Plan:
+    places = instance.graph.places
+    return Plan(tuple(tuple(map(places.__getitem__, np.asarray(p).tolist())) for p in paths))
+
+
+def paths_of(instance: Instance, plan: Plan) -> list[np.ndarray]:
+    number = instance.graph.number
+    return [trimmed(np.array([number[place] for place in path], np.int64)) for path in plan.paths]
+
+
+def trimmed(path: Any) -> np.ndarray:
+    """A path without the waits at its end."""
+    away = np.flatnonzero(path != path[-1])
+    return np.array(path[: away[-1] + 2 if len(away) else 1], np.int64)
+
+
+def sample() -> Instance:
+    """Two agents that must give way, to make numba compile or load a planner."""
+    agents = (Agent("a", (0, 0), (2, 0)), Agent("b", (2, 0), (0, 0)))
+    return Instance(name="sample", grid=("...", "@.@"), agents=agents)

@@ -1,0 +1,39 @@
+"""The smallest models on which a solver's own fault once gave a wrong answer."""
+
+from restow import Interval, Model, cumulative, iff, no_overlap, solve, total
+from tests.encodings.random_models import RandomModel
+from tests.encodings.solution_sets import TARGETS
+
+
+def test_an_absent_task_takes_no_room_in_minizinc():
+    m = Model()
+    start, there = m.integer("start", 0, 1), m.boolean("there")
+    m.add(~there)
+    m.add(cumulative([Interval(0, 3), Interval(start, 1, there), Interval(0, 3)], [1, 3, 1], 3))
+    assert solve(m, solver="minizinc").status == "optimal"
+
+
+def test_minizinc_keeps_implications_between_booleans_and_their_sums():
+    m = Model()
+    a, x = m.boolean("a"), m.integer("x", 0, 2)
+    m.add(iff(total([x == 2 * a, x > 5]) <= 1, a))
+    m.minimize(a)
+    result = solve(m, solver="minizinc")
+    assert (result.objective, result.notes) == (1, ())
+
+
+def test_pumpkin_sees_that_two_tasks_with_one_start_overlap():
+    m = Model()
+    start = m.boolean("start")
+    m.add(no_overlap([Interval(start, 3), Interval(start, 1)]))
+    assert solve(m, solver="cpmpy:pumpkin").status == "infeasible"
+
+
+def test_pumpkin_takes_a_cumulative_with_nothing_left_to_decide():
+    m = Model()
+    m.add(cumulative([Interval(m.boolean("start"), 1), Interval(4, 1)], [0, 0], 3))
+    assert solve(m, solver="cpmpy:pumpkin").status == "optimal"
+
+
+def test_cpsat_survives_an_element_whose_position_skips_values():
+    assert TARGETS["cpmpy"](case := RandomModel(15854)) == case.solutions

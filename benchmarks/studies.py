@@ -17,7 +17,7 @@ import restow
 from benchmarks import harness
 from benchmarks.harness import table
 from restow.solvers.container.heuristics.shift_extend import shift_extend
-from restow.solvers.interface.cpus import cores
+from restow.solvers.interface.cpus import cpu_count
 from restow.studies import ranking, throughput
 from restow.studies.contest import grouped
 from tests.studies.helpers import made_up, solved
@@ -33,7 +33,7 @@ def run(name):
             facts = (run.case.name, run.entrant, ranking.describe(run))
             print(f"{progress.done}/{progress.total}", *facts, file=sys.stderr)
 
-    study = restow.compare(name, out=FOLDER / name, jobs=cores(), progress=show)
+    study = restow.compare(name, out=FOLDER / name, jobs=cpu_count(), progress=show)
     if study.missing or study.contradictions:
         raise SystemExit(str(study))
     return {contest.name: contest for contest in study.experiments}

@@ -24,7 +24,7 @@ from restow.solvers.interface.explanation import (
     UNDECIDED,
     Explanation,
     Requirement,
-    shrink,
+    deletion_filter,
 )
 from restow.solvers.interface.search import Search
 from restow.solvers.kernels.compiling import warm_up
@@ -173,7 +173,7 @@ def by_block(model: Model, solver: str, search: Search) -> Iterator[Explanation]
         yield FEASIBLE if verdict else UNDECIDED
         return
     yield Explanation(status="infeasible", summary="The model has no solution.", minimal=False)
-    for origins, minimal in shrink(range(len(ledger.keys)), clashes):
+    for origins, minimal in deletion_filter(range(len(ledger.keys)), clashes):
         yield explanation(origins, minimal)
 
 

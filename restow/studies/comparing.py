@@ -10,7 +10,7 @@ from typing import Any
 from attrs import evolve
 
 from restow.errors import InputError
-from restow.solvers.interface.cpus import cores
+from restow.solvers.interface.cpus import cpu_count
 from restow.solvers.runtime import interrupts
 from restow.studies.design import design_of, whole
 from restow.studies.execution import record_of
@@ -121,9 +121,9 @@ def _is_missing(store: Store, job: Job, retry: bool) -> bool:
 
 def _local(slots: int, missing: list[Job]) -> LocalPool:
     threads = max((job.settings.threads for job in missing), default=0)
-    if missing and slots * threads > cores():
+    if missing and slots * threads > cpu_count():
         warnings.warn(
-            f"jobs times threads ({slots} x {threads}) exceed the {cores()} cores, "
+            f"jobs times threads ({slots} x {threads}) exceed the {cpu_count()} cores, "
             "so runs will slow each other down",
             stacklevel=3,
         )

@@ -12,7 +12,7 @@ from typing import Any
 import psutil
 
 import restow
-from restow.solvers.interface.cpus import cores
+from restow.solvers.interface.cpus import cpu_count
 from restow.studies.store import Machine
 
 # The distributions behind a word of a solver's name, where they are not named the same.
@@ -48,7 +48,7 @@ def machine() -> Machine:
         host=platform.node(),
         system=f"{platform.system()} {platform.machine()}",
         processor=processor,
-        cores=cores(),
+        cores=cpu_count(),
         gigabytes=round(psutil.virtual_memory().total / 1e9, 1),
     )
 

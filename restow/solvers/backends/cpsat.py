@@ -10,7 +10,7 @@ from restow.encodings.to_cpsat import NATIVE, to_cpsat
 from restow.errors import BackendError
 from restow.language import Model
 from restow.solvers.backends.routes import CPSAT
-from restow.solvers.interface.cpus import cores
+from restow.solvers.interface.cpus import cpu_count
 from restow.solvers.interface.link import Link
 
 FULL_PORTFOLIO = 8  # workers; with fewer, CP-SAT leaves out the strategies that prove bounds
@@ -53,7 +53,7 @@ def share_out(parameters: Any, threads: int | None, options: Container[str] = ()
 
     A lone worker is better off without it, since no other is there to find solutions.
     """
-    parameters.num_workers = threads or max(cores(), 2)
+    parameters.num_workers = threads or max(cpu_count(), 2)
     chosen = "subsolvers" in options or "num_workers" in options
     if 1 < parameters.num_workers < FULL_PORTFOLIO and not chosen:
         parameters.extra_subsolvers.append("max_lp")

@@ -3,6 +3,6 @@
 import os
 
 
-def cores() -> int:
+def cpu_count() -> int:
     """Those that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

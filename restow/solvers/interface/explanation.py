@@ -55,7 +55,7 @@ UNDECIDED = Explanation(
 )
 
 
-def shrink(
+def deletion_filter(
     items: Sequence[T], clashes: Callable[[list[T]], bool | None], shortest: int = 1
 ) -> Iterator[tuple[list[T], bool]]:
     """Yield ever smaller subsets of clashing items, each with whether it is known to be minimal.

@@ -24,7 +24,7 @@ from restow.solvers.interface.explanation import (
     UNDECIDED,
     Explanation,
     Requirement,
-    shrink,
+    deletion_filter,
 )
 from restow.solvers.interface.search import Search, compiled
 
@@ -72,10 +72,10 @@ def _ever_smaller(verdicts: Verdicts, search: Search) -> Iterator[tuple[list[Win
     for states, fraction in ((FEW_STATES, 1), (MANY_STATES, 0.2), (ALL_STATES, 0.7)):
         verdict: bool | None = False
         while verdict is False and not search.expired():
-            *_, (suspects, _) = shrink(clash, is_suspect)
+            *_, (suspects, _) = deletion_filter(clash, is_suspect)
             verdict = clashes(states, fraction, suspects)
             clash = suspects if verdict else clash
-        for smaller, minimal in shrink(clash, partial(clashes, states, fraction)):
+        for smaller, minimal in deletion_filter(clash, partial(clashes, states, fraction)):
             yield (clash := smaller), minimal
         if minimal:
             return

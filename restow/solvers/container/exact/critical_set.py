@@ -16,7 +16,7 @@ from restow.models.rules import require_at_least
 from restow.solvers.container.heuristics.local_search import local_search, warm_up
 from restow.solvers.container.heuristics.rolling import rolling
 from restow.solvers.container.heuristics.walk import HEATS, Walk, last_exit
-from restow.solvers.interface.explanation import shrink
+from restow.solvers.interface.explanation import deletion_filter
 from restow.solvers.interface.search import Bound, Search, compiled
 from restow.solvers.solving import solve
 
@@ -98,6 +98,8 @@ def _hardest(
         )
 
     # Whole lanes go first, as runs in this order; then the shallowest of those left.
-    *_, (kept, _) = shrink(sorted(instance.containers, key=lambda c: c.lane), as_hard, shortest=4)
-    *_, (kept, _) = shrink(sorted(kept, key=lambda c: c.depth_time), as_hard)
+    *_, (kept, _) = deletion_filter(
+        sorted(instance.containers, key=lambda c: c.lane), as_hard, shortest=4
+    )
+    *_, (kept, _) = deletion_filter(sorted(kept, key=lambda c: c.depth_time), as_hard)
     return kept

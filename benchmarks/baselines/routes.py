@@ -14,6 +14,7 @@ from restow.catalogue import problem_of, resolve
 from restow.solvers.backends import backend_named
 from restow.solvers.backends.cpsat import share_out
 from restow.solvers.interface.link import Link
+from restow.solvers.interface.messages import Loaded, ModelBound
 
 MODELS = {"container": (container, "paper"), "bsrrp": (bsrrp, "exact")}
 LIMIT = 15  # seconds for a proof; the times have a long tail
@@ -67,14 +68,14 @@ def by_restow(solver: str, instance, seed: int | None = None) -> Measures:
     formulation = resolve(problem_of(instance).formulations[MODELS[instance.problem][1]])
     measures = Measures()
 
-    def hear(kind, *said):
-        if kind == "loaded":
-            measures.loaded, measures.nonzeros = time.perf_counter() - began, said[0]
+    def hear(message):
+        if isinstance(message, Loaded):
+            measures.loaded, measures.nonzeros = time.perf_counter() - began, message.nonzeros
             measures.constraints, measures.variables = link.form.matrix.shape
             if seed is None:
                 raise _Loaded
-        elif kind == "bound":
-            measures.optimum = round(float(said[0]), 6)
+        elif isinstance(message, ModelBound):
+            measures.optimum = round(float(message.cost), 6)
 
     began = time.perf_counter()
     deadline = math.inf if seed is None else time.monotonic() + LIMIT

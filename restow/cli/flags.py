@@ -1,7 +1,9 @@
 """Arguments and flags that several commands share."""
 
+import inspect
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,6 +28,13 @@ Options = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[Path | None, Option(help="Also write the JSON to this file.", metavar="FILE")]
+
+
+def passed_on(given: dict[str, Any], function: Callable[..., object]) -> dict[str, Any]:
+    """Those of a command's flags that the Python function takes, under the function's names."""
+    given = given | {"options": parse_options(given.get("option"))}
+    wanted = inspect.signature(function).parameters
+    return {name: value for name, value in given.items() if name in wanted and value is not None}
 
 
 def parse_options(pairs: list[str] | None) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
@@ -35,24 +35,11 @@ def solve(
     log: Annotated[bool, Option("--log", help="Print the solver's log afterwards.")] = False,
 ) -> None:
     """Find the best plan that the time allows."""
+    given = dict(locals())
     flags.require_writable(out)
     stop_gently()
     with redirect_stdout(sys.stderr):  # users' own files may print
-        result = restow.solve(
-            instance,
-            solver=solver,
-            formulation=formulation,
-            without=without or (),
-            objective=objective,
-            warm_start=warm_start,
-            inject=inject,
-            time_limit=time_limit,
-            threads=threads,
-            seed=seed,
-            agents=agents,
-            options=flags.parse_options(option),
-            progress=_Progress(),
-        )
+        result = restow.solve(**flags.passed_on(given, restow.solve), progress=_Progress())
     if log:
         print(result.log, end="", file=sys.stderr)
     if not json:
@@ -67,7 +54,7 @@ class _Progress:
     """After the first two seconds: a line for each change, and one now and then without."""
 
     def __init__(self) -> None:
-        self.shown: tuple[Any, ...] = ()
+        self.shown: tuple[float | None, ...] = ()
         self.time = 1.0
 
     def __call__(self, seconds: float, objective: float | None, bound: float | None) -> None:
@@ -83,7 +70,7 @@ def _number(value: float | None) -> str:
     return "-" if value is None else f"{value:.10g}"
 
 
-def _summary(result: Any) -> str:
+def _summary(result: "restow.Result") -> str:
     rows = [("instance", f"{result.instance} ({result.problem})")]
     used = result.solver == "auto" and result.ran
     rows.append(("solver", result.solver + (f": {', '.join(result.ran)}" if used else "")))
@@ -131,21 +118,10 @@ def check(
     out: flags.Out = None,
 ) -> None:
     """Say whether a plan is valid, and what it costs."""
+    given = dict(locals())
     flags.require_writable(out)
     with redirect_stdout(sys.stderr):
-        verdict = restow.check(
-            instance,
-            plan,
-            solver=solver,
-            formulation=formulation,
-            without=without or (),
-            objective=objective,
-            time_limit=time_limit,
-            threads=threads,
-            seed=seed,
-            agents=agents,
-            options=flags.parse_options(option),
-        )
+        verdict = restow.check(**flags.passed_on(given, restow.check))
     flags.emit(verdict.to_record(), json, out)
     if not json:
         outcome = f"invalid: {verdict.error}"
@@ -170,19 +146,11 @@ def explain(
     out: flags.Out = None,
 ) -> None:
     """Say why no plan exists, and what would allow one."""
+    given = dict(locals())
     flags.require_writable(out)
     stop_gently()
     with redirect_stdout(sys.stderr):
-        explanation = restow.explain(
-            instance,
-            solver=solver,
-            formulation=formulation,
-            without=without or (),
-            time_limit=time_limit,
-            threads=threads,
-            seed=seed,
-            agents=agents,
-        )
+        explanation = restow.explain(**flags.passed_on(given, restow.explain))
     flags.emit(explanation.to_record(), json, out)
     if not json:
         print(explanation)

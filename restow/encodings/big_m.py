@@ -1,4 +1,4 @@
-"""Rewrite: guarded rows -> plain rows, with each big-M taken from the columns' bounds."""
+"""Rewrite: enforced rows -> plain rows, with each big-M taken from the columns' bounds."""
 
 import math
 
@@ -12,8 +12,8 @@ from restow.encodings.propagation import propagated
 from restow.errors import ModelError
 from restow.language import Model
 
-TINY = 2e-9  # MILP solvers drop a smaller weight
-SMALL_COST = 1e-3  # an objective whose weights are all smaller is scaled up
+TINY = 2e-9  # MILP solvers drop a smaller coefficient
+SMALL_COST = 1e-3  # an objective whose coefficients are all smaller is scaled up
 
 
 def linearize(model: Model) -> Form:
@@ -27,18 +27,18 @@ def linearize(model: Model) -> Form:
 
 def worth_propagating(form: Form) -> bool:
     """Whether tighter bounds could give a much smaller big-M."""
-    guarded = np.diff(form.guards.indptr) > 0
-    if not guarded.any() or not (wide := form.upper - form.lower > 2).any():
+    enforced = np.diff(form.enforcement.indptr) > 0
+    if not enforced.any() or not (wide := form.upper - form.lower > 2).any():
         return False
-    return bool((reweighted(form.matrix, abs(form.matrix.data)) @ wide)[guarded].any())
+    return bool((reweighted(form.matrix, abs(form.matrix.data)) @ wide)[enforced].any())
 
 
 def require_visible_weights(form: Form) -> None:
     if (tiny := abs(form.matrix.data) < TINY).any():
         row = np.searchsorted(form.matrix.indptr, tiny.argmax(), side="right") - 1
         raise ModelError(
-            f"{form.label(form.origins[row])}: a MILP solver would take a weight below {TINY:g} "
-            "for 0; multiply the constraint, or use other units"
+            f"{form.label(form.origins[row])}: a MILP solver would take a coefficient below "
+            f"{TINY:g} for 0; multiply the constraint, or use other units"
         )
 
 
@@ -50,18 +50,18 @@ def with_visible_costs(form: Form) -> Form:
 
 
 def big_m(form: Form) -> Form:
-    """`guards -> a.x <= b` becomes `a.x <= b + M * (guards that fail)`, with M = max(a.x) - b."""
-    guarded = np.diff(form.guards.indptr) > 0
-    if not guarded.any():
-        return evolve(form, big_m=np.zeros(len(guarded)))
+    """`literals -> a.x <= b` becomes `a.x <= b + M * (those that fail)`: M = max(a.x) - b."""
+    enforced = np.diff(form.enforcement.indptr) > 0
+    if not enforced.any():
+        return evolve(form, big_m=np.zeros(len(enforced)))
     least, most = form.activity()
-    above = np.flatnonzero(guarded & (most > form.row_upper))
-    below = np.flatnonzero(guarded & (least < form.row_lower))
-    plain, sides = form.keeping(np.flatnonzero(~guarded)), form.keeping(np.r_[above, below])
-    # Signed, so that one formula serves both sides. Failing guards number `needed - guards . x`.
+    above = np.flatnonzero(enforced & (most > form.row_upper))
+    below = np.flatnonzero(enforced & (least < form.row_lower))
+    plain, sides = form.keeping(np.flatnonzero(~enforced)), form.keeping(np.r_[above, below])
+    # Signed, so that one formula serves both sides. `needed - enforcement . x` literals fail.
     reach = np.r_[(most - form.row_upper)[above], (least - form.row_lower)[below]].round(9)
-    needed = (sides.guards > 0).sum(axis=1)
-    relaxed = sides.matrix + diags_array(reach) @ sides.guards if len(reach) else sides.matrix
+    needed = (sides.enforcement > 0).sum(axis=1)
+    relaxed = sides.matrix + diags_array(reach) @ sides.enforcement if len(reach) else sides.matrix
     matrix = csr_array(vstack([plain.matrix, relaxed], format="csr"))
     matrix.data[abs(matrix.data) < 1e-12] = 0
     matrix.eliminate_zeros()
@@ -69,7 +69,7 @@ def big_m(form: Form) -> Form:
     return evolve(
         form,
         matrix=matrix,
-        guards=csr_array(matrix.shape),
+        enforcement=csr_array(matrix.shape),
         row_lower=np.r_[
             plain.row_lower, np.where(is_upper, -math.inf, sides.row_lower + reach * needed)
         ],

@@ -15,7 +15,7 @@ from restow.language.columns import BOOLEAN, INTEGER, REAL
 from restow.language.expressions import NEGLIGIBLE, linear
 from restow.language.ledger import Rows
 
-Guards = tuple[int, ...]
+Enforcement = tuple[int, ...]
 
 
 class Builder:
@@ -40,8 +40,8 @@ class Builder:
         self.blocks: list[str] = ledger.blocks.copy()
         self.keys: list[Hashable] = ledger.keys.copy()
         self.rows = Rows()
-        self.guards: list[int] = []  # of all rows, one after another
-        self.guard_ends: list[int] = []
+        self.enforcement: list[int] = []  # of all rows, one after another
+        self.enforcement_ends: list[int] = []
         self.natives: list[Native] = []
         self.origin = 0
         self.restricted = False
@@ -83,17 +83,21 @@ class Builder:
         """One of the model's own columns."""
         return Var(column, self.model.ledger.columns)
 
-    def row(self, terms: dict[int, float], lower: float, upper: float, guards: Guards = ()) -> None:
-        if (distinct := _distinct(guards)) is not None:
+    def row(
+        self, terms: dict[int, float], lower: float, upper: float, enforcement: Enforcement = ()
+    ) -> None:
+        if (distinct := _distinct(enforcement)) is not None:
             self.rows.add(terms, terms.values(), lower, upper, self.origin)
-            self.guards += distinct
-            self.guard_ends.append(len(self.guards))
+            self.enforcement += distinct
+            self.enforcement_ends.append(len(self.enforcement))
 
-    def forbid(self, guards: Guards) -> None:
+    def forbid(self, enforcement: Enforcement) -> None:
         """Not all of the literals hold: a clause, as a plain row."""
-        if (distinct := _distinct(guards)) is not None:
-            terms = {max(guard, ~guard): -1.0 if guard >= 0 else 1.0 for guard in distinct}
-            self.row(terms, 1 - sum(guard >= 0 for guard in distinct), math.inf)
+        if (distinct := _distinct(enforcement)) is not None:
+            terms = {
+                max(enforcer, ~enforcer): -1.0 if enforcer >= 0 else 1.0 for enforcer in distinct
+            }
+            self.row(terms, 1 - sum(enforcer >= 0 for enforcer in distinct), math.inf)
 
     def form(self) -> Form:
         ledger, columns = self.model.ledger, self.columns
@@ -102,21 +106,21 @@ class Builder:
         matrix.sum_duplicates()
         matrix.data[abs(matrix.data) <= NEGLIGIBLE] = 0
         matrix.eliminate_zeros()
-        literals = np.array(self.guards, np.int32)
-        ends = np.r_[np.zeros(len(own) + 1), self.guard_ends].astype(np.int32)
-        guards = np.where(literals >= 0, 1.0, -1.0), np.maximum(literals, ~literals), ends
+        literals = np.array(self.enforcement, np.int32)
+        ends = np.r_[np.zeros(len(own) + 1), self.enforcement_ends].astype(np.int32)
+        enforcement = np.where(literals >= 0, 1.0, -1.0), np.maximum(literals, ~literals), ends
         goal = ledger.objective
-        weights = np.array(goal.weights, dtype=float) * ledger.sense
-        cost = np.bincount(np.array(goal.indices, dtype=int), weights, width).astype(float)
+        coefficients = np.array(goal.coefficients, dtype=float) * ledger.sense
+        cost = np.bincount(np.array(goal.indices, dtype=int), coefficients, width).astype(float)
         return Form(
             model=self.model,
             columns=columns,
             lower=np.array(columns.lower, dtype=float),
             upper=np.array(columns.upper, dtype=float),
-            whole=np.frombuffer(bytes(columns.kinds), np.uint8) != REAL,
+            integrality=np.frombuffer(bytes(columns.kinds), np.uint8) != REAL,
             unit=np.ones(width),
             matrix=matrix,
-            guards=csr_array(guards, matrix.shape),
+            enforcement=csr_array(enforcement, matrix.shape),
             row_lower=np.concatenate([own.lower, self.rows.lower]),
             row_upper=np.concatenate([own.upper, self.rows.upper]),
             origins=np.concatenate([own.origins, self.rows.origins]),
@@ -128,17 +132,17 @@ class Builder:
         )
 
 
-def _distinct(guards: Guards) -> Guards | None:
+def _distinct(enforcement: Enforcement) -> Enforcement | None:
     """Each literal once; None if two are opposite, so that they cannot all hold."""
-    distinct = dict.fromkeys(guards)
-    return tuple(distinct) if distinct.keys().isdisjoint(map(invert, guards)) else None
+    distinct = dict.fromkeys(enforcement)
+    return tuple(distinct) if distinct.keys().isdisjoint(map(invert, enforcement)) else None
 
 
 def _stacked(top: Rows, bottom: Rows, width: int) -> csr_array:
     later = np.array(bottom.starts[1:]) + len(top.indices)
     return csr_array(
         (
-            np.concatenate([top.weights, bottom.weights]),
+            np.concatenate([top.coefficients, bottom.coefficients]),
             np.concatenate([top.indices, bottom.indices]),
             np.concatenate([top.starts, later]).astype(np.int32),
         ),

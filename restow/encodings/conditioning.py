@@ -1,7 +1,8 @@
 """Rewrite: a flat form -> a MILP whose proofs do not rest on a floating-point solver's tolerances.
 
-Bounds are propagated, offsets shifted out, and rows on whole numbers get whole weights, so that a
-row is either kept or broken by a whole unit. What is still too large is named in `Form.doubt`.
+Bounds are propagated, offsets shifted out, and rows on whole numbers get whole coefficients, so
+that a row is either kept or broken by a whole unit. What is still too large is named in
+`Form.risk`.
 """
 
 import math
@@ -20,12 +21,12 @@ from restow.encodings.form import Form, activity, drop_settled, reweighted, row_
 from restow.encodings.precision import Precision
 from restow.encodings.propagation import propagated
 from restow.encodings.rounding import floor, to_whole_weights
-from restow.encodings.sensitivity import doubt_about, largest_side
-from restow.language.numbers import ROUNDING
+from restow.encodings.sensitivity import blurred_row, largest_side, numerical_risk
+from restow.language.numbers import shortest_decimals
 
 MODEST = 1e3  # numbers up to here trouble no solver
-LOOSEST_ROUNDING = 0.01  # of a row's range; a looser row would admit too many false solutions
-LARGEST_COST = 1e9  # that whole weights of an objective may reach
+LOOSEST_ROUNDING = 0.02  # of its largest coefficient; a looser row admits too many false points
+LARGEST_COST = 1e9  # that whole coefficients of an objective may reach
 BOX = 0.01  # of the trusted big-M: how wide a column is left, to find some solution at all
 
 
@@ -42,14 +43,15 @@ def conditioned(
     form = _settled(propagated(form, (cutoff - form.cost_offset) / form.cost_unit))
     if inward:
         form = _settled(propagated(_boxed(form, precision)))
+    blurred = blurred_row(form)
     form = _whole_rows(_smaller_weights(_shifted(form)), precision, inward)
     if inward:
         form = _with_margins(form, precision)
     form = drop_settled(form)
     linear = big_m(form)
     require_visible_weights(linear)
-    doubt = doubt_about(form, linear, precision)
-    return _scaled_cost(evolve(linear, precision=precision, doubt=doubt))
+    risk = blurred or numerical_risk(form, linear, precision)
+    return _scaled_cost(evolve(linear, precision=precision, risk=risk))
 
 
 def is_modest(form: Form) -> bool:
@@ -60,23 +62,23 @@ def is_modest(form: Form) -> bool:
 
 
 def _settled(form: Form) -> Form:
-    """Without the guards that the bounds have decided, and the rows that they switch off."""
-    guards, fixed = form.guards, form.lower == form.upper
-    if fixed[guards.indices].any():
-        decided = fixed[guards.indices]
-        fails = decided & ((form.lower[guards.indices] > 0) != (guards.data > 0))
-        rest = reweighted(guards, np.where(decided, 0, guards.data)).copy()
+    """Without the enforcement literals that the bounds decide, and the rows that are then off."""
+    enforcement, fixed = form.enforcement, form.lower == form.upper
+    if fixed[enforcement.indices].any():
+        decided = fixed[enforcement.indices]
+        fails = decided & ((form.lower[enforcement.indices] > 0) != (enforcement.data > 0))
+        rest = reweighted(enforcement, np.where(decided, 0, enforcement.data)).copy()
         rest.eliminate_zeros()
-        alive = reweighted(guards, fails) @ np.ones(guards.shape[1]) == 0
-        form = evolve(form, guards=rest).keeping(np.flatnonzero(alive))
+        alive = reweighted(enforcement, fails) @ np.ones(enforcement.shape[1]) == 0
+        form = evolve(form, enforcement=rest).keeping(np.flatnonzero(alive))
     return drop_settled(form)
 
 
 def _boxed(form: Form, precision: Precision) -> Form:
-    """Wide columns under a guard are kept near their cheaper end, so that each big-M is small."""
-    guarded = form.matrix[np.flatnonzero(np.diff(form.guards.indptr))]
+    """Wide columns in enforced rows are kept near their cheaper end, so each big-M is small."""
+    enforced = form.matrix[np.flatnonzero(np.diff(form.enforcement.indptr))]
     boxed = np.zeros(len(form.lower), bool)
-    boxed[guarded.indices] = True
+    boxed[enforced.indices] = True
     boxed[list(form.columns.functions)] = False
     width = np.where(boxed, BOX * precision.big_m, math.inf)
     centre = np.clip(0, form.lower, form.upper)
@@ -89,27 +91,23 @@ def _shifted(form: Form) -> Form:
     """Each column that is far from 0 counts from its nearer bound; a fixed one leaves its rows."""
     nearest = np.clip(0, form.lower, form.upper)
     fixed = form.lower == form.upper
-    offset = np.where((abs(nearest) > MODEST) | fixed, nearest, 0)
+    fixed &= form.integrality  # a real stays, and with it the tolerance of its rows
+    offset = np.where((abs(nearest) > MODEST) | fixed, np.trunc(nearest), 0)
     if not (offset.any() or fixed.any()):
         return form
-    # In floats, the noise of a large offset times a decimal would drown what is left of the side.
     matrix = form.matrix
     moved = matrix.astype(np.longdouble) @ offset.astype(np.longdouble)
-    noise = 4 * np.finfo(float).eps * (abs(matrix) @ abs(offset))
-    whole = abs(matrix) @ ~form.whole == 0
-    noise *= whole & (reweighted(matrix, matrix.data % 1) @ abs(offset) != 0)
+    sizes = 2 * (abs(matrix) @ abs(offset))
     rest = reweighted(matrix, np.where(fixed[matrix.indices], 0, matrix.data)).copy()
     rest.eliminate_zeros()
-    equation = (form.row_lower == form.row_upper) & (noise <= ROUNDING)
-    noise[equation] = 0
     return evolve(
         form,
-        lower=form.lower - offset,
-        upper=form.upper - offset,
+        lower=shortest_decimals(form.lower - offset, abs(offset)),
+        upper=shortest_decimals(form.upper - offset, abs(offset)),
         offset=offset * form.unit,
         matrix=rest,
-        row_lower=(form.row_lower - moved - noise).astype(float),
-        row_upper=(form.row_upper - moved + noise).astype(float),
+        row_lower=shortest_decimals((form.row_lower - moved).astype(float), sizes),
+        row_upper=shortest_decimals((form.row_upper - moved).astype(float), sizes),
         cost=np.where(fixed, 0, form.cost),
         cost_offset=form.cost_offset + form.cost_unit * math.fsum(form.cost * offset),
     )
@@ -143,21 +141,20 @@ def _smaller_weights(form: Form) -> Form:
 
 
 def _whole_rows(form: Form, precision: Precision, inward: bool) -> Form:
-    """Rows without reals get whole weights: exactly, or by rounding where that loses little."""
-    rows = np.flatnonzero((abs(form.matrix) @ ~form.whole == 0) & (np.diff(form.matrix.indptr) > 0))
+    """Rows without reals get whole coefficients: exactly, or by rounding that loses little."""
+    rows = np.flatnonzero(
+        (abs(form.matrix) @ ~form.integrality == 0) & (np.diff(form.matrix.indptr) > 0)
+    )
     part = form.keeping(rows)
     matrix, lower, upper = part.matrix, part.row_lower, part.row_upper
     largest = row_maxima(matrix, abs(matrix.data))
-    most = np.minimum(precision.weight / largest, precision.side / largest_side(part))
+    most = precision.weight / largest
     down = np.isfinite(upper) != inward
     scaled = to_whole_weights(matrix, form.lower, form.upper, most, down)
     if scaled.rounded.any():
-        least, greatest = part.activity()
         error = (scaled.most_error - scaled.least_error) / scaled.factors
         # An equation would be met by far more false solutions than true ones.
-        unfit = scaled.rounded & (
-            (lower == upper) | (error > LOOSEST_ROUNDING * (greatest - least))
-        )
+        unfit = scaled.rounded & ((lower == upper) | (error > LOOSEST_ROUNDING * largest))
         if unfit.any():
             most = np.where(unfit, np.maximum(1e12 / np.maximum(largest, 1), 1), most)
             scaled = to_whole_weights(matrix, form.lower, form.upper, most, down)
@@ -170,10 +167,10 @@ def _whole_rows(form: Form, precision: Precision, inward: bool) -> Form:
 def _with_margins(form: Form, precision: Precision) -> Form:
     """Inequalities keep clear of their sides by as much as the solver may overstep them."""
     size = np.maximum(row_maxima(form.matrix, abs(form.matrix.data)), 1)
-    margin = np.maximum(size / precision.weight, largest_side(form) / precision.side)
-    whole = abs(form.matrix) @ ~form.whole == 0
+    margin = np.maximum(size / precision.weight, largest_side(form) / (10 * precision.side))
+    whole = abs(form.matrix) @ ~form.integrality == 0
     margin = np.where(whole, floor(margin, np.ones(1)) * (margin > 1), margin)
-    margin[(form.row_lower == form.row_upper) | (np.diff(form.guards.indptr) > 0)] = 0
+    margin[(form.row_lower == form.row_upper) | (np.diff(form.enforcement.indptr) > 0)] = 0
     return evolve(form, row_lower=form.row_lower + margin, row_upper=form.row_upper - margin)
 
 
@@ -183,7 +180,7 @@ def _scaled_cost(form: Form) -> Form:
     largest = abs(cost).max()
     if not largest or (cost == cost.round()).all():
         return form
-    if form.whole[cost != 0].all():
+    if form.integrality[cost != 0].all():
         most = np.array([LARGEST_COST / largest])
         row = to_whole_weights(csr_array(cost[None, :]), form.lower, form.upper, most, most > 0)
         if not row.rounded[0] and row.factors[0] > MODEST:

@@ -62,8 +62,8 @@ def opb(model: Model) -> str:
     bounds = zip(form.lower.astype(int).tolist(), form.upper.astype(int).tolist(), strict=True)
     columns = [spell(pool, low, high, "binary") for low, high in bounds]
 
-    def written(indices: list[int], weights: list[float]) -> tuple[str, int]:
-        pairs = [(columns[k], int(weight)) for k, weight in zip(indices, weights, strict=True)]
+    def written(indices: list[int], coefficients: list[float]) -> tuple[str, int]:
+        pairs = [(columns[k], int(weight)) for k, weight in zip(indices, coefficients, strict=True)]
         terms = [f"{w << k:+} x{bit}" for x, w in pairs for k, bit in enumerate(x.literals)]
         return " ".join(terms), sum(weight * x.lower for x, weight in pairs)
 
@@ -75,7 +75,9 @@ def opb(model: Model) -> str:
     for row in form.rows():
         for sign, side in (1, row.lower), (-1, -row.upper):
             if side > -math.inf:
-                body, constant = written(row.columns, [sign * weight for weight in row.weights])
+                body, constant = written(
+                    row.columns, [sign * weight for weight in row.coefficients]
+                )
                 side = int(side) - constant
                 rows.append(f"{body} >= {side} ;" if body else f"+1 x1 >= {side + 1} ;")
     priced = np.flatnonzero(form.cost)

@@ -1,11 +1,11 @@
-"""Rewrite: logic at any depth -> guarded linear rows, and the target's native constraints."""
+"""Rewrite: logic at any depth -> enforced linear rows, and the target's native constraints."""
 
 import math
 from collections.abc import Collection, Iterable
 from fractions import Fraction
 from functools import lru_cache
 
-from restow.encodings.builder import Builder, Guards
+from restow.encodings.builder import Builder, Enforcement
 from restow.encodings.form import Form, drop_settled, steps_restrict
 from restow.encodings.natives import post_function, post_global
 from restow.errors import ModelError
@@ -13,7 +13,7 @@ from restow.language import Model, all_of, any_of, expressions as ex, implies
 from restow.language.columns import Function
 from restow.language.constraints import WeightedCount
 from restow.language.formulation import paused_collector
-from restow.language.numbers import LARGEST, REAL_TOLERANCE, ROUNDING, fraction
+from restow.language.numbers import FLOAT_NOISE, LARGEST, REAL_TOLERANCE, ROUNDING, fraction
 
 Signed = tuple[ex.Expr, bool]
 
@@ -40,7 +40,7 @@ class _Flattener(Builder):
         self._exact: dict[ex.Expr, int] = {}
 
     def define(self, column: int, function: Function) -> None:
-        """Tie a derived column to its function, under no guard."""
+        """Tie a derived column to its function, unconditionally."""
         result, args = self.variable(column), function.args
         if function.name == "indicator":
             self.require(args[0], True, (column,))
@@ -48,40 +48,42 @@ class _Flattener(Builder):
         elif not post_function(self, result, function, self.native):
             self.require(_meaning(result, function), True, ())
 
-    def require(self, statement: ex.Expr, truth: bool, guards: Guards) -> None:
-        """If all the guards hold, the statement has this truth value."""
+    def require(self, statement: ex.Expr, truth: bool, enforcement: Enforcement) -> None:
+        """If all the enforcement literals hold, the statement has this truth value."""
         match statement:
             case ex.Var(index):
-                self.forbid((*guards, ~index if truth else index))
+                self.forbid((*enforcement, ~index if truth else index))
             case ex.Comparison(left, relation, right):
-                self._compare(left, relation if truth else ex.OPPOSITE[relation], right, guards)
+                self._compare(
+                    left, relation if truth else ex.OPPOSITE[relation], right, enforcement
+                )
             case ex.Not(arg):
-                self.require(arg, not truth, guards)
+                self.require(arg, not truth, enforcement)
             case ex.And() | ex.Or() | ex.Implies():
                 parts, needs_all = _junction(statement, truth)
                 if needs_all:
                     for part, sign in parts:
-                        self.require(part, sign, guards)
+                        self.require(part, sign, enforcement)
                 else:
-                    self._require_any(parts, guards)
+                    self._require_any(parts, enforcement)
             case ex.Pair(first, second):
                 same = truth == isinstance(statement, ex.Iff)
                 if isinstance(second, ex.Var):
                     first, second = second, first
                 switch = self.literal(first)
                 if isinstance(second, ex.Comparison):
-                    self.require(second, same, (*guards, switch))
-                    self.require(second, not same, (*guards, ~switch))
+                    self.require(second, same, (*enforcement, switch))
+                    self.require(second, not same, (*enforcement, ~switch))
                 else:
                     follower = self.literal(second) if same else ~self.literal(second)
-                    self.forbid((*guards, switch, ~follower))
-                    self.forbid((*guards, ~switch, follower))
+                    self.forbid((*enforcement, switch, ~follower))
+                    self.forbid((*enforcement, ~switch, follower))
             case WeightedCount():
-                self._count(statement, truth, guards)
+                self._count(statement, truth, enforcement)
             case ex.Global():
-                outright = truth and not guards
+                outright = truth and not enforcement
                 if not (outright and post_global(self, statement, self.native, self.literal)):
-                    self.require(statement.decompose(), truth, guards)
+                    self.require(statement.decompose(), truth, enforcement)
 
     def literal(self, statement: ex.Expr) -> int:
         """A literal that is true exactly when the statement is."""
@@ -95,7 +97,7 @@ class _Flattener(Builder):
             self.require(statement, False, (~column,))
         return self._exact[statement]
 
-    def _require_any(self, parts: Iterable[Signed], guards: Guards) -> None:
+    def _require_any(self, parts: Iterable[Signed], enforcement: Enforcement) -> None:
         """Each choice but the last gets a switch; the last holds if all switches are off.
 
         With two comparisons under a guard, that is the textbook either-or with one binary.
@@ -104,7 +106,7 @@ class _Flattener(Builder):
         while waiting:
             part, sign = waiting.pop()
             if isinstance(part, ex.Var):
-                guards += (~part.index if sign else part.index,)
+                enforcement += (~part.index if sign else part.index,)
             elif isinstance(part, ex.Not):
                 waiting.append((part.arg, not sign))
             elif isinstance(part, ex.Comparison) and (known := _settled(part)) is not None:
@@ -121,25 +123,29 @@ class _Flattener(Builder):
             else:
                 choices.append((part, sign))
         if not choices:
-            self.forbid(guards)
+            self.forbid(enforcement)
             return
         for part, sign in choices[:-1]:
             switch = self.boolean(part if sign else ex.Not(part))
             self.require(part, sign, (switch,))
-            guards += (~switch,)
-        self.require(*choices[-1], guards)
+            enforcement += (~switch,)
+        self.require(*choices[-1], enforcement)
 
-    def _compare(self, left: ex.Linear, relation: str, right: float, guards: Guards) -> None:
+    def _compare(
+        self, left: ex.Linear, relation: str, right: float, enforcement: Enforcement
+    ) -> None:
         if relation == "!=":
-            self._require_any([(ex.Comparison(left, side, right), True) for side in "<>"], guards)
+            self._require_any(
+                [(ex.Comparison(left, side, right), True) for side in "<>"], enforcement
+            )
             return
         bound = right - left.constant
         if relation in ("<", ">"):
-            varying = ex.Linear(left.indices, left.weights, 0, left.columns)
+            varying = ex.Linear(left.indices, left.coefficients, 0, left.columns)
             bound = self._next_value(varying, bound, relation)
         lower = -math.inf if relation[0] == "<" else bound
         upper = math.inf if relation[0] == ">" else bound
-        self.row(left.terms(), lower, upper, guards)
+        self.row(left.terms(), lower, upper, enforcement)
 
     def _next_value(self, term: ex.Linear, bound: float, relation: str) -> float:
         """The term's nearest value strictly below or above the bound."""
@@ -151,19 +157,19 @@ class _Flattener(Builder):
         self.restricted |= term.has_reals() and steps_restrict(self.model)
         return _multiple_above(bound, step) if relation == ">" else -_multiple_above(-bound, step)
 
-    def _count(self, count: WeightedCount, truth: bool, guards: Guards) -> None:
+    def _count(self, count: WeightedCount, truth: bool, enforcement: Enforcement) -> None:
         limit = count.limit
-        excess = -ex.Linear(limit.indices, limit.weights, limit.constant, self.columns)
-        for arg, weight in zip(count.args, count.weights, strict=True):
+        excess = -ex.Linear(limit.indices, limit.coefficients, limit.constant, self.columns)
+        for arg, coefficient in zip(count.args, count.coefficients, strict=True):
             literal = self.literal(arg)
             column = ex.Var(max(literal, ~literal), self.columns)
-            excess += weight * (column if literal >= 0 else 1 - column)
-        self._compare(excess, "<=" if truth else ">", 0, guards)
+            excess += coefficient * (column if literal >= 0 else 1 - column)
+        self._compare(excess, "<=" if truth else ">", 0, enforcement)
 
 
 @lru_cache(maxsize=4096)
 def _multiple_above(bound: float, step: Fraction) -> float:
-    noise = min(fraction(ROUNDING), step / 4)
+    noise = min(Fraction(ROUNDING + FLOAT_NOISE * abs(bound)), step / 4)
     return float((math.floor((fraction(bound) + noise) / step) + 1) * step)
 
 
@@ -177,9 +183,10 @@ def _junction(statement: ex.And | ex.Or | ex.Implies, truth: bool) -> tuple[list
 def _settled(comparison: ex.Comparison) -> bool | None:
     """The comparison's truth value, if the bounds decide it with room to spare."""
     low, high = comparison.left.bounds()
-    if high < comparison.right - REAL_TOLERANCE:
+    room = REAL_TOLERANCE + FLOAT_NOISE * abs(comparison.right)
+    if high < comparison.right - room:
         return comparison.relation in ("<", "<=", "!=")
-    if low > comparison.right + REAL_TOLERANCE:
+    if low > comparison.right + room:
         return comparison.relation in (">", ">=", "!=")
     return comparison.relation in ("<=", "==", ">=") if low == high == comparison.right else None
 

@@ -37,26 +37,29 @@ class Native:
 
 
 class Row(NamedTuple):
-    """If all `guards` hold, lower <= weights . columns <= upper. Guard ~k means `not` column k."""
+    """lower <= coefficients . columns <= upper, if all the `enforcement` literals hold.
+
+    The literal ~k means `not` column k.
+    """
 
     columns: list[int]
-    weights: list[float]
+    coefficients: list[float]
     lower: float
     upper: float
-    guards: list[int]
+    enforcement: list[int]
     origin: int
 
 
 @frozen(kw_only=True, eq=False, repr=False)
 class Form:
-    """Minimise `cost . x` over guarded linear rows and native constraints.
+    """Minimise `cost . x` over enforced linear rows and native constraints.
 
     The model's columns come first, then auxiliary ones. A column's value in the model is `offset`
-    plus `unit` times its value here. `guards` has +1 where a row needs a column to be true, and -1
-    where false. `restricted` says that solutions of the model may have been lost to a step.
+    plus `unit` times its value here. `enforcement` has +1 where a row needs a column to be true,
+    and -1 where false. `restricted` says that solutions of the model may have been lost to a step.
 
     Where costs were rounded, a point's true objective is up to `cost_error` worse than `objective`
-    says. A form for a floating-point solver has that solver's `precision`, and in `doubt` any
+    says. A form for a floating-point solver has that solver's `precision`, and in `risk` any
     reason why its proofs cannot be believed.
     """
 
@@ -64,10 +67,10 @@ class Form:
     columns: Columns
     lower: np.ndarray
     upper: np.ndarray
-    whole: np.ndarray
+    integrality: np.ndarray
     unit: np.ndarray
     matrix: csr_array
-    guards: csr_array
+    enforcement: csr_array
     row_lower: np.ndarray
     row_upper: np.ndarray
     origins: np.ndarray
@@ -80,13 +83,18 @@ class Form:
     cost_error: float = 0.0
     offset: np.ndarray | float = 0.0
     restricted: bool = False
-    big_m: np.ndarray | None = None  # of each row; 0 where it had no guard
+    big_m: np.ndarray | None = None  # of each row; 0 where it had no enforcement literal
     precision: Precision | None = None
-    doubt: str = ""
+    risk: str = ""
+
+    @property
+    def whole(self) -> np.ndarray:
+        """Another name for `integrality`, which says of each column whether it is an integer."""
+        return self.integrality
 
     @property
     def boolean(self) -> np.ndarray:
-        return self.whole & (self.lower >= 0) & (self.upper <= 1)
+        return self.integrality & (self.lower >= 0) & (self.upper <= 1)
 
     def label(self, origin: int) -> str:
         return labelled(self.blocks[origin], self.keys[origin])
@@ -97,11 +105,11 @@ class Form:
         padded[: len(values.point)] = values.point
         point = (Values.derived(self.columns, padded).point - self.offset) / self.unit
         nearest = np.round(point)
-        return np.where(self.whole & (abs(point - nearest) < 1e-3), nearest, point)
+        return np.where(self.integrality & (abs(point - nearest) < 1e-3), nearest, point)
 
     def values(self, point: np.ndarray) -> Values:
         """A solver's point carried back to the model."""
-        scaled = np.where(self.whole, np.round(point), point) * self.unit
+        scaled = np.where(self.integrality, np.round(point), point) * self.unit
         scaled = np.where(self.unit == 1, scaled, scaled.round(12))  # 3 * 0.1 is to be 0.3
         return Values.derived(self.model.ledger.columns, scaled + self.offset)
 
@@ -113,7 +121,7 @@ class Form:
     def cost_step(self) -> float:
         """A step that some optimal cost is a multiple of; 0 if none is known."""
         ledger = self.model.ledger
-        if self.whole.all() and not (self.cost % 1).any():
+        if self.integrality.all() and not (self.cost % 1).any():
             return 1.0
         varying = ledger.objective - ledger.objective.constant
         step: Fraction | None = varying.step()
@@ -129,14 +137,14 @@ class Form:
         return evolve(
             self,
             matrix=self.matrix[rows],
-            guards=self.guards[rows],
+            enforcement=self.enforcement[rows],
             row_lower=self.row_lower[rows],
             row_upper=self.row_upper[rows],
             origins=self.origins[rows],
         )
 
     def replacing(self, rows: np.ndarray, other: Self) -> Self:
-        """With the weights and sides of `other`'s rows in the places `rows`."""
+        """With the coefficients and sides of `other`'s rows in the places `rows`."""
         order = np.arange(len(self.origins))
         order[rows] = len(order) + np.arange(len(rows))
         return evolve(
@@ -147,13 +155,15 @@ class Form:
         )
 
     def rows(self) -> Iterator[Row]:
-        """Each row in plain Python numbers: ints, if all columns and weights are whole."""
-        matrix, guards = self.matrix, self.guards
+        """Each row in plain Python numbers: ints, if all columns and coefficients are whole."""
+        matrix, enforcement = self.matrix, self.enforcement
         data = matrix.data.astype(np.int64)
-        if not (self.whole.all() and (data == matrix.data).all()):
+        if not (self.integrality.all() and (data == matrix.data).all()):
             data = matrix.data
-        literals = np.where(guards.data > 0, guards.indices, ~guards.indices).tolist()
-        starts, marks = matrix.indptr.tolist(), guards.indptr.tolist()
+        literals = np.where(
+            enforcement.data > 0, enforcement.indices, ~enforcement.indices
+        ).tolist()
+        starts, marks = matrix.indptr.tolist(), enforcement.indptr.tolist()
         lower = list(map(plain, self.row_lower.tolist()))
         upper = list(map(plain, self.row_upper.tolist()))
         for k, origin in enumerate(self.origins.tolist()):
@@ -169,7 +179,7 @@ class Form:
 
     def contradiction(self) -> str | None:
         """The name of a constraint that cannot hold by itself, if there is one."""
-        bare = (np.diff(self.matrix.indptr) == 0) & (np.diff(self.guards.indptr) == 0)
+        bare = (np.diff(self.matrix.indptr) == 0) & (np.diff(self.enforcement.indptr) == 0)
         return self.label(self.origins[bare][0]) if bare.any() else None
 
     def require_range(self, largest: float, target: str) -> None:
@@ -187,9 +197,9 @@ class Form:
             )
 
 
-def reweighted(matrix: csr_array, weights: np.ndarray) -> csr_array:
-    """The same nonzeros with other weights. Their positions are shared, not copied."""
-    return csr_array((weights, matrix.indices, matrix.indptr), matrix.shape)
+def reweighted(matrix: csr_array, coefficients: np.ndarray) -> csr_array:
+    """The same nonzeros with other coefficients. Their positions are shared, not copied."""
+    return csr_array((coefficients, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def activity(
@@ -214,9 +224,12 @@ def drop_settled(form: Form) -> Form:
     least, most = form.activity()
     lower, upper = form.row_lower, form.row_upper
     sizes = reweighted(form.matrix, abs(form.matrix.data))
-    weights, size = sizes @ np.ones(len(form.whole)), np.maximum(abs(least), abs(most))
-    slack = row_slack(sizes @ ~form.whole > 0, weights, size)
-    rounding = row_slack(np.zeros(1, bool), weights, np.zeros(1))
+    coefficients, size = (
+        sizes @ np.ones(len(form.integrality)),
+        sizes @ np.maximum(abs(form.lower), abs(form.upper)),
+    )
+    slack = row_slack(sizes @ ~form.integrality > 0, coefficients, size)
+    rounding = row_slack(np.zeros(1, bool), coefficients, np.zeros(1))
     impossible = (least > upper + slack) | (most < lower - slack) | (lower > upper)
     idle_below, idle_above = least >= lower - rounding, most <= upper + rounding
     equation = lower == upper  # solvers recognise these, so both sides stay

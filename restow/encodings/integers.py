@@ -1,4 +1,4 @@
-"""Rewrite: reals and fractional weights -> whole numbers, for CP and SAT."""
+"""Rewrite: reals and fractional coefficients -> whole numbers, for CP and SAT."""
 
 import math
 
@@ -13,7 +13,7 @@ from restow.language.numbers import LARGEST
 
 HEADROOM = 4  # a rounded row stays this many times within the solver's range
 FINEST_UNIT = 1e-8  # of a maximum or the like whose values share no step
-ROUNDED_TO = 1e-8  # the most that rounding need move a row, for weights of 1 or more
+ROUNDED_TO = 1e-8  # the most that rounding need move a row, for coefficients of 1 or more
 
 
 def to_integers(
@@ -22,23 +22,23 @@ def to_integers(
     inward: bool = False,
     target: str = "an integer solver",
 ) -> Form:
-    """A real column counts its steps, and each row is multiplied until its weights are whole.
+    """A real column counts its steps, and each row is multiplied until its coefficients are whole.
 
-    Given the solver's `largest` number, weights that would pass it, such as square roots, are
+    Given the solver's `largest` number, coefficients that would pass it, such as square roots, are
     rounded. The form then keeps every solution, or with `inward` gains none, and its `cost_error`
-    says how far its costs may be off. Without `largest`, such weights are refused. `target`
+    says how far its costs may be off. Without `largest`, such coefficients are refused. `target`
     names the solver in an error.
     """
-    unit, doubt = _units(form, largest)
-    lower = -floor(-form.lower, 1 / unit, doubt)
-    upper = floor(form.upper, 1 / unit, doubt)
+    unit, uncertainty = _units(form, largest)
+    lower = -floor(-form.lower, 1 / unit, uncertainty)
+    upper = floor(form.upper, 1 / unit, uncertainty)
     if (empty := lower > upper).any():
         label = form.columns.label(int(empty.argmax()))
         raise ModelError(f"{label}: no multiple of its step is within bounds")
 
     def scaled(matrix: csr_array, down: np.ndarray) -> Scaled:
         matrix = reweighted(matrix, matrix.data * unit[matrix.indices])
-        if (abs(matrix.data) == 1).all() and not doubt.any():
+        if (abs(matrix.data) == 1).all() and not uncertainty.any():
             return to_whole_weights(matrix, lower, upper, down, down)
         sizes, ones = reweighted(matrix, abs(matrix.data)), np.ones(len(unit))
         reach = np.maximum(sizes @ np.maximum(np.maximum(-lower, upper), 1), FINEST_UNIT**2)
@@ -46,10 +46,10 @@ def to_integers(
         spread = reweighted(matrix, np.ones(matrix.nnz)) @ np.maximum(upper - lower, 1)
         enough = spread / (ROUNDED_TO * np.clip(sizes @ (ones / unit), ROUNDED_TO, 1))
         enough = np.minimum(np.maximum(enough, 1), most / HEADROOM)
-        # A coarse column's weight is its unit, which a power of ten makes whole.
+        # A coarse column's coefficient is its unit, which a power of ten makes whole.
         enough = 10.0 ** np.floor(np.log10(enough))
         rows = to_whole_weights(matrix, lower, upper, most, down, enough)
-        margin = rows.factors * (sizes @ doubt)
+        margin = rows.factors * (sizes @ uncertainty)
         return rows._replace(
             rounded=rows.rounded | (margin > 0),
             least_error=rows.least_error - margin,
@@ -70,7 +70,7 @@ def to_integers(
         form,
         lower=lower,
         upper=upper,
-        whole=np.ones(len(unit), bool),
+        integrality=np.ones(len(unit), bool),
         unit=unit,
         matrix=rows.matrix,
         row_lower=row_lower,
@@ -87,8 +87,8 @@ def to_integers(
 
 def _units(form: Form, largest: float | None) -> tuple[np.ndarray, np.ndarray]:
     """What each column counts, and by how many units its value may differ from that count."""
-    unit, doubt = np.ones(len(form.lower)), np.zeros(len(form.lower))
-    reals, columns = np.flatnonzero(~form.whole).tolist(), form.columns
+    unit, uncertainty = np.ones(len(form.lower)), np.zeros(len(form.lower))
+    reals, columns = np.flatnonzero(~form.integrality).tolist(), form.columns
     finest = 0.0
     if largest and any(column in columns.functions for column in reals):
         size = np.maximum(abs(form.lower), abs(form.upper))
@@ -100,5 +100,5 @@ def _units(form: Form, largest: float | None) -> tuple[np.ndarray, np.ndarray]:
                 f"{columns.label(column)}: a real variable needs a step on an integer solver"
             )
         coarsened = column in columns.functions and step < finest / 10
-        unit[column], doubt[column] = (finest, 0.5) if coarsened else (step, 0)
-    return unit, doubt
+        unit[column], uncertainty[column] = (finest, 0.5) if coarsened else (step, 0)
+    return unit, uncertainty

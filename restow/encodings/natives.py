@@ -7,7 +7,7 @@ from restow.encodings.builder import Builder
 from restow.encodings.form import Native
 from restow.language import Expr, Linear, Var
 from restow.language.columns import Function
-from restow.language.constraints import AllDifferent, Cumulative, NoOverlap, Table
+from restow.language.constraints import AllDifferent, Cumulative, NoOverlap, TableConstraint
 from restow.language.expressions import And, Global, linear
 from restow.language.numbers import common_step, fraction
 
@@ -27,7 +27,7 @@ def post_function(
         name, args = "max", (args[0], -args[0])
     args, position = (args[:-1], args[-1:]) if name == "element" else (args, ())
     # CP-SAT 9.15 can abort on an element whose position skips values, such as 2 * x.
-    if position and any(abs(weight) != 1 for weight in position[0].terms().values()):
+    if position and any(abs(coefficient) != 1 for coefficient in position[0].terms().values()):
         return False
     if name not in native or (step := _step([linear(result), *args])) is None:
         return False
@@ -47,7 +47,7 @@ def post_global(
             if (step := _step(args)) is None:
                 return False
             posted = Native("all_different", (_counted(builder, args, step),), (), builder.origin)
-        case Table(args, rows) if "table" in native and args and rows:
+        case TableConstraint(args, rows) if "table" in native and args and rows:
             if (step := _step([*args, *(linear(value) for row in rows for value in row)])) is None:
                 return False
             data = tuple(tuple(int(fraction(value) / step) for value in row) for row in rows)

@@ -8,8 +8,8 @@ class Precision:
     """How large a model's numbers may be, beside the least change that matters, for a proof.
 
     `weight` limits the weights of a row that several of them can nearly fill, `big_m` any one
-    weight, and `side` a row's side. The solver may miss a solution that is better by the share
-    `objective`. The defaults suit any solver with the usual tolerances.
+    weight, and `side` a row's side over its largest weight. The solver may miss a solution that is
+    better by the share `objective`. The defaults suit any solver with the usual tolerances.
     """
 
     weight: float = 5e4

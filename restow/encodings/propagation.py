@@ -7,9 +7,16 @@ from attrs import evolve
 from scipy.sparse import csr_array, vstack
 
 from restow.encodings.form import Form
-from restow.language.numbers import FLOAT_NOISE, REAL_TOLERANCE, row_slack
+from restow.language.numbers import (
+    FLOAT_NOISE,
+    REAL_TOLERANCE,
+    row_slack,
+    shortest_decimal,
+    shortest_decimals,
+)
 
 MOST_PASSES = 60  # bounds can creep towards one another by one unit a pass
+NOISIEST = 1e-4
 WORTH_A_PASS = 0.02  # the share of its range that some column must have lost in the last
 
 
@@ -18,12 +25,12 @@ def propagated(form: Form, cutoff: float = math.inf) -> Form:
 
     If there is no solution, some row is left that cannot hold within the new bounds.
     """
-    needed = (form.guards > 0).sum(axis=1)
-    rising, falling = form.guards.maximum(0), form.guards.minimum(0)
-    active = np.zeros(0, bool)
+    needed = (form.enforcement > 0).sum(axis=1)
+    rising, falling = form.enforcement.maximum(0), form.enforcement.minimum(0)
+    active = None
     for _ in range(MOST_PASSES):
         holds = rising @ form.lower + falling @ form.upper >= needed
-        if not np.array_equal(holds, active):
+        if active is None or not np.array_equal(holds, active):
             active = holds
             matrix, most = _as_upper_bounds(form, np.flatnonzero(active), cutoff)
         lower, upper = _tightened(form, matrix, most)
@@ -50,25 +57,32 @@ def _as_upper_bounds(form: Form, rows: np.ndarray, cutoff: float) -> tuple[csr_a
 
 def _tightened(form: Form, matrix: csr_array, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """No term can rise above its least by more than the room that its row has."""
-    weights, columns, count = matrix.data, matrix.indices, len(most)
+    coefficients, columns, count = matrix.data, matrix.indices, len(most)
     owners = np.repeat(np.arange(count), np.diff(matrix.indptr))
-    ends = np.where(weights > 0, form.lower[columns], form.upper[columns])
-    least, size, weight, reals = (
+    ends = np.where(coefficients > 0, form.lower[columns], form.upper[columns])
+    least, size, coefficient, reals = (
         np.bincount(owners, summed, count)
-        for summed in (weights * ends, abs(weights * ends), abs(weights), ~form.whole[columns])
+        for summed in (
+            coefficients * ends,
+            abs(coefficients * ends),
+            abs(coefficients),
+            ~form.integrality[columns],
+        )
     )
-    whole = form.whole[columns]
-    room = (most - least)[owners] + whole * row_slack(reals, weight, size + abs(most))[owners]
-    reach = np.maximum(room, 0) / abs(weights)
+    whole = form.integrality[columns]
+    room = (most - least)[owners] + whole * row_slack(reals, coefficient, size + abs(most))[owners]
+    reach = np.maximum(room, 0) / abs(coefficients)
     reach = np.where(whole, np.floor(reach * (1 + FLOAT_NOISE)), reach)
     # A real's bound is left alone where it would only be moved by noise.
     cuts = reach < (form.upper - form.lower)[columns] - REAL_TOLERANCE
+    limits = ends + np.sign(coefficients) * reach
+    scale = (size + abs(most))[owners] / abs(coefficients)
+    limits[cuts] = shortest_decimals(limits[cuts], np.where(whole, 0, scale)[cuts])
     # Nor is it taken from a difference of numbers so large that noise would show in it.
-    cuts &= whole | (FLOAT_NOISE * size[owners] < 10 * REAL_TOLERANCE * abs(weights))
-    limits = ends + np.sign(weights) * reach
+    cuts &= whole | (FLOAT_NOISE * scale < NOISIEST)
     lower, upper = form.lower.copy(), form.upper.copy()
-    np.minimum.at(upper, columns[cuts & (weights > 0)], limits[cuts & (weights > 0)])
-    np.maximum.at(lower, columns[cuts & (weights < 0)], limits[cuts & (weights < 0)])
+    np.minimum.at(upper, columns[cuts & (coefficients > 0)], limits[cuts & (coefficients > 0)])
+    np.maximum.at(lower, columns[cuts & (coefficients < 0)], limits[cuts & (coefficients < 0)])
     return lower, upper
 
 
@@ -82,11 +96,15 @@ def _bound_functions(form: Form, lower: np.ndarray, upper: np.ndarray) -> None:
         args = function.args[:-1] if function.name == "element" else function.args
         ends = []
         for arg in args:
-            weights, indices = np.array(arg.weights, float), list(arg.indices)
-            both = weights * lower[indices], weights * upper[indices]
-            ends += [pick(*both).sum() + arg.constant for pick in (np.minimum, np.maximum)]
+            coefficients, indices = np.array(arg.coefficients, float), list(arg.indices)
+            both = coefficients * lower[indices], coefficients * upper[indices]
+            size = abs(arg.constant) + abs(np.array(both)).sum()
+            sums = (pick(*both).sum() + arg.constant for pick in (np.minimum, np.maximum))
+            ends += [shortest_decimal(end, size) for end in sums]
         ends = list(map(abs, [0, *ends])) if function.name == "abs" else ends
-        low, high = (round(end) if form.whole[column] else end for end in (min(ends), max(ends)))
+        low, high = (
+            round(end) if form.integrality[column] else end for end in (min(ends), max(ends))
+        )
         if low > lower[column] + REAL_TOLERANCE:
             lower[column] = low
         if high < upper[column] - REAL_TOLERANCE:

@@ -1,4 +1,4 @@
-"""Rows on whole-number columns, scaled to whole weights: exactly if that keeps them small."""
+"""Rows on whole-number columns, scaled to whole coefficients: exactly if that keeps them small."""
 
 import math
 from fractions import Fraction
@@ -11,7 +11,7 @@ from restow.encodings.form import activity, reweighted
 from restow.language.numbers import FLOAT_NOISE, LARGEST, ROUNDING, common_step, fraction
 
 DECIMALS = 6  # so many are tried before fractions, which are slow
-WHOLE = 1e-14  # a weight this near to a whole number, for its size, is one
+WHOLE = 1e-14  # a coefficient this near to a whole number, for its size, is one
 
 
 class Scaled(NamedTuple):
@@ -55,7 +55,7 @@ def to_whole_weights(
     """Scale each row by a factor of `most` or less, for columns between `lower` and `upper`.
 
     A row that has no exact factor is scaled by a round number, no more than is `enough`, and its
-    weights are rounded `down` or else up.
+    coefficients are rounded `down` or else up.
     """
     count = matrix.shape[0]
     factors, none = np.ones(count), np.zeros(count)
@@ -71,18 +71,18 @@ def to_whole_weights(
     nearest = scaled.round()
     directed = np.where(down[owners], np.floor(scaled), np.ceil(scaled))
     keeps = ~rounded[owners] | (abs(scaled - nearest) <= FLOAT_NOISE * abs(scaled))
-    weights = np.where(keeps, nearest, directed)
-    errors = activity(reweighted(matrix, np.where(keeps, 0, scaled - weights)), lower, upper)
-    divisors = _divisors(matrix, weights)
-    whole = reweighted(matrix, weights / divisors[owners])
-    if not weights.all():
+    coefficients = np.where(keeps, nearest, directed)
+    errors = activity(reweighted(matrix, np.where(keeps, 0, scaled - coefficients)), lower, upper)
+    divisors = _divisors(matrix, coefficients)
+    whole = reweighted(matrix, coefficients / divisors[owners])
+    if not coefficients.all():
         whole = whole.copy()
         whole.eliminate_zeros()
     return Scaled(whole, factors / divisors, rounded, errors[0] / divisors, errors[1] / divisors)
 
 
 def _exact_factors(matrix: csr_array, owners: np.ndarray) -> np.ndarray:
-    """What makes each row's weights whole and coprime; infinity if they would be out of range."""
+    """What makes each row's coefficients whole and coprime; infinity if they are too long."""
     data, starts, factors = matrix.data, matrix.indptr, np.ones(matrix.shape[0])
 
     def ragged() -> np.ndarray:
@@ -95,22 +95,22 @@ def _exact_factors(matrix: csr_array, owners: np.ndarray) -> np.ndarray:
         factors[rows] *= 10
     for row in ragged():
         factors[row] = _exact_factor(data[starts[row] : starts[row + 1]].tolist())
-    weights = np.nan_to_num(data * factors[owners], posinf=1, neginf=1).round()
-    return factors / _divisors(matrix, weights)
+    coefficients = np.nan_to_num(data * factors[owners], posinf=1, neginf=1).round()
+    return factors / _divisors(matrix, coefficients)
 
 
-def _exact_factor(weights: list[float]) -> float:
-    largest, step = max(map(abs, weights)), Fraction(0)
-    for weight in weights:
-        step = common_step([step, fraction(weight)])
+def _exact_factor(coefficients: list[float]) -> float:
+    largest, step = max(map(abs, coefficients)), Fraction(0)
+    for coefficient in coefficients:
+        step = common_step([step, fraction(coefficient)])
         if largest > LARGEST * step:
             return math.inf
     return float(1 / step)
 
 
-def _divisors(matrix: csr_array, weights: np.ndarray) -> np.ndarray:
+def _divisors(matrix: csr_array, coefficients: np.ndarray) -> np.ndarray:
     divisors, filled = np.ones(matrix.shape[0]), np.diff(matrix.indptr) > 0
-    if len(weights):
-        sizes = np.where(abs(weights) <= LARGEST, abs(weights), 1).astype(np.int64)
+    if len(coefficients):
+        sizes = np.where(abs(coefficients) <= LARGEST, abs(coefficients), 1).astype(np.int64)
         divisors[filled] = np.maximum(np.gcd.reduceat(sizes, matrix.indptr[:-1][filled]), 1)
     return divisors

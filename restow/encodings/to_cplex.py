@@ -24,12 +24,14 @@ def to_cplex(form: Form) -> "cplex.Cplex":
         obj=form.cost.tolist(),
         lb=form.lower.tolist(),
         ub=form.upper.tolist(),
-        types="".join(np.where(form.whole, "I", "C")),
+        types="".join(np.where(form.integrality, "I", "C")),
     )
-    columns, weights = form.matrix.indices.tolist(), form.matrix.data.tolist()
+    columns, coefficients = form.matrix.indices.tolist(), form.matrix.data.tolist()
     letters, sides, widths = senses(form)
     problem.linear_constraints.add(
-        lin_expr=[[columns[a:b], weights[a:b]] for a, b in pairwise(form.matrix.indptr.tolist())],
+        lin_expr=[
+            [columns[a:b], coefficients[a:b]] for a, b in pairwise(form.matrix.indptr.tolist())
+        ],
         senses="".join(letters),
         rhs=sides.tolist(),
         range_values=(-widths).tolist(),  # a negative range reaches down from the side

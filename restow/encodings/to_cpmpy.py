@@ -1,17 +1,23 @@
 """Encoder: a whole-number form -> a CPMpy model."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from restow.encodings import natives
 from restow.encodings.form import Form, Native
 
+if TYPE_CHECKING:
+    from types import ModuleType
+
+    import cpmpy
+    from cpmpy.expressions.core import Expression
+
 NATIVE = natives.EVERY - {"flexible"}
 
 
-def to_cpmpy(form: Form) -> tuple[Any, list[Any]]:
+def to_cpmpy(form: Form) -> tuple["cpmpy.Model", list["Expression"]]:
     """A `cpmpy.Model`, and its variable for each column."""
     import cpmpy as cp
     from cpmpy.expressions.core import Operator
@@ -22,24 +28,30 @@ def to_cpmpy(form: Form) -> tuple[Any, list[Any]]:
         for k, ends in enumerate(bounds)
     ]
 
-    def weighted(columns: list[int], weights: list[float]) -> Any:
-        return Operator("wsum", [weights, [x[k] for k in columns]])
+    def weighted(columns: list[int], coefficients: list[float]) -> "Expression":
+        return Operator("wsum", [coefficients, [x[k] for k in columns]])
 
     constraints = []
     for row in form.rows():
-        guards = [x[guard] if guard >= 0 else ~x[~guard] for guard in row.guards]
+        enforcement = [
+            x[enforcer] if enforcer >= 0 else ~x[~enforcer] for enforcer in row.enforcement
+        ]
         if not row.columns:
             constraints.append(
-                cp.any([~guard for guard in guards]) if guards else cp.BoolVal(False)
+                cp.any([~enforcer for enforcer in enforcement])
+                if enforcement
+                else cp.BoolVal(False)
             )
             continue
-        body = weighted(row.columns, row.weights)
+        body = weighted(row.columns, row.coefficients)
         if row.lower == row.upper:
             sides = [body == row.lower]
         else:
             sides = [body >= row.lower] if row.lower > -math.inf else []
             sides += [body <= row.upper] if row.upper < math.inf else []
-        constraints += [cp.all(guards).implies(side) if guards else side for side in sides]
+        constraints += [
+            cp.all(enforcement).implies(side) if enforcement else side for side in sides
+        ]
     # Not every solver takes a Boolean where a global constraint expects a number.
     numbers = x.copy()
     for k in {k for native in form.natives for group in native.columns for k in group}:
@@ -54,7 +66,7 @@ def to_cpmpy(form: Form) -> tuple[Any, list[Any]]:
     return model, x
 
 
-def _native(cp: Any, x: list[Any], native: Native) -> Any:
+def _native(cp: "ModuleType", x: list["Expression"], native: Native) -> "Expression":
     first, *rest = ([x[k] for k in group] for group in native.columns)
     match native.name:
         case "min":
@@ -66,7 +78,7 @@ def _native(cp: Any, x: list[Any], native: Native) -> Any:
         case "all_different":
             return cp.AllDifferent(first)
         case "table":
-            return cp.Table(first, [list(row) for row in native.data])
+            return cp.TableConstraint(first, [list(row) for row in native.data])
     sizes = [size.lb for size in rest[0]]
     if native.name == "no_overlap":
         return cp.NoOverlap(first, sizes, rest[1])

@@ -1,18 +1,22 @@
 """Encoder: a whole-number form -> CP-SAT's model proto, written directly."""
 
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from restow.encodings import natives
 from restow.encodings.form import Form, Native, Row, reweighted
 
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel
+    from ortools.sat.python.cp_model_helper import CpModelProto, LinearExpressionProto
+
 NATIVE = natives.EVERY
 INFINITE = 2**62
 
 
-def to_cpsat(form: Form) -> Any:
+def to_cpsat(form: Form) -> "CpModel":
     """A `CpModel` whose variable k is column k. CP-SAT also spells `not k` as ~k."""
     from ortools.sat.python import cp_model
 
@@ -22,14 +26,14 @@ def to_cpsat(form: Form) -> Any:
     add = proto.constraints.add
     for row, shape in zip(form.rows(), _shapes(form), strict=True):
         constraint = add()
-        if row.guards:
-            constraint.enforcement_literal.extend(row.guards)
+        if row.enforcement:
+            constraint.enforcement_literal.extend(row.enforcement)
         if shape:
             getattr(constraint, shape).literals.extend(_literals(row))
         else:
             linear = constraint.linear
             linear.vars.extend(row.columns)
-            linear.coeffs.extend(row.weights)
+            linear.coeffs.extend(row.coefficients)
             linear.domain.extend((max(row.lower, -INFINITE), min(row.upper, INFINITE)))
 
     for native in form.natives:
@@ -43,7 +47,7 @@ def to_cpsat(form: Form) -> Any:
     return model
 
 
-def _add_variables(proto: Any, form: Form) -> None:
+def _add_variables(proto: "CpModelProto", form: Form) -> None:
     """A family's columns mostly share their bounds, and then arrive as copies of one."""
     from ortools.sat.python.cp_model_helper import IntegerVariableProto
 
@@ -56,9 +60,12 @@ def _add_variables(proto: Any, form: Form) -> None:
 
 
 def _literals(row: Row) -> list[int]:
-    if -1 not in row.weights:
+    if -1 not in row.coefficients:
         return row.columns
-    return [k if weight > 0 else ~k for k, weight in zip(row.columns, row.weights, strict=True)]
+    return [
+        k if coefficient > 0 else ~k
+        for k, coefficient in zip(row.columns, row.coefficients, strict=True)
+    ]
 
 
 def _shapes(form: Form) -> list[str]:
@@ -68,17 +75,17 @@ def _shapes(form: Form) -> list[str]:
     counts_literals = reweighted(matrix, unlike) @ ones == 0
     negated = reweighted(matrix, matrix.data < 0) @ ones
     least, most = form.row_lower + negated, form.row_upper + negated
-    unguarded = counts_literals & (np.diff(form.guards.indptr) == 0)
+    unenforced = counts_literals & (np.diff(form.enforcement.indptr) == 0)
     cases = [
-        unguarded & (least == 1) & (most == 1),
-        unguarded & (least <= 0) & (most == 1),
+        unenforced & (least == 1) & (most == 1),
+        unenforced & (least <= 0) & (most == 1),
         counts_literals & (least == 1) & np.isinf(most),
     ]
     names = ("", "exactly_one", "at_most_one", "bool_or")
     return [names[case] for case in np.select(cases, [1, 2, 3], 0).tolist()]
 
 
-def _add_schedule(proto: Any, native: Native) -> None:
+def _add_schedule(proto: "CpModelProto", native: Native) -> None:
     groups = native.columns
     first = len(proto.constraints)
     for start, size, end, active in zip(*groups[:4], strict=True):
@@ -95,7 +102,7 @@ def _add_schedule(proto: Any, native: Native) -> None:
             resource.demands.add().offset = demand
 
 
-def _add_native(proto: Any, native: Native) -> None:
+def _add_native(proto: "CpModelProto", native: Native) -> None:
     groups = native.columns
     constraint, sign = proto.constraints.add(), -1 if native.name == "min" else 1
     if native.name in ("min", "max"):
@@ -115,6 +122,6 @@ def _add_native(proto: Any, native: Native) -> None:
         _refer(body.exprs.add(), column, sign)
 
 
-def _refer(expression: Any, column: int, weight: int = 1) -> None:
+def _refer(expression: "LinearExpressionProto", column: int, coefficient: int = 1) -> None:
     expression.vars.append(column)
-    expression.coeffs.append(weight)
+    expression.coeffs.append(coefficient)

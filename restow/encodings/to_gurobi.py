@@ -18,7 +18,7 @@ def to_gurobi(form: Form, environment: "gurobipy.Env") -> "gurobipy.Model":
 
     form.require_range(LARGEST, "Gurobi")
     model = gurobipy.Model(env=environment)
-    kinds = np.where(form.whole, "I", "C")
+    kinds = np.where(form.integrality, "I", "C")
     x = model.addMVar(len(form.cost), form.lower, form.upper, form.cost, kinds)
     equation = form.row_lower == form.row_upper
     # Gurobi has no ranges, so a row with two sides is given twice.

@@ -1,16 +1,19 @@
 """Encoder: a linear form -> HiGHS, as arrays."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from restow.encodings.form import Form
 from restow.errors import BackendError
 
-LARGEST = 1e15  # HiGHS refuses larger weights
+if TYPE_CHECKING:
+    from highspy import Highs
+
+LARGEST = 1e15  # HiGHS refuses larger coefficients
 
 
-def to_highs(form: Form) -> Any:
+def to_highs(form: Form) -> "Highs":
     """A loaded `highspy.Highs`."""
     import highspy
 
@@ -33,7 +36,7 @@ def to_highs(form: Form) -> Any:
         matrix.indptr.astype(np.int32, copy=False),
         matrix.indices.astype(np.int32, copy=False),
         matrix.data,
-        form.whole.astype(np.int32),
+        form.integrality.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
         raise BackendError("HiGHS refused the model")

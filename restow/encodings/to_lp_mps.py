@@ -14,7 +14,7 @@ from scipy.sparse import csr_array, hstack, vstack
 from restow.encodings.form import Form
 from restow.encodings.names import LONGEST, column_names, comment, row_names
 
-LARGEST = 1e15  # HiGHS refuses larger weights
+LARGEST = 1e15  # HiGHS refuses larger coefficients
 LINE = 200  # characters; some readers cut off a line of an LP file at 255
 ONE = "constant"  # the model's own names have a prefix
 
@@ -29,7 +29,7 @@ class _Program:
     cost: np.ndarray
     lower: list[float]
     upper: list[float]
-    whole: list[bool]
+    integrality: list[bool]
     rows: list[tuple[str, float, float]]
     matrix: csr_array
 
@@ -52,7 +52,7 @@ def _program(form: Form) -> _Program:
         cost=np.r_[sense * form.cost_unit * form.cost, [constant] * more],
         lower=form.lower.tolist() + [1.0] * more,
         upper=form.upper.tolist() + [1.0] * more,
-        whole=form.whole.tolist() + [False] * more,
+        integrality=form.integrality.tolist() + [False] * more,
         rows=list(zip(names, (lower + empty).tolist(), (upper + empty).tolist(), strict=True)),
         matrix=csr_array(matrix),
     )
@@ -63,10 +63,10 @@ def to_lp(form: Form) -> str:
     program = _program(form)
     names, matrix = program.columns, program.matrix
 
-    def terms(columns: np.ndarray, weights: np.ndarray) -> list[str]:
+    def terms(columns: np.ndarray, coefficients: np.ndarray) -> list[str]:
         return [
-            f"{'-' if weight < 0 else '+'} {_number(abs(weight))} {names[k]}"
-            for k, weight in zip(columns.tolist(), weights.tolist(), strict=True)
+            f"{'-' if coefficient < 0 else '+'} {_number(abs(coefficient))} {names[k]}"
+            for k, coefficient in zip(columns.tolist(), coefficients.tolist(), strict=True)
         ]
 
     # Some readers drop a variable that is in no row, unless the objective names it.
@@ -84,7 +84,7 @@ def to_lp(form: Form) -> str:
     lines.append("Bounds")
     sections: dict[str, list[str]] = {"Binaries": [], "Generals": []}  # CBC knows no short forms
     for name, lower, upper, whole in zip(
-        names, program.lower, program.upper, program.whole, strict=True
+        names, program.lower, program.upper, program.integrality, strict=True
     ):
         binary = whole and (lower, upper) == (0, 1)
         if lower == upper:
@@ -135,14 +135,14 @@ def _entries(program: _Program, sign: int) -> Iterator[str]:
     matrix = vstack([csr_array(sign * program.cost[None]), program.matrix], format="csc")
     rows = ["objective", *(name for name, _, _ in program.rows)]
     among_integers = False
-    for k, (name, whole) in enumerate(zip(program.columns, program.whole, strict=True)):
+    for k, (name, whole) in enumerate(zip(program.columns, program.integrality, strict=True)):
         if whole != among_integers:
             among_integers = whole
             yield f" MARKER 'MARKER' '{'INTORG' if whole else 'INTEND'}'"
         span = slice(matrix.indptr[k], matrix.indptr[k + 1])
         entries = zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)
-        for row, weight in list(entries) or [(0, 0.0)]:  # only an entry declares a column
-            yield f" {name} {rows[row]} {_number(weight)}"
+        for row, coefficient in list(entries) or [(0, 0.0)]:  # only an entry declares a column
+            yield f" {name} {rows[row]} {_number(coefficient)}"
     if among_integers:
         yield " MARKER 'MARKER' 'INTEND'"
 

@@ -72,8 +72,8 @@ def to_minizinc(form: Form, start: np.ndarray | None = None) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _sum(columns: list[int], weights: list[float], names: list[str]) -> str:
-    return " ".join(signed_sum(zip(weights, (names[k] for k in columns), strict=True), 0))
+def _sum(columns: list[int], coefficients: list[float], names: list[str]) -> str:
+    return " ".join(signed_sum(zip(coefficients, (names[k] for k in columns), strict=True), 0))
 
 
 def _list(items: Iterable[object]) -> str:
@@ -81,14 +81,14 @@ def _list(items: Iterable[object]) -> str:
 
 
 def _row(row: Row, names: list[str]) -> str:
-    body = _sum(row.columns, row.weights, names)
+    body = _sum(row.columns, row.coefficients, names)
     if row.lower == row.upper:
         text = f"{body} = {row.lower}"
     else:
         sides = [f"{body} >= {row.lower}"] if row.lower > -math.inf else []
         text = " /\\ ".join(sides + ([f"{body} <= {row.upper}"] if row.upper < math.inf else []))
-    guards = " /\\ ".join(f"{names[max(k, ~k)]} = {int(k >= 0)}" for k in row.guards)
-    return f"{guards} -> {text}" if guards else text
+    enforcement = " /\\ ".join(f"{names[max(k, ~k)]} = {int(k >= 0)}" for k in row.enforcement)
+    return f"{enforcement} -> {text}" if enforcement else text
 
 
 def _native(native: Native, names: list[str]) -> str:

@@ -1,14 +1,17 @@
 """Encoder: a linear form -> a Pyomo model."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from restow.encodings.form import Form
 
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
 
-def to_pyomo(form: Form) -> Any:
+
+def to_pyomo(form: Form) -> "ConcreteModel":
     """A ConcreteModel with columns `x`, `rows` and `cost`. It always minimises.
 
     CBC has called a warm start optimal when maximising.
@@ -19,16 +22,16 @@ def to_pyomo(form: Form) -> Any:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(len(form.lower)), domain=pyo.Binary)
     x = list(model.x.values())
-    for k in np.flatnonzero(~form.whole | (form.lower != 0) | (form.upper != 1)):
-        x[k].domain = pyo.Integers if form.whole[k] else pyo.Reals
+    for k in np.flatnonzero(~form.integrality | (form.lower != 0) | (form.upper != 1)):
+        x[k].domain = pyo.Integers if form.integrality[k] else pyo.Reals
         x[k].bounds = form.lower.item(k), form.upper.item(k)
     # Pyomo takes no row without a variable, and no solver a model without a row.
     model.zero = pyo.Var(bounds=(0, 0), initialize=0)
 
-    def weighted(columns: list[int], weights: list[float]) -> Any:
+    def weighted(columns: list[int], coefficients: list[float]) -> LinearExpression:
         terms = [
-            x[k] if weight == 1 else MonomialTermExpression((weight, x[k]))
-            for k, weight in zip(columns, weights, strict=True)
+            x[k] if coefficient == 1 else MonomialTermExpression((coefficient, x[k]))
+            for k, coefficient in zip(columns, coefficients, strict=True)
         ]
         return LinearExpression(terms or [model.zero])
 
@@ -36,9 +39,9 @@ def to_pyomo(form: Form) -> Any:
         return None if math.isinf(side) else side
 
     rows = [
-        (weighted(row.columns, row.weights), row.lower)
+        (weighted(row.columns, row.coefficients), row.lower)
         if row.lower == row.upper
-        else (finite(row.lower), weighted(row.columns, row.weights), finite(row.upper))
+        else (finite(row.lower), weighted(row.columns, row.coefficients), finite(row.upper))
         for row in form.rows()
     ] or [(None, model.zero, 0)]
     model.rows = pyo.Constraint(range(len(rows)), rule=lambda _, k: rows[k])

@@ -19,7 +19,7 @@ def to_scip(form: Form) -> tuple["pyscipopt.Model", list["pyscipopt.Variable"]]:
 
     form.require_range(LARGEST, "SCIP")
     scip = Model()
-    kinds = np.where(form.boolean, "B", np.where(form.whole, "I", "C"))
+    kinds = np.where(form.boolean, "B", np.where(form.integrality, "I", "C"))
     columns = (array.tolist() for array in (kinds, form.lower, form.upper, form.cost))
     variables = [
         scip.addVar(vtype=kind, lb=lower, ub=upper, obj=cost)
@@ -31,6 +31,8 @@ def to_scip(form: Form) -> tuple["pyscipopt.Model", list["pyscipopt.Variable"]]:
         return None if math.isinf(side) else side
 
     for row in form.rows():
-        weights = {terms[k]: float(w) for k, w in zip(row.columns, row.weights, strict=True)}
-        scip.addCons(ExprCons(Expr(weights), finite(row.lower), finite(row.upper)))
+        coefficients = {
+            terms[k]: float(w) for k, w in zip(row.columns, row.coefficients, strict=True)
+        }
+        scip.addCons(ExprCons(Expr(coefficients), finite(row.lower), finite(row.upper)))
     return scip, variables

@@ -20,7 +20,7 @@ def to_xpress(form: Form) -> "xpress.problem":
     form.require_range(LARGEST, "Xpress")
     problem, matrix = xpress.problem(), form.matrix.tocsc()
     letters, sides, widths = senses(form)
-    whole = np.flatnonzero(form.whole).tolist()
+    whole = np.flatnonzero(form.integrality).tolist()
     problem.loadMIP(
         rowtype=letters,
         rhs=sides,

@@ -40,6 +40,7 @@ class Columns:
     steps: dict[int, Fraction] = field(factory=dict)
     spans: list[Span] = field(factory=list)
     functions: dict[int, Function] = field(factory=dict)
+    exact: set[int] = field(factory=set)  # derived reals that depend on whole numbers alone
     block: str = "model"  # being built now; derived columns are credited to it
     lineage: UUID = field(factory=uuid4)  # shared with copies, such as one that was pickled
 

@@ -6,7 +6,7 @@ from itertools import combinations
 from attrs import field, frozen
 
 from restow.errors import ModelError
-from restow.language.containers import Symbolic, contents, items_of, paired, rows_of
+from restow.language.containers import Several, Symbolic, contents, items_of, paired, rows_of
 from restow.language.expressions import (
     TRUE,
     Comparison,
@@ -20,18 +20,18 @@ from restow.language.expressions import (
     linear,
     total,
 )
-from restow.language.functions import amounts_for
+from restow.language.functions import amounts_for, with_labels
 from restow.language.logic import all_of, any_of, implies, negate
 from restow.language.numbers import ROUNDING, number
 
 
-def at_most_one(conditions: Iterable[Truth]) -> Condition:
+def at_most_one(conditions: Several[Truth]) -> Condition:
     """No two of `conditions` hold."""
     # Stored as a linear row; the CP and SAT encoders know its shape.
     return Comparison(total(conditions), "<=", 1)
 
 
-def exactly_one(conditions: Iterable[Truth]) -> Condition:
+def exactly_one(conditions: Several[Truth]) -> Condition:
     """One of `conditions` holds, and no other."""
     return Comparison(total(conditions), "==", 1)
 
@@ -47,13 +47,13 @@ class AllDifferent(Global):
         return all_of(first != second for first, second in combinations(self.args, 2))
 
 
-def all_different(terms: Iterable[Term]) -> Condition:
+def all_different(terms: Several[Term]) -> Condition:
     """No two of `terms` have the same value."""
     return AllDifferent(tuple(map(linear, items_of(terms))))
 
 
 @frozen(eq=False, repr=False)
-class Table(Global):
+class TableConstraint(Global):
     args: tuple[Linear, ...]
     rows: tuple[tuple[float, ...], ...]
 
@@ -67,14 +67,16 @@ class Table(Global):
         )
 
 
-def table(terms: Iterable[Term], rows: Iterable[Iterable[float]]) -> Condition:
+def table(terms: Several[Term], rows: Several[Several[float]]) -> Condition:
     """`terms` together equal one of `rows`. Rows with labels pair with terms that have them."""
     listed = contents(terms, "table: the terms")
+    given = rows_of(rows, "table: a row's values")
+    listed = with_labels(listed, given[0].labels if given else None, strict=False)
     allowed = (
         tuple(map(number, paired(listed, row, f"table: the values of row {position}")))
-        for position, row in enumerate(rows_of(rows, "table: a row's values"))
+        for position, row in enumerate(given)
     )
-    return Table(tuple(map(linear, listed.items)), tuple(allowed))
+    return TableConstraint(tuple(map(linear, listed.items)), tuple(allowed))
 
 
 @frozen(eq=False)
@@ -121,7 +123,7 @@ class NoOverlap(Global):
         )
 
 
-def no_overlap(intervals: Iterable[Interval]) -> Condition:
+def no_overlap(intervals: Several[Interval]) -> Condition:
     """No two of `intervals` share a time."""
     return NoOverlap(_intervals("no_overlap", items_of(intervals)))
 
@@ -152,8 +154,8 @@ class Cumulative(Global):
                 other.present & (other.start <= interval.start) & (interval.start < other.end)
                 for other, _ in others
             )
-            weights = tuple(need for _, need in others)
-            fits = WeightedCount(running, weights, self.capacity - demand)
+            coefficients = tuple(need for _, need in others)
+            fits = WeightedCount(running, coefficients, self.capacity - demand)
             rules.append(negate(interval.active) | fits)
         return all_of(rules)
 
@@ -166,16 +168,14 @@ class WeightedCount(Condition):
     """
 
     args: tuple[Expr, ...]
-    weights: tuple[float, ...]
+    coefficients: tuple[float, ...]
     limit: Linear
 
     def parts(self) -> Iterable[Expr]:
         return *self.args, self.limit
 
 
-def cumulative(
-    intervals: Iterable[Interval], demands: Iterable[float], capacity: Term
-) -> Condition:
+def cumulative(intervals: Several[Interval], demands: Several[float], capacity: Term) -> Condition:
     """At every time, the `demands` of the `intervals` that cover it fit in `capacity`."""
     listed = contents(intervals, "cumulative: the intervals")
     tasks = _intervals("cumulative", listed.items)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from types import GeneratorType
-from typing import Generic, NamedTuple, Protocol, TypeGuard, TypeVar, cast
+from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeGuard, TypeVar, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from restow.errors import ModelError
 
 Item = TypeVar("Item")
 Other = TypeVar("Other")
+Several: TypeAlias = Iterable[Item] | Mapping[Any, Item]
 
 
 class Symbolic:
@@ -36,7 +37,7 @@ class Contents(NamedTuple, Generic[Item]):
     labels: list[Hashable] | None = None
 
 
-def items_of(container: Iterable[Item]) -> list[Item]:
+def items_of(container: Several[Item]) -> list[Item]:
     """The container's items, where their order does not matter."""
     if type(container) is list:
         return container
@@ -45,7 +46,7 @@ def items_of(container: Iterable[Item]) -> list[Item]:
     return _contents(container).items
 
 
-def contents(container: Iterable[Item], what: str) -> Contents[Item]:
+def contents(container: Several[Item], what: str) -> Contents[Item]:
     """The container's items, where their order matters. `what` names them in an error."""
     if isinstance(container, set | frozenset) and len(container) > 1:
         raise ModelError(f"{what} are a set, which has no order; give a list or a dict")
@@ -74,7 +75,7 @@ def paired(first: Contents[Other], second: Contents[Item], what: str) -> list[It
     return [by_label[label] for label in first.labels]
 
 
-def rows_of(container: Iterable[Iterable[Item]], what: str) -> list[Contents[Item]]:
+def rows_of(container: Several[Several[Item]], what: str) -> list[Contents[Item]]:
     """The rows of a table, each with the labels of its columns if it has any."""
     if _is_pandas(container) and len(container.axes) == 2:
         columns = [column.to_numpy() for _, column in container.items()]
@@ -93,7 +94,7 @@ def is_keyed_by_terms(container: object) -> TypeGuard[Mapping[object, object]]:
     return isinstance(container, Mapping) and isinstance(next(iter(container), None), Symbolic)
 
 
-def _contents(container: Iterable[Item]) -> Contents[Item]:
+def _contents(container: Several[Item]) -> Contents[Item]:
     if _is_pandas(container):
         # Iterating would widen a float32, after which its rounding cannot be told from its digits.
         if len(container.axes) == 1:
@@ -115,4 +116,4 @@ def _is_pandas(container: object) -> TypeGuard[_Pandas]:
 def _pandas_labels(index: Sequence[Hashable]) -> list[Hashable] | None:
     """A default index only counts the rows."""
     counts = type(index).__name__ == "RangeIndex" and list(index) == list(range(len(index)))
-    return None if counts else list(index)
+    return None if counts and getattr(index, "name", None) is None else list(index)

@@ -10,13 +10,13 @@ from attrs import frozen
 
 from restow.errors import ModelError
 from restow.language.columns import BOOLEAN, REAL, Columns
-from restow.language.containers import Symbolic, items_of
-from restow.language.numbers import common_step, fraction, number
+from restow.language.containers import Several, Symbolic, items_of
+from restow.language.numbers import common_step, fraction, number, shortest_decimal
 
 Term: TypeAlias = "Expr | float"
 Truth: TypeAlias = "Expr | bool"
 
-NEGLIGIBLE = 1e-14  # what is left of weights that cancel
+NEGLIGIBLE = 1e-14  # what is left of coefficients that cancel
 OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "==": "!=", "!=": "=="}
 
 
@@ -53,8 +53,8 @@ class Expr(Symbolic):
                 )
             this, other = (that, this.constant) if that.indices else (this, that.constant)
         factor = number(other)
-        weights = tuple([factor * weight for weight in this.weights])
-        return Linear(this.indices, weights, factor * this.constant, this.columns)
+        coefficients = tuple([factor * coefficient for coefficient in this.coefficients])
+        return Linear(this.indices, coefficients, factor * this.constant, this.columns)
 
     __rmul__ = __mul__
 
@@ -124,28 +124,39 @@ class Linear(Expr):
     """A weighted sum of columns plus a constant. A column may occur more than once."""
 
     indices: tuple[int, ...]
-    weights: tuple[float, ...]
+    coefficients: tuple[float, ...]
     constant: float
     columns: Any  # Columns, or None where there are no indices
 
     def terms(self) -> dict[int, float]:
-        """Each column's whole weight, without those that cancel."""
+        """Each column's whole coefficient, without those that cancel."""
         merged: dict[int, float] = {}
         for position, index in enumerate(self.indices):
-            merged[index] = weight = merged.get(index, 0) + self.weights[position]
-            if -NEGLIGIBLE <= weight <= NEGLIGIBLE:
+            merged[index] = coefficient = merged.get(index, 0) + self.coefficients[position]
+            if -NEGLIGIBLE <= coefficient <= NEGLIGIBLE:
                 del merged[index]
         return merged
 
     def bounds(self) -> tuple[float, float]:
         low = high = self.constant
-        for index, weight in self.terms().items():
-            first, last = weight * self.columns.lower[index], weight * self.columns.upper[index]
-            low, high = (low + first, high + last) if weight > 0 else (low + last, high + first)
-        return low, high
+        size = abs(low)
+        for index, coefficient in self.terms().items():
+            first = coefficient * self.columns.lower[index]
+            last = coefficient * self.columns.upper[index]
+            if coefficient < 0:
+                first, last = last, first
+            low, high, size = low + first, high + last, size + abs(first) + abs(last)
+        if size < 1e3:
+            return low, high
+        return shortest_decimal(low, size), shortest_decimal(high, size)
 
     def has_reals(self) -> bool:
         return any(self.columns.kinds[index] == REAL for index in self.indices)
+
+    def is_continuous(self) -> bool:
+        """Whether it depends on a variable that was declared real."""
+        columns = self.columns
+        return any(columns.kinds[k] == REAL and k not in columns.exact for k in self.indices)
 
     def step(self) -> Fraction | None:
         """A step that every value is a multiple of, if all its reals keep to theirs."""
@@ -255,7 +266,7 @@ def linear(value: Term) -> Linear:
     return Linear((columns.derive("indicator", (value,), BOOLEAN, (0, 1)),), (1,), 0, columns)
 
 
-def condition(value: Any) -> Expr:
+def condition(value: object) -> Expr:
     """A truth value as an expression: a Condition or a Boolean Var."""
     if isinstance(value, Condition):
         return value
@@ -269,7 +280,7 @@ def condition(value: Any) -> Expr:
     )
 
 
-def joined(kind: type[And] | type[Or], args: Iterable[Truth]) -> Condition:
+def joined(kind: type[And] | type[Or], args: Several[Truth]) -> Condition:
     flat: list[Expr] = []
     for arg in args if type(args) is tuple else items_of(args):
         if isinstance(arg, kind):
@@ -279,7 +290,7 @@ def joined(kind: type[And] | type[Or], args: Iterable[Truth]) -> Condition:
     return kind(tuple(flat))
 
 
-def total(terms: Iterable[Term]) -> Linear:
+def total(terms: Several[Term]) -> Linear:
     """The sum of `terms`, in one pass; 0 if there are none. Much faster than `sum`."""
     items: list[Any] = terms if type(terms) is list else items_of(terms)
     if items and type(items[0]) is Var:
@@ -288,16 +299,16 @@ def total(terms: Iterable[Term]) -> Linear:
         if len(plain) == len(items):
             return Linear(tuple(plain), (1,) * len(plain), 0, table)
     indices: list[int] = []
-    weights: list[float] = []
+    coefficients: list[float] = []
     constant: float = 0
     columns = None
-    for more_indices, more_weights, more_constant, other_columns in map(_fields, items):
+    for more_indices, more_coefficients, more_constant, other_columns in map(_fields, items):
         indices += more_indices
-        weights += more_weights
+        coefficients += more_coefficients
         constant += more_constant
         if other_columns is not columns:
             columns = _same(columns, other_columns)
-    return Linear(tuple(indices), tuple(weights), constant, columns)
+    return Linear(tuple(indices), tuple(coefficients), constant, columns)
 
 
 def leaves(expression: Expr) -> Iterator[Var | Linear]:
@@ -349,15 +360,15 @@ def _fields(term: Term) -> tuple[tuple[int, ...], tuple[float, ...], float, Colu
     if not isinstance(term, Expr):
         return (), (), number(term), None
     whole = linear(term)
-    return whole.indices, whole.weights, whole.constant, whole.columns
+    return whole.indices, whole.coefficients, whole.constant, whole.columns
 
 
 def _combine(first: Term, second: Term, sign: int) -> Linear:
-    indices, weights, constant, columns = _fields(first)
-    more_indices, more_weights, more_constant, other_columns = _fields(second)
+    indices, coefficients, constant, columns = _fields(first)
+    more_indices, more_coefficients, more_constant, other_columns = _fields(second)
     return Linear(
         indices + more_indices,
-        weights + (more_weights if sign == 1 else tuple(map(neg, more_weights))),
+        coefficients + (more_coefficients if sign == 1 else tuple(map(neg, more_coefficients))),
         constant + sign * more_constant,
         columns if columns is other_columns else _same(columns, other_columns),
     )

@@ -66,6 +66,9 @@ class _Several:
 class _Selection(_Several, list[Var]):
     __slots__ = ()
 
+    def __add__(self, other: list[Var]) -> "_Selection":  # type: ignore[override]
+        return _Selection([*self, *other]) if isinstance(other, list) else NotImplemented
+
     def _equals(self, other: object) -> bool:
         return isinstance(other, list) and list(map(id, self)) == list(map(id, other))
 
@@ -90,6 +93,7 @@ class Family(_Several, Mapping[Any, Var]):
     """
 
     __hash__ = object.__hash__
+    __array_ufunc__, __pandas_priority__ = None, 5000  # or they would compare the keys
 
     def __init__(
         self,
@@ -105,10 +109,14 @@ class Family(_Several, Mapping[Any, Var]):
         # The labels along each axis that have been asked for, and could have matched.
         self._possible: list[set[Hashable]] = [{None} for _ in axes or [""]]
 
-    def __getitem__(self, key: Any) -> Var:
+    def __getitem__(self, key: Hashable) -> Var:
         try:
             return self._variables[key]
         except KeyError:
+            if any(isinstance(part, Expr) for part in (key if type(key) is tuple else [key])):
+                raise ModelError(
+                    f"{self.name} cannot be indexed by a variable; write element({self.name}, i)"
+                ) from None
             raise MissingKey(
                 f"there is no variable {labelled(self.name, key)}; "
                 f"{self.name}.get(key) counts a missing one as 0"
@@ -135,7 +143,7 @@ class Family(_Several, Mapping[Any, Var]):
     def items(self) -> ItemsView[Any, Var]:
         return self._variables.items()
 
-    def get(self, key: Any, default: Any = FALSE) -> Expr:  # type: ignore[override]
+    def get(self, key: Hashable, default: Any = FALSE) -> Expr:  # type: ignore[override]
         """The variable with this `key`, or else `default`: a constant that is false and 0.
 
         Without a `default`, a key that could never be one of this family's is an error.

@@ -3,18 +3,19 @@
 import gc
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from attrs import evolve, field, frozen
 
 from restow.errors import InputError, ModelError, RestowError
 from restow.language.expressions import Linear, Term, Var, linear
 from restow.language.ledger import NO_OBJECTIVE
-from restow.language.model import Block, Model, block
+from restow.language.model import Block, Model, Rules, block
 from restow.language.steps import refine_steps
 from restow.language.values import Values
+from restow.protocols import Instance, InstanceT, Options, PlanT
 
 # Peak bytes for one nonzero, from building through a solver's presolve.
 BYTES_PER_NONZERO = 500
@@ -34,9 +35,10 @@ class TooLarge(InputError):
 class Scope:
     """What is known when a model is built, and so what it may leave out.
 
+    - `objective`: the name of what to minimise.
     - `start`: a plan that the model should be able to hold. It need not be valid.
     - `cutoff`: the cost of a known plan; dearer plans may be left out.
-    - `floor`: a proof that no plan costs less.
+    - `floor`: a lower bound: it is proved that no plan costs less.
     - `stage`: how often the model has been grown.
     - `reduce`: whether a plan may be left out because another is as good. It is off where a
       given plan is to be judged, or blocks were changed, since the other plan may not be allowed.
@@ -58,10 +60,11 @@ def problem_cost(cost: Cost) -> Cost:
     return cost
 
 
-class ProblemModel(Model):
+class ProblemModel(Model, Generic[InstanceT, PlanT]):
     """A problem's data and variables, which its blocks share. Subclass it.
 
-    The keyword-only parameters of a subclass's `__init__` are the formulation's options.
+    It is made from an `instance` and a `scope`. The keyword-only parameters of a subclass's
+    `__init__` are the formulation's options.
 
     A model that leaves plans out says what that may cost in `beyond`: every plan is in the
     model, or is no better than one that is, or costs at least `beyond`. So `math.inf` is a
@@ -77,7 +80,7 @@ class ProblemModel(Model):
     _planned: int | None = None
     _as_built: tuple[int, Linear, int] | None = None
 
-    def __init__(self, instance: Any, scope: Scope) -> None:
+    def __init__(self, instance: InstanceT, scope: Scope) -> None:
         super().__init__(instance.name)
         self.instance, self.scope = instance, scope
 
@@ -85,11 +88,12 @@ class ProblemModel(Model):
         """What to minimise, under `scope.objective`."""
         raise NotImplementedError
 
-    def to_plan(self, values: Values) -> Any:
+    def to_plan(self, values: Values) -> PlanT:
+        """The Plan that these `values` of the variables stand for."""
         raise NotImplementedError
 
-    def from_plan(self, plan: Any) -> Mapping[Var, float]:
-        """The variables that are not 0 in this plan, valid or not. May raise NoVariable."""
+    def from_plan(self, plan: PlanT) -> Mapping[Var, float]:
+        """The variables that are not 0 in this `plan`, valid or not. May raise NoVariable."""
         raise NotImplementedError
 
     def end_declarations(self, **domains: Collection[Hashable]) -> None:
@@ -154,7 +158,7 @@ def _overridden_cost(model: type[ProblemModel]) -> Callable[[ProblemModel], Term
     return None if marked is costs[0] else marked
 
 
-def _blocks(rules: Any) -> tuple[Block, ...]:
+def _blocks(rules: Iterable[Block | Callable[..., Rules]]) -> tuple[Block, ...]:
     blocks = tuple(rule if isinstance(rule, Block) else block(rule) for rule in rules)
     for name, count in Counter(rule.name for rule in blocks).items():
         if count > 1:
@@ -164,10 +168,11 @@ def _blocks(rules: Any) -> tuple[Block, ...]:
 
 @frozen
 class Formulation:
-    """Named blocks on a ProblemModel. `plus`, `without` and `replace` return changed copies.
+    """A `name`, a ProblemModel subclass as `model`, and the `blocks` that constrain it.
 
-    `added` and `dropped` record how a copy differs from the formulation that stands for the
-    problem itself, which decides what a result may claim.
+    `plus`, `without` and `replace` return changed copies. `added` and `dropped` record how a copy
+    differs from the formulation that stands for the problem itself, which
+    decides what a result may claim.
     """
 
     name: str
@@ -192,7 +197,7 @@ class Formulation:
         changes = [*(f"-{name}" for name in self.dropped), *(f"+{name}" for name in self.added)]
         return " ".join([self.name, *changes])
 
-    def plus(self, *blocks: Block) -> Self:
+    def plus(self, *blocks: Block | Callable[..., Rules]) -> Self:
         """A copy that has these `blocks` too. A plain function counts as a block."""
         more = _blocks(blocks)
         names = tuple(rule.name for rule in more)
@@ -208,13 +213,15 @@ class Formulation:
             dropped=self.dropped + tuple(name for name in names if name not in self.added),
         )
 
-    def replace(self, old: str | Block, new: Block) -> Self:
+    def replace(self, old: str | Block, new: Block | Callable[..., Rules]) -> Self:
         """A copy with the block `new` in the place of `old`, given as itself or by its name."""
         position, changed = self._position(old), self.without(old).plus(new)
         *rest, last = changed.blocks
         return evolve(changed, blocks=(*rest[:position], last, *rest[position:]))
 
-    def build(self, instance: Any, scope: Scope | None = None, **options: Any) -> ProblemModel:
+    def build(
+        self, instance: Instance, scope: Scope | None = None, **options: object
+    ) -> ProblemModel:
         """The model of an `instance`, which may leave out what `scope` allows.
 
         `options` go to the model class. An objective that a block sets takes the place of `cost()`.
@@ -233,7 +240,7 @@ class Formulation:
                 model = self._built(instance, neutral, options)
         return model
 
-    def _built(self, instance: Any, scope: Scope, options: Mapping[str, Any]) -> ProblemModel:
+    def _built(self, instance: Instance, scope: Scope, options: Options) -> ProblemModel:
         model = self.model(instance, scope, **options)
         model._planned = model.planned_columns
         ledger, foreign = model.ledger, set[int]()

@@ -4,7 +4,7 @@ Each becomes a derived column whose definition always holds, so that negating a 
 never be satisfied by breaking the definition instead.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from restow.errors import ModelError
 from restow.language.columns import INTEGER, REAL
 from restow.language.containers import (
     Contents,
+    Item,
+    Several,
     contents,
     is_container,
     is_keyed_by_terms,
@@ -23,16 +25,16 @@ from restow.language.expressions import Expr, Linear, Term, Var, columns_of, lin
 from restow.language.numbers import ROUNDING, common_step, is_number, number
 
 
-def dot(weights: Iterable[float], terms: Iterable[Term]) -> Linear:
+def dot(weights: Several[float], terms: Several[Term]) -> Linear:
     """The sum of each of `weights` times its term in `terms`.
 
     Two containers with labels, such as a dict and a family, pair by label, and others by position.
     """
-    listed: Contents[Any] = contents(terms, "dot: the terms")
+    listed = contents(terms, "dot: the terms")
     if isinstance(weights, Mapping) and not any(map(is_number, weights.values())):
         if listed.items and all(map(is_number, listed.items)):
             return dot(terms, weights)  # type: ignore[arg-type]
-        if listed.labels is None and not any(map(is_container, weights.values())):
+        if listed.labels is None and any(isinstance(x, Expr) for x in weights.values()):
             weights = list(weights)  # as in dot(x, x.values()): only its keys can be weights
     factors, items = amounts_for(listed, weights, "dot: the weights"), listed.items
     if any(isinstance(factor, Expr) for factor in factors):
@@ -44,18 +46,36 @@ def dot(weights: Iterable[float], terms: Iterable[Term]) -> Linear:
     return total([linear(item) * factor for factor, item in zip(numbers, items, strict=True)])
 
 
-def amounts_for(terms: Contents[Any], amounts: Iterable[float], what: str) -> list[float]:
+def amounts_for(terms: Contents[Item], amounts: Several[float], what: str) -> list[float]:
     """The weight or demand of each term. `what` names the amounts in an error."""
     if is_keyed_by_terms(amounts):
         by_identity: Contents[Any] = Contents(list(amounts.values()), list(map(_Named, amounts)))
         return paired(Contents(terms.items, list(map(_Named, terms.items))), by_identity, what)
     given = contents(amounts, what)
-    if isinstance(amounts, Mapping) and terms.labels is None:
-        # Variables taken out of their family still know their keys.
-        keys = [x.columns.locate(x.index)[1] for x in terms.items if type(x) is Var]
-        if len(keys) == len(terms.items) == len(amounts) and set(keys) == set(amounts):
-            terms = Contents(terms.items, keys)
-    return paired(terms, given, what)
+    return paired(with_labels(terms, given.labels, isinstance(amounts, Mapping)), given, what)
+
+
+def with_labels(
+    terms: Contents[Item], labels: list[Hashable] | None, strict: bool
+) -> Contents[Item]:
+    """Variables taken out of their family still know their keys, which may be these labels.
+
+    Labels that are only partly their keys are taken for a slip, and so get an error when paired.
+    Unless `strict`, whole numbers are not: they may be what filtering has left of a default index.
+    """
+    keys = [x.columns.locate(x.index)[1] for x in terms.items if isinstance(x, Var)]
+    if terms.labels is not None or not labels or len(set(keys)) < max(len(terms.items), 1):
+        return terms
+    readings = [keys]
+    if all(isinstance(key, tuple) for key in keys) and len(keys) > 1:
+        # A selection has lost nothing by the parts that it fixes.
+        varying = [part for part in zip(*keys, strict=False) if len(set(part)) > 1]
+        readings.append(list(varying[0] if len(varying) == 1 else zip(*varying, strict=True)))
+    strict = strict or not all(map(is_number, labels))
+    for reading in readings:
+        if set(reading) == set(labels) or (strict and not set(reading).isdisjoint(labels)):
+            return Contents(terms.items, reading)
+    return terms
 
 
 class _Named:
@@ -74,14 +94,14 @@ class _Named:
         return repr(self.term)
 
 
-def minimum(*terms: Any) -> Expr:
+def minimum(*terms: "Term | Several[Term]") -> Expr:
     """The least of `terms`, given one by one or as one iterable."""
     args = _arguments("minimum", terms)
     lows, highs = zip(*(arg.bounds() for arg in args), strict=True)
     return _derived("min", args, args, min(lows), min(highs))
 
 
-def maximum(*terms: Any) -> Expr:
+def maximum(*terms: "Term | Several[Term]") -> Expr:
     """The greatest of `terms`, given one by one or as one iterable."""
     args = _arguments("maximum", terms)
     lows, highs = zip(*(arg.bounds() for arg in args), strict=True)
@@ -95,7 +115,7 @@ def absolute(term: Term) -> Expr:
     return _derived("abs", (arg,), (arg,), max(0, low, -high), max(high, -low))
 
 
-def element(items: Iterable[Term], position: Term) -> Expr:
+def element(items: Several[Term], position: Term) -> Expr:
     """`items[position]`, where `position` may be a variable.
 
     It counts from 0, unless `items` is a dict, family or Series with whole numbers for labels.
@@ -149,4 +169,7 @@ def _derived(
         return Var(columns.derive(name, args, INTEGER, (round(low), round(high))), columns)
     steps = [step for outcome in outcomes if (step := outcome.step()) is not None]
     step = common_step(steps) if len(steps) == len(outcomes) else None
-    return Var(columns.derive(name, args, REAL, (low, high), step), columns)
+    index = columns.derive(name, args, REAL, (low, high), step)
+    if not any(arg.is_continuous() for arg in outcomes):
+        columns.exact.add(index)
+    return Var(index, columns)

@@ -4,11 +4,13 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from restow.language import constraints as co, expressions as ex
 from restow.language.ledger import Ledger
 from restow.language.text import sides
+
+T = TypeVar("T")
 
 WIDEST = 8  # terms or arguments shown at the top of an expression; fewer further in
 DEEPEST = 7
@@ -143,7 +145,7 @@ class Notation:
                 )
             case co.AllDifferent(args):
                 return rf"\operatorname{{alldifferent}}({each(args)})"
-            case co.Table(args, rows):
+            case co.TableConstraint(args, rows):
                 allowed = each(
                     rows, write=lambda row, _: f"({', '.join(_few(row, depth, numeral))})"
                 )
@@ -158,7 +160,7 @@ class Notation:
 
     def _operand(self, expression: ex.Expr, depth: int) -> str:
         joined = isinstance(expression, ex.And | ex.Or) and len(expression.args) > 1
-        loose = joined or isinstance(expression, ex.Comparison | ex.Pair | co.Table)
+        loose = joined or isinstance(expression, ex.Comparison | ex.Pair | co.TableConstraint)
         text = self.formula(expression, depth)
         return f"({text})" if loose else text
 
@@ -231,7 +233,7 @@ class Notation:
 
 
 def _few(
-    items: Sequence[Any], depth: int, write: Callable[[Any], str], dots: str = r"\ldots"
+    items: Sequence[T], depth: int, write: Callable[[T], str], dots: str = r"\ldots"
 ) -> list[str]:
     room = max(3, WIDEST - 2 * depth)
     if len(items) <= room:

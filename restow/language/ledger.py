@@ -21,14 +21,14 @@ NO_OBJECTIVE = linear(0)
 
 @define(eq=False, repr=False)
 class Rows:
-    """Linear rows `lower <= weights . columns <= upper` in compressed sparse row form.
+    """Linear rows `lower <= coefficients . columns <= upper` in compressed sparse row form.
 
     The buffers are NumPy arrays without a copy, so no row is walked again after it is added.
     """
 
     starts: "array[int]" = field(factory=lambda: array("q", [0]))
     indices: "array[int]" = field(factory=lambda: array("i"))
-    weights: "array[float]" = field(factory=lambda: array("d"))
+    coefficients: "array[float]" = field(factory=lambda: array("d"))
     lower: "array[float]" = field(factory=lambda: array("d"))
     upper: "array[float]" = field(factory=lambda: array("d"))
     origins: "array[int]" = field(factory=lambda: array("i"))
@@ -39,13 +39,13 @@ class Rows:
     def add(
         self,
         indices: Iterable[int],
-        weights: Iterable[float],
+        coefficients: Iterable[float],
         lower: float,
         upper: float,
         origin: int,
     ) -> None:
         self.indices.fromlist(list(indices))
-        self.weights.fromlist(list(weights))
+        self.coefficients.fromlist(list(coefficients))
         self.starts.append(len(self.indices))
         self.lower.append(lower)
         self.upper.append(upper)
@@ -55,7 +55,7 @@ class Rows:
         """Undo an `add` that met a number too large for a float, so that later rows are right."""
         count = len(self.origins)
         del self.starts[count + 1 :], self.lower[count:], self.upper[count:]
-        del self.indices[self.starts[-1] :], self.weights[self.starts[-1] :]
+        del self.indices[self.starts[-1] :], self.coefficients[self.starts[-1] :]
 
     def owners(self) -> np.ndarray:
         """The row of each nonzero."""
@@ -107,7 +107,7 @@ class Ledger:
             bound = constraint.right - left.constant
             lower = -math.inf if relation == "<=" else bound
             upper = math.inf if relation == ">=" else bound
-            self.rows.add(left.indices, left.weights, lower, upper, origin)
+            self.rows.add(left.indices, left.coefficients, lower, upper, origin)
         elif isinstance(constraint := condition(constraint), And):
             for part in constraint.args:
                 self._record(origin, part)
@@ -126,8 +126,8 @@ class Ledger:
         """A stored row as an expression again."""
         rows = self.rows
         span = slice(rows.starts[position], rows.starts[position + 1])
-        weights = tuple(map(plain, rows.weights[span]))
-        left = Linear(tuple(rows.indices[span]), weights, 0, self.columns)
+        coefficients = tuple(map(plain, rows.coefficients[span]))
+        left = Linear(tuple(rows.indices[span]), coefficients, 0, self.columns)
         lower, upper = rows.lower[position], rows.upper[position]
         if lower == -math.inf:
             return Comparison(left, "<=", plain(upper))

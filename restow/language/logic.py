@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 
-from restow.language.containers import items_of
+from restow.language.containers import Several, items_of
 from restow.language.expressions import (
     FALSE,
     And,
     Condition,
+    Expr,
     Iff,
     Implies,
     Not,
@@ -18,12 +19,12 @@ from restow.language.expressions import (
 )
 
 
-def all_of(conditions: Iterable[Truth]) -> Condition:
+def all_of(conditions: Several[Truth]) -> Condition:
     """Every one of `conditions` holds. True if there are none."""
     return joined(And, conditions)
 
 
-def any_of(conditions: Iterable[Truth]) -> Condition:
+def any_of(conditions: Several[Truth]) -> Condition:
     """At least one of `conditions` holds. False if there are none."""
     return joined(Or, conditions)
 
@@ -43,15 +44,14 @@ def iff(first: Truth, second: Truth) -> Condition:
     return Iff(condition(first), condition(second))
 
 
-def xor(*conditions: Truth) -> Condition:
+def xor(*conditions: "Truth | Several[Truth]") -> Condition:
     """An odd number of `conditions` hold. They are given one by one, or as one iterable."""
-    if len(conditions) == 1 and isinstance(conditions[0], Iterable):
-        conditions = tuple(items_of(conditions[0]))
-    if len(conditions) < 2:
-        return all_of(conditions) if conditions else FALSE
-    half = len(conditions) // 2
-    first, second = (
-        condition(part[0]) if len(part) == 1 else xor(*part)
-        for part in (conditions[:half], conditions[half:])
-    )
-    return Xor(first, second)
+    one = conditions[0] if len(conditions) == 1 else None
+    return _odd([*map(condition, items_of(one) if isinstance(one, Iterable) else conditions)])
+
+
+def _odd(parts: list[Expr]) -> Condition:
+    if len(parts) < 2:
+        return all_of(parts) if parts else FALSE
+    halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
+    return Xor(*(half[0] if len(half) == 1 else _odd(half) for half in halves))

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from restow.errors import ModelError
 from restow.language.columns import BOOLEAN, INTEGER, REAL, Span, labelled
-from restow.language.containers import Contents, contents, is_container, paired
+from restow.language.containers import Contents, Several, contents, is_container, paired
 from restow.language.expressions import Expr, Term, Truth, Var, linear
 from restow.language.family import Family
 from restow.language.ledger import Ledger
@@ -20,18 +20,21 @@ from restow.language.numbers import LARGEST, ROUNDING, fraction, number
 from restow.language.values import Values
 
 Rules: TypeAlias = Iterable[tuple[Hashable, "Expr | bool"] | Expr]
-Limit: TypeAlias = float | Callable[[Any], float] | Iterable[float]
+Limit: TypeAlias = float | Callable[[Any], float] | Several[float]
 
 
 @frozen
 class Block:
-    """One named rule. `rule(model)` yields `(index, constraint)` pairs, or bare constraints."""
+    """One part of a formulation, with its `name` and a `doc` that says what it means.
+
+    `rule(model)` yields `(index, constraint)` pairs, or bare constraints.
+    """
 
     name: str
     rule: Callable[[Any], Rules]
     doc: str = ""
 
-    def __call__(self, model: Any) -> Rules:
+    def __call__(self, model: "Model") -> Rules:
         return self.rule(model)
 
     @property
@@ -40,12 +43,12 @@ class Block:
 
 
 def block(rule: Callable[[Any], Rules]) -> Block:
-    """Make a Block of a function, with the function's name and docstring."""
+    """Make a Block of the function `rule`, with the function's name and docstring."""
     return Block(rule.__name__, rule, inspect.getdoc(rule) or "")
 
 
 class Model:
-    """Variables, constraints and an objective.
+    """Variables, constraints and an objective. `name` is shown in results and exports.
 
     Every variable has finite bounds. Integer solvers give a real variable only multiples of its
     `step`. Set `exact_steps` if that is sure to keep an optimal solution; otherwise their
@@ -66,43 +69,57 @@ class Model:
         return f"<{type(self).__name__} {self.name}: {sizes}>"
 
     def boolean(self, name: str) -> Var:
+        """A new variable called `name` that is false or true, and counts as 0 or 1."""
         return self._declare(name, None, BOOLEAN, 0, 1)[None]
 
     def integer(self, name: str, lower: int, upper: int) -> Var:
+        """A new variable called `name` that is a whole number from `lower` to `upper`."""
         return self._declare(name, None, INTEGER, lower, upper)[None]
 
     def real(self, name: str, lower: float, upper: float, *, step: float | None = None) -> Var:
+        """A new variable called `name` that is a real number from `lower` to `upper`.
+
+        CP and SAT solvers give it only multiples of `step`, and need one.
+        """
         return self._declare(name, None, REAL, lower, upper, step)[None]
 
-    def booleans(self, name: str, keys: Iterable[Any], *, axes: Iterable[str] = ()) -> Family:
+    def booleans(self, name: str, keys: Iterable[Hashable], *, axes: Iterable[str] = ()) -> Family:
+        """A family called `name` with a Boolean for each of `keys`, whose parts `axes` names."""
         return self._declare(name, keys, BOOLEAN, 0, 1, axes=axes)
 
     def integers(
         self,
         name: str,
-        keys: Iterable[Any],
+        keys: Iterable[Hashable],
         lower: Limit,
         upper: Limit,
         *,
         axes: Iterable[str] = (),
     ) -> Family:
-        """A bound is a number, a function of the key, or a dict or list with one for each key."""
+        """A family called `name` with an integer for each of `keys`, whose parts `axes` names.
+
+        `lower` and `upper` are each a number, a function of the key, or one number for each key.
+        """
         return self._declare(name, keys, INTEGER, lower, upper, axes=axes)
 
     def reals(
         self,
         name: str,
-        keys: Iterable[Any],
+        keys: Iterable[Hashable],
         lower: Limit,
         upper: Limit,
         *,
         step: float | None = None,
         axes: Iterable[str] = (),
     ) -> Family:
+        """A family of reals, each with this `step`.
+
+        `name`, `keys`, `lower`, `upper` and `axes` are as for `integers`.
+        """
         return self._declare(name, keys, REAL, lower, upper, step, axes)
 
     def add(self, rule: "Block | Truth | Rules", name: str | None = None) -> None:
-        """Add a block, one constraint, or several. `name` is the block that they belong to."""
+        """Add `rule`: a block, one constraint, or several. `name` is the block they belong to."""
         ledger = self.ledger
         name = name or (rule.name if isinstance(rule, Block) else "constraint")
         ledger.docs.setdefault(name, rule.doc if isinstance(rule, Block) else "")
@@ -132,9 +149,11 @@ class Model:
             ledger.sizes[name] = earlier + len(ledger.keys) - before
 
     def minimize(self, objective: Term) -> None:
+        """Ask for the least value of `objective`, in place of any earlier objective."""
         self._aim(objective, 1)
 
     def maximize(self, objective: Term) -> None:
+        """Ask for the greatest value of `objective`, in place of any earlier objective."""
         self._aim(objective, -1)
 
     def values(self, given: Mapping[Var, float]) -> Values:
@@ -166,7 +185,7 @@ class Model:
     def _declare(
         self,
         name: str,
-        keys: Iterable[Any] | None,
+        keys: Iterable[Hashable] | None,
         kind: int,
         lower: Limit,
         upper: Limit,
@@ -178,7 +197,7 @@ class Model:
             raise ModelError(f"there is already a variable named {name}")
         if step is not None and not number(step) > 0:
             raise ModelError(f"{name}: the step must be positive, found {step}")
-        listed = [None] if keys is None else list(keys)
+        listed: list[Hashable] = [None] if keys is None else list(keys)
         names = (axes,) if isinstance(axes, str) else tuple(axes)
         if len(names) > 1 and listed and not _has_parts(listed[0], len(names)):
             raise ModelError(f"{labelled(name, listed[0])}: the key does not fit the axes {names}")
@@ -187,7 +206,8 @@ class Model:
         if len(variables) < len(listed):
             raise ModelError(f"{labelled(name, Counter(listed).most_common(1)[0][0])}: given twice")
         if any(callable(limit) or is_container(limit) for limit in (lower, upper)):
-            ends = (_for_each(name, listed, limit) for limit in (lower, upper))
+            ordered = not isinstance(keys, set | frozenset)
+            ends = (_for_each(name, listed, limit, ordered) for limit in (lower, upper))
             bounds = [_bounds(name, kind, *entry) for entry in zip(listed, *ends, strict=True)]
         else:
             bounds = [_bounds(name, kind, None, lower, upper)] * len(listed) if listed else []
@@ -202,17 +222,19 @@ class Model:
         return family
 
 
-def _has_parts(key: Any, count: int) -> bool:
+def _has_parts(key: Hashable, count: int) -> bool:
     return isinstance(key, Sized) and len(key) >= count
 
 
-def _for_each(name: str, keys: list[Any], limit: Limit) -> Iterable[object]:
+def _for_each(name: str, keys: list[Hashable], limit: Limit, ordered: bool) -> Iterable[object]:
     if callable(limit):
         return map(limit, keys)
     if not isinstance(limit, Iterable) or not is_container(limit):
         return repeat(limit, len(keys))
     what = f"{name}: the bounds"
-    return paired(Contents(keys, keys), contents(limit, what), what)
+    if (given := contents(limit, what)).labels is None and not ordered:
+        raise ModelError(f"{name}: the keys are a set, which has no order; give bounds by key")
+    return paired(Contents(keys, keys), given, what)
 
 
 def _bounds(name: str, kind: int, key: Hashable, *ends: object) -> tuple[float, float]:

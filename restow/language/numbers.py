@@ -16,7 +16,7 @@ LARGEST = 2**53
 
 # By how much a constraint may be broken and still hold.
 REAL_TOLERANCE = 1e-6
-ROUNDING = 1e-9  # for rows without reals, whose weights may still be fractions
+ROUNDING = 1e-9  # for rows without reals, whose coefficients may still be fractions
 FLOAT_NOISE = 1e-15  # on top of those, relative to the size of the terms
 
 # A float stands for a simpler number that is this near, relative to its size: by its last bits,
@@ -51,14 +51,15 @@ def _denoised(value: float) -> float:
         raise ModelError(f"expected a finite number, found {value}")
     if value.is_integer():
         return value
+    # Only a float32 has more bits than a number such as 2^-30, and fewer than a float.
+    single = 16 <= value.as_integer_ratio()[0].bit_length() <= 24 and abs(value) > 1e-30
+    if single and value != float(f"{value:.11g}"):
+        decimal = float(str(np.float32(value)))
+        if decimal == float(f"{decimal:.{_SINGLE_DIGITS + 1}g}"):
+            return decimal
     for digits, noise in (9, _noise(value)), (13, _LAST_BITS * abs(value)):
         decimal = float(f"{value:.{digits}g}")
         if abs(decimal - value) <= min(noise, REAL_TOLERANCE / 2):
-            return decimal
-    # Only a float32 has more bits than a number such as 2^-30, and fewer than a float.
-    if 16 <= value.as_integer_ratio()[0].bit_length() <= 24 and abs(value) > 1e-30:
-        decimal = float(f"{value:.{_SINGLE_DIGITS}g}")
-        if float(np.float32(decimal)) == value:
             return decimal
     return value
 
@@ -78,6 +79,27 @@ def _widened(value: np.float32 | np.float16) -> float:
         if abs(shorter - float(value)) <= 2.5 * abs(float(np.spacing(value))):
             return shorter
     return printed
+
+
+def shortest_decimals(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Sums whose terms were as large as `sizes`, each as the shortest decimal within its noise.
+
+    Subtracting 1700000000 from 1700000001.7 leaves 1.7000000477, and this gives 1.7 back.
+    """
+    noise, cleaned = FLOAT_NOISE * sizes, np.array(values, float)
+    waiting = np.flatnonzero((noise > ROUNDING / 1000) & np.isfinite(cleaned))
+    for decimals in range(10):
+        nearest = cleaned[waiting].round(decimals)
+        close = abs(nearest - cleaned[waiting]) <= noise[waiting]
+        cleaned[waiting[close]], waiting = nearest[close], waiting[~close]
+    return cleaned
+
+
+def shortest_decimal(value: float, size: float) -> float:
+    """The same for one sum."""
+    if isinstance(value, int) or FLOAT_NOISE * size <= ROUNDING / 1000:
+        return value
+    return float(shortest_decimals(np.array([value]), np.array([size]))[0])
 
 
 def plain(number: float) -> float:
@@ -107,10 +129,10 @@ def common_step(numbers: Collection[Fraction]) -> Fraction:
     return Fraction(top or 1, math.lcm(*(number.denominator for number in numbers)))
 
 
-def row_slack(has_reals: np.ndarray, weights: np.ndarray, size: np.ndarray) -> np.ndarray:
+def row_slack(has_reals: np.ndarray, coefficients: np.ndarray, size: np.ndarray) -> np.ndarray:
     """By how much each row may be broken and still hold.
 
-    `weights` is the sum of the sizes of a row's weights, and `size` that of its terms.
+    `coefficients` is the sum of the sizes of a row's coefficients, and `size` that of its terms.
     """
-    rounding = ROUNDING * np.where((weights > 0) & (weights < 1), weights, 1)
+    rounding = ROUNDING * np.where((coefficients > 0) & (coefficients < 1), coefficients, 1)
     return np.where(has_reals, REAL_TOLERANCE, rounding) + np.minimum(FLOAT_NOISE * size, 0.25)

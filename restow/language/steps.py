@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from restow.language import expressions as ex
 from restow.language.columns import REAL, Columns
-from restow.language.constraints import Table
+from restow.language.constraints import TableConstraint
 from restow.language.ledger import Ledger
 from restow.language.numbers import common_step, fraction
 
@@ -23,7 +23,8 @@ def refine_steps(ledger: Ledger, reals: Collection[int], origins: Collection[int
             step = finer
     if step == first:
         return
-    columns.steps.update(dict.fromkeys(reals, step))
+    for index in columns.steps.keys() - columns.functions.keys():  # a block's own reals too
+        columns.steps[index] = common_step([columns.steps[index], step])
     for index, function in columns.functions.items():
         if index in columns.steps:
             steps = [arg.step() or step for arg in function.args]
@@ -37,7 +38,7 @@ def _constants(columns: Columns, waiting: list[ex.Expr]) -> Iterator[Fraction]:
         part = waiting.pop()
         if isinstance(part, ex.Comparison):
             part = part.left - part.right
-        if isinstance(part, Table) and any(arg.has_reals() for arg in part.args):
+        if isinstance(part, TableConstraint) and any(arg.has_reals() for arg in part.args):
             yield from (fraction(value) for row in part.rows for value in row)
         if isinstance(part, ex.Condition):
             waiting += part.parts()

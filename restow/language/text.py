@@ -27,14 +27,14 @@ def spell(expression: ex.Expr) -> str:
             return f"{type(expression).__name__.lower()}({first!r}, {second!r})"
         case co.AllDifferent(args):
             return f"all_different({_listed(args)})"
-        case co.Table(args, rows):
+        case co.TableConstraint(args, rows):
             return f"table({_listed(args)}, {_listed(rows)})"
         case co.NoOverlap(intervals):
             return f"no_overlap({_listed(intervals)})"
         case co.Cumulative(intervals, demands, capacity):
             return f"cumulative({_listed(intervals)}, {_listed(demands)}, {capacity!r})"
-        case co.WeightedCount(args, weights, limit):
-            return f"dot({_listed(weights)}, {_listed(args)}) <= {limit!r}"
+        case co.WeightedCount(args, coefficients, limit):
+            return f"dot({_listed(coefficients)}, {_listed(args)}) <= {limit!r}"
     return object.__repr__(expression)
 
 

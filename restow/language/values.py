@@ -13,7 +13,13 @@ from restow.language import expressions as ex
 from restow.language.columns import BOOLEAN, REAL, Columns, labelled
 from restow.language.constraints import WeightedCount
 from restow.language.family import Family
-from restow.language.numbers import FLOAT_NOISE, REAL_TOLERANCE, ROUNDING, row_slack
+from restow.language.numbers import (
+    FLOAT_NOISE,
+    REAL_TOLERANCE,
+    ROUNDING,
+    row_slack,
+    shortest_decimal,
+)
 
 if TYPE_CHECKING:
     from restow.language.model import Model
@@ -71,7 +77,7 @@ class Values:
             self._on_copies[columns] = Values.derived(columns, self.point[:shared])
         return self._on_copies[columns]
 
-    def __getitem__(self, item: Any) -> Any:
+    def __getitem__(self, item: object) -> Any:
         if isinstance(item, Family):
             return {key: self[variable] for key, variable in item.items()}
         if not isinstance(item, ex.Expr):
@@ -87,14 +93,14 @@ class Values:
         return self.number(item) if isinstance(item, ex.Linear) else self.holds(item)
 
     def chosen(self, family: Family) -> list[Any]:
-        """The keys whose variable is not 0."""
+        """The keys of `family` whose variable is not 0."""
         if not family:
             return []
         first, keys = next(iter(family.values())).index, list(family)
         return [keys[k] for k in np.flatnonzero(self.point[first : first + len(keys)])]
 
     def number(self, term: ex.Linear) -> float:
-        pairs = zip(term.indices, term.weights, strict=True)
+        pairs = zip(term.indices, term.coefficients, strict=True)
         return sum([weight * self._column(index) for index, weight in pairs], term.constant)
 
     def holds(self, statement: ex.Expr) -> bool:
@@ -116,8 +122,10 @@ class Values:
                 return any(map(self.holds, args))
             case ex.Pair(first, second):
                 return (self.holds(first) == self.holds(second)) == isinstance(statement, ex.Iff)
-            case WeightedCount(args, weights, limit):
-                return self.holds(limit >= sum(map(operator.mul, weights, map(self.holds, args))))
+            case WeightedCount(args, coefficients, limit):
+                return self.holds(
+                    limit >= sum(map(operator.mul, coefficients, map(self.holds, args)))
+                )
             case ex.Global():
                 return self.holds(statement.decompose())
         raise ModelError(f"`{statement}` is not a truth value")
@@ -140,11 +148,16 @@ class Values:
         """The constraints that these values break, each with its origin."""
         ledger, rows = model.ledger, model.ledger.rows
         real = np.frombuffer(bytes(self.columns.kinds), np.uint8) == REAL
-        owners, indices, weights = rows.owners(), np.array(rows.indices), np.array(rows.weights)
-        terms = weights * self.point[indices]
+        real[list(self.columns.exact)] = False
+        owners, indices, coefficients = (
+            rows.owners(),
+            np.array(rows.indices),
+            np.array(rows.coefficients),
+        )
+        terms = coefficients * self.point[indices]
         activity, has_reals, weight, size = (
             np.bincount(owners, summed, len(rows))
-            for summed in (terms, real[indices], abs(weights), abs(terms))
+            for summed in (terms, real[indices], abs(coefficients), abs(terms))
         )
         slack = row_slack(has_reals, weight, size)
         for k in np.flatnonzero((activity + slack < rows.lower) | (activity - slack > rows.upper)):
@@ -153,10 +166,14 @@ class Values:
 
     def _slack(self, term: ex.Linear) -> float:
         """As `row_slack`, for one row."""
-        weights = list(map(abs, term.weights))
-        size = sum(map(operator.mul, weights, map(abs, map(self._column, term.indices))))
-        rounding = REAL_TOLERANCE if term.has_reals() else ROUNDING * min(sum(weights) or 1, 1)
+        total, size = sum(map(abs, term.coefficients)), self._size(term)
+        rounding = REAL_TOLERANCE if term.is_continuous() else ROUNDING * min(total or 1, 1)
         return rounding + min(FLOAT_NOISE * size, 0.25)
+
+    def _size(self, term: ex.Linear) -> float:
+        """How large the numbers are that the term adds up."""
+        parts = map(operator.mul, term.coefficients, map(self._column, term.indices))
+        return sum(map(abs, parts), abs(term.constant))
 
     def _column(self, index: int) -> float:
         # A function first asked for after the solve has no place in the point.
@@ -168,7 +185,7 @@ class Values:
             raise ModelError(f"{self.columns.label(index)} was declared after the solve")
         if function.name == "indicator":
             return self.holds(function.args[0])
-        numbers = [self.number(arg) for arg in function.args]
+        numbers = [shortest_decimal(self.number(arg), self._size(arg)) for arg in function.args]
         if function.name == "element":
             # A position out of bounds is reported as such by `violations`.
             return numbers[min(max(round(numbers[-1]), 0), len(numbers) - 2)]

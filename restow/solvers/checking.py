@@ -2,23 +2,25 @@
 
 import math
 import time
-from collections.abc import Iterable, Mapping
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from restow import files
 from restow.catalogue import problem_of, resolve
 from restow.errors import BackendError, InputError
 from restow.importing import exclusively
 from restow.instances.store import FORMAT, load, load_plan, seconds_reading
-from restow.language import Scope
+from restow.language import Model, Scope
 from restow.models.rules import Fault
+from restow.protocols import Plan
 from restow.solvers.arguments.parts import objective_named
-from restow.solvers.arguments.request import Request, check_limits, request
+from restow.solvers.arguments.request import Request, request_of
 from restow.solvers.arguments.roles import Solver
-from restow.solvers.proofs.scoreboard import tidy
-from restow.solvers.runtime.tasks import Solving, Start
+from restow.solvers.arguments.signatures import CheckArguments, takes
+from restow.solvers.interface.messages import Built, FoundPlan, Heard, Start, StartBreaks
+from restow.solvers.result import tidy
+from restow.solvers.runtime.tasks import Solving
 from restow.solvers.runtime.worker import messages_of
 
 SHOWN_VIOLATIONS = 20
@@ -44,31 +46,27 @@ class Verdict:
         return {"format": FORMAT, **files.unstructure(self)}
 
 
-def check(
-    instance: Any,
-    plan: Any,
-    *,
-    solver: str | None = None,
-    formulation: Any = None,
-    without: Iterable[str] = (),
-    objective: str | None = None,
-    time_limit: float = 60,
-    threads: int | None = None,
-    seed: int = 0,
-    agents: int | None = None,
-    options: Mapping[str, Any] | None = None,
-) -> Verdict:
-    """Judge a Plan, a result or its file: by replay, or with a `solver` by injection."""
-    check_limits(time_limit, threads, seed)
+@takes(CheckArguments)
+def check(given: CheckArguments) -> Verdict:
+    """Say whether a plan is valid, and what it costs. The verdict is true if it is valid.
+
+    - `instance`: an Instance, its file or JSON object, or a bundled example's name.
+    - `plan`: a Plan, a result, or the file or JSON object of either.
+    - `solver`: a back end. The plan is then fixed in the model, and the solver judges it. Without
+      one, and without a `formulation`, the plan is replayed.
+    - `formulation`, `without`, `objective`, `time_limit`, `threads`, `seed`, `agents` and
+      `options` are as for `solve`.
+    """
+    if isinstance(given.instance, Model):
+        raise InputError("a Model has no plans; give its values to solve as a warm_start")
     read_before = seconds_reading()
-    instance = load(instance, agents=agents)
+    instance = load(given.instance, agents=given.agents)
     problem = problem_of(instance)
-    objective = objective_named(problem, objective)
-    plan = load_plan(plan, problem)
-    time_limit = max(0, time_limit - (seconds_reading() - read_before))
-    if not (solver or formulation or without):
-        if options:
-            raise InputError(f"option {min(options)}: the replay check has no options")
+    objective = objective_named(problem, given.objective)
+    plan = load_plan(given.plan, problem)
+    if not (given.solver or given.formulation or given.without):
+        if given.options:
+            raise InputError(f"option {min(given.options)}: the replay check has no options")
         try:
             cost = resolve(problem.replay)(instance, plan)[objective]
         except Fault as fault:
@@ -81,48 +79,32 @@ def check(
                 time=fault.time,
             )
         return Verdict(valid=True, objective=tidy(cost), method="replay", error=None)
-    asked = request(
+    solving = given.for_solving(
         instance,
-        solver="highs" if solver in (None, "auto") else solver,
-        formulation=formulation,
-        without=without,
-        objective=objective,
-        time_limit=time_limit,
-        threads=threads,
-        seed=seed,
-        options=options,
+        solver="highs" if given.solver is None or given.solver == "auto" else given.solver,
+        time_limit=max(0, given.time_limit - (seconds_reading() - read_before)),
     )
-    return _inject(asked, plan)
+    return _inject(request_of(solving), plan)
 
 
-def _inject(asked: Request, plan: Any) -> Verdict:
+def _inject(asked: Request, plan: Plan) -> Verdict:
     solver = asked.solver
     if not isinstance(solver, Solver) or not asked.formulation:
         raise InputError("a heuristic cannot judge a plan; name a back end")
     deadline = time.monotonic() + asked.time_limit
     with exclusively():
         solver.backend.preload()
-    task = Solving(
-        subject=asked.subject,
-        formulation=asked.formulation,
-        scope=Scope(objective=asked.objective, start=plan, reduce=False),
-        model_options=asked.model_options,
-        backend=solver.backend,
-        variant=solver.variant,
-        options=solver.options,
-        threads=asked.threads,
-        seed=asked.seed,
-        deadline=deadline,
-        starts=(Start(0, plan, math.inf),),
-        verify=True,
-    )
-    heard = {kind: facts for kind, *facts in messages_of(task, deadline, solver.backend.preload)}
+    scope = Scope(objective=asked.objective, start=plan, reduce=False)
+    starts, heard = (Start(0, plan, math.inf),), Heard()
+    task = Solving.of(asked, solver, scope, starts, deadline, asked.threads, asked.seed)
+    for message in messages_of(evolve(task, verify=True), deadline, solver.backend.preload):
+        heard(message)
     method = f"{asked.formulation.label} on {solver.name}"
-    if "found" in heard:
-        cost = heard["found"][1] * (heard["built"][0].get("own_sense") or 1)
-        return Verdict(valid=True, objective=tidy(cost), method=method, error=None)
-    _, broken = heard.get("forbidden", (0, []))
-    if not broken and heard.get("bound") != [math.inf]:
+    if (found := heard.get(FoundPlan)) and (built := heard.get(Built)):
+        cost = tidy(found.cost * (built.own_sense or 1))
+        return Verdict(valid=True, objective=cost, method=method, error=None)
+    broken = refusal.violations if (refusal := heard.get(StartBreaks)) else ()
+    if not broken and heard.bound < math.inf:
         raise BackendError(f"{solver.name} gave no verdict within the time limit")
     blocks = tuple(dict.fromkeys(block for block, _ in broken))
     violations = tuple(text for _, text in broken[:SHOWN_VIOLATIONS])

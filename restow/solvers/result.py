@@ -1,5 +1,6 @@
 """What a solve returns, and its file format."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,15 @@ from restow.catalogue import problem_named, resolve
 from restow.errors import InputError
 from restow.instances.store import FORMAT, check_format, load_plan
 from restow.language import Values
+from restow.protocols import Outcome, Status, Stopped
+
+
+def tidy(number: float) -> float | None:
+    """A number as results show it: whole where it is whole, and None where it is infinite."""
+    if not math.isfinite(number):
+        return None
+    number = round(float(number), 9)
+    return int(number) if number.is_integer() else number
 
 
 @frozen
@@ -23,12 +33,12 @@ class Seconds:
 
 
 @frozen
-class Handover:
+class MipStart:
     """A warm start or an injection: accepted, unconfirmed, rejected or unsupported."""
 
     source: str
     objective: float | None
-    outcome: str
+    outcome: Outcome
     reason: str | None = None
 
 
@@ -49,7 +59,7 @@ class ModelReport:
     the model is restricted, as by a step or a horizon.
     """
 
-    status: str
+    status: Status
     objective: float | None
     bound: float | None
     variables: int
@@ -60,26 +70,37 @@ class ModelReport:
 
 @frozen(kw_only=True, repr=False)
 class Result:
-    """`status` is optimal, feasible, infeasible or unknown, and holds for the problem itself.
+    """What a solve found and proved.
 
-    `stopped` is finished, time_limit, interrupted, gave_up or crashed. For a bare Model there is no
-    `plan`; index the result with a variable, an expression or a family instead. `contradiction`
-    says which part claimed a bound above a replayed plan, if one did; its bounds are discarded.
+    - `problem`, `instance`, `solver`, `formulation`, `objective_name`: what was asked, by name.
+    - `status`: optimal, feasible, infeasible or unknown. It holds for the problem itself.
+    - `stopped`: finished, time_limit, interrupted, gave_up or crashed.
+    - `objective`, `bound`, `gap`: the plan's cost, a proof that none is better, and their
+      difference over the cost. Each is None if it is not known.
+    - `plan`: the best plan, which has passed the replay check. A bare Model has `values` instead:
+      index the result with a variable, an expression or a family.
+    - `seconds`: the time for building, encoding and solving, and the total.
+    - `warm_start`, `injections`: the plans that were handed to the solver, and what became of each.
+    - `incumbents`, `bounds`: each improvement, with its time and source.
+    - `ran`, `notes`: the solvers and searches that ran, and warnings in words.
+    - `contradiction`: which part claimed a bound above a replayed plan, if one did.
+    - `model`: the size of the model, and the verdict on it as it was given.
+    - `log`, `subject`: the solvers' output, and the instance or Model. Neither is saved.
     """
 
     problem: str | None
     instance: str
     solver: str
     formulation: str | None
-    status: str
-    stopped: str
+    status: Status
+    stopped: Stopped
     objective: float | None
     bound: float | None
     gap: float | None = None
     objective_name: str = ""
     seconds: Seconds
-    warm_start: Handover | None
-    injections: tuple[Handover, ...]
+    warm_start: MipStart | None
+    injections: tuple[MipStart, ...]
     incumbents: tuple[Improvement, ...]
     bounds: tuple[Improvement, ...] = ()
     ran: tuple[str, ...] = ()
@@ -90,11 +111,11 @@ class Result:
     # Not in the file:
     log: str = field(default="", eq=False)
     subject: Any = field(default=None, eq=False)
-    values: Any = field(default=None, eq=False)
+    values: Values | None = field(default=None, eq=False)
 
     __iter__ = None  # Python would otherwise count upwards through `__getitem__`, for ever
 
-    def __getitem__(self, item: Any) -> Any:
+    def __getitem__(self, item: object) -> Any:
         if not isinstance(self.values, Values):
             hint = "read its plan" if self.problem else f"the status is {self.status}"
             raise InputError(f"this result has no values; {hint}")
@@ -120,10 +141,11 @@ class Result:
         }
 
     def save(self, path: str | Path) -> None:
+        """Write the result to `path` as JSON."""
         files.write_atomically(path, files.to_json(self.to_record()))
 
     @classmethod
-    def from_record(cls, record: Any) -> "Result":
+    def from_record(cls, record: object) -> "Result":
         if not isinstance(record, dict):
             raise InputError("expected a result, as a JSON object")
         check_format(record)
@@ -134,6 +156,7 @@ class Result:
 
     @classmethod
     def load(cls, path: str | Path) -> "Result":
+        """Read a result from the JSON file at `path`."""
         with files.naming(path):
             return cls.from_record(files.read_json(path))
 

@@ -9,17 +9,18 @@ from datetime import UTC, datetime
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
 from restow.errors import InputError
 from restow.importing import exclusively
-from restow.solvers.arguments.request import request
+from restow.solvers.arguments.request import request_of
 from restow.solvers.arguments.roles import Heuristic, Solver
+from restow.solvers.arguments.signatures import SolveArguments
 from restow.solvers.kernels.compiling import warm_up
-from restow.solvers.runtime.worker import Channel, Worker
-from restow.solvers.solving import LOG_BYTES, solve
+from restow.solvers.runtime.worker import Channel, Worker, end_of_log
+from restow.solvers.solving import solve
 from restow.studies.jobs import Job
 from restow.studies.machine import machine
 from restow.studies.store import Finished, Record
@@ -31,6 +32,11 @@ PATIENCE = 60  # seconds beyond twice the limit; `solve` keeps to the limit unle
 _warm: set[Any] = set()
 # Heuristics and formulations import these when they first need them.
 _IMPORTED_LATE = ("scipy.optimize", "scipy.sparse.csgraph", "ortools.sat.python.cp_model")
+
+
+class _Outcome(NamedTuple):
+    record: dict[str, object]
+    log: str
 
 
 class Running:
@@ -52,10 +58,10 @@ class Running:
         self.began = self.weighed = time.monotonic()
 
     def poll(self) -> Finished | None:
-        for kind, *facts in self.worker.messages():
-            if kind == "result":
-                self.result, self.log = facts
-            elif error := facts[0]:
+        for message in self.worker.messages():
+            if isinstance(message, _Outcome):
+                self.result, self.log = message
+            elif error := message.error:
                 self._fail("unsupported" if isinstance(error, InputError) else "crashed", error)
         now = time.monotonic()
         if not self.worker.ended and now - self.began > self.allowed:
@@ -65,8 +71,7 @@ class Running:
                 self.weighed = now
                 self._hold_to_cap()
             return None
-        with suppress(OSError):
-            self.log += (self.scratch / "log").read_bytes()[-LOG_BYTES:].decode(errors="replace")
+        self.log += end_of_log(self.scratch)
         self.stop()
         plan = self.result.pop("plan", None) if self.result else None
         record = record_of(self.job, self.failure, self.reason, self.result, now - self.began)
@@ -118,8 +123,8 @@ def _load_code(job: Job) -> None:
 
         prepare()
         return
-    asked = request(job.instance, **job.setup.arguments)
-    for part in *asked.starts, asked.solver, asked.injector:
+    asked = request_of(SolveArguments(job.instance, **job.setup.arguments))
+    for part in asked.parts:
         if isinstance(part, Solver):
             part.backend.preload()
         elif isinstance(part, Heuristic) and part.function not in _warm:
@@ -134,7 +139,7 @@ def _perform(job: Job, channel: Channel) -> None:
         from restow.simulation import simulate
 
         outcome = simulate(job.instance, seed=job.seed, **job.setup.arguments)
-        channel.send("result", outcome.to_record(), "")
+        channel.send(_Outcome(outcome.to_record(), ""))
     else:
         result = solve(job.instance, seed=job.seed, **job.setup.arguments)
-        channel.send("result", result.to_record(), result.log)
+        channel.send(_Outcome(result.to_record(), result.log))

@@ -7,35 +7,16 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import psutil
 
 import restow
+from restow.errors import InputError
+from restow.solvers.backends import look_up
 from restow.solvers.interface.cpus import cpu_count
 from restow.studies.store import Machine
 
-# The distributions behind a word of a solver's name, where they are not named the same.
-_DISTRIBUTIONS = {
-    "auto": ("ortools", "highspy", "python-sat"),
-    "lns": ("ortools",),
-    "cpsat": ("ortools",),
-    "cpmpy": ("cpmpy", "ortools"),
-    "highs": ("highspy",),
-    "pyomo": ("pyomo", "highspy"),
-    "scip": ("pyscipopt",),
-    "gurobi": ("gurobipy",),
-    "cplex": ("cplex", "docplex"),
-    "cpo": ("cplex", "docplex"),
-    "cbc": ("pyomo",),
-    "glpk": ("pyomo",),
-    "gecode": ("minizinc",),
-    "rc2": ("python-sat",),
-    "pysat": ("python-sat",),
-    "pumpkin": ("pumpkin-solver",),
-    "choco": ("pychoco",),
-    "z3": ("z3-solver",),
-}
+_BEHIND_AUTO = ("cpsat", "highs", "pysat")
 
 
 @cache
@@ -53,14 +34,15 @@ def machine() -> Machine:
     )
 
 
-def versions(solvers: Iterable[Any]) -> dict[str, str]:
+def versions(solvers: Iterable[object]) -> dict[str, str]:
     """Of restow, and of the packages that these solvers run on."""
     found = {"restow": restow.__version__}
-    for solver in solvers:
-        if isinstance(solver, str) and not solver.startswith("heuristic:"):
-            for word in (*solver.split(":"), *re.split("[:_]", solver)):  # as in gurobi_direct
-                names = _DISTRIBUTIONS.get(word, (word,))
-                found |= {name: version for name in names if (version := version_of(name))}
+    named = [solver for solver in solvers if isinstance(solver, str)]
+    for solver in named + [*_BEHIND_AUTO] * ("auto" in named):
+        with suppress(InputError):  # a heuristic's name
+            backend, variant = look_up(solver)
+            names = backend.distributions(variant)
+            found |= {name: version for name in names if (version := version_of(name))}
     return found
 
 

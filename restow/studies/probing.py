@@ -10,8 +10,9 @@ from functools import cache
 
 from restow.errors import InputError
 from restow.language import Model
-from restow.solvers.arguments.request import request
+from restow.solvers.arguments.request import request_of
 from restow.solvers.arguments.roles import Solver
+from restow.solvers.arguments.signatures import SolveArguments
 from restow.solvers.solving import solve
 from restow.studies.jobs import Job
 
@@ -33,7 +34,7 @@ def require_known_options(jobs: Iterable[Job]) -> None:
 
 
 def _refusal(job: Job, name: str, value: str, probe: Callable[[str, str, str], str]) -> str:
-    solver = request(job.instance, **job.setup.arguments).solver
+    solver = request_of(SolveArguments(job.instance, **job.setup.arguments)).solver
     reaches_back_end = isinstance(solver, Solver) and name in solver.options
     return probe(solver.name, name, value) if reaches_back_end else ""
 

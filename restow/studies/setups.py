@@ -19,7 +19,8 @@ from restow.solvers.arguments.parts import (
     heuristic_named,
     objective_named,
 )
-from restow.solvers.arguments.request import request
+from restow.solvers.arguments.request import request_of
+from restow.solvers.arguments.signatures import SolveArguments
 from restow.solvers.backends import backend_named, backends
 from restow.studies.design import Experiment
 from restow.studies.entrants import Entrant, is_heuristic, is_search, name_of, uses_model
@@ -168,7 +169,7 @@ def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
             "time_limit": settings.time_limit,
             "threads": settings.threads,
         }
-        asked = request(sample, **arguments)
+        asked = request_of(SolveArguments(sample, **arguments))
     except InputError as error:
         return Setup(arguments={}, settings=evolve(settings, code=str(error)), refusal=str(error))
     parts = [arguments[name] for name in ("solver", "warm_start", "inject")]

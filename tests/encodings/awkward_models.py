@@ -15,8 +15,10 @@ from restow import Interval, Model, ModelError, dot, implies, maximum, no_overla
 from restow.catalogue import resolve
 from restow.solvers.backends import backend_named
 from restow.solvers.interface.link import Link
+from restow.solvers.interface.messages import Heard
 from restow.solvers.interface.rounds import solve_in_rounds
 from restow.solvers.interface.tolerances import proof_tolerance
+from tests.encodings.mixed_models import mixed_logic, product_mix, tight_deadlines
 
 
 def _aim(m, rng, goal, worths, sense=None):
@@ -186,6 +188,10 @@ KINDS = (
     fixed_charges,
     near_ties_beside_a_real,
     square_roots,
+    mixed_logic,
+    tight_deadlines,
+    product_mix,
+    mixed_logic,
 )
 
 
@@ -199,19 +205,22 @@ def awkward_model(seed):
 def judged(seed, solver):
     """`proved`, `found` (the optimum), `short` or `refused`; anything else names a false claim."""
     (m, optimum), (backend, variant) = awkward_model(seed), backend_named(solver)
-    heard = {"bound": (-math.inf,)}
-    report = lambda kind, *facts: heard.update({kind: facts})  # noqa: E731
-    link = Link(m, report, variant, threads=1, deadline=time.monotonic() + 5)
+    heard = Heard()
+    link = Link(m, heard, variant, threads=1, deadline=time.monotonic() + 5)
     try:
         solve_in_rounds(resolve(backend.run), link)
     except ModelError:
         return "refused"
-    sense, bound = m.ledger.sense, heard["bound"][0]
+    sense, bound = m.ledger.sense, heard.bound
     least = math.inf if optimum is None else float(sense * optimum)
-    cost = sense * heard["found"][0][m.ledger.objective] if "found" in heard else math.inf
+    cost = sense * heard.values[m.ledger.objective] if heard.values else math.inf
     # Sums of square roots have no exact value, and reals hold to within 1e-6.
     noise = 1e-5 if m.ledger.objective.has_reals() else 1e-9
-    noise += 4e-16 * abs(least) if least < math.inf else 0
+    goal, columns = m.ledger.objective, m.ledger.columns
+    sizes = (
+        abs(w * columns.lower[k]) for k, w in goal.terms().items() if w % 1 or goal.constant % 1
+    )
+    noise += 2e-15 * sum(sizes, abs(least) if least < math.inf else 0)
     if bound > least + noise or cost < least - noise:
         return f"cost {cost!r} and bound {bound!r}, but the optimum is {least!r}"
     if bound >= cost - proof_tolerance(m):

@@ -17,6 +17,7 @@ from restow.encodings.to_highs import to_highs
 from restow.encodings.to_pyomo import to_pyomo
 from restow.solvers.backends import backend_named
 from restow.solvers.interface.link import Link
+from restow.solvers.interface.messages import Heard
 from restow.solvers.interface.rounds import solve_in_rounds
 
 
@@ -123,11 +124,11 @@ def by_evaluation(case):
             found.add(point)
             for form in forms:
                 start = form.point(values)
-                sums_, needed = form.matrix @ start, (form.guards > 0).sum(axis=1)
+                sums_, needed = form.matrix @ start, (form.enforcement > 0).sum(axis=1)
                 holds = (sums_ >= form.row_lower - 1e-6) & (sums_ <= form.row_upper + 1e-6)
-                assert (holds | (form.guards @ start < needed)).all()
+                assert (holds | (form.enforcement @ start < needed)).all()
                 assert (start >= form.lower - 1e-6).all() and (start <= form.upper + 1e-6).all()
-                assert np.array_equal(start[form.whole], start[form.whole].round())
+                assert np.array_equal(start[form.integrality], start[form.integrality].round())
     return found
 
 
@@ -145,12 +146,12 @@ TARGETS = {
 def optimum(case, solver):
     """The proved optimum on a back end, run in this process; None if there is no solution."""
     backend, variant = backend_named(solver)
-    heard = {}
-    link = Link(case.model, lambda kind, *facts: heard.update({kind: facts}), variant, threads=1)
+    heard = Heard()
+    link = Link(case.model, heard, variant, threads=1)
     solve_in_rounds(resolve(backend.run), link)
-    if "found" not in heard:
-        assert heard["bound"] == (math.inf,), heard
+    if not heard.values:
+        assert heard.bound == math.inf, heard
         return None
-    best = heard["found"][0][case.model.ledger.objective]
-    assert abs(case.sense * heard["bound"][0] - best) < 1e-6, heard
+    best = heard.values[case.model.ledger.objective]
+    assert abs(case.sense * heard.bound - best) < 1e-6, heard
     return best

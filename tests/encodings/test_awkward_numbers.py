@@ -90,7 +90,7 @@ def test_a_big_m_that_must_stay_wide_withholds_the_proof_and_says_why(solver):
         warm_start=dict.fromkeys([*opened.values()], 1) | {flow[0]: 10**10, flow[1]: 1},
     )
     assert result.status == "feasible" and result.stopped == "finished" and result.bound <= 7
-    assert "no proof is claimed: the weights of closed" in result.notes[-1]
+    assert "no proof is claimed: the coefficients of closed" in result.notes[-1]
 
 
 def test_a_big_m_is_taken_from_the_bounds_that_other_rows_imply():
@@ -114,3 +114,15 @@ def test_distances_are_rounded_for_integer_solvers_and_the_bound_weakened(solver
     result = solve(m, solver=solver)
     assert result.objective == pytest.approx(least) and result.stopped == "finished"
     assert least - 1e-5 <= result.bound <= least + 1e-9
+
+
+@pytest.mark.parametrize("solver", MILP)
+def test_ordinary_large_numbers_keep_their_proof(solver):
+    m = Model()
+    m.maximize(m.real("alone", 0, 2.5))
+    assert proved(m, solver) == 2.5
+    m = Model()
+    opened, flow = m.booleans("opened", "ab"), m.reals("flow", "ab", 0, 5e6)
+    m.add([*(flow[k] <= 4e6 * opened[k] for k in flow), total(flow) >= 3e6])
+    m.minimize(dot([5e5, 7e5], opened) + dot([0.3, 0.2], flow))
+    assert proved(m, solver) == 7e5 + 0.2 * 3e6

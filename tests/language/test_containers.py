@@ -75,6 +75,12 @@ def test_every_function_reads_the_terms_of_a_container(m, x, wrap):
         (lambda x: dot(x, SHUFFLED), 140),
         (lambda x: dot(SHUFFLED, x.values()), 140),
         (lambda x: dot(pd.Series(SHUFFLED), x), 140),
+        (lambda x: dot(pd.Series(SHUFFLED), x.values()), 140),
+        (lambda x: dot(pd.Series([30, 10, 20], index=[0, 4, 9]), x.values()), 110),
+        (
+            lambda x: dot(pd.Series([10, 20, 30]).rename_axis("id"), {k: x[k] for k in SHUFFLED}),
+            140,
+        ),
         (lambda x: dot({x[k]: price for k, price in SHUFFLED.items()}, x), 140),
         (lambda x: dot([30, 10, 20], x), 110),
         (lambda x: dot(x, [30, 10, 20]), 110),
@@ -86,6 +92,11 @@ def test_every_function_reads_the_terms_of_a_container(m, x, wrap):
 )
 def test_labels_pair_by_label_and_the_rest_by_position(m, x, product, expected):
     assert at(m, x, 1, 2, 3)[product(x)] == expected
+
+
+def test_a_selection_pairs_by_the_parts_that_it_leaves_free(m):
+    x = m.booleans("x", [(r, t) for r in "ab" for t in range(3)], axes=("robot", "time"))
+    assert m.values({x["b", 0]: 1})[dot(SHUFFLED, x.where(robot="b"))] == 10
 
 
 def test_a_frame_weighs_a_family_by_row_and_column(m):
@@ -151,6 +162,12 @@ def test_bounds_and_constraints_may_be_labelled_too(m):
         (lambda m, x: total({0: {0: x[0]}}), "expected a number"),
         (lambda m, x: total(x[0]), "expected a list"),
         (lambda m, x: no_overlap(x), "expected an Interval"),
+        (lambda m, x: dot({0: 1, 1: 1, 7: 1}, x.values()), "none for 2"),
+        (lambda m, x: dot({0: "1", 1: "1", 2: "1"}, x.values()), "expected a number"),
+        (lambda m, x: m.integers("y", {"a", "b"}, 0, [1, 2]), "set, which has no order"),
+        (lambda m, x: x[x[0]], r"element\(x, i\)"),
+        (lambda m, x: np.int64(3) >= x, r"all_of\("),
+        (lambda m, x: x.where() + x.where() != 0, r"all_of\("),
         (lambda m, x: x != 0, r"all_of\(.*total\("),
         (lambda m, x: 3 >= x, r"all_of\("),  # noqa: SIM300
         (lambda m, x: x.values() == 1, r"all_of\("),

@@ -20,6 +20,7 @@ from restow.language.numbers import fraction, number
         (100.1 - 100, 0.1),
         (np.float32(0.1), 0.1),
         (float(np.float32(1234.56)), 1234.56),
+        (float(np.float32(12345.67)), 12345.67),
         (np.float32(0.29) * 100, 29),
         (np.float32(9999.999), 9999.999),
         (3.3000001, 3.3000001),

@@ -11,7 +11,8 @@ import pytest
 import restow
 from restow import Model, dot, solve
 from restow.errors import InputError
-from restow.solvers.arguments.request import request
+from restow.solvers.arguments.request import request_of
+from restow.solvers.arguments.signatures import SolveArguments
 from restow.solvers.backends import Backend, backends
 from restow.solvers.container.heuristics.rolling import rolling
 
@@ -48,8 +49,11 @@ def test_numpys_numbers_reach_a_heuristic_as_pythons():
 
 def test_autos_own_options_do_not_reach_the_solver_when_its_start_is_declined():
     large = restow.generate("container", robots=301)
-    assert request(large).solver.options == {"rounds": 100}
-    assert request(large, formulation="paper", warm_start="none").solver.options == {}
+    assert request_of(SolveArguments(large)).solver.options == {"rounds": 100}
+    assert (
+        request_of(SolveArguments(large, formulation="paper", warm_start="none")).solver.options
+        == {}
+    )
 
 
 def test_nothing_below_a_cutoff_is_not_infeasibility():

@@ -41,12 +41,21 @@ def test_a_plan_is_completed_for_variables_that_it_says_nothing_of(changed, solv
     assert warm.warm_start.outcome == "accepted"
 
 
-def test_a_plan_that_cannot_be_completed_is_refused_by_block():
+def test_only_the_rule_that_a_plan_breaks_is_named():
+    def late(m):
+        yield m.enter["c1"] >= 200
+
+    verdict = restow.check(YARD, solve(YARD), formulation=WITH_VARIABLES["subclass"].plus(late))
+    assert verdict.blocks == ("late",)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cpsat"])
+def test_a_plan_that_cannot_be_completed_is_refused_by_block(solver):
     def enters_on_the_hundred(m):
         yield m.enter["c1"] == 1000 * m.integer("k", 1, 5)
 
     changed, plan = container.by_container.plus(enters_on_the_hundred), solve(YARD)
-    verdict = restow.check(YARD, plan, formulation=changed, solver="highs")
+    verdict = restow.check(YARD, plan, formulation=changed, solver=solver)
     assert verdict.blocks == ("enters_on_the_hundred",)
     warm = solve(YARD, formulation=changed, solver="highs", warm_start=plan)
     assert warm.warm_start.outcome == "rejected"
@@ -56,6 +65,7 @@ def test_a_plan_that_cannot_be_completed_is_refused_by_block():
     "rule",
     [
         lambda m: [m.enter["c1"] == 120.25],
+        lambda m: [m.real("z", 0, 999, step=0.1) == m.enter["c1"], m.enter["c1"] == 120.25],
         lambda m: [4 * m.enter["c1"] == 481],
         lambda m: [restow.table([m.enter["c1"]], [[120.25], [130.125]])],
         lambda m: [restow.maximum(m.enter["c1"], m.enter["c2"] + 0.03) == 160.01],

@@ -123,3 +123,16 @@ def test_scip_gets_the_objective_itself_from_pyomo(monkeypatch):
     monkeypatch.setattr(pyomo.scip, "drive", inspect)
     pyomo.run(m, link := Link(m, print, "scip", deadline=time.monotonic() + 60))
     assert seen == [1, link.form.cost.tolist()]
+
+
+def test_a_pyomo_that_hides_its_solver_still_solves(monkeypatch):
+    from pyomo.contrib.solver.solvers.highs import Highs
+
+    monkeypatch.setattr(Highs, "set_instance", lambda self, _: vars(self).clear())
+    result = solve(knapsack()[0], solver="pyomo:highs")
+    assert result.status == "optimal" and "given the model directly" in result.notes[0]
+
+
+def test_cbc_solves_without_pyomos_private_file_name(monkeypatch):
+    monkeypatch.setattr(pyomo.programs, "_solution_file", lambda _: None)
+    assert solve(knapsack()[0], solver="cbc").status == "optimal"

@@ -8,6 +8,7 @@ import pytest
 from restow import Backend
 from restow.encodings.flatten import flatten
 from restow.solvers.backends import backends
+from restow.solvers.interface.messages import ModelBound
 
 
 def _first_is_optimal(model, link):
@@ -20,7 +21,7 @@ def _first_is_optimal(model, link):
 
 def _high_bound(model, link):
     link.loaded(flatten(model))
-    link.report("bound", 1e5)
+    link.report(ModelBound(1e5))
 
 
 def _infeasible(model, link):

@@ -120,7 +120,9 @@ def _own_rows(form: Form) -> Form:
     form = form.keeping(np.flatnonzero(np.isin(form.origins, list(origins))))
     form = evolve(form, natives=tuple(n for n in form.natives if n.origin in origins))
     used = np.isin(np.arange(len(form.lower)), _columns(form))
-    return evolve(form, lower=form.lower * used, upper=form.upper * used, whole=form.whole | ~used)
+    return evolve(
+        form, lower=form.lower * used, upper=form.upper * used, integrality=form.integrality | ~used
+    )
 
 
 def _reached(ledger: Ledger) -> set[int]:
@@ -136,11 +138,11 @@ def _reached(ledger: Ledger) -> set[int]:
 
 def _columns(form: Form) -> list[int]:
     native = (k for native in form.natives for group in native.columns for k in group)
-    return sorted({*form.matrix.indices.tolist(), *form.guards.indices.tolist(), *native})
+    return sorted({*form.matrix.indices.tolist(), *form.enforcement.indices.tolist(), *native})
 
 
 def _linear(form: Form, row: Row) -> str:
-    terms = zip(row.weights, map(form.columns.label, row.columns), strict=True)
+    terms = zip(row.coefficients, map(form.columns.label, row.columns), strict=True)
     text = " ".join(signed_sum(terms, 0))
     if row.lower == row.upper:
         return f"{text} == {row.upper:.15g}"
@@ -161,7 +163,9 @@ def _cp_constraints(form: Form) -> Iterator[str]:
         for shape in "bool_or", "at_most_one", "exactly_one":
             if getattr(posted, f"has_{shape}")():
                 text = f"{shape}({', '.join(literals(getattr(posted, shape).literals))})"
-        yield f"{text}  only if  {' & '.join(literals(row.guards))}" if row.guards else text
+        yield (
+            f"{text}  only if  {' & '.join(literals(row.enforcement))}" if row.enforcement else text
+        )
     yield from (_native(form, native) for native in form.natives)
 
 

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable
 from html import escape
-from typing import Any
 
 import numpy as np
 from attrs import astuple, frozen
+from numpy.typing import ArrayLike
 
 from restow.encodings.form import Form
 from restow.encodings.inspection.targets import Targets, require_model
@@ -97,7 +97,7 @@ def sizes(
     return Sizes(blocks, total, variables, tuple(encode.refusals))
 
 
-def _tally(form: Form, origins: Any, amounts: Any = None) -> Counter[str]:
+def _tally(form: Form, origins: ArrayLike, amounts: ArrayLike | None = None) -> Counter[str]:
     """The amounts, 1 each by default, added up for the block of each origin."""
     counts = Counter[str]()
     for origin, amount in enumerate(np.bincount(np.array(origins, int), amounts).tolist()):

@@ -1,7 +1,7 @@
 """The route to each kind of solver, for a model that some of them may refuse."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from restow.encodings import to_cpsat
 from restow.encodings.big_m import big_m
@@ -36,7 +36,9 @@ class Targets:
     def sat(self) -> Cnf | None:
         return self._attempt("SAT", lambda form: Cnf(to_integers(form), self.integers, self.pb))
 
-    def _attempt(self, target: str, encode: Callable[[Form], T], *native: Any) -> T | None:
+    def _attempt(
+        self, target: str, encode: Callable[[Form], T], *native: frozenset[str]
+    ) -> T | None:
         try:
             return encode(self.trim(flatten(self.model, *native)))
         except ModelError as error:
@@ -46,7 +48,7 @@ class Targets:
         return None
 
 
-def require_model(model: Any) -> None:
+def require_model(model: object) -> None:
     if not isinstance(model, Model):
         found = type(model).__name__
         raise InputError(f"expected a Model, such as formulation.build(instance); found a {found}")

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from restow.encodings.form import Form, Row
-from restow.encodings.sat import integers as spellings, sums
+from restow.encodings.sat import integers as integer_encodings, sums
 from restow.encodings.sat.clauses import Clauses
-from restow.encodings.sat.integers import Spelt, Step, spell
+from restow.encodings.sat.integers import EncodedInteger, Step, spell
 from restow.errors import InputError, ModelError
 from restow.language.formulation import paused_collector
 
@@ -21,8 +21,8 @@ class Cnf:
     """`integers` and `pb` choose how numbers and weighted sums are spelt."""
 
     def __init__(self, form: Form, integers: str = "auto", pb: str = "auto") -> None:
-        if integers not in spellings.ENCODINGS:
-            raise InputError(f"integers: expected one of {', '.join(spellings.ENCODINGS)}")
+        if integers not in integer_encodings.ENCODINGS:
+            raise InputError(f"integers: expected one of {', '.join(integer_encodings.ENCODINGS)}")
         if pb not in sums.ENCODINGS:
             raise InputError(f"pb: expected one of {', '.join(sums.ENCODINGS)}")
         self.form, self.pb, self.clauses = form, pb, Clauses()
@@ -70,18 +70,22 @@ class Cnf:
         sums.diagram(self.clauses, self._digits, room, [-switch], math.inf)
         return switch
 
-    def _spell(self, column: int, lower: int, upper: int, encoding: str) -> Spelt:
+    def _spell(self, column: int, lower: int, upper: int, encoding: str) -> EncodedInteger:
         try:
             return spell(self.clauses, lower, upper, encoding)
         except ModelError as error:
             raise ModelError(f"{self.form.columns.label(column)}: {error}") from None
 
     def _add_row(self, row: Row) -> None:
-        guards = (self.columns[max(k, ~k)].literals[0] * (1 if k >= 0 else -1) for k in row.guards)
-        unless = [-guard for guard in guards]
+        enforcement = (
+            self.columns[max(k, ~k)].literals[0] * (1 if k >= 0 else -1) for k in row.enforcement
+        )
+        unless = [-enforcer for enforcer in enforcement]
         for sign, side in (1, row.upper), (-1, -row.lower):
             if side < math.inf:
-                pairs = [(k, sign * int(w)) for k, w in zip(row.columns, row.weights, strict=True)]
+                pairs = [
+                    (k, sign * int(w)) for k, w in zip(row.columns, row.coefficients, strict=True)
+                ]
                 self._at_most(pairs, int(side), unless)
 
     def _at_most(self, pairs: list[tuple[int, int]], most: int, unless: list[int]) -> None:
@@ -104,7 +108,7 @@ class Cnf:
         return [step for steps, _ in parts for step in steps], sum(rest for _, rest in parts)
 
 
-def _amounts(columns: list[Spelt]) -> csr_array:
+def _amounts(columns: list[EncodedInteger]) -> csr_array:
     """What each of the solver's variables, when true, adds to each column."""
     amounts = np.array([amount for column in columns for amount in column.amounts()], float)
     positions = np.array([literal - 1 for column in columns for literal in column.literals], int)

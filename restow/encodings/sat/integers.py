@@ -25,7 +25,7 @@ class Step(NamedTuple):
 
 
 @frozen
-class Spelt:
+class EncodedInteger:
     """The numbers from `lower` to `lower + span`.
 
     order: literal k says "more than lower + k". direct: "exactly lower + k". binary: bit k.
@@ -76,7 +76,7 @@ class Spelt:
         return list(range(self.span + 1)) if self.encoding == "direct" else [1] * self.span
 
 
-def spell(clauses: Clauses, lower: int, upper: int, encoding: str) -> Spelt:
+def spell(clauses: Clauses, lower: int, upper: int, encoding: str) -> EncodedInteger:
     span = upper - lower
     if encoding == "auto":
         encoding = "order" if span < ORDER_UP_TO else "binary"
@@ -96,4 +96,4 @@ def spell(clauses: Clauses, lower: int, upper: int, encoding: str) -> Spelt:
         for k in range(count):
             if not span >> k & 1:
                 clauses.add(-literals[j] for j in range(k, count) if j == k or span >> j & 1)
-    return Spelt(encoding, lower, span, literals)
+    return EncodedInteger(encoding, lower, span, literals)

@@ -1,17 +1,16 @@
-"""A bare Model's starts and heuristics speak in variables. A run's plans are arrays of values."""
+"""A bare Model's starts and heuristics speak in variables. A solve's plans are arrays of values."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 from attrs import evolve
 
 from restow.errors import InputError
 from restow.language import Model, Values
-from restow.solvers.interface.search import Bound, Search, outcomes
+from restow.solvers.interface.search import Bound, HeuristicFunction, Search, outcomes
 
 
-def as_point(model: Model, given: Any) -> np.ndarray:
+def as_point(model: Model, given: object) -> np.ndarray:
     """`given` is a result of this model, its values, or a mapping from variables to values."""
     columns = model.ledger.columns
     if isinstance(values := getattr(given, "values", None), Values):
@@ -26,10 +25,10 @@ def as_point(model: Model, given: Any) -> np.ndarray:
     return model.values(given).point
 
 
-def on_points(heuristic: Callable[..., Any]) -> Callable[..., Iterator[np.ndarray | Bound]]:
+def on_points(heuristic: HeuristicFunction) -> Callable[..., Iterator[np.ndarray | Bound]]:
     """The heuristic, taking and giving arrays, and with its bounds turned to a minimum."""
 
-    def adapted(model: Model, search: Search, **options: Any) -> Iterator[np.ndarray | Bound]:
+    def adapted(model: Model, search: Search, **options: object) -> Iterator[np.ndarray | Bound]:
         def incumbent() -> Values | None:
             point = search.incumbent()
             return None if point is None else Values.derived(model.ledger.columns, point)
@@ -43,10 +42,10 @@ def on_points(heuristic: Callable[..., Any]) -> Callable[..., Iterator[np.ndarra
     return adapted
 
 
-def judge(model: Model, point: np.ndarray) -> float:
+def cost_of(model: Model, point: object) -> float:
     """In place of a replay check: the cost of a point that breaks no constraint."""
     ledger = model.ledger
-    values = Values.derived(ledger.columns, point)
+    values = Values.derived(ledger.columns, np.asarray(point))
     if violation := next(values.violations(model), None):
         raise InputError(f"it breaks {violation}")
     return float(ledger.sense * values[ledger.objective])

@@ -12,6 +12,8 @@ import numpy as np
 from restow.catalogue import Problem, resolve, unknown
 from restow.errors import InputError, describe
 from restow.language import Formulation
+from restow.protocols import Options
+from restow.solvers.interface.search import HeuristicFunction
 
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
@@ -24,7 +26,7 @@ def objective_named(problem: Problem, name: str | None) -> str:
     return name or problem.objectives[0]
 
 
-def formulation_named(problem: Problem, named: Any, without: Iterable[str] = ()) -> Formulation:
+def formulation_named(problem: Problem, named: object, without: Iterable[str] = ()) -> Formulation:
     named = named or next(iter(problem.formulations), "")
     if isinstance(named, str):
         if not is_in_file(named) and named not in problem.formulations:
@@ -35,7 +37,7 @@ def formulation_named(problem: Problem, named: Any, without: Iterable[str] = ())
     return named.without(*([without] if isinstance(without, str) else without))
 
 
-def heuristic_named(problem: Problem, named: Any) -> tuple[str, Callable[..., Any]]:
+def heuristic_named(problem: Problem, named: object) -> tuple[str, HeuristicFunction]:
     if callable(named):
         return getattr(named, "__name__", type(named).__name__), named
     name = str(named).removeprefix("heuristic:")
@@ -54,7 +56,7 @@ def is_in_file(name: str) -> bool:
     return ".py:" in name
 
 
-def from_file(reference: str) -> Any:
+def from_file(reference: str) -> object:
     """The object that `file.py:name` stands for. The file is run, as by `import`."""
     file, _, name = reference.rpartition(":")
     path = Path(file).resolve()
@@ -78,7 +80,7 @@ def from_file(reference: str) -> Any:
     return getattr(module, name)
 
 
-def keywords(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+def keywords(function: Callable[..., object]) -> dict[str, inspect.Parameter]:
     """The parameters of a heuristic, a generator or a model class that are its options."""
     return {
         name: parameter
@@ -88,7 +90,7 @@ def keywords(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     }
 
 
-def plain_options(options: Mapping[str, Any] | None) -> dict[str, Any]:
+def plain_options(options: Options | None) -> dict[str, Any]:
     """The options, with Python's numbers in place of NumPy's."""
     if not isinstance(options, Mapping | None):
         raise InputError(f"options: expected a mapping from names to values, found {options!r}")
@@ -104,7 +106,7 @@ def refuse_unknown(options: Iterable[str], known: Collection[str]) -> None:
             raise unknown("option", name, known)
 
 
-def options_for(function: Callable[..., Any], options: Mapping[str, Any]) -> dict[str, Any]:
+def options_for(function: Callable[..., object], options: Options) -> dict[str, Any]:
     """Those of the options that the function takes, each of the same kind as its default."""
     known = keywords(function)
     taken = {name: value for name, value in plain_options(options).items() if name in known}

@@ -2,12 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
-from numbers import Integral, Real
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from attrs.converters import optional
 
 from restow.catalogue import Problem, Recipe, problem_of, resolve
@@ -15,6 +13,7 @@ from restow.errors import InputError
 from restow.instances.store import load, load_plan
 from restow.language import Formulation, Model, ProblemModel
 from restow.language.columns import REAL
+from restow.protocols import Instance, Options
 from restow.solvers.arguments import bare
 from restow.solvers.arguments.parts import (
     formulation_named,
@@ -26,82 +25,79 @@ from restow.solvers.arguments.parts import (
     plain_options,
     refuse_unknown,
 )
-from restow.solvers.arguments.roles import GivenPlan, Heuristic, Solver
+from restow.solvers.arguments.roles import GivenPlan, Heuristic, Part, Solver
+from restow.solvers.arguments.signatures import Progress, SolveArguments, WarmStart
+from restow.solvers.interface.search import HeuristicFunction
 
-MOST_THREADS = 1024
-SEEDS = 2**31 - 1  # how many there are that every solver takes
-# How long a warm start may search, unless a problem's `auto` says otherwise.
-START_SHARE, START_SECONDS = 0.25, 15.0
+# With a named solver nothing runs unasked, and a warm start may search for this long.
+_NAMED_SOLVER = Recipe(start="", start_share=0.25, start_seconds=15)
 
 
 @frozen(kw_only=True)
 class Request:
-    """`subject` is an Instance, or a bare Model, which has no `problem` or `formulation`."""
+    """The checked parts of one solve. A bare Model has no `problem` and no `formulation`."""
 
-    subject: Any
+    subject: Instance | Model
+    label: str  # the solver, as it was asked for
     problem: Problem | None = None
     objective: str = ""
     formulation: Formulation | None = None
-    model_options: Mapping[str, Any] = field(factory=dict)
+    model_options: Options = field(factory=dict)
     left_out: float = math.inf  # the least cost of a plan that a problem's built Model lacks
-    auto: bool = False
-    solver: Solver | Heuristic
+    solver: Part
     starts: tuple[Heuristic | GivenPlan, ...] = ()
     start_seconds: float = 0
-    injector: Solver | Heuristic | None = None
+    injector: Part | None = None
     fallback: Heuristic | None = None
     # Solvers do not take NumPy's numbers.
     time_limit: float = field(converter=float)
     threads: int | None = field(converter=optional(int))
     seed: int = field(converter=int)
+    progress: Progress | None = None
+
+    @property
+    def auto(self) -> bool:
+        """Whether the problem's recipe chose the parts."""
+        return self.label == "auto" and self.problem is not None
+
+    @property
+    def parts(self) -> list[Part]:
+        """All that will run."""
+        every = *self.starts, self.injector, self.solver
+        return [part for part in every if isinstance(part, Solver | Heuristic)]
+
+    @property
+    def has_users_blocks(self) -> bool:
+        return bool(self.formulation and not all(b.is_bundled for b in self.formulation.blocks))
 
 
-def request(
-    instance: Any,
-    *,
-    solver: Any = "auto",
-    formulation: Any = None,
-    without: Iterable[str] = (),
-    objective: str | None = None,
-    warm_start: Any = None,
-    inject: Any = None,
-    time_limit: float = 60,
-    threads: int | None = None,
-    seed: int = 0,
-    agents: int | None = None,
-    options: Mapping[str, Any] | None = None,
-) -> Request:
-    """The arguments are those of `solve`."""
-    check_limits(time_limit, threads, seed)
-    options = plain_options(options)
-    start_seconds = min(START_SHARE * time_limit, START_SECONDS)
-    if isinstance(instance, Model):
-        if formulation or without or objective:
-            raise InputError("a Model has no formulation to choose or change")
-        # A problem's built model is solved as it stands, like any other.
-        model, left_out = instance, math.inf
-        if isinstance(instance, ProblemModel):
-            model, left_out = instance.as_it_stands(), instance.cheapest_left_out()
-        if solver == "auto":
-            solver = solver_for(model)
-        cast = _Cast(model, None, options)
-        return Request(
-            subject=model,
-            left_out=left_out,
-            starts=cast.starts(warm_start),
-            start_seconds=start_seconds,
-            injector=cast.injector(inject),
-            solver=cast.solver(solver),
-            time_limit=time_limit,
-            threads=threads,
-            seed=seed,
-        )
+def request_of(given: SolveArguments) -> Request:
+    """Read the instance, and find the parts that the arguments name."""
+    if isinstance(given.instance, Model):
+        return _for_a_model(given, given.instance)
+    return _for_an_instance(given, load(given.instance, agents=given.agents))
 
-    instance = load(instance, agents=agents)
+
+def _for_a_model(given: SolveArguments, model: Model) -> Request:
+    if given.formulation or given.without or given.objective:
+        raise InputError("a Model has no formulation to choose or change")
+    left_out = math.inf
+    if isinstance(model, ProblemModel):  # it is solved as it stands, like any other
+        left_out, model = model.cheapest_left_out(), model.as_it_stands()
+    cast = _Cast(model, None, plain_options(given.options))
+    starts, injector = cast.starts(given.warm_start), cast.injector(given.inject)
+    solver = cast.solver(solver_for(model) if given.solver == "auto" else given.solver)
+    return evolve(
+        _request(given, model, solver), left_out=left_out, starts=starts, injector=injector
+    )
+
+
+def _for_an_instance(given: SolveArguments, instance: Instance) -> Request:
     problem = problem_of(instance)
-    objective = objective_named(problem, objective)
-    auto, modelled = solver == "auto", bool(formulation or without)
-    recipe = _recipe(problem, instance, objective) if auto else Recipe(start="")
+    objective = objective_named(problem, given.objective)
+    solver, inject, modelled = given.solver, given.inject, bool(given.formulation or given.without)
+    auto = solver == "auto"
+    recipe = _recipe(problem, instance, objective) if auto else _NAMED_SOLVER
     searcher = recipe.start and (recipe.inject or recipe.start)
     if auto:
         solver = recipe.solver or f"heuristic:{searcher}"
@@ -109,52 +105,63 @@ def request(
             solver = "cpsat"
         if recipe.solver and inject is None:
             inject = recipe.inject
-        start_seconds = min(recipe.start_share * time_limit, recipe.start_seconds)
 
-    cast = _Cast(instance, problem, {**recipe.options, **options})
-    starts = cast.starts(warm_start)
+    cast = _Cast(instance, problem, {**recipe.options, **plain_options(given.options)})
+    starts = cast.starts(given.warm_start)
     if recipe.start and solver != f"heuristic:{recipe.start}":
         own = cast.starts(recipe.start)  # which claims its options, even if it is declined
-        if not (isinstance(warm_start, str) and warm_start in ("none", recipe.start)):
+        if not (isinstance(given.warm_start, str) and given.warm_start in ("none", recipe.start)):
             starts += own
     injector = cast.injector(inject)
     fallback = cast.heuristic(searcher) if searcher else None
     chosen = None
     if _is_backend(solver) or isinstance(injector, Solver):
-        chosen = formulation_named(problem, formulation or recipe.formulation, without)
+        chosen = formulation_named(problem, given.formulation or recipe.formulation, given.without)
     elif modelled:
         raise InputError("a heuristic uses no formulation, so none can be chosen or changed")
-    return Request(
-        subject=instance,
+    model_options = cast.claim(chosen.model) if chosen else {}
+    return evolve(
+        _request(given, instance, cast.solver(solver), recipe),
         problem=problem,
         objective=objective,
         formulation=chosen,
-        model_options=cast.claim(chosen.model) if chosen else {},
-        auto=auto,
+        model_options=model_options,
         starts=starts,
-        start_seconds=start_seconds,
         injector=injector,
-        solver=cast.solver(solver),
         fallback=fallback,
-        time_limit=time_limit,
-        threads=threads,
-        seed=seed,
+    )
+
+
+def _request(
+    given: SolveArguments, subject: Instance | Model, solver: Part, recipe: Recipe = _NAMED_SOLVER
+) -> Request:
+    return Request(
+        subject=subject,
+        label=given.solver if isinstance(given.solver, str) else solver.name,
+        solver=solver,
+        start_seconds=min(recipe.start_share * given.time_limit, recipe.start_seconds),
+        time_limit=given.time_limit,
+        threads=given.threads,
+        seed=given.seed,
+        progress=given.progress,
     )
 
 
 class _Cast:
     """Fills a run's roles. Each part claims the options it knows, and the solver gets the rest."""
 
-    def __init__(self, subject: Any, problem: Problem | None, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, subject: Instance | Model, problem: Problem | None, options: Options
+    ) -> None:
         self.subject, self.problem = subject, problem
         self.options, self.unclaimed = options, dict(options)
 
-    def claim(self, function: Callable[..., Any]) -> dict[str, Any]:
+    def claim(self, function: Callable[..., object]) -> dict[str, object]:
         taken = options_for(function, self.options)
         self.unclaimed = {name: v for name, v in self.unclaimed.items() if name not in taken}
         return taken
 
-    def heuristic(self, named: Any) -> Heuristic:
+    def heuristic(self, named: object) -> Heuristic:
         if self.problem:
             name, function = heuristic_named(self.problem, named)
             return Heuristic(name, function, self.claim(function))
@@ -163,27 +170,28 @@ class _Cast:
         name = getattr(named, "__name__", "heuristic")
         return Heuristic(name, bare.on_points(named), self.claim(named))
 
-    def starts(self, start: Any) -> tuple[Heuristic | GivenPlan, ...]:
+    def starts(self, start: WarmStart | None) -> tuple[Heuristic | GivenPlan, ...]:
         if _is_none(start):
             return ()
         if callable(start) or (self.problem and _names_heuristic(start, self.problem)):
             return (self.heuristic(start),)
-        if not self.problem:
+        if isinstance(self.subject, Model):
             return (GivenPlan("given values", bare.as_point(self.subject, start)),)
+        assert self.problem
         name = Path(start).name if isinstance(start, str | os.PathLike) else "given plan"
         return (GivenPlan(name, load_plan(start, self.problem)),)
 
-    def injector(self, named: Any) -> Solver | Heuristic | None:
+    def injector(self, named: str | HeuristicFunction | None) -> Part | None:
         if isinstance(named, str) and named.startswith("lns:"):
             return Solver.named(named, {})
         return None if _is_none(named) else self.heuristic(named)
 
-    def solver(self, named: Any) -> Solver | Heuristic:
+    def solver(self, named: str | HeuristicFunction) -> Part:
         """Call this after all others that may claim an option."""
-        if _is_backend(named):
+        if isinstance(named, str) and _is_backend(named):
             return Solver.named(named, self.unclaimed)
         heuristic = self.heuristic(named)
-        refuse_unknown(self.unclaimed, keywords(heuristic.function if self.problem else named))
+        refuse_unknown(self.unclaimed, keywords(named if callable(named) else heuristic.function))
         return heuristic
 
 
@@ -194,20 +202,7 @@ def solver_for(model: Model) -> str:
     return "highs" if reals > len(columns.steps) * model.exact_steps else "cpsat"
 
 
-def check_limits(time_limit: Any, threads: Any, seed: Any) -> None:
-    if not (isinstance(time_limit, Real) and float(time_limit) >= 0):
-        raise InputError(f"time limit: expected seconds, 0 or more, found {time_limit!r}")
-    if threads is not None and not _is_whole(threads, 1, MOST_THREADS):
-        raise InputError(f"threads: must be from 1 to {MOST_THREADS}, found {threads!r}")
-    if not _is_whole(seed, 0, SEEDS - 1):
-        raise InputError(f"seed: must be from 0 to {SEEDS - 1}, found {seed!r}")
-
-
-def _is_whole(number: Any, least: int, most: int) -> bool:
-    return isinstance(number, Integral) and least <= int(number) <= most
-
-
-def _recipe(problem: Problem, instance: Any, objective: str) -> Recipe:
+def _recipe(problem: Problem, instance: Instance, objective: str) -> Recipe:
     if problem.auto:
         return resolve(problem.auto)(instance, objective)
     return Recipe(
@@ -215,15 +210,15 @@ def _recipe(problem: Problem, instance: Any, objective: str) -> Recipe:
     )
 
 
-def _is_none(named: Any) -> bool:
+def _is_none(named: object) -> bool:
     return named is None or (isinstance(named, str) and named == "none")
 
 
-def _is_backend(named: Any) -> bool:
+def _is_backend(named: object) -> bool:
     return isinstance(named, str) and not named.startswith("heuristic:") and not is_in_file(named)
 
 
-def _names_heuristic(start: Any, problem: Problem) -> bool:
+def _names_heuristic(start: object, problem: Problem) -> bool:
     """As against a plan's file. An unknown name that is unlike a file gets the list of names."""
     if not isinstance(start, str):
         return False

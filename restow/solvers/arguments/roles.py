@@ -1,18 +1,23 @@
-"""What can take part in a run: as its solver, a warm start or an injector."""
+"""What can take part in a solve: as its solver, a warm start or an injector."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import Self, TypeAlias
 
 from attrs import frozen
 
+from restow.protocols import Options
 from restow.solvers.backends import Backend, backend_named
+from restow.solvers.interface.messages import Solution
+from restow.solvers.interface.search import HeuristicFunction
 
 
 @frozen
 class Heuristic:
+    """A heuristic or an exact search: a function from an instance to plans and bounds."""
+
     name: str
-    function: Callable[..., Any]
-    options: Mapping[str, Any]
+    function: HeuristicFunction
+    options: Options
+    external = restarts = False
 
 
 @frozen
@@ -20,14 +25,27 @@ class Solver:
     name: str
     backend: Backend
     variant: str
-    options: Mapping[str, Any]
+    options: Options
 
     @classmethod
-    def named(cls, name: str, options: Mapping[str, Any]) -> Self:
+    def named(cls, name: str, options: Options) -> Self:
         return cls(name, *backend_named(name), options)
+
+    @property
+    def external(self) -> bool:
+        """Whether it starts programs, which must end if we are killed."""
+        return self.backend.external
+
+    @property
+    def restarts(self) -> bool:
+        """Whether it takes a new plan only by being started again."""
+        return self.backend.injection_for(self.variant) == "restart"
 
 
 @frozen
 class GivenPlan:
     name: str
-    plan: Any
+    plan: Solution
+
+
+Part: TypeAlias = Solver | Heuristic

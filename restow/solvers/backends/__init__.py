@@ -1,38 +1,51 @@
 """The register of back ends. Each is a function `run(model, link)` that knows no problem."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
 from restow.catalogue import plugins, resolve, unknown
 from restow.errors import InputError
 from restow.solvers.backends.packages import PACKAGES, RENEW, lack
-from restow.solvers.backends.routes import PYOMO_PACKAGES, pyomo_interface
+from restow.solvers.backends.routes import PYOMO_PACKAGES, pyomo_interface, route_of
+
+if TYPE_CHECKING:
+    from restow.language import Model
+    from restow.solvers.interface.link import Link
 
 
 @frozen(kw_only=True)
 class Backend:
-    """`run` and `variants` are objects, or "module:name" to be imported when used.
+    """A solver, or a library that leads to several.
 
-    `needs` lists the modules that `run` imports. `variants()` returns the names that may follow a
-    colon, each with None if it is present and otherwise with how to get it. `probe(name)` does
-    the same for one name, where that is quicker or knows more. `injection` is live, resume or
-    restart. `external` says that the solver is a separate program.
+    - `name` is what `--solver` takes, and `family` is MILP, CP or SAT. `summary` is for listings.
+    - `run(model, link)` solves a model.
+    - `needs` lists the modules that `run` imports, and `install` says how to get them.
+    - `packages` names the distributions whose versions a study records; by default, `name`.
+    - `variants()` returns the names that may follow a colon, each with None if it is present and
+      otherwise with how to get it. `probe(name)` does the same for one name, where that is quicker
+      or knows more. `default_variant` is taken without a colon.
+    - `injection` says how a later plan reaches it: live, resume or restart. `injection_by_variant`
+      has the exceptions.
+    - `external` says that the solver is a separate program.
+
+    `run`, `variants` and `probe` may each be "module:name", to be imported when used.
     """
 
     name: str
     family: str
-    run: Any
+    run: "str | Callable[[Model, Link], None]"
     summary: str = ""
     needs: tuple[str, ...] = ()
     install: str = ""
-    variants: Any = None
-    probe: Any = None
+    packages: tuple[str, ...] = ()
+    variants: str | Callable[[], Mapping[str, str | None]] | None = None
+    probe: str | Callable[[str], str | None] | None = None
     default_variant: str = ""
     injection: str = "restart"
     injection_by_variant: Mapping[str, str] = field(factory=dict)
@@ -53,6 +66,11 @@ class Backend:
     def injection_for(self, variant: str) -> str:
         return self.injection_by_variant.get(variant or self.default_variant, self.injection)
 
+    def distributions(self, variant: str = "") -> tuple[str, ...]:
+        """Those that a variant runs on. A study records their versions."""
+        route = route_of(self.name, variant or self.default_variant)
+        return *(self.packages or (self.name,)), *route.packages
+
     def preload(self) -> None:
         """Import the solver here, so that every forked process has it."""
         with suppress(ImportError):  # the worker then meets it too, and is reported to have failed
@@ -66,6 +84,13 @@ class _Pyomo(Backend):
     def injection_for(self, variant: str) -> str:
         in_process = pyomo_interface(variant or self.default_variant) in PYOMO_PACKAGES
         return "live" if in_process else "restart"
+
+
+@frozen(kw_only=True)
+class _Neighbourhoods(Backend):
+    def distributions(self, variant: str = "") -> tuple[str, ...]:
+        inner, its_variant = look_up(variant or self.default_variant)
+        return inner.distributions(its_variant)
 
 
 @frozen(kw_only=True)
@@ -108,7 +133,7 @@ def _package(name: str, title: str, *others: str) -> Backend:
 
 
 def _program(name: str, family: str, install: str, *others: str) -> Backend:
-    return _PlainName(name=name, family=family, run=None, install=install, others=others)
+    return _PlainName(name=name, family=family, run="", install=install, others=others)
 
 
 def _extra(name: str) -> str:
@@ -189,12 +214,13 @@ _OURS = (
         summary="clauses, with an anytime optimisation loop",
         run=f"{_HERE}.pysat:run",
         needs=("pysat.solvers",),
+        packages=("python-sat",),
         install=_extra("sat"),
         variants=f"{_HERE}.pysat:variants",
         default_variant="cadical195",
         injection="resume",
     ),
-    Backend(
+    _Neighbourhoods(
         name="lns",
         family="search",
         summary="large-neighbourhood search on another back end, as in lns:highs",

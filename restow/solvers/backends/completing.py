@@ -1,5 +1,6 @@
 """Values for the variables that a block has declared, of which a plan says nothing."""
 
+import math
 import time
 
 import numpy as np
@@ -18,19 +19,25 @@ def decided_by_plan(model: ProblemModel) -> np.ndarray:
     return np.arange(len(model.ledger.columns)) < model.planned_columns
 
 
-def may_be_completed(model: ProblemModel, values: Values) -> bool:
-    """Whether all that the values break has a variable in it that the plan leaves open."""
-    columns = model.ledger.columns
-    if all(k in columns.functions for k in range(model.planned_columns, len(columns))):
-        return False
-    open_ = (max(declared_columns(rule), default=-1) for _, rule in values.broken(model))
-    return all(last >= model.planned_columns for last in open_)
+def beyond_completing(model: ProblemModel, values: Values) -> set[int] | None:
+    """The origins of the broken constraints that the plan alone decides; None if that is all."""
+    columns, planned = model.ledger.columns, model.planned_columns
+    if all(k in columns.functions for k in range(planned, len(columns))):
+        return None
+    broken = values.broken(model)
+    return {origin for origin, rule in broken if max(declared_columns(rule), default=-1) < planned}
 
 
 def completed(
     model: ProblemModel, values: Values, solver: str, search: Search
 ) -> tuple[Values | None, float]:
     """The best solution with the plan's values, and a bound: infinite if there is none."""
-    seconds = max(SHARE * search.remaining(), LEAST_SECONDS)
-    brief = Search(seed=search.seed, deadline=time.monotonic() + min(seconds, 1e6))
-    return solve_here(with_fixed(model, values, decided_by_plan(model)), solver, brief)
+    fixed = with_fixed(model, values, decided_by_plan(model))
+    seconds = min(max(SHARE * search.remaining(), LEAST_SECONDS), 1e6)
+    # Only a MILP solver can rule out the values between the steps.
+    for name in dict.fromkeys((solver, "highs")):
+        brief = Search(seed=search.seed, deadline=time.monotonic() + seconds)
+        whole, bound = solve_here(fixed, name, brief)
+        if whole or bound == math.inf:
+            break
+    return whole if name == solver else None, bound

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from restow.errors import BackendError, InputError
+from restow.protocols import Outcome
 from restow.solvers.backends.cpsat import FULL_PORTFOLIO
 from restow.solvers.backends.descent import Answer, descend
 from restow.solvers.backends.routes import route_of
@@ -114,7 +115,7 @@ class CpmpyDriver:
         verdict = self._solve() if most is None else self._solve(self.cost <= most)
         return self._point() if verdict else verdict
 
-    def _judge(self, offer: Offer) -> str:
+    def _judge(self, offer: Offer) -> Outcome:
         values = offer.point.round().astype(int).tolist()
         if self.base == "cpo":
             point = self.solver.cpo_model.create_empty_solution()
@@ -128,7 +129,7 @@ class CpmpyDriver:
         if self.base == "ortools":
             self.solver.ort_model.clear_assumptions()
             self.solver.solution_hint(self.columns, values)
-        return {True: "accepted", False: "rejected", None: "unconfirmed"}[verdict]
+        return "unconfirmed" if verdict is None else "accepted" if verdict else "rejected"
 
     def _solve(self, *assumed: "Expression", **streaming: Callable[[], None]) -> bool | None:
         """Whether there is a solution under the assumed constraints; None if that is unknown."""

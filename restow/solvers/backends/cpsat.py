@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from restow.language import Model
 from restow.solvers.backends.routes import CPSAT
 from restow.solvers.interface.cpus import cpu_count
 from restow.solvers.interface.link import Link
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model_helper import SatParameters
 
 FULL_PORTFOLIO = 8  # workers; with fewer, CP-SAT leaves out the strategies that prove bounds
 
@@ -48,7 +51,9 @@ def run(model: Model, link: Link) -> None:
         link.bound(solver.best_objective_bound)
 
 
-def share_out(parameters: Any, threads: int | None, options: Container[str] = ()) -> None:
+def share_out(
+    parameters: "SatParameters", threads: int | None, options: Container[str] = ()
+) -> None:
     """A worker for each core. In a small portfolio, the first gets the strongest relaxation.
 
     A lone worker is better off without it, since no other is there to find solutions.
@@ -59,7 +64,7 @@ def share_out(parameters: Any, threads: int | None, options: Container[str] = ()
         parameters.extra_subsolvers.append("max_lp")
 
 
-def _configure(parameters: Any, link: Link) -> None:
+def _configure(parameters: "SatParameters", link: Link) -> None:
     link.refuse(*CPSAT.unsound)
     parameters.max_time_in_seconds = link.remaining()
     share_out(parameters, link.threads, link.options)

@@ -78,7 +78,7 @@ class _Driver(Driver):
             self.prove(math.inf)
         elif status.name in _FAILURES:
             raise BackendError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
-        elif self.link.form.whole[self.present].any():
+        elif self.link.form.integrality[self.present].any():
             self.dual_bound(info.mip_dual_bound)
         elif status == Status.kOptimal:
             self.prove(info.objective_function_value)

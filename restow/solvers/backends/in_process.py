@@ -1,16 +1,16 @@
 """A small model that a heuristic or an explainer solves in its own process."""
 
 import math
-from typing import Any
 
 from restow.catalogue import resolve
 from restow.language import Model, Values
 from restow.solvers.backends import backend_named
+from restow.solvers.interface.messages import Heard, Loaded
 from restow.solvers.interface.search import Search
 
 
 def solve_here(
-    model: Model, solver: str, search: Search, **options: Any
+    model: Model, solver: str, search: Search, **options: object
 ) -> tuple[Values | None, float]:
     """The best solution by the deadline, and a bound, which is infinite if there is none."""
     from restow.solvers.interface.link import (
@@ -19,12 +19,8 @@ def solve_here(
     from restow.solvers.interface.rounds import solve_in_rounds
 
     backend, variant = backend_named(solver)
-    heard: dict[str, tuple] = {"found": (None,), "bound": (-math.inf,), "loaded": (0, False)}
-
-    def report(kind: str, *facts: Any) -> None:
-        heard[kind] = facts
-
-    link = Link(model, report, variant, options, search.threads, search.seed, search.deadline)
+    heard = Heard()
+    link = Link(model, heard, variant, options, search.threads, search.seed, search.deadline)
     solve_in_rounds(resolve(backend.run), link)
-    _, restricted = heard["loaded"]
-    return heard["found"][0], -math.inf if restricted else heard["bound"][0]
+    loaded = heard.get(Loaded)
+    return heard.values, -math.inf if loaded and loaded.restricted else heard.bound

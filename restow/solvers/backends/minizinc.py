@@ -4,7 +4,7 @@ import asyncio
 import math
 import warnings
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from restow.errors import BackendError, InputError
 from restow.language import Model
 from restow.solvers.backends.routes import route_of
 from restow.solvers.interface.link import Link
+
+if TYPE_CHECKING:
+    from minizinc import Solver
 
 
 def variants() -> dict[str, str | None]:
@@ -32,7 +35,7 @@ def variants() -> dict[str, str | None]:
     }
 
 
-def _loads(solver: Any) -> bool:
+def _loads(solver: "Solver") -> bool:
     return not solver.requiredFlags and "unknown" not in solver.version
 
 

@@ -15,6 +15,7 @@ from restow.errors import InputError
 from restow.language import Model, Values
 from restow.language.columns import BOOLEAN
 from restow.solvers.backends import backend_named, look_up
+from restow.solvers.interface import messages as m
 from restow.solvers.interface.fixing import with_fixed
 from restow.solvers.interface.link import Link, Offer
 from restow.solvers.interface.rounds import solve_in_rounds
@@ -52,7 +53,7 @@ def run(model: Model, link: Link) -> None:
         part = model
         if best and share < 1:
             part = with_fixed(model, best, ~neighbourhood(model, best, share, rng))
-        this = _Round(link, whole=part is model, offer=offer, best=best)
+        this = _Round(link, entire=part is model, offer=offer, best=best)
         inner = evolve(
             link,
             model=part,
@@ -66,7 +67,7 @@ def run(model: Model, link: Link) -> None:
             inner.propose(0, best)
         solve_in_rounds(resolve(backend.run), inner)
         best = this.best
-        if not this.whole:
+        if not this.entire:
             share *= WIDER if this.solved or inner.round.finished else NARROWER
         elif this.solved or inner.round.finished:
             return
@@ -79,7 +80,7 @@ class _Round:
     """Hears one solve of the inner back end, and tells `link` what holds for the whole model."""
 
     link: Link
-    whole: bool
+    entire: bool  # whether it frees the whole model
     offer: Offer | None
     best: Values | None
     bound: float = -math.inf
@@ -91,21 +92,23 @@ class _Round:
         cost = ledger.sense * self.best[ledger.objective] if self.best else math.inf
         return self.bound >= cost - TOLERANCE
 
-    def hear(self, *message: Any) -> None:
+    def hear(self, message: m.LinkMessage) -> None:
         link, ledger = self.link, self.link.model.ledger
         match message:
-            case "loaded", _, restricted:
+            case m.Loaded(_, restricted):
                 self.restricted = restricted
-            case "found", values:
+            case m.FoundValues(values):
                 self.best = values
                 link.found(link.form.point(values))
-            case "answer", _, outcome, _ if self.offer:
+            case m.StartAnswered(_, outcome, _) if self.offer:
                 link.answer(self.offer, outcome)
-            case "note", text if self.whole:
+            case m.Note(text) if self.entire:
                 link.note(text)
-            case "bound", bound:
+            case m.Exhausted() if self.entire:
+                link.report(message)
+            case m.ModelBound(bound):
                 self.bound = bound
-                if self.whole and (link.form.restricted or not self.restricted):
+                if self.entire and (link.form.restricted or not self.restricted):
                     link.bound(bound - ledger.sense * ledger.objective.constant)
 
 

@@ -139,6 +139,11 @@ class _Program:
         return np.where(np.isnan(values), self.link.form.lower, values)
 
 
+def _solution_file(solver: "OptSolver") -> Path | None:
+    """Where the program is told to write. Pyomo keeps that private, so it may not be known."""
+    return Path(name) if (name := getattr(solver, "_soln_file", None)) else None
+
+
 def _cbc() -> "OptSolver":
     """Pyomo's CBC, with values from its binary solution file. The text has only eight digits."""
     from pyomo.solvers.plugins.solvers.CBCplugin import CBCSHELL
@@ -146,21 +151,24 @@ def _cbc() -> "OptSolver":
     class FullDigits(CBCSHELL):
         def create_command_line(self, executable: str, files: list[str]) -> "Bunch":
             command = super().create_command_line(executable, files)
-            self.binary = Path(f"{self._soln_file}.bin")
-            command.cmd += ["-saveSolution", str(self.binary)]
+            if text := _solution_file(self):
+                command.cmd += ["-saveSolution", f"{text}.bin"]
             return command
 
         def process_soln_file(self, results: "SolverResults") -> None:
             super().process_soln_file(results)
+            if not (text := _solution_file(self)):
+                return  # eight digits are more than CBC's proofs are trusted with
+            binary = Path(f"{text}.bin")
             if len(results.solution) and (solution := results.solution(0)).variable:
                 # The file ends with the columns' values, and then their reduced costs.
                 count = len(solution.variable)
-                values = np.fromfile(self.binary)[-2 * count : -count].tolist()
+                values = np.fromfile(binary)[-2 * count : -count].tolist()
                 for entry, value in zip(solution.variable.values(), values, strict=True):
                     entry["Value"] = value
-                with open(self._soln_file) as text:
-                    solution.gap = 0 if text.readline().startswith("Optimal - ") else None
-            self.binary.unlink(missing_ok=True)
+                with text.open() as lines:
+                    solution.gap = 0 if lines.readline().startswith("Optimal - ") else None
+            binary.unlink(missing_ok=True)
 
     return FullDigits()
 
@@ -171,7 +179,7 @@ def _gurobi() -> "OptSolver":
 
     class FiniteBounds(GUROBISHELL):
         def process_soln_file(self, results: "SolverResults") -> None:
-            if (path := Path(self._soln_file)).exists():
+            if (path := _solution_file(self)) and path.exists():
                 path.write_text(re.sub(r"(?m)(bound: *-?)inf$", r"\g<1>1e100", path.read_text()))
             super().process_soln_file(results)
 

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from restow.catalogue import unknown
+from restow.catalogue import resolve, unknown
 from restow.encodings.to_pyomo import to_pyomo
 from restow.errors import InputError
 from restow.language import Model
@@ -59,10 +59,17 @@ def run(model: Model, link: Link) -> None:
     import pyomo.environ  # noqa: F401  (fills the factories)
 
     form = link.linear_form(route_of("pyomo", link.variant).precision)
-    load = _LOADERS.get(PYOMO_PACKAGES.get(pyomo_interface(link.variant), ""), _for_a_program)
+    package = PYOMO_PACKAGES.get(pyomo_interface(link.variant), "")
     with ExitStack() as stack:
-        with paused_collector():
-            solve = stack.enter_context(load(to_pyomo(form)))
+        try:
+            with paused_collector():
+                solve = stack.enter_context(_LOADERS.get(package, _for_a_program)(to_pyomo(form)))
+        except AttributeError:  # the handles on a loaded solver are private, and may be renamed
+            if not package:
+                raise
+            link.note(f"this Pyomo hides its solver, so {package} was given the model directly")
+            resolve(f"{__package__}.{package}:run")(model, link)
+            return
         link.loaded(form)
         solve(link)
 

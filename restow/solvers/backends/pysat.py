@@ -5,6 +5,7 @@ import time
 from restow.encodings.sat import Cnf
 from restow.errors import InputError
 from restow.language import Model
+from restow.protocols import Outcome
 from restow.solvers.backends.descent import Answer, descend
 from restow.solvers.interface.link import Link, Offer
 
@@ -72,7 +73,7 @@ def run(model: Model, link: Link) -> None:
             solver.add_clause(assumptions)
         return cnf.point(true_literals)
 
-    def judge(offer: Offer) -> str:
+    def judge(offer: Offer) -> Outcome:
         if not solver.solve(assumptions=cnf.literals(offer.point.round())):
             return "rejected"
         solver.set_phases(solver.get_model())

@@ -25,17 +25,19 @@ Setting = bool | int | float | str
 class Route:
     """A solver as one interface presents it. A name is empty where it has no such setting.
 
-    A MILP solver in floating point has a `precision`, which says how far its claims hold, and
-    `tolerances`, which name the settings for how far its points may be from feasible.
-    `time`, `threads`, `seed`, `absolute_gap` and `cutoff` name its settings. `always` holds the
-    others that every solve gets, among them a relative gap of 0, and `closes_gap` says that its
-    "optimal" is then a proof. The options in `unsound` would make its answers untrue, and are
-    refused. Those in `blunting` make it skip better solutions, so that it proves nothing.
-    `digits` is how many significant digits its bounds have, if they are read from text.
-    `largest` is the largest number that it can hold. `synonyms` are other names for options.
+    `packages` are the distributions that hold it. A MILP solver in floating point has a
+    `precision`, which says how far its claims hold, and `tolerances`, which name the settings for
+    how far its points may be from feasible. `time`, `threads`, `seed`, `absolute_gap` and `cutoff`
+    name its settings. `always` holds the others that every solve gets, among them a relative gap of
+    0, and `closes_gap` says that its "optimal" is then a proof. The options in `unsound` would make
+    its answers untrue, and are refused. Those in `blunting` make it skip better solutions, so that
+    it proves nothing. `digits` is how many significant digits its bounds have, if they are read
+    from text. `largest` is the largest number that it can hold. `synonyms` are other names for
+    options.
     """
 
     title: str
+    packages: tuple[str, ...] = ()
     precision: Precision | None = None
     tolerances: tuple[str, ...] = ()
     time: str = ""
@@ -115,6 +117,7 @@ def _plain(name: str) -> str:
 
 HIGHS = Route(
     title="HiGHS",
+    packages=("highspy",),
     precision=Precision(weight=1e6, big_m=1e7, side=1e9, objective=1e-11),
     tolerances=("mip_feasibility_tolerance",),
     time="time_limit",
@@ -127,6 +130,7 @@ HIGHS = Route(
 )
 SCIP = Route(
     title="SCIP",
+    packages=("pyscipopt",),
     precision=Precision(weight=1e5, big_m=1e7, side=1e8, objective=1e-10),
     tolerances=("numerics/feastol",),
     time="limits/time",
@@ -138,6 +142,7 @@ SCIP = Route(
 )
 GUROBI = Route(
     title="Gurobi",
+    packages=("gurobipy",),
     precision=Precision(weight=5e4, big_m=1e7, side=1e8, objective=1e-10),
     tolerances=("IntFeasTol", "FeasibilityTol"),
     time="TimeLimit",
@@ -150,6 +155,7 @@ GUROBI = Route(
 )
 CPLEX = Route(
     title="CPLEX",
+    packages=("cplex", "docplex"),
     precision=Precision(weight=1e5, objective=1e-10),
     tolerances=("mip_tolerances_integrality", "simplex_tolerances_feasibility"),
     time="timelimit",
@@ -164,6 +170,7 @@ CPLEX = Route(
 )
 XPRESS = Route(
     title="Xpress",
+    packages=("xpress",),
     precision=Precision(weight=1e5, side=1e7, objective=1e-9),
     tolerances=("miptol", "feastol"),
     time="timelimit",
@@ -200,11 +207,12 @@ GLPK = Route(
 )
 CPSAT = Route(
     title="CP-SAT",
+    packages=("ortools",),
     threads="num_workers",
     seed="random_seed",
     unsound=("fix_variables_to_their_hinted_value",),
 )
-_Z3 = Route(title="Z3", threads="threads", seed="random_seed")
+_Z3 = Route(title="Z3", packages=("z3-solver",), threads="threads", seed="random_seed")
 # MiniZinc has its own flags for time, threads and seed, whatever the solver.
 _MINIZINC_MILP = Route(title="MiniZinc", precision=Precision(), always={"relGap": 0, "absGap": 0})
 
@@ -230,11 +238,14 @@ _ROUTES = {
     "cpmpy:gurobi": GUROBI,
     "cpmpy:cplex": CPLEX,
     "cpmpy:ortools": CPSAT,
-    "cpmpy:pumpkin": Route(title="Pumpkin", seed="seed", largest=2**31 - 2),
-    "cpmpy:choco": Route(title="Choco", largest=21_474_836),
-    **dict.fromkeys(("cpmpy:z3", "cpmpy:z3:sat", "cpmpy:z3:opt"), _Z3),
+    "cpmpy:pumpkin": Route(
+        title="Pumpkin", packages=("pumpkin-solver",), seed="seed", largest=2**31 - 2
+    ),
+    "cpmpy:choco": Route(title="Choco", packages=("pychoco",), largest=21_474_836),
+    "cpmpy:z3": _Z3,
     "cpmpy:cpo": Route(
         title="CP Optimizer",
+        packages=("cplex", "docplex"),
         threads="Workers",
         seed="RandomSeed",
         always={
@@ -244,6 +255,10 @@ _ROUTES = {
         },
         seeds=range(2_100_000_000),
     ),
+    **{
+        f"cpmpy:{solver}": Route(title=solver, packages=("python-sat", "pindakaas"))
+        for solver in ("pysat", "rc2", "pindakaas")
+    },
     "cpmpy:hexaly": Route(title="Hexaly", closes_gap=False),
     **{
         f"{prefix}:{solver}": _MINIZINC_MILP
@@ -287,4 +302,6 @@ def route_of(backend: str, variant: str = "") -> Route:
     if backend == "pyomo":
         stranger = Route(title=variant, precision=Precision(), closes_gap=False, digits=6)
         return _ROUTES.get(f"pyomo:{pyomo_interface(variant)}", stranger)
-    return _ROUTES.get(f"{backend}:{variant}".rstrip(":"), Route(title=variant or backend))
+    # A variant may have variants of its own, as in cpmpy:z3:opt.
+    names = f"{backend}:{variant}".rstrip(":"), f"{backend}:{variant.partition(':')[0]}"
+    return next((_ROUTES[n] for n in names if n in _ROUTES), Route(title=variant or backend))

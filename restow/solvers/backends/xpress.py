@@ -81,7 +81,7 @@ class _Driver(Driver):
             raise BackendError(f"Xpress failed: {problem.getLastError() or 'numerical trouble'}")
         if facts.solstatus == SolStatus.INFEASIBLE:
             self.prove(math.inf)
-        elif self.link.form.whole.any():
+        elif self.link.form.integrality.any():
             self.dual_bound(facts.bestbound)
         elif facts.solstatus == SolStatus.OPTIMAL:
             self.prove(facts.objval)

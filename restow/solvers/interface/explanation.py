@@ -1,13 +1,13 @@
 """Why no plan exists, and the search for a least set of requirements that clash."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from attrs import field, frozen
 
 from restow import files
 from restow.instances.store import FORMAT
-from restow.models.rules import as_tuple
+from restow.protocols import Status
 
 T = TypeVar("T")
 
@@ -23,6 +23,10 @@ class Requirement:
     window: tuple[int, int] | None = None
 
 
+def _as_tuple(requirements: Iterable[Requirement]) -> tuple[Requirement, ...]:
+    return tuple(requirements)
+
+
 @frozen(kw_only=True)
 class Explanation:
     """`status` is infeasible, feasible, or unknown if time ran out before either was shown.
@@ -31,9 +35,9 @@ class Explanation:
     `repair` is a JSON object, in the problem's own fields, with a `text` for people.
     """
 
-    status: str
+    status: Status
     summary: str
-    clash: tuple[Requirement, ...] = field(default=(), converter=as_tuple)
+    clash: tuple[Requirement, ...] = field(default=(), converter=_as_tuple)
     minimal: bool = True
     repair: dict[str, Any] | None = None
 

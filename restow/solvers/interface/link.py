@@ -17,7 +17,9 @@ from restow.encodings.precision import Precision
 from restow.errors import BackendError, InputError
 from restow.language import Model, Values
 from restow.language.numbers import LARGEST
-from restow.solvers.interface.rounding_repair import Refused, polished
+from restow.protocols import Outcome
+from restow.solvers.interface import messages as m
+from restow.solvers.interface.rounding_repair import InfeasiblePoint, repaired
 from restow.solvers.interface.tolerances import (
     CLOSED_GAP,
     TOLERANCE,
@@ -50,7 +52,7 @@ class Round:
     bound: float = -math.inf  # as the solver gave it
     step: float = 0.0
     last: np.ndarray = field(factory=lambda: np.zeros(0))
-    refused: list[Refused] = field(factory=list)
+    refused: list[InfeasiblePoint] = field(factory=list)
     weakened: str = ""  # why the bound that counts is below the solver's
 
     @property
@@ -65,18 +67,11 @@ class Link:
     """Points and costs are those of the Form given to `loaded`, and costs are minimised.
 
     A back end proves optimality by a `bound` equal to its last cost, and infeasibility by a bound
-    of infinity. `report(kind, *facts)` receives these messages, in the model's own terms:
-
-        "loaded", nonzeros, restricted
-        "found", values
-        "bound", cost
-        "answer", the offer's number, outcome, reason
-        "note", text
-        "settled", if the solver ended its search with a claim that is not taken for a proof
+    of infinity. `report` receives what the back end says, as messages in the model's own terms.
     """
 
     model: Model
-    report: Callable[..., None]
+    report: Callable[[m.LinkMessage], None]
     variant: str = ""
     options: Mapping[str, Any] = field(factory=dict)
     threads: int | None = None
@@ -87,9 +82,9 @@ class Link:
     incumbent: Values | None = field(init=False, default=None)
     # These two are the model's own objective, minimised and without its constant.
     _cost: float = field(init=False, default=math.inf)
-    _floor: float = field(init=False, default=-math.inf)
-    _weights: np.ndarray | None = field(init=False, default=None)
-    _doubted: tuple[Form, Precision] | None = field(init=False, default=None)
+    _lower_bound: float = field(init=False, default=-math.inf)
+    _coefficients: np.ndarray | None = field(init=False, default=None)
+    _risky: tuple[Form, Precision] | None = field(init=False, default=None)
     _start: tuple[int, Values] | None = field(init=False, default=None)
     _waiting: tuple[int, Values] | None = field(init=False, default=None)
     _lock: threading.Lock = field(init=False, factory=threading.Lock)
@@ -102,7 +97,7 @@ class Link:
     @property
     def proved(self) -> bool:
         """Whether the bound that counts has met the best solution, or shown that there is none."""
-        return self._floor >= self._cost - proof_tolerance(self.model)
+        return self._lower_bound >= self._cost - proof_tolerance(self.model)
 
     def remaining(self) -> float:
         """The seconds that are left."""
@@ -134,13 +129,13 @@ class Link:
     def loaded(self, form: Form) -> None:
         """Call this once the solver holds the `form`."""
         self.form, self.round.step = form, form.cost_step()
-        self.report("loaded", form.matrix.nnz, form.restricted)
+        self.report(m.Loaded(form.matrix.nnz, form.restricted))
         if self.round.inward:
             return
         name = form.contradiction()
         if name and not getattr(self.model, "grows", False):
             self.note(f"{name} cannot hold within the bounds that its variables can reach")
-        if form.doubt:  # what the bounds alone show is still sure
+        if form.risk:  # what the bounds alone show is still sure
             least = math.fsum(np.minimum(form.cost * form.lower, form.cost * form.upper))
             self._prove(math.inf if name else least)
 
@@ -150,7 +145,7 @@ class Link:
             raise InputError(f"option {min(given)}: not allowed, since it would make proofs untrue")
 
     def note(self, text: str) -> None:
-        self.report("note", text)
+        self.report(m.Note(text))
 
     def found(self, point: np.ndarray) -> None:
         """A solver's solution `point`. It is rounded and checked against the model first."""
@@ -158,12 +153,12 @@ class Link:
         if np.array_equal(point, this.last):  # solvers repeat their best one at the end
             return
         this.last, this.claimed = point, min(this.claimed, float(self.form.cost @ point))
-        if isinstance(values := polished(self.form, point), Refused):
+        if isinstance(values := repaired(self.form, point), InfeasiblePoint):
             this.refused.append(values)
             return
         this.best = min(this.best, self._form_cost(values))
         if self._keep(values):
-            self.report("found", values)
+            self.report(m.FoundValues(values))
 
     def bound(self, cost: float) -> None:
         """A solver's proof that no solution of the form has a lower `cost`."""
@@ -171,7 +166,7 @@ class Link:
             raise BackendError("the solver reported a bound that is not a number")
         this, form = self.round, self.form
         this.bound = max(this.bound, cost)
-        if this.inward or form.doubt:
+        if this.inward or form.risk:
             return
         if math.isfinite(cost) and (error := self._objective_error(cost)):
             this.weakened = f"the solver tells costs apart only to {error * form.cost_unit:.2g}"
@@ -202,10 +197,10 @@ class Link:
         this.best, this.claimed = min(cost, this.best), min(cost, this.claimed)
         return Offer(number, values, self.form.point(values), cost)
 
-    def answer(self, offer: Offer, outcome: str) -> None:
+    def answer(self, offer: Offer, outcome: Outcome) -> None:
         """The `outcome` of an `offer`: accepted (on evidence), rejected or unsupported."""
         reason = "the solver refused it" if outcome == "rejected" else ""
-        self.report("answer", offer.number, outcome, reason)
+        self.report(m.StartAnswered(offer.number, outcome, reason))
 
     def propose(self, number: int, values: Values) -> None:
         """Leave a solution for the next `offer`. Any thread may call this."""
@@ -220,22 +215,22 @@ class Link:
         """Get ready to run the back end again, from the best solution so far."""
         self.round = Round(inward)
         if self.incumbent:
-            self._start = -1, self.incumbent
+            self._start = m.UNNUMBERED, self.incumbent
 
     def trusted_with_cutoff(self) -> bool:
-        """Whether a form was in doubt, and would not be if it were made with the best solution."""
-        if self._doubted is None or self.incumbent is None:
+        """Whether a form was too risky, and would not be if it were made with the best solution."""
+        if self._risky is None or self.incumbent is None:
             return False
-        return not conditioned(*self._doubted, self._cost + leeway(self._cost)).doubt
+        return not conditioned(*self._risky, self._cost + leeway(self._cost)).risk
 
     def _conditioned(self, flat: Form, precision: Precision) -> Form:
         inward = self.round.inward
         form = conditioned(flat, precision, inward=inward)
         known = min(self._cost, self._true_cost(self._start[1]) if self._start else math.inf)
-        if form.doubt and known < math.inf:
+        if form.risk and known < math.inf:
             form = conditioned(flat, precision, known + leeway(known), inward)
         if not inward:
-            self._doubted = (flat, precision) if form.doubt else None
+            self._risky = (flat, precision) if form.risk else None
         self.form = form
         return form
 
@@ -246,15 +241,18 @@ class Link:
 
     def _prove(self, cost: float) -> None:
         form, ledger = self.form, self.model.ledger
-        floor = cost * form.cost_unit + form.cost_offset
+        lower_bound = cost * form.cost_unit + form.cost_offset
         # Two ways of adding up one large cost can differ in their last digits.
         met = cost == self.round.best and not form.cost_error and self.incumbent is not None
-        floor = self._cost if met else floor
-        if floor > self._floor:
-            self._floor, total = floor, floor + ledger.sense * ledger.objective.constant
+        lower_bound = self._cost if met else lower_bound
+        if lower_bound > self._lower_bound:
+            self._lower_bound, total = (
+                lower_bound,
+                lower_bound + ledger.sense * ledger.objective.constant,
+            )
             if met and self.incumbent:
                 total = ledger.sense * self.incumbent[ledger.objective]
-            self.report("bound", total)
+            self.report(m.ModelBound(total))
 
     def _objective_error(self, cost: float) -> float:
         """By how much a floating-point solver's bound may be too high, where that matters."""
@@ -264,7 +262,7 @@ class Link:
         priced = form.cost != 0
         sizes = abs(form.cost[priced])
         error = form.precision.objective * max(abs(cost), sizes.max())
-        if self.round.step and not form.cost_error and form.whole[priced].all():
+        if self.round.step and not form.cost_error and form.integrality[priced].all():
             harmless = (1 - CLOSED_GAP) * self.round.step
         else:
             harmless = SLIGHT * np.median(sizes * np.maximum(form.upper - form.lower, 1)[priced])
@@ -272,16 +270,16 @@ class Link:
 
     def _true_cost(self, values: Values) -> float:
         ledger = self.model.ledger
-        if self._weights is None:
-            weights = np.array(ledger.objective.weights, float) * ledger.sense
-            self._weights = np.bincount(np.array(ledger.objective.indices, int), weights)
-        return float(self._weights @ values.point[: len(self._weights)])
+        if self._coefficients is None:
+            coefficients = np.array(ledger.objective.coefficients, float) * ledger.sense
+            self._coefficients = np.bincount(np.array(ledger.objective.indices, int), coefficients)
+        return float(self._coefficients @ values.point[: len(self._coefficients)])
 
     def _form_cost(self, values: Values) -> float:
         form, count = self.form, len(values.point)
         offset = form.offset[:count] if isinstance(form.offset, np.ndarray) else 0
         point = (values.point - offset) / form.unit[:count]
-        return float(form.cost[:count] @ np.where(form.whole[:count], point.round(), point))
+        return float(form.cost[:count] @ np.where(form.integrality[:count], point.round(), point))
 
 
 def _up_to_step(bound: float, step: float) -> float:

@@ -12,7 +12,7 @@ OFF_STEP = 1e-4  # a real this near to its step was meant to be on it
 
 
 @frozen(eq=False)
-class Refused:
+class InfeasiblePoint:
     """Values that break a bound or a constraint. `constraint` is None for a bound."""
 
     values: Values
@@ -20,7 +20,7 @@ class Refused:
     constraint: Expr | None
 
 
-def polished(form: Form, point: np.ndarray) -> Values | Refused:
+def repaired(form: Form, point: np.ndarray) -> Values | InfeasiblePoint:
     """The first reading of the point that satisfies the model, or else what the point breaks."""
     broken = []
     for values in _readings(form, point):
@@ -29,19 +29,19 @@ def polished(form: Form, point: np.ndarray) -> Values | Refused:
         broken.append((values, violation))
     values, violation = broken[0]
     _, constraint = next(values.broken(form.model), (0, None))
-    return Refused(values, violation, constraint)
+    return InfeasiblePoint(values, violation, constraint)
 
 
 def _readings(form: Form, point: np.ndarray) -> Iterator[Values]:
     rounded = form.values(point)
-    if form.whole.all():
+    if form.integrality.all():
         yield rounded
         return
     yield _on_steps(rounded)
     yield rounded
     # A tolerance times a big-M can leave the reals visibly wrong.
-    if (repaired := _reals_again(form, point)) is not None:
-        values = form.values(repaired)
+    if (resolved := _reals_again(form, point)) is not None:
+        values = form.values(resolved)
         yield _on_steps(values)
         yield values
 
@@ -62,7 +62,7 @@ def _reals_again(form: Form, point: np.ndarray) -> np.ndarray | None:
 
     fixed = point.round()
     bounds = Bounds(
-        np.where(form.whole, fixed, form.lower), np.where(form.whole, fixed, form.upper)
+        np.where(form.integrality, fixed, form.lower), np.where(form.integrality, fixed, form.upper)
     )
     rows = LinearConstraint(form.matrix, form.row_lower, form.row_upper)
     return milp(form.cost, bounds=bounds, constraints=rows).x

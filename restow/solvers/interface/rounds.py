@@ -6,14 +6,15 @@ from restow.errors import BackendError
 from restow.language import Expr, Model
 from restow.solvers.interface.cuts import cut_off
 from restow.solvers.interface.link import Link
+from restow.solvers.interface.messages import Exhausted
 
 MOST_CUT_ROUNDS = 25
 BLOCK = "cuts"
 
-Run = Callable[[Model, Link], None]
+BackendFunction = Callable[[Model, Link], None]
 
 
-def solve_in_rounds(run: Run, link: Link) -> None:
+def solve_in_rounds(run: BackendFunction, link: Link) -> None:
     """Nearly every model takes one round. Where that ends without a proof, these are tried:
 
     - A point that breaks a constraint is cut off, which loses no solution.
@@ -24,7 +25,7 @@ def solve_in_rounds(run: Run, link: Link) -> None:
     if link.proved or not (reason := _shortfall(link)):
         return
     first = link.round
-    lacking = first.claimed < first.best or (link.form.doubt and not link.incumbent)
+    lacking = first.claimed < first.best or (link.form.risk and not link.incumbent)
     if lacking and first.finished and link.remaining():
         link.begin_round(inward=True)
         run(link.model, link)
@@ -35,15 +36,15 @@ def solve_in_rounds(run: Run, link: Link) -> None:
     if reason and not link.proved:
         link.note(f"no proof is claimed: {reason}")
         if first.finished:
-            link.report("settled")
+            link.report(Exhausted())
 
 
-def _with_cuts(run: Run, link: Link) -> None:
+def _with_cuts(run: BackendFunction, link: Link) -> None:
     for rounds_left in range(MOST_CUT_ROUNDS, -1, -1):
         try:
             run(link.model, link)
         except BackendError as error:
-            if not (hasattr(link, "form") and link.form.doubt):
+            if not (hasattr(link, "form") and link.form.risk):
                 raise
             link.round.bound = link.round.claimed  # such numbers can make a solver fail outright
             link.note(str(error))
@@ -55,7 +56,7 @@ def _with_cuts(run: Run, link: Link) -> None:
 
 
 def _cuts(link: Link) -> list[Expr]:
-    if not (link.round.refused and link.round.finished) or link.form.doubt:
+    if not (link.round.refused and link.round.finished) or link.form.risk:
         return []
     cuts = (cut_off(r.values, r.constraint) for r in link.round.refused if r.constraint is not None)
     return [cut for cut in cuts if cut is not None]
@@ -66,8 +67,8 @@ def _shortfall(link: Link) -> str:
     this = link.round
     if not hasattr(link, "form"):
         return ""
-    if link.form.doubt:
-        return f"{link.form.doubt}, which is beyond this solver's tolerances"
+    if link.form.risk:
+        return f"{link.form.risk}, which is beyond this solver's tolerances"
     if this.refused and this.claimed < this.best:
         return f"the solver's best point breaks {this.refused[-1].violation}"
     return this.weakened if this.finished else ""

@@ -7,22 +7,26 @@ A heuristic is a function or generator from an Instance to Plans. If it has a pa
 import inspect
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeAlias, TypeVar
 
 from attrs import frozen
 
 from restow.errors import RestowError
+from restow.protocols import Options, Plan
 
-Heuristic = TypeVar("Heuristic", bound=Callable[..., Any])
+# It returns a plan or None, or yields plans and Bounds. For a bare Model, a plan is a dict.
+HeuristicFunction: TypeAlias = Callable[..., "Plan | Bound | Iterable[object] | None"]
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
 @frozen
 class Search:
-    """The run that a heuristic is part of.
+    """The solve that a heuristic is part of.
 
-    `deadline` is on the clock of `time.monotonic`. `incumbent()` returns the best plan from
-    another source if there is a new one since the last call, and otherwise None.
+    `objective` names what to minimise, `seed` is for all that is random, and `threads` is how many
+    it may use. `deadline` is on the clock of `time.monotonic`. `incumbent()` returns the best plan
+    from another source if there is a new one since the last call, and otherwise None.
     """
 
     objective: str = ""
@@ -32,15 +36,20 @@ class Search:
     incumbent: Callable[[], Any] = lambda: None
 
     def remaining(self) -> float:
+        """The seconds that are left."""
         return max(0.0, self.deadline - time.monotonic())
 
     def expired(self) -> bool:
+        """Whether the time is up."""
         return time.monotonic() >= self.deadline
 
 
 @frozen
 class Bound:
-    """Yielded beside plans: a proof that no plan costs less. `math.inf` proves there is none."""
+    """Yielded beside plans: a proof that no plan costs less than `value`.
+
+    A `value` of `math.inf` proves that there is no plan, and `reason` then says why.
+    """
 
     value: float
     reason: str = ""
@@ -51,8 +60,8 @@ class GaveUp(RestowError):
 
 
 def outcomes(
-    heuristic: Callable[..., Any], instance: Any, search: Search, options: Mapping[str, Any]
-) -> Iterator[Any]:
+    heuristic: HeuristicFunction, instance: object, search: Search, options: Options
+) -> Iterator[object]:
     """All that a heuristic yields, or the one plan that it returns."""
     wants = {"search": search} if "search" in inspect.signature(heuristic).parameters else {}
     outcome = heuristic(instance, **wants, **options)
@@ -60,10 +69,10 @@ def outcomes(
     return (item for item in items if item is not None)
 
 
-def compiled(warm_up: Callable[[], object]) -> Callable[[Heuristic], Heuristic]:
+def compiled(warm_up: Callable[[], object]) -> Callable[[Function], Function]:
     """Mark a heuristic whose numba code `warm_up` compiles or loads, before the clock starts."""
 
-    def mark(heuristic: Heuristic) -> Heuristic:
+    def mark(heuristic: Function) -> Function:
         heuristic.warm_up = warm_up  # type: ignore[attr-defined]
         return heuristic
 

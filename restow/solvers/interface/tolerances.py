@@ -21,4 +21,4 @@ def proof_tolerance(model: Model) -> float:
     varying = model.ledger.objective - model.ledger.objective.constant
     if (step := varying.step()) and step >= NOISE:
         return min(TOLERANCE, max(float(step) / 10, NOISE))
-    return max(TOLERANCE * min(max(map(abs, varying.weights), default=1), 1), NOISE)
+    return max(TOLERANCE * min(max(map(abs, varying.coefficients), default=1), 1), NOISE)

@@ -1,19 +1,23 @@
-"""The two things that a worker does: solve a model on a back end, or run a heuristic."""
+"""The two things that a worker does: solve a model on a back end, or run a search."""
 
 import math
-from collections.abc import Callable, Mapping
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Self
 
-from attrs import define, evolve, field, frozen
+import numpy as np
+from attrs import define, evolve, frozen
 
 from restow.catalogue import resolve
 from restow.errors import ModelError, RestowError, describe
 from restow.language import Formulation, Model, NoVariable, ProblemModel, Scope, Values
-from restow.solvers.backends import Backend
-from restow.solvers.backends.completing import completed, decided_by_plan, may_be_completed
+from restow.protocols import Instance, Options
+from restow.solvers.arguments.request import Request
+from restow.solvers.arguments.roles import Solver
+from restow.solvers.backends.completing import beyond_completing, completed, decided_by_plan
+from restow.solvers.interface import messages as m
 from restow.solvers.interface.fixing import with_fixed
-from restow.solvers.interface.search import Bound, Search, outcomes
+from restow.solvers.interface.messages import Solution, Start
+from restow.solvers.interface.search import Bound, HeuristicFunction, Search, outcomes
 from restow.solvers.interface.tolerances import improves
 from restow.solvers.runtime.worker import Channel
 
@@ -21,7 +25,7 @@ MOST_VIOLATIONS = 1000
 
 
 def build(
-    formulation: Formulation, instance: Any, scope: Scope, options: Mapping[str, Any]
+    formulation: Formulation, instance: Instance, scope: Scope, options: Options
 ) -> ProblemModel:
     """Build, turning a slip in someone's block into an error that says where it is."""
     try:
@@ -32,158 +36,169 @@ def build(
         raise ModelError(f"building {formulation.label} failed: {describe(error)}") from error
 
 
-class Start(NamedTuple):
-    """A plan for the solver. Messages about it carry its `number`, which is -1 if nobody asks."""
-
-    number: int
-    plan: Any
-    cost: float
-
-
 @frozen(kw_only=True)
 class Solving:
-    """Build, encode and solve once. A plan of a bare Model is the array of its values.
+    """Build, encode and solve once. The best of the `starts` is last.
 
-    With `verify`, the start is fixed in the model, and the solver only judges it.
+    With `verify`, the one start is fixed in the model, and the solver only judges it.
     """
 
-    subject: Any
+    subject: Instance | Model
     formulation: Formulation | None
+    model_options: Options
+    solver: Solver
     scope: Scope
-    model_options: Mapping[str, Any] = field(factory=dict)
-    backend: Backend
-    variant: str
-    options: Mapping[str, Any] = field(factory=dict)
+    starts: tuple[Start, ...]
+    deadline: float
     threads: int | None
     seed: int
-    deadline: float
-    starts: tuple[Start, ...] = ()  # the best is last
     verify: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        request: Request,
+        solver: Solver,
+        scope: Scope,
+        starts: tuple[Start, ...],
+        deadline: float,
+        threads: int | None,
+        seed: int,
+    ) -> Self:
+        return cls(
+            subject=request.subject,
+            formulation=request.formulation,
+            model_options=request.model_options,
+            solver=solver,
+            scope=scope,
+            starts=starts,
+            deadline=deadline,
+            threads=threads,
+            seed=seed,
+        )
 
     def __call__(self, channel: Channel) -> None:
         from restow.solvers.interface.link import Link
         from restow.solvers.interface.rounds import solve_in_rounds
 
-        model: Model = self.subject
-        if self.formulation:
-            model = build(self.formulation, self.subject, self.scope, self.model_options)
-        messenger = _Messenger(model, channel)
-        messenger.announce()
-        link = Link(
-            model,
-            messenger.report,
-            self.variant,
-            self.options,
-            self.threads,
-            self.seed,
-            self.deadline,
-        )
+        model, solver = self._model(), self.solver
+        translator = _Translator(model, channel, self)
+        channel.send(translator.built())
+        settings = solver.variant, solver.options, self.threads, self.seed, self.deadline
+        link = Link(model, translator.report, *settings)
 
-        def receive(number: int, plan: Any, replayed: float) -> None:
-            values = messenger.as_values(number, plan)
-            if values and (values := messenger.vetted(number, values, self._complete)):
+        def receive(start: Start) -> None:
+            if (values := translator.values_of(start)) and (
+                values := translator.vetted(start.number, values)
+            ):
                 # Its times may have moved onto the step, or its cost be another than the replay's.
-                if messenger.own_objective or improves(messenger.cost(values), replayed):
-                    messenger.report("found", values)
-                link.propose(number, values)
+                if translator.built().own_sense or improves(translator.cost(values), start.cost):
+                    translator.report(m.FoundValues(values))
+                link.propose(start.number, values)
 
-        if self.verify:
-            number, plan, _ = self.starts[0]
-            if (values := messenger.as_values(number, plan)) is None:
+        if self.verify and isinstance(model, ProblemModel):
+            if (given := translator.values_of(self.starts[0])) is None:
                 return
-            assert isinstance(model, ProblemModel)
-            messenger.vetted(number, values, self._complete)
-            link.model = with_fixed(model, values, decided_by_plan(model))
+            translator.vetted(self.starts[0].number, given)
+            link.model = with_fixed(model, given, decided_by_plan(model))
         else:
             for start in self.starts:
-                receive(*start)
+                receive(start)
         link.keep_as_start()
         channel.listen(receive)
-        solve_in_rounds(resolve(self.backend.run), link)
+        solve_in_rounds(resolve(solver.backend.run), link)
 
-    def _complete(self, model: ProblemModel, values: Values) -> tuple[Values | None, float]:
-        # An integer solver can take only values that lie on their steps.
-        solver = "highs" if self.backend.family in ("MILP", "search") else "cpsat"
-        return completed(model, values, solver, Search(seed=self.seed, deadline=self.deadline))
+    def _model(self) -> Model:
+        if isinstance(self.subject, Model):
+            return self.subject
+        assert self.formulation
+        return build(self.formulation, self.subject, self.scope, self.model_options)
 
 
 @frozen
-class _Messenger:
+class _Translator:
     """Stands between a model's values and the parent, which speaks in plans."""
 
     model: Model
     channel: Channel
+    task: Solving
 
-    @property
-    def own_objective(self) -> bool:
-        return isinstance(self.model, ProblemModel) and self.model.own_objective
-
-    def announce(self) -> None:
+    def built(self) -> m.Built:
         model, ledger = self.model, self.model.ledger
-        facts: dict[str, Any] = {"variables": len(ledger.columns), "constraints": len(ledger.keys)}
-        if isinstance(model, ProblemModel):
-            facts |= {"beyond": model.beyond, "rounding": model.rounding, "grows": model.grows}
-            facts["own_sense"] = ledger.sense if model.own_objective else 0
-        self.channel.send("built", facts)
+        size = m.Built(variables=len(ledger.columns), constraints=len(ledger.keys))
+        if not isinstance(model, ProblemModel):
+            return size
+        own_sense = ledger.sense if model.own_objective else 0
+        return evolve(
+            size,
+            beyond=model.beyond,
+            rounding=model.rounding,
+            grows=model.grows,
+            own_sense=own_sense,
+        )
 
     def cost(self, values: Values) -> float:
         ledger = self.model.ledger
         return round(ledger.sense * values[ledger.objective], 9)
 
-    def report(self, kind: str, *facts: Any) -> None:
+    def report(self, message: m.LinkMessage) -> None:
         """Pass on a Link's message, with a solution as its plan and cost."""
-        if kind == "found":
-            model, (values,) = self.model, facts
-            plan = model.to_plan(values) if isinstance(model, ProblemModel) else values.point
-            facts = plan, self.cost(values)
-        self.channel.send(kind, *facts)
+        if not isinstance(message, m.FoundValues):
+            self.channel.send(message)
+            return
+        model, values = self.model, message.values
+        plan = model.to_plan(values) if isinstance(model, ProblemModel) else values.point
+        self.channel.send(m.FoundPlan(plan, self.cost(values)))
 
-    def as_values(self, number: int, plan: Any) -> Values | None:
+    def values_of(self, start: Start) -> Values | None:
         """None, and a report, if the plan needs a variable that the model lacks."""
         if not isinstance(self.model, ProblemModel):
-            return Values.derived(self.model.ledger.columns, plan)
+            return Values.derived(self.model.ledger.columns, np.asarray(start.plan))
         try:
-            return self.model.values(self.model.from_plan(plan))
+            return self.model.values(self.model.from_plan(start.plan))
         except NoVariable as error:
-            self.channel.send("forbidden", number, [("variables", str(error))])
+            self.channel.send(m.StartBreaks(start.number, (("variables", str(error)),)))
             return None
 
-    def vetted(
-        self,
-        number: int,
-        values: Values,
-        complete: Callable[[ProblemModel, Values], tuple[Values | None, float]],
-    ) -> Values | None:
+    def vetted(self, number: int, values: Values) -> Values | None:
         """The values, completed if need be, or None if the model cannot hold them.
 
         Either is reported, unless the time for completing them ran out.
         """
-        model = self.model
+        model, task = self.model, self.task
         violations = islice(values.violations(model), MOST_VIOLATIONS)
-        broken = [(violation.block, str(violation)) for violation in violations]
-        if broken and isinstance(model, ProblemModel) and may_be_completed(model, values):
-            whole, bound = complete(model, values)
-            if whole:
-                values, broken = whole, []
-            elif bound < math.inf:
-                return None
+        broken = tuple((violation.block, str(violation)) for violation in violations)
+        if broken and isinstance(model, ProblemModel):
+            if sure := beyond_completing(model, values):
+                # The others may be broken only for want of completing.
+                labels = tuple(f"{model.ledger.label(origin)}: " for origin in sure)
+                broken = tuple(entry for entry in broken if entry[1].startswith(labels)) or broken
+            elif sure is not None:
+                # An integer solver can take only values that lie on their steps.
+                helper = "highs" if task.solver.backend.family in ("MILP", "search") else "cpsat"
+                clock = Search(seed=task.seed, deadline=task.deadline)
+                whole, bound = completed(model, values, helper, clock)
+                if whole:
+                    values, broken = whole, ()
+                elif bound < math.inf:
+                    return None
         if broken:
-            self.channel.send("forbidden", number, broken)
+            self.channel.send(m.StartBreaks(number, broken))
             return None
-        self.channel.send("held", number, self.cost(values))
+        self.channel.send(m.StartFits(number, self.cost(values)))
         return values
 
 
 @frozen(kw_only=True)
 class Searching:
-    """Run a heuristic, and pass on what it yields."""
+    """Run a heuristic or an exact search, and pass on what it yields."""
 
-    heuristic: Callable[..., Any]
-    instance: Any
+    heuristic: HeuristicFunction
+    instance: Instance | Model
     search: Search
-    options: Mapping[str, Any]
-    plan_type: type
-    start: Any = None
+    options: Options
+    plan_type: type[Solution]
+    start: Solution | None = None
 
     def __call__(self, channel: Channel) -> None:
         inbox = _Inbox(channel, [self.start])
@@ -193,9 +208,9 @@ class Searching:
             if isinstance(item, Bound):
                 if math.isnan(item.value):
                     raise ValueError("its bound is not a number")
-                channel.send("proof", float(item.value), str(item.reason))
+                channel.send(Bound(float(item.value), str(item.reason)))
             elif isinstance(item, self.plan_type):
-                channel.send("plan", item)
+                channel.send(m.Proposed(item))
             else:
                 raise TypeError(f"it gave a {type(item).__name__}, not a Plan")
 
@@ -205,14 +220,14 @@ class _Inbox:
     """The newest plan from elsewhere. A heuristic that asks for it is one that improves plans."""
 
     channel: Channel
-    newest: list[Any]  # one at most; two threads can fill and empty a list without a lock
+    newest: list[Solution | None]  # one at most; two threads can share a list without a lock
     asked: bool = False
 
-    def receive(self, _number: int, plan: Any, _cost: float) -> None:
-        self.newest[:] = [plan]
+    def receive(self, start: Start) -> None:
+        self.newest[:] = [start.plan]
 
-    def take(self) -> Any:
+    def take(self) -> Solution | None:
         if not self.asked:
             self.asked = True
-            self.channel.send("improves")
+            self.channel.send(m.WantsIncumbents())
         return self.newest.pop() if self.newest else None

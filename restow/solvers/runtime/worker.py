@@ -14,6 +14,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ import psutil
 
 from restow.errors import BackendError, InputError, describe
 from restow.importing import await_imports, exclusively
+from restow.solvers.interface.messages import Ended, Start
 from restow.solvers.kernels import LASTING_TEMP
 from restow.solvers.runtime import interrupts
 
@@ -29,6 +31,7 @@ from restow.solvers.runtime import interrupts
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 # Room for deep logic, in MiB; less if the system refuses. Windows takes only sizes below 256.
 STACK_SIZES = (255, 64, 16)
+LOG_BYTES = 2**20  # the end of the solvers' output that a result keeps
 LONGEST_START = 120  # seconds that a spawned process may take to get ready; it may have to compile
 
 
@@ -40,46 +43,46 @@ def spawns() -> bool:
 class Channel:
     """The child's end of the pipe."""
 
-    def __init__(self, connection: Any) -> None:
+    def __init__(self, connection: Connection) -> None:
         self._connection, self._lock = connection, threading.Lock()
 
-    def send(self, *message: Any) -> None:
+    def send(self, message: object) -> None:
         with self._lock:
             self._connection.send(message)
 
-    def receive(self) -> tuple[Any, ...]:
-        """Wait for the parent's next message."""
-        return tuple(self._connection.recv())
+    def receive_task(self) -> "Task":
+        return pickle.loads(self._connection.recv())
 
-    def listen(self, receive: Callable[..., None]) -> None:
-        """Call `receive` with each message from the parent, on a thread of its own."""
+    def listen(self, receive: Callable[[Start], None]) -> None:
+        """Call `receive` with each plan from the parent, on a thread of its own."""
 
         def loop() -> None:
             with suppress(EOFError, OSError):
                 while True:
-                    receive(*self.receive())
+                    receive(self._connection.recv())
 
         threading.Thread(target=loop, daemon=True).start()
 
 
+Task = Callable[[Channel], None]
+
+
 class Worker:
-    """Runs `task(channel)`. If it `finished`, its last message is ("ended", None or the error).
+    """Runs `task(channel)`. If it `finished`, its last message is an Ended.
 
     All that it prints goes to the file `log` in the folder `scratch`, which also takes its
     temporary files. `external` says that it starts programs, which must end if we are killed.
     """
 
     @exclusively()
-    def __init__(
-        self, task: Callable[[Channel], None], scratch: Path, external: bool = False
-    ) -> None:
+    def __init__(self, task: Task, scratch: Path, external: bool = False) -> None:
         _occupy_standard_streams()
         context: Any = multiprocessing.get_context(START_METHOD)
         self.connection, theirs = context.Pipe()
-        self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[Start | bytes | None] = queue.SimpleQueue()
         self._sender: threading.Thread | None = None
         self.ended = self.finished = False
-        payload: Any = task
+        payload: Task | bytes = task
         if spawns():
             payload = _pickled(task)
         else:
@@ -99,14 +102,14 @@ class Worker:
     def pid(self) -> int:
         return int(self._process.pid)
 
-    def send(self, *message: Any) -> None:
+    def send(self, message: Start | bytes) -> None:
         """Never blocks, however busy the child is."""
         self._outbox.put(message)
         if self._sender is None:
             self._sender = threading.Thread(target=self._forward, daemon=True)
             self._sender.start()
 
-    def messages(self, most: int = 50) -> Iterator[tuple[Any, ...]]:
+    def messages(self, most: int = 50) -> Iterator[Any]:
         """Those that have arrived. A child that dies without a word ends with an error."""
         for _ in range(most):
             try:
@@ -115,8 +118,8 @@ class Worker:
                 message = self.connection.recv()
             except (EOFError, OSError):
                 self._process.join(1)
-                message = "ended", BackendError(_cause_of_death(self._process.exitcode))
-            self.ended = self.finished = message[0] == "ended"
+                message = Ended(BackendError(_cause_of_death(self._process.exitcode)))
+            self.ended = self.finished = isinstance(message, Ended)
             yield message
 
     def stop(self) -> None:
@@ -135,6 +138,10 @@ class Worker:
                 self.connection.send(message)
 
 
+class _Ready:
+    """A standby's first message."""
+
+
 class Standby(Worker):
     """A spawned worker that runs `prepare()` and then waits, so that no clock need see it start."""
 
@@ -145,23 +152,22 @@ class Standby(Worker):
         """Until it is ready, or has died."""
         self.connection.poll(LONGEST_START)
 
-    def begin(self, task: Callable[[Channel], None]) -> None:
+    def begin(self, task: Task) -> None:
         self.send(_pickled(task))
 
-    def messages(self, most: int = 50) -> Iterator[tuple[Any, ...]]:
-        return (message for message in super().messages(most) if message[0] != "ready")
+    def messages(self, most: int = 50) -> Iterator[object]:
+        return (message for message in super().messages(most) if not isinstance(message, _Ready))
 
 
 def _stand_by(prepare: Callable[[], object], channel: Channel) -> None:
     prepare()
-    channel.send("ready")
-    (task,) = channel.receive()
-    pickle.loads(task)(channel)
+    channel.send(_Ready())
+    channel.receive_task()(channel)
 
 
 def messages_of(
-    task: Callable[[Channel], None], deadline: float, prepare: Callable[[], object] = lambda: None
-) -> Iterator[tuple[Any, ...]]:
+    task: Task, deadline: float, prepare: Callable[[], object] = lambda: None
+) -> Iterator[object]:
     """Run one task in a worker, until a second past the deadline at most. Its error is raised.
 
     A spawned worker first imports what the task needs, and runs `prepare`. That puts off the
@@ -182,13 +188,21 @@ def messages_of(
             while not worker.ended and time.monotonic() < deadline + 1:
                 worker.connection.poll(0.1)
                 for message in worker.messages():
-                    if message[0] != "ended":
+                    if not isinstance(message, Ended):
                         yield message
-                    elif message[1]:
-                        raise message[1]
+                    elif message.error:
+                        raise message.error
         finally:
             with interrupts.ignored():
                 worker.stop()
+
+
+def end_of_log(scratch: Path) -> str:
+    """The end of what the workers that used this folder have printed."""
+    with suppress(OSError), (scratch / "log").open("rb") as file:
+        file.seek(max(0, os.fstat(file.fileno()).st_size - LOG_BYTES))
+        return file.read().decode(errors="replace")
+    return ""
 
 
 def _prepared(_unpickled: object, prepare: Callable[[], object]) -> None:
@@ -230,7 +244,7 @@ def _kill_family(leader: int) -> None:
             psutil.Process(pid).kill()
 
 
-def _main(task: Any, connection: Any, scratch: Path, external: bool) -> None:
+def _main(task: Task | bytes, connection: Connection, scratch: Path, external: bool) -> None:
     _detach(external)
     os.environ.setdefault(LASTING_TEMP, str(scratch.parent))
     os.environ["TMPDIR"] = tempfile.tempdir = str(scratch)
@@ -243,9 +257,9 @@ def _main(task: Any, connection: Any, scratch: Path, external: bool) -> None:
     def work() -> None:
         try:
             (pickle.loads(task) if isinstance(task, bytes) else task)(channel)
-            channel.send("ended", None)
+            channel.send(Ended())
         except BaseException as error:
-            channel.send("ended", _portable(error))
+            channel.send(Ended(_portable(error)))
 
     # A fresh thread has none of the parent's thread pools or event loop, and a stack of our choice.
     sys.setrecursionlimit(50_000)
@@ -268,7 +282,7 @@ def _detach(external: bool) -> None:
     """Leave Ctrl-C to the parent, and end when it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-    def end(*_: Any) -> None:
+    def end(*_: object) -> None:
         _kill_family(os.getpid())
         os._exit(1)
 

@@ -1,0 +1,119 @@
+"""From all that the referee has heard to the Result."""
+
+import math
+
+import numpy as np
+from attrs import evolve
+
+from restow.files.extras import ignored_note
+from restow.language import Model, Values
+from restow.protocols import Stopped
+from restow.solvers.arguments.request import Request
+from restow.solvers.arguments.roles import GivenPlan, Heuristic
+from restow.solvers.interface.tolerances import NOISE, TOLERANCE
+from restow.solvers.proofs.referee import Referee
+from restow.solvers.result import MipStart, ModelReport, Result, Seconds, tidy
+
+
+def summarised(
+    request: Request, referee: Referee, stopped: Stopped, seconds: Seconds, log: str
+) -> Result:
+    board, subject = referee.board, request.subject
+    status = board.status(board.cost, board.bound)
+    bound = board.cost if status == "optimal" else board.bound
+    known = math.isfinite(board.cost) and math.isfinite(bound)
+    warm_start, injections = _starts(request, referee)
+    model = _model_report(request, referee)
+    values = None
+    if isinstance(subject, Model) and isinstance(board.plan, np.ndarray):
+        values = Values.derived(subject.ledger.columns, board.plan)
+    return Result(
+        problem=request.problem.name if request.problem else None,
+        instance=subject.name,
+        solver=request.label,
+        formulation=request.formulation.label if request.formulation else None,
+        status=status,
+        stopped=stopped,
+        objective=board.shown(board.cost),
+        bound=board.shown(bound),
+        gap=tidy((board.cost - bound) / max(abs(board.cost), NOISE)) if known else None,
+        objective_name=request.objective,
+        seconds=seconds,
+        warm_start=warm_start,
+        injections=tuple(injections),
+        incumbents=tuple(board.incumbents),
+        bounds=tuple(board.bounds),
+        ran=tuple(dict.fromkeys(source.name for source in referee.sources)),
+        model=model,
+        notes=(*board.notes, *filter(None, _caveats(request, referee, model))),
+        contradiction=board.contradiction,
+        plan=board.plan if request.problem else None,
+        log=log,
+        subject=subject,
+        values=values,
+    )
+
+
+def _starts(request: Request, referee: Referee) -> tuple[MipStart | None, list[MipStart]]:
+    """The warm start, and the injections."""
+    outcomes = referee.board.outcomes
+    starts = outcomes[: referee.warm_starts]
+    warm_start, injections = None, outcomes[len(starts) :]
+    if request.starts:  # the first is the user's, and `auto` may have run its own after it
+        name = request.starts[0].name
+        own = [start for start in starts if start.source == name]
+        usable = [start for start in own if start.objective is not None]
+        warm_start = (usable or own or [MipStart(name, None, "rejected", "it gave no plan")])[-1]
+    if isinstance(request.solver, Heuristic):
+        # No solver is there to confirm anything.
+        if warm_start and warm_start.outcome == "unconfirmed":
+            warm_start = evolve(warm_start, outcome="unsupported")
+        injections = [evolve(entry, outcome="unsupported") for entry in injections]
+    return warm_start, injections
+
+
+def _model_report(request: Request, referee: Referee) -> ModelReport | None:
+    board, formulation = referee.board, request.formulation
+    last = next((s for s in reversed(referee.sources) if s.role == "solver" and s.built), None)
+    if last is None or last.built is None:
+        return None
+    bound = board.model_bound
+    if not last.grows:
+        bound = max(bound, min(last.bound, last.cutoff))
+    status, sense = board.status(board.model_cost, bound), board.own_sense or board.sense
+    changes = formulation.label.removeprefix(formulation.name).split() if formulation else ()
+    return ModelReport(
+        status=status,
+        objective=tidy(sense * board.model_cost),
+        bound=tidy(sense * (board.model_cost if status == "optimal" else bound)),
+        variables=last.built.variables,
+        constraints=last.built.constraints,
+        nonzeros=last.loaded.nonzeros if last.loaded else None,
+        changes=(*changes, *(["objective"] if board.own_sense else [])),
+    )
+
+
+def _caveats(request: Request, referee: Referee, model: ModelReport | None) -> list[str | None]:
+    """The notes that are given however many there are already."""
+    board, notes = referee.board, list[str | None]()
+    if request.problem:
+        given = [start.plan for start in request.starts if isinstance(start, GivenPlan)]
+        notes.append(ignored_note(request.subject, *given))
+    solved = model.status if model and model.status in ("optimal", "infeasible") else None
+    if solved and (board.own_sense or solved != board.status(board.cost, board.bound)):
+        why = "it is restricted, as by a step or a horizon"
+        if board.own_sense:
+            why = "it has an objective of its own, for which its horizon may be too short"
+        elif request.formulation and request.formulation.changed:
+            why = "its blocks were changed"
+        notes.append(
+            f"the model is solved ({solved}), which is no proof for the problem itself: {why}"
+        )
+    if request.left_out < board.cost - TOLERANCE:
+        cost = f"that may cost as little as {request.left_out:.10g}"
+        notes.append(
+            "this verdict is on the model as it was built, whose horizon or reductions leave out "
+            f"plans {cost if request.left_out > -math.inf else 'that may be better'}; "
+            "solve the instance with formulation= for a verdict on the problem"
+        )
+    return notes

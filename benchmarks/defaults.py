@@ -11,7 +11,7 @@ from attrs import evolve
 import restow
 from benchmarks.harness import ROOT, main, table
 from restow.studies.contradictions import best_runs, contradictions
-from restow.studies.ranking import standing
+from restow.studies.ranking import ranking_row
 
 Entrants = dict[str, dict]  # a row's label, and its arguments to `compare`
 
@@ -58,17 +58,20 @@ FOR_AUTO = {
 def compared(name: str, problem: str, sizes: list[dict], entrants: Entrants, **shared) -> list[str]:
     """A cell for each entrant: plans and proofs, the time to a proof, and the mean gap."""
     instances = [restow.generate(problem, seed=seed, **size) for size in sizes for seed in SEEDS]
-    contests = []
+    experiments = []
     for own in entrants.values():
         with warnings.catch_warnings(action="ignore"):  # of more threads than cores
             study = restow.compare(instances, out=FOLDER / f"{name}-{problem}", **shared, **own)
-        contests += study.experiments
-    runs = [run for contest in contests for run in contest.runs]
+        experiments += study.experiments
+    runs = [run for experiment in experiments for run in experiment.runs]
     best = best_runs(runs)
     for contradiction in contradictions(runs, best):
         raise SystemExit(str(contradiction))
-    known = {question: run.objective for question, run in best.items()}
-    rows = [standing(evolve(contest, known=known), contest.runs) for contest in contests]
+    best_known = {problem_key: run.objective for problem_key, run in best.items()}
+    rows = [
+        ranking_row(evolve(experiment, best_known=best_known), experiment.runs)
+        for experiment in experiments
+    ]
     return [f"{r.solved}, {r.proved}; {r.proof_seconds:.1f} s; {r.gap:.1%}" for r in rows]
 
 

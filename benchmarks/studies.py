@@ -19,7 +19,7 @@ from benchmarks.harness import table
 from restow.solvers.container.heuristics.shift_extend import shift_extend
 from restow.solvers.interface.cpus import cpu_count
 from restow.studies import ranking, throughput
-from restow.studies.contest import grouped
+from restow.studies.experiments import grouped
 from tests.studies.helpers import made_up, solved
 
 FOLDER = harness.ROOT / "build" / "studies"
@@ -36,11 +36,11 @@ def run(name):
     study = restow.compare(name, out=FOLDER / name, jobs=cpu_count(), progress=show)
     if study.missing or study.contradictions:
         raise SystemExit(str(study))
-    return {contest.name: contest for contest in study.experiments}
+    return {experiment.name: experiment for experiment in study.experiments}
 
 
-def measured(contests):
-    runs = [run for contest in contests.values() for run in contest.runs]
+def measured(experiments):
+    runs = [run for experiment in experiments.values() for run in experiment.runs]
     crashed = sum(run.stopped in ("crashed", "out_of_memory") for run in runs)
     count = len({run.key for run in runs})
     return f"{count} runs, of which {crashed} crashed, on {runs[0].machine}."
@@ -59,9 +59,11 @@ def shown(values, summary, spec):
 
 
 def backends(_):
-    contests = run("backend-study")
-    problems = [contests[name] for name in ("container", "bsrrp", "cube", "mapf")]
-    columns = [{row.entrant: row for row in ranking.standings(contest)} for contest in problems]
+    experiments = run("backend-study")
+    problems = [experiments[name] for name in ("container", "bsrrp", "cube", "mapf")]
+    columns = [
+        {row.entrant: row for row in ranking.ranking_rows(experiment)} for experiment in problems
+    ]
     rows = [
         [
             f"`{entrant}`",
@@ -74,25 +76,25 @@ def backends(_):
     ]
     leaders = [[r for r in c.values() if r.entrant != "auto" and r.solved] for c in columns]
     rows.append(["First, `auto` aside", *(f"**`{r[0].entrant}`**" if r else None for r in leaders)])
-    ranked = table(["Solved, proved; time", *(contest.name for contest in problems)], rows)
-    return f"{ranked}\n\n{problems[0].runs[0].time_limit:g} s a run. {measured(contests)}"
+    ranked = table(["Solved, proved; time", *(experiment.name for experiment in problems)], rows)
+    return f"{ranked}\n\n{problems[0].runs[0].time_limit:g} s a run. {measured(experiments)}"
 
 
 def container(_):
-    contests, rows = run("container-study"), []
+    experiments, rows = run("container-study"), []
     for name, parameter, paper in (
         ("Robots", "robots", "mean under 4%, all under 15%; rises with robots"),
         ("Lanes", "lanes", "mean under 3%; rises as lanes get fewer"),
         ("Guard time", "guard_time", "mean from 0.004% at 0.1 to 5% at 32"),
         ("Twenty robots", "lanes", "40% optimal; 95% within 6%"),
     ):
-        contest = contests[name]
-        quick, exact = contest.by_entrant().values()
+        experiment = experiments[name]
+        quick, exact = experiment.by_entrant().values()
         for position, (value, runs) in enumerate(split(quick, parameter).items()):
-            gaps = [run.objective / contest.best(run) - 1 for run in runs]
+            gaps = [run.objective / experiment.best(run) - 1 for run in runs]
             rows.append(
                 [
-                    f"{name}: {value[0]}" if contest.varied() else name,
+                    f"{name}: {value[0]}" if experiment.varied() else name,
                     share(split(exact, parameter)[value], lambda run: run.proved),
                     share(gaps, lambda gap: gap < 1e-9),
                     f"{fmean(gaps):.3%}",
@@ -106,7 +108,10 @@ def container(_):
         for lanes in (10, 50)
     ]
     times.append(["Paper", "0.1 to 0.25", None, None, "under 1.5"])
-    milp, exact = contests["The paper's MILP"].runs, contests["Twenty robots"].by_entrant()["auto"]
+    milp, exact = (
+        experiments["The paper's MILP"].runs,
+        experiments["Twenty robots"].by_entrant()["auto"],
+    )
     return "\n\n".join(
         [
             table(header, rows),
@@ -115,7 +120,7 @@ def container(_):
             f"proves {share(milp, lambda run: run.proved)}, and `auto` proves "
             f"{share(exact, lambda run: run.proved)} in a median of "
             f"{median(run.seconds for run in exact):.2f} s. In the paper, Gurobi takes over 50 s "
-            f"on 40% of them. {measured(contests)}",
+            f"on 40% of them. {measured(experiments)}",
         ]
     )
 
@@ -146,8 +151,8 @@ TABLE_6 = {  # solved, by layout and sides, at the ratios 0.7 and 1
 
 
 def bsrrp(_):
-    contests = run("bsrrp-study")
-    small, rows = contests["Small buffers"], []
+    experiments = run("bsrrp-study")
+    small, rows = experiments["Small buffers"], []
     for (vehicles,), runs in split(small.runs, "vehicles").items():
         exact, *heuristics = grouped(runs, lambda run: run.entrant).values()
         # As in the paper: the instances that the exact method solves to within 5 %.
@@ -174,23 +179,25 @@ def bsrrp(_):
             TABLE_6[width, length, sides][ratio == 1],
         ]
         for (width, length, sides, ratio), runs in split(
-            contests["Saturation"].runs, "width", "length", "sides", "ratio"
+            experiments["Saturation"].runs, "width", "length", "sides", "ratio"
         ).items()
     ]
-    limits = " and ".join(f"{contest.runs[0].time_limit:g} s" for contest in contests.values())
+    limits = " and ".join(
+        f"{experiment.runs[0].time_limit:g} s" for experiment in experiments.values()
+    )
     return "\n\n".join(
         [
             table([*header, "Paper's heuristic"], rows),
             table(["Layout", "Sides", "Ratio", "`hierarchical`", "`beam`", "Paper"], saturation),
-            f"{limits} a run. {measured(contests)}",
+            f"{limits} a run. {measured(experiments)}",
         ]
     )
 
 
 def cube(_):
-    contests, rows = run("cube-study"), []
-    (contest,) = contests.values()
-    for (deliveries,), runs in split(contest.runs, "deliveries").items():
+    experiments, rows = run("cube-study"), []
+    (experiment,) = experiments.values()
+    for (deliveries,), runs in split(experiment.runs, "deliveries").items():
         row = [deliveries]
         for own in grouped(runs, lambda run: run.entrant).values():
             found = [run for run in own if run.objective is not None]
@@ -198,9 +205,9 @@ def cube(_):
             cost = shown([run.objective for run in found], fmean, ".0f")
             row.append(f"{len(found)}/{len(own)}; {seconds or '-'} s; {cost or '-'}")
         rows.append(row)
-    names = [f"`{name.removeprefix('heuristic:')}`" for name in contest.entrants]
-    limit = f"{contest.runs[0].time_limit:g} s a run."
-    return f"{table(['Deliveries', *names], rows)}\n\n{limit} {measured(contests)}"
+    names = [f"`{name.removeprefix('heuristic:')}`" for name in experiment.entrants]
+    limit = f"{experiment.runs[0].time_limit:g} s a run."
+    return f"{table(['Deliveries', *names], rows)}\n\n{limit} {measured(experiments)}"
 
 
 TABLE_5_RMFS = {  # handled units in 24 hours on 1-4-4-32-550
@@ -224,16 +231,16 @@ TABLES_4_AND_6 = {  # over all ten layouts: trip length and time, station idle t
 
 
 def rmfs(_):
-    contests = run("rmfs-study")
-    (contest,) = contests.values()
-    hours, rates, others = contest.runs[0].settings.hours, [], []
+    experiments = run("rmfs-study")
+    (experiment,) = experiments.values()
+    hours, rates, others = experiment.runs[0].settings.hours, [], []
 
     def interval(runs, name, spec, scale=1):
         found = throughput.estimate(runs, 1, name)
         return found and " ± ".join(format(scale * x, spec) for x in found if x is not None)
 
     for planner, published in TABLE_5_RMFS.items():
-        small, runs = grouped(contest.by_entrant()[planner], lambda run: run.case.id).values()
+        small, runs = grouped(experiment.by_entrant()[planner], lambda run: run.case.id).values()
         ours = (interval(own, "handled_units", ".0f", 1 / hours) for own in (small, runs))
         rates.append([f"`{planner}`", *ours, round(published / 24)])
         others.append([f"`{planner}`"])
@@ -242,13 +249,13 @@ def rmfs(_):
             spec = ".1%" if isinstance(paper, str) else ".1f"
             others[-1].append(f"{interval(runs, name, spec)} ({paper})")
         others[-1].append(interval(runs, "planner_seconds", ".1f", 1 / hours))
-    header = ["Units an hour", *(case.name for case in contest.cases), "Paper"]
+    header = ["Units an hour", *(case.name for case in experiment.cases), "Paper"]
     columns = ["Trip (m)", "Trip (s)", "Station idle", "Timeouts", "Planner, s an hour"]
     return "\n\n".join(
         [
             table(header, rates),
-            table([contest.cases[-1].name, *columns], others),
-            f"{hours:g} simulated hours a run; ± is the 95% interval. {measured(contests)}",
+            table([experiment.cases[-1].name, *columns], others),
+            f"{hours:g} simulated hours a run; ± is the 95% interval. {measured(experiments)}",
         ]
     )
 

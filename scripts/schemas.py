@@ -16,8 +16,8 @@ from restow.solvers.interface.explanation import Explanation
 from restow.solvers.result import Result
 from restow.studies.contradictions import Contradiction
 from restow.studies.design import Experiment
-from restow.studies.ranking import Standing
-from restow.studies.store import Index, Record
+from restow.studies.ranking import RankingRow
+from restow.studies.store import RunRecord, StudyIndex
 
 FOLDER = Path(__file__).parents[1] / "docs" / "schemas"
 PROBLEMS = ("bsrrp", "container", "cube", "mapf", "rmfs")
@@ -91,7 +91,7 @@ def study_file() -> Schema:
 
 
 def stored_run() -> Schema:
-    schema = schema_of(Record)
+    schema = schema_of(RunRecord)
     result = {"anyOf": [result_without_plan(), schema_of(Outcome), {"type": "null"}]}
     schema["properties"]["result"] = result
     return document("run of a study (runs/KEY.json)", schema)
@@ -100,7 +100,7 @@ def stored_run() -> Schema:
 def comparison() -> Schema:
     planner = record({"entrant": TEXT, "runs": COUNT, "failed": WHOLE, "handled_units": {}})
     line = record({"experiment": TEXT}) | {
-        "anyOf": [schema_of(Standing), planner],
+        "anyOf": [schema_of(RankingRow), planner],
         "additionalProperties": {"type": ["string", "number", "null"]},
     }
     fields = {
@@ -134,7 +134,7 @@ def schemas() -> dict[str, Schema]:
         "simulation": document("simulation", schema_of(Outcome), problem="rmfs"),
         "comparison": comparison(),
         "study-file": study_file(),
-        "study": document("study (study.json)", schema_of(Index)),
+        "study": document("study (study.json)", schema_of(StudyIndex)),
         "study-run": stored_run(),
     }
 

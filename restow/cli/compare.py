@@ -68,10 +68,10 @@ def compare(
     cube-study or rmfs-study. The last four also come in their papers' sizes, as NAME-full. With
     only --out, the stored study is reported again.
     """
-    from restow.studies.design import whole
+    from restow.studies.design import bounded_int
 
     stop_gently()
-    count = None if seeds is None else whole("seeds", seeds)
+    count = None if seeds is None else bounded_int("seeds", seeds)
     with redirect_stdout(sys.stderr), warnings.catch_warnings(), _Progress() as progress:
         warnings.showwarning = lambda message, *_: print(f"restow: {message}", file=sys.stderr)
         study = restow.compare(

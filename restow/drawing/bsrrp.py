@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from restow.drawing.routes import Floor, Route
-from restow.drawing.scene import FULL, HALF, MOST_ROWS, Scene
+from restow.drawing.scene import FULL, HALF, MAX_ROWS, Scene
 from restow.drawing.shapes import bars, lines, marker, polygons, squares, swatch
 from restow.drawing.style import (
     BLUE,
@@ -27,7 +27,7 @@ from restow.models.bsrrp.instance import SINK, SOURCE, Cell, Instance
 
 _VEHICLES = (BLUE, GREEN, PURPLE, GREY)  # orange is for loads
 
-Key = dict[str, dict[str, Any]]  # the entries of a legend
+Legend = dict[str, dict[str, Any]]  # the entries of a legend
 
 
 class Chart(NamedTuple):
@@ -40,7 +40,7 @@ class Chart(NamedTuple):
 
 def floor(scene: Scene) -> None:
     instance: Instance = scene.instance
-    ground, routes = _survey(scene)
+    ground, routes = _floor_and_routes(scene)
     title = "Floor" if instance.floor_plan else "Floor (schematic: not to scale)"
     axes, unit = _ground(scene, ground, title, (FULL, 4.5))
     _name_sites(scene, axes, ground, unit)
@@ -89,14 +89,14 @@ def _name_sites(scene: Scene, axes: Any, ground: Floor, unit: float) -> None:
 def gantt(scene: Scene) -> None:
     """A row for each vehicle's moves, then one for each load's windows and stays."""
     instance: Instance = scene.instance
-    _, routes = _survey(scene)
+    _, routes = _floor_and_routes(scene)
     vehicles = {v.id: row for row, v in enumerate(instance.vehicles if scene.plan else ())}
     loads = {load.id: row for row, load in enumerate(instance.loads, len(vehicles))}
     closes = [w[1] for load in instance.loads for w in (load.arrival, load.retrieval) if w]
     end = max([scene.clock.end, *closes]) + 1
     names = [*vehicles, *loads]
     axes = scene.chart("Moves and windows", [legible(name) for name in names], end)
-    chart = Chart(axes, vehicles, loads, end, 72 * FULL / end if len(names) <= MOST_ROWS else 0)
+    chart = Chart(axes, vehicles, loads, end, 72 * FULL / end if len(names) <= MAX_ROWS else 0)
 
     key = _windows(instance, chart)
     if scene.plan:
@@ -113,20 +113,20 @@ def gantt(scene: Scene) -> None:
     scene.key(axes, key)
 
 
-def _windows(instance: Instance, chart: Chart) -> Key:
+def _windows(instance: Instance, chart: Chart) -> Legend:
     key = {
         "arrival window": swatch(tint(SKY, 0.3), SKY),
         "retrieval window": swatch(tint(ORANGE, 0.25), ORANGE, linestyle="--"),
     }
     for load in instance.loads:
-        for window, look in zip((load.arrival, load.retrieval), key.values(), strict=True):
+        for window, style in zip((load.arrival, load.retrieval), key.values(), strict=True):
             if window:  # a little wider, so that one of a single step shows
                 span = chart.loads[load.id], window[0] - 0.1, window[1] + 0.1
-                bars(chart.axes, [span], look, 0.84, 1)
+                bars(chart.axes, [span], style, 0.84, 1)
     return key
 
 
-def _moves(scene: Scene, chart: Chart, routes: list[Route]) -> Key:
+def _moves(scene: Scene, chart: Chart, routes: list[Route]) -> Legend:
     axes, loads = chart.axes, chart.loads
     for name, row in chart.vehicles.items():
         own, shade = [route for route in routes if route.move.vehicle == name], _colour(row)
@@ -142,22 +142,22 @@ def _moves(scene: Scene, chart: Chart, routes: list[Route]) -> Key:
     return {"loaded move": swatch(tint(BLUE, 0.5), BLUE), "empty drive": swatch(PAPER, BLUE)}
 
 
-def _storage(scene: Scene, chart: Chart, routes: list[Route]) -> Key:
-    look: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": 0.8}
+def _storage(scene: Scene, chart: Chart, routes: list[Route]) -> Legend:
+    style: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": 0.8}
     backing = {"facecolor": PAPER, "edgecolor": "none", "pad": 0.6}
     strokes = []
     for name, (lane, _), first, last in _stays(scene.instance, routes, chart.end):
         row, room = chart.loads[name], min(chart.points * (last - first) / 2, 12)
         strokes.append([(first, row), (last, row)])
         scene.label(chart.axes, ((first + last) / 2, row), lane, room, color=GREY, bbox=backing)
-    lines(chart.axes, strokes, **look)
-    return {"stored, in the lane named": look}
+    lines(chart.axes, strokes, **style)
+    return {"stored, in the lane named": style}
 
 
 def occupancy(scene: Scene) -> None:
     if scene.plan is None:
         return
-    ground, routes = _survey(scene)
+    ground, routes = _floor_and_routes(scene)
     end = scene.clock.end or 1
     shares = {ground.cell(slot): 0.0 for slot in scene.instance.slots}
     for _, slot, first, last in _stays(scene.instance, routes, end):
@@ -168,12 +168,12 @@ def occupancy(scene: Scene) -> None:
 def traffic(scene: Scene) -> None:
     if scene.plan is None:
         return
-    ground, routes = _survey(scene)
+    ground, routes = _floor_and_routes(scene)
     passes = Counter(cell for route in routes for cell in route.cells)
     _heat_map(scene, ground, "Traffic", passes, "moves", max(passes.values(), default=1))
 
 
-def _survey(scene: Scene) -> tuple[Floor, list[Route]]:
+def _floor_and_routes(scene: Scene) -> tuple[Floor, list[Route]]:
     """The floor and the plan's routes over it. This sets the clock."""
     ground = Floor(scene.instance)
     if scene.plan is None:

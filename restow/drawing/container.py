@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from restow.drawing.actors import Spans
-from restow.drawing.scene import FULL, LATEST, MOST_ROWS, Scene
+from restow.drawing.scene import FULL, MAX_ROWS, MAX_TIME, Scene
 from restow.drawing.shapes import bars, lines, marker, swatch
 from restow.drawing.style import BLUE, FAULT, GREY, INK, ORANGE, PALE, PAPER, RULE, legible, tint
 from restow.models.container import Container, Instance, Robot
 
-MOST_LANES = 30  # that all get a label
+MAX_LANES = 30  # that all get a label
 
 Point = tuple[float, float]
 
@@ -71,7 +71,7 @@ def _ground(scene: Scene, lanes: int, homes: dict[str, Point], height: float) ->
     axes.set(xlim=(left, right), ylim=(lanes + 0.6, 0.4))
     axes.set_xlabel("driving time from the lanes' entrances")
     axes.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
-    named = range(1, lanes + 1, math.ceil(lanes / MOST_LANES))
+    named = range(1, lanes + 1, math.ceil(lanes / MAX_LANES))
     axes.set_yticks(named, [f"lane {lane}" for lane in named])
     axes.tick_params(axis="y", length=0, labelleft=False, labelright=True)
     axes.spines.left.set_visible(False)
@@ -118,7 +118,7 @@ def windows(scene: Scene) -> None:
         (row, *span) for row, t in rows for span in ((t.sets_off, t.enter), (t.exit, t.delivered))
     ]
     lines(axes, [[(a, row), (b, row)] for row, a, b in drives], 3, **key["free area"])
-    if len(trips) <= MOST_ROWS and (ties := list(_nesting(trips, guard))):
+    if len(trips) <= MAX_ROWS and (ties := list(_nesting(trips, guard))):
         key["nests in"] = {"color": INK, "linestyle": ":", "linewidth": 0.9}
         lines(axes, ties, 4, **key["nests in"])
         dots = zip(*(outer for _, outer in ties), strict=True)
@@ -143,7 +143,7 @@ def _windows(scene: Scene) -> list[Window]:
     found, free = [], dict[str, float]()
     for item, trip in sorted(enumerate(scene.plan.trips), key=lambda pair: pair[1].enter):
         robot, container = robots.get(trip.robot), containers.get(trip.container)
-        if not (robot and container and abs(trip.enter) + abs(trip.exit) < LATEST):
+        if not (robot and container and abs(trip.enter) + abs(trip.exit) < MAX_TIME):
             continue
         way = (robot.id in free and instance.return_to_lane) or robot.to_lane
         arrives, delivered = trip.enter + container.depth_time, trip.exit + instance.delivery_time

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from restow.drawing.digging import Moments, Story, tell
+from restow.drawing.digging import Keyframes, Timeline, timeline_of
 from restow.drawing.scene import HALF, Scene
 from restow.drawing.shapes import CORNERS, lines, marker, polygons, squares, swatch
 from restow.drawing.style import BLUE, GREEN, GREY, ORANGE, PAPER, RULE, WALL, tint
@@ -20,30 +20,30 @@ FEW_BINS = 30  # up to here, all are solid and named
 
 def above(scene: Scene) -> None:
     instance: Instance = scene.instance
-    story = tell(scene)
+    timeline = timeline_of(scene)
     across, down = (-0.55, instance.width - 0.45), (instance.length - 0.45, -0.55)
     axes, unit = scene.map("From above", across, down, (HALF, HALF), 0.9)
-    _columns(scene, axes, unit, story)
+    _columns(scene, axes, unit, timeline)
     for station in instance.workstations:
         frame = squares(axes, [station.at], swatch("none", GREEN, linewidth=1.8), 0.93, 3.5)
         corner = (station.at[0] - 0.22, station.at[1] - 0.34)
         label = scene.label(axes, corner, station.id, 0.38 * unit, 7, weight="bold")
         scene.animate([frame, *label], name=station.id)
-    for stay in story.stays:
+    for stay in timeline.stays:
         if stay.bin in instance.destinations:
             spans = [(stay.first, stay.last)]
             scene.token(axes, stay.bin, 0.46 * unit, ORANGE, [(0, *stay.cell)], spans, "s", 4)
-    for name, moments in story.robots.items():
-        scene.token(axes, name, 0.72 * unit, BLUE, np.array(moments)[:, :3])
-    for name, moments in story.rides:
-        spans, track = [(moments[0][0], moments[-1][0])], np.array(moments)[:, :3]
+    for name, keyframes in timeline.robots.items():
+        scene.token(axes, name, 0.72 * unit, BLUE, np.array(keyframes)[:, :3])
+    for name, keyframes in timeline.rides:
+        spans, track = [(keyframes[0][0], keyframes[-1][0])], np.array(keyframes)[:, :3]
         scene.token(axes, name, 0.46 * unit, _colour(instance, name), track, spans, "s", 6)
     key = {"robot": marker("o", BLUE), "wanted bin": marker("s", ORANGE)}
     key |= {"workstation": swatch(PAPER, GREEN, linewidth=1.8)}
     scene.key(axes, key | {"bins in the stack": swatch(tint(WALL, 0.5), RULE)})
 
 
-def _columns(scene: Scene, axes: Any, unit: float, story: Story) -> None:
+def _columns(scene: Scene, axes: Any, unit: float, timeline: Timeline) -> None:
     """Each column, shaded by how full it is, with its number of bins."""
     instance: Instance = scene.instance
 
@@ -53,7 +53,7 @@ def _columns(scene: Scene, axes: Any, unit: float, story: Story) -> None:
 
     cells = instance.graph.places
     counts = {cell: len(bins) for cell, bins in zip(cells, instance.columns, strict=True)}
-    dug = {stay.cell for stay in story.stays if stay.passing}
+    dug = {stay.cell for stay in timeline.stays if stay.passing}
     shades = [fill(cell, 0 if cell in dug else counts[cell]) for cell in cells]
     squares(axes, cells, {"facecolor": shades, "edgecolor": RULE, "linewidth": min(0.6, unit / 20)})
 
@@ -64,7 +64,7 @@ def _columns(scene: Scene, axes: Any, unit: float, story: Story) -> None:
     for cell in cells:
         if cell not in dug and counts[cell]:
             count(cell, counts[cell])
-    for (cell, bins), spans in _fill_levels(story, dug).items():
+    for (cell, bins), spans in _fill_levels(timeline, dug).items():
         shade = squares(axes, [cell], swatch(fill(cell, bins), RULE), layer=2)
         scene.animate([shade, *count(cell, bins)], spans=spans)
 
@@ -90,8 +90,8 @@ class Isometric:
     def flat(self, corners: np.ndarray, level: float) -> np.ndarray:
         return self.project([(x, y, level) for x, y in corners])
 
-    def track(self, moments: Moments) -> np.ndarray:
-        rows = np.array(moments)
+    def track(self, keyframes: Keyframes) -> np.ndarray:
+        rows = np.array(keyframes)
         return np.column_stack([rows[:, 0], self.project(rows[:, 1:])])
 
     def box(self, x: float, y: float, level: float, levels: float = 1) -> np.ndarray:
@@ -107,47 +107,47 @@ class Isometric:
 
     def solid(self, faces: np.ndarray, shade: str, layer: float) -> Any:
         fills = [tint(shade, strength) for strength in (0.3, 0.55, 0.8)]
-        look = {"facecolor": fills, "edgecolor": GREY, "linewidth": 0.3}
-        return polygons(self.axes, faces, look, layer)
+        style = {"facecolor": fills, "edgecolor": GREY, "linewidth": 0.3}
+        return polygons(self.axes, faces, style, layer)
 
 
 def stacks(scene: Scene) -> None:
     instance: Instance = scene.instance
-    story = tell(scene)
-    view = Isometric(scene, story.top)
+    timeline = timeline_of(scene)
+    view = Isometric(scene, timeline.top)
     for station in instance.workstations:
-        corners = view.flat(0.45 * CORNERS + station.at, story.top)
+        corners = view.flat(0.45 * CORNERS + station.at, timeline.top)
         frame = polygons(view.axes, [corners], swatch("none", GREEN, linewidth=1.5), 4)
         scene.animate([frame], name=station.id)
-    _resting_bins(scene, view, story)
-    for name, moments in story.rides:
+    _resting_bins(scene, view, timeline)
+    for name, keyframes in timeline.rides:
         carried = view.solid(view.box(0, 0, 0), _colour(instance, name), 5)
-        scene.animate([carried], view.track(moments), [(moments[0][0], moments[-1][0])], name)
+        scene.animate([carried], view.track(keyframes), [(keyframes[0][0], keyframes[-1][0])], name)
     faces = view.box(0, 0, 1, 0.5)
     lid = faces[0].mean(axis=0)
-    for name, moments in story.robots.items():
+    for name, keyframes in timeline.robots.items():
         parts = [view.solid(faces, BLUE, 6), *scene.label(view.axes, lid, name, view.unit / 2.4, 6)]
         if scene.blames(name):
             parts.append(scene.ring(view.axes, lid, 0.6 * view.unit))
-        scene.animate(parts, view.track(moments), name=name)
+        scene.animate(parts, view.track(keyframes), name=name)
 
 
-def _resting_bins(scene: Scene, view: Isometric, story: Story) -> None:
+def _resting_bins(scene: Scene, view: Isometric, timeline: Timeline) -> None:
     """Bins that move, and stacks with a wanted bin, are solid. One sees through the others."""
     instance: Instance = scene.instance
-    few = len(story.stays) <= FEW_BINS
-    wanted = {stay.cell for stay in story.stays if stay.bin in instance.destinations}
-    idle = {stay for stay in story.stays if not (few or stay.passing or stay.cell in wanted)}
+    few = len(timeline.stays) <= FEW_BINS
+    wanted = {stay.cell for stay in timeline.stays if stay.bin in instance.destinations}
+    idle = {stay for stay in timeline.stays if not (few or stay.passing or stay.cell in wanted)}
     heights = Counter(stay.cell for stay in idle)
-    visited = {stay.cell for stay in story.stays if stay.passing}
-    for cells, look in (
+    visited = {stay.cell for stay in timeline.stays if stay.passing}
+    for cells, style in (
         (heights.keys() - visited, swatch(WALL, GREY, alpha=0.06)),
         (heights.keys() & visited, swatch(RULE, GREY, alpha=0.3)),
     ):
         faint = [face for cell in sorted(cells) for face in view.box(*cell, 0, heights[cell])]
-        polygons(view.axes, faint, look, 1)
+        polygons(view.axes, faint, style, 1)
     # Nearer columns, and then higher bins, are painted later.
-    order = sorted(story.stays, key=lambda stay: (stay.cell[0] + 2 * stay.cell[1], stay.level))
+    order = sorted(timeline.stays, key=lambda stay: (stay.cell[0] + 2 * stay.cell[1], stay.level))
     room = view.unit * min(0.5, 1.1 * view.rise)
     for rank, stay in enumerate(order):
         if stay not in idle:
@@ -158,10 +158,10 @@ def _resting_bins(scene: Scene, view: Isometric, story: Story) -> None:
             scene.animate(parts, spans=[(stay.first, stay.last)], name=stay.bin)
 
 
-def _fill_levels(story: Story, cells: set[Cell]) -> dict[tuple[Cell, int], list[Any]]:
+def _fill_levels(timeline: Timeline, cells: set[Cell]) -> dict[tuple[Cell, int], list[Any]]:
     """For each of these cells and each number of bins, when its stack is that high."""
     changes: dict[Cell, list[tuple[float, int]]] = defaultdict(list)
-    for stay in story.stays:
+    for stay in timeline.stays:
         if stay.cell in cells:
             changes[stay.cell] += [(stay.first, 1), (stay.last, -1)]
     spans = defaultdict(list)

@@ -9,7 +9,7 @@ from restow.models.cube import Instance, steps
 from restow.models.mapf.graph import Cell
 from restow.models.rules import Fault
 
-Moments = list[tuple[float, float, float, float]]  # (time, x, y, level)
+Keyframes = list[tuple[float, float, float, float]]  # (time, x, y, level)
 
 
 class Stay(NamedTuple):
@@ -26,26 +26,26 @@ class Stay(NamedTuple):
         return math.isfinite(self.first) or math.isfinite(self.last)
 
 
-class Story(NamedTuple):
+class Timeline(NamedTuple):
     """A plan as far as it is valid: where robots are, where bins rest, and their rides between."""
 
-    robots: dict[str, Moments]
+    robots: dict[str, Keyframes]
     stays: list[Stay]
-    rides: list[tuple[str, Moments]]
+    rides: list[tuple[str, Keyframes]]
     top: int  # the level that robots drive on
 
 
-def tell(scene: Scene) -> Story:
-    """The story of the scene's plan. This sets the clock."""
+def timeline_of(scene: Scene) -> Timeline:
+    """The timeline of the scene's plan. This sets the clock."""
     instance: Instance = scene.instance
     top = max(instance.heights)
-    robots: dict[str, Moments] = {r.id: [(0, *r.start, top)] for r in instance.robots}
+    robots: dict[str, Keyframes] = {r.id: [(0, *r.start, top)] for r in instance.robots}
     resting = {
         name: Stay(name, stack.at, level, -math.inf, math.inf)
         for stack in instance.stacks
         for level, name in enumerate(stack.bins)
     }
-    stays, rides, riding, end = [], [], dict[str, Moments](), 0
+    stays, rides, riding, end = [], [], dict[str, Keyframes](), 0
     with suppress(Fault):
         for step in steps(instance, scene.plan) if scene.plan else ():
             end = max(end, step.end)
@@ -65,6 +65,6 @@ def tell(scene: Scene) -> Story:
                 riding[step.bin].append((step.end, *step.to, top))
     if scene.plan:
         scene.lasts(end)
-    for moments in riding.values():  # still held where a faulty plan ends
-        moments.append((scene.clock.end + 1, *moments[-1][1:]))
-    return Story(robots, [*stays, *resting.values()], rides, top)
+    for keyframes in riding.values():  # still held where a faulty plan ends
+        keyframes.append((scene.clock.end + 1, *keyframes[-1][1:]))
+    return Timeline(robots, [*stays, *resting.values()], rides, top)

@@ -11,8 +11,8 @@ from restow.drawing.shapes import arrows, lines, marker, squares
 from restow.drawing.style import BLUE, FAULT, GREY, PALE, PAPER, RULE, WALL, colour
 from restow.models.mapf import Instance
 
-MOST_PLACED = 600  # vertices without a position that are laid out by their distances
-MOST_CELLS = 2500  # drawn one by one; a larger grid is an image
+MAX_LAID_OUT = 600  # vertices without a position that are laid out by their distances
+MAX_CELLS = 2500  # drawn one by one; a larger grid is an image
 
 
 def paths(scene: Scene) -> None:
@@ -45,8 +45,8 @@ def paths(scene: Scene) -> None:
             lines(axes, ways[-1:], 4, color=FAULT, linewidth=2, linestyle="--")
         scene.label(axes, located(agent.goal), agent.id, 0.6 * unit, color=GREY)
     opacity = 0.25 + 0.55 * min(1, 30 / max(1, len(ways)))  # a crowd's paths fade
-    look = {"linewidth": min(max(unit / 18, 0.5), 1.8), "alpha": opacity}
-    lines(axes, ways, 2, colors=shades, joinstyle="round", **look)
+    style = {"linewidth": min(max(unit / 18, 0.5), 1.8), "alpha": opacity}
+    lines(axes, ways, 2, colors=shades, joinstyle="round", **style)
     goals = [located(agent.goal) for agent in instance.agents]
     frame = {"facecolor": PAPER, "edgecolor": shades, "linewidth": min(1, unit / 12)}
     squares(axes, goals, frame, max(0.56, 3 / unit), 3)
@@ -62,7 +62,7 @@ def _grid(scene: Scene, grid: tuple[str, ...]) -> tuple[Any, float]:
     right, bottom = len(grid[0]) - 0.5, len(grid) - 0.5
     axes, unit = scene.map("Map", (-0.5, right), (bottom, -0.5), (8.4, 7))
     walls = np.frombuffer("".join(grid).encode(), np.uint8).reshape(len(grid), -1) == ord("@")
-    if walls.size <= MOST_CELLS:
+    if walls.size <= MAX_CELLS:
         squares(axes, np.argwhere(~walls)[:, ::-1], {"facecolor": PALE, "edgecolor": PAPER})
         squares(axes, np.argwhere(walls)[:, ::-1], {"color": WALL, "linewidth": 0.3})
     else:
@@ -94,7 +94,7 @@ def _positions(instance: Instance) -> dict[Any, Any]:
         points = np.array([vertex.at for vertex in vertices], dtype=float).reshape(-1, 2)
         points /= max(abs(points).max(initial=0), 1e-300)
     else:
-        points = _spread(instance)
+        points = _stress_layout(instance)
     if len(distinct := np.unique(points, axis=0)) > 1:
         points /= max(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]), 1e-6)
     return {
@@ -102,13 +102,13 @@ def _positions(instance: Instance) -> dict[Any, Any]:
     }
 
 
-def _spread(instance: Instance) -> np.ndarray:
+def _stress_layout(instance: Instance) -> np.ndarray:
     """Points whose distances are near those in the graph, by stress majorisation."""
     from scipy.sparse.csgraph import shortest_path
 
     number = {vertex.id: k for k, vertex in enumerate(instance.vertices or ())}
     count = len(number)
-    if count > MOST_PLACED:
+    if count > MAX_LAID_OUT:
         return np.column_stack(np.divmod(np.arange(count), math.isqrt(count))[::-1]).astype(float)
     joined = np.zeros((count, count))
     for a, b in (*(instance.arcs or ()), *(instance.edges or ())):

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 from restow import files
 from restow.catalogue import unknown
-from restow.drawing import film, page
+from restow.drawing import gif, page
 from restow.drawing.scene import Scene
 from restow.drawing.style import FAULT, GREY, legible, styled
 from restow.models.rules import Fault
 
 FORMATS = (".html", ".svg", ".png", ".gif")
-PAGE_WIDTH, NARROWEST, MARGIN, GAP, LINE = 9.8, 4.5, 0.15, 0.25, 0.16  # inches
-LETTERS_AN_INCH = 13
+PAGE_WIDTH, MIN_WIDTH, MARGIN, GAP, LINE = 9.8, 4.5, 0.15, 0.25, 0.16  # inches
+LETTERS_PER_INCH = 13
 
 
 def format_of(path: str | Path) -> str:
@@ -93,9 +93,9 @@ class Picture:
         """Size the figure, and place the panels under the heading."""
         figure, places = self.figure, _in_rows(panels)
         title_and_clock = 0.1 * len(self.title) + 1.3
-        width = max(NARROWEST, title_and_clock, *(place.right_edge for place in places))
+        width = max(MIN_WIDTH, title_and_clock, *(place.right_edge for place in places))
         verdict = f"Invalid plan: {legible(str(self.fault), 400)}" if self.fault else ""
-        warning = textwrap.wrap(verdict, int(width * LETTERS_AN_INCH))
+        warning = textwrap.wrap(verdict, int(width * LETTERS_PER_INCH))
         heading = MARGIN + 0.35 + LINE * len(warning)
         wide = width + 2 * MARGIN
         high = heading + max(place.bottom_edge for place in places) + MARGIN
@@ -104,8 +104,8 @@ class Picture:
             x, y = (MARGIN + place.left) / wide, 1 - (heading + place.bottom) / high
             axes.set_position((x, y, place.width / wide, place.height / high))
 
-        def write(x: float, down: float, text: str, **look: Any) -> Any:
-            return figure.text(x / wide, 1 - (MARGIN + down) / high, text, **look)
+        def write(x: float, down: float, text: str, **style: Any) -> Any:
+            return figure.text(x / wide, 1 - (MARGIN + down) / high, text, **style)
 
         write(MARGIN, 0.13, self.title, size=11, weight="bold")
         for number, line in enumerate(warning):
@@ -143,6 +143,6 @@ class Picture:
     def _gif(self) -> bytes:
         moving = [artist for actor in self._actors for artist in actor.artists]
         try:
-            return film.write(self.figure, [*moving, self._reading], self._clock, self._pose)
+            return gif.write(self.figure, [*moving, self._reading], self._clock, self._pose)
         finally:
             self._pose(self._time)

@@ -14,7 +14,7 @@ from restow.drawing.style import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RULE, 
 from restow.drawing.trace import CARRYING, TIER, TIME, Trace, X, Y
 from restow.models.rmfs import Instance
 
-LONGEST_RUN = 600  # seconds that one picture plays; the traffic is that of the whole trace
+MAX_PLAYBACK = 600  # seconds that one picture plays; the traffic is that of the whole trace
 
 _POD, _CARRIED = swatch(tint(ORANGE, 0.45), "none"), swatch(ORANGE, "none")
 _PLACES = {"pick": (GREEN, "P"), "replenishment": (PURPLE, "R"), "elevator": (GREY, "E")}
@@ -129,8 +129,8 @@ def _window(scene: Scene, trace: Trace) -> Trace:
         return {}
     first = min(rows[0, TIME] for rows in trace.values())
     last = max(rows[-1, TIME] for rows in trace.values())
-    start = max(first, min(math.floor(scene.time or 0), math.ceil(last - LONGEST_RUN)))
-    end = min(last, start + LONGEST_RUN)
+    start = max(first, min(math.floor(scene.time or 0), math.ceil(last - MAX_PLAYBACK)))
+    end = min(last, start + MAX_PLAYBACK)
     scene.lasts(float(end), start=float(start), unit="s")
     cut = {}
     for name, rows in trace.items():

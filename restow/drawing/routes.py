@@ -1,27 +1,27 @@
-"""Where a buffer's vehicles drive: its floor, real or schematic, and each move's way over it."""
+"""Where a buffer's vehicles drive: its floor, real or schematic, and each move's path over it."""
 
 import math
 from collections import deque
 from functools import lru_cache
 from typing import NamedTuple
 
-from restow.drawing.scene import LATEST
+from restow.drawing.scene import MAX_TIME
 from restow.models.bsrrp.instance import SINK, SOURCE, Cell, FloorPlan, Instance, Place, Site
 from restow.models.bsrrp.plan import Move, Plan
 
 
 class Route(NamedTuple):
-    """The vehicle passes `cells` at an even pace, with `grip` to spare at each end."""
+    """The vehicle passes `cells` at an even pace, with `handling` to spare at each end."""
 
     item: int
     move: Move
     end: int
-    grip: int
+    handling: int
     cells: list[Cell]
 
     def passages(self) -> list[tuple[float, Cell]]:
         """Each cell, with the time at which the vehicle is there."""
-        first, last = self.move.start + self.grip, self.end - self.grip
+        first, last = self.move.start + self.handling, self.end - self.handling
         pace = (last - first) / max(1, len(self.cells) - 1)
         return [(first + k * pace, cell) for k, cell in enumerate(self.cells)]
 
@@ -38,10 +38,10 @@ class Floor:
             (x, y) for y, row in enumerate(self.rows) for x, mark in enumerate(row) if mark == "."
         }
         self._doors = {self.cell(SOURCE), self.cell(SINK)}
-        self._ways_to = lru_cache(64)(self._search)
+        self._paths_to = lru_cache(64)(self._shortest_path_tree)
 
     def cell(self, place: Place) -> Cell:
-        return self._way_out(place)[0]
+        return self._path_out(place)[0]
 
     def spot(self, cell: Cell, vehicle: int) -> tuple[float, float]:
         """Where this vehicle stands. Source and sink have room for all, side by side."""
@@ -60,34 +60,34 @@ class Floor:
         routes = []
         for item, move in enumerate(plan.moves):
             known = move.vehicle in vehicles and {move.origin, move.target} <= places
-            if known and abs(move.start) < LATEST:
+            if known and abs(move.start) < MAX_TIME:
                 loaded = move.load is not None
                 end = move.start + instance.duration(move.origin, move.target, loaded)
-                cells = self._way(move.origin, move.target)
+                cells = self._path(move.origin, move.target)
                 routes.append(Route(item, move, end, instance.handling_time * loaded, cells))
         return sorted(routes, key=lambda route: route.move.start)
 
-    def _way_out(self, place: Place) -> list[Cell]:
+    def _path_out(self, place: Place) -> list[Cell]:
         point, position = (place, 1) if isinstance(place, str) else place
         return [*self.sites[point].cells[position - 1 :], self.sites[point].access]
 
-    def _way(self, origin: Place, target: Place) -> list[Cell]:
-        cells, way_in = self._way_out(origin), self._way_out(target)[::-1]
-        onwards = self._ways_to(way_in[0])
-        while cells[-1] != way_in[0]:
-            cells.append(onwards.get(cells[-1], way_in[0]))  # straight across, if no aisle leads
-        return cells + way_in[1:]
+    def _path(self, origin: Place, target: Place) -> list[Cell]:
+        cells, path_in = self._path_out(origin), self._path_out(target)[::-1]
+        successor = self._paths_to(path_in[0])
+        while cells[-1] != path_in[0]:
+            cells.append(successor.get(cells[-1], path_in[0]))  # straight across, if no aisle leads
+        return cells + path_in[1:]
 
-    def _search(self, goal: Cell) -> dict[Cell, Cell]:
-        """For each aisle cell, the next one on a shortest way to the goal."""
-        onwards, waiting = {goal: goal}, deque([goal])
+    def _shortest_path_tree(self, goal: Cell) -> dict[Cell, Cell]:
+        """For each aisle cell, the next one on a shortest path to the goal."""
+        successor, waiting = {goal: goal}, deque([goal])
         while waiting:
             x, y = waiting.popleft()
             for near in (x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1):
-                if near in self.aisles and near not in onwards:
-                    onwards[near] = x, y
+                if near in self.aisles and near not in successor:
+                    successor[near] = x, y
                     waiting.append(near)
-        return onwards
+        return successor
 
 
 def schematic(instance: Instance) -> FloorPlan:

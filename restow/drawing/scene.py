@@ -1,4 +1,4 @@
-"""What a view draws on: panels of Matplotlib axes, and a cast of things that move."""
+"""What a view draws on: panels of Matplotlib axes, and the actors that move on them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,9 +18,9 @@ from restow.errors import InputError
 from restow.models.rules import Fault
 
 FULL, HALF = 8.4, 4.2  # the widths of panels, in inches
-MOST_ACTORS = 20_000
-MOST_ROWS = 60  # of a chart, beyond which only some keep their labels
-LATEST = 1e15  # a time beyond this is nonsense, and is not drawn
+MAX_ACTORS = 20_000
+MAX_ROWS = 60  # of a chart, beyond which only some keep their labels
+MAX_TIME = 1e15  # a time beyond this is nonsense, and is not drawn
 
 
 class Scene:
@@ -67,10 +67,10 @@ class Scene:
     def chart(self, title: str, labels: Sequence[str], end: float) -> Any:
         """A panel with a row for each label, downwards from 0, against time, with a cursor."""
         rows = max(len(labels), 1)
-        axes = self.panel(title, FULL, 0.19 * min(max(rows, 3), MOST_ROWS))
+        axes = self.panel(title, FULL, 0.19 * min(max(rows, 3), MAX_ROWS))
         axes.set(xlim=(0, 1.01 * end or 1), ylim=(rows - 0.4, -0.6))
         axes.set_xlabel(f"time ({self.clock.unit})" if self.clock.unit else "time")
-        stride = math.ceil(rows / MOST_ROWS)
+        stride = math.ceil(rows / MAX_ROWS)
         axes.set_yticks(range(0, len(labels), stride), labels[::stride])
         axes.tick_params(axis="y", length=0, labelcolor=INK, labelsize=7.5)
         axes.grid(axis="x")
@@ -83,7 +83,7 @@ class Scene:
 
     def lasts(self, end: float, *, start: float = 0, step: float = 1, unit: str = "") -> None:
         """Set the clock. A fault that comes after the end is waited for."""
-        if self.fault and self.fault.time is not None and self.fault.time < LATEST:
+        if self.fault and self.fault.time is not None and self.fault.time < MAX_TIME:
             end = max(end, self.fault.time)
         self.clock = Clock(start, max(end, start), step, unit)
 
@@ -98,8 +98,8 @@ class Scene:
 
         With `spans` of (from, until) they are seen only then. `name` is their tooltip.
         """
-        if len(self.actors) >= MOST_ACTORS:
-            raise InputError(f"too large to draw: over the limit of {MOST_ACTORS:,} moving things")
+        if len(self.actors) >= MAX_ACTORS:
+            raise InputError(f"too large to draw: over the limit of {MAX_ACTORS:,} moving things")
         for artist in artists:
             artist.set(clip_on=False, in_layout=False)
         way = None if track is None else simplified(track)
@@ -117,8 +117,8 @@ class Scene:
         layer: float = 5,
     ) -> None:
         """A moving marker, `size` points wide, with its id on it and a ring if it is at fault."""
-        look = marker(shape, colour, ms=size, mew=min(1.3, size / 6))
-        artists = [axes.add_artist(Line2D([0], [0], zorder=layer, **look))]
+        style = marker(shape, colour, ms=size, mew=min(1.3, size / 6))
+        artists = [axes.add_artist(Line2D([0], [0], zorder=layer, **style))]
         artists += self.label(axes, (0, 0), name, size, layer)
         if self.blames(name):
             artists.append(self.ring(axes, (0, 0), size))
@@ -140,14 +140,14 @@ class Scene:
 
     def ring(self, axes: Any, at: Sequence[float], size: float) -> Any:
         """The mark of a fault, around something `size` points wide."""
-        look = marker("o", FAULT, mfc="none", ms=1.3 * size + 7, mew=2.2, clip_on=False)
-        return axes.add_artist(Line2D([at[0]], [at[1]], zorder=10, **look))
+        style = marker("o", FAULT, mfc="none", ms=1.3 * size + 7, mew=2.2, clip_on=False)
+        return axes.add_artist(Line2D([at[0]], [at[1]], zorder=10, **style))
 
     def key(self, axes: Any, entries: Mapping[str, Mapping[str, Any]]) -> None:
         """A legend under the panel. An entry has the keywords of a Patch, or else of a Line2D."""
         handles = [
-            Patch(**look) if "facecolor" in look else Line2D([], [], **{"linestyle": "", **look})
-            for look in entries.values()
+            Patch(**style) if "facecolor" in style else Line2D([], [], **{"linestyle": "", **style})
+            for style in entries.values()
         ]
         box = axes.get_position()
         room, widths = max(box.width, 3), [0.06 * len(text) + 0.4 for text in entries]  # inches

@@ -1,4 +1,4 @@
-"""Many shapes of one look, each drawn as a single Matplotlib collection."""
+"""Many shapes of one style, each drawn as a single Matplotlib collection."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,19 +12,19 @@ CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 
 
 def marker(shape: str, colour: str, **more: Any) -> dict[str, Any]:
-    """The look of a token, for drawing it and for its legend."""
+    """The style of a token, for drawing it and for its legend."""
     return {"marker": shape, "mfc": tint(colour), "mec": colour, "ms": 7, **more}
 
 
 def swatch(fill: str = PAPER, edge: str = GREY, **more: Any) -> dict[str, Any]:
-    """The look of a bar or a cell, for drawing it and for its legend."""
+    """The style of a bar or a cell, for drawing it and for its legend."""
     return {"facecolor": fill, "edgecolor": edge, "linewidth": 0.6, **more}
 
 
 def bars(
     axes: Any,
     spans: Iterable[tuple[float, float, float]],
-    look: Mapping[str, Any],
+    style: Mapping[str, Any],
     thickness: float = 0.62,
     layer: float = 2,
 ) -> None:
@@ -35,31 +35,33 @@ def bars(
         for row, first, last in spans
         if last > first
     ]
-    polygons(axes, corners, look, layer)
+    polygons(axes, corners, style, layer)
 
 
 def squares(
-    axes: Any, centres: Any, look: Mapping[str, Any], side: float = 1, layer: float = 1
+    axes: Any, centres: Any, style: Mapping[str, Any], side: float = 1, layer: float = 1
 ) -> Any:
-    return polygons(axes, np.reshape(centres, (-1, 1, 2)) + side / 2 * CORNERS, look, layer)
+    return polygons(axes, np.reshape(centres, (-1, 1, 2)) + side / 2 * CORNERS, style, layer)
 
 
-def polygons(axes: Any, corners: Any, look: Mapping[str, Any], layer: float = 1) -> Any:
-    shapes = PolyCollection(corners, zorder=layer, in_layout=False, **look)
+def polygons(axes: Any, corners: Any, style: Mapping[str, Any], layer: float = 1) -> Any:
+    shapes = PolyCollection(corners, zorder=layer, in_layout=False, **style)
     return axes.add_collection(shapes, autolim=False)
 
 
-def lines(axes: Any, points: Any, layer: float = 2, **look: Any) -> Any:
-    if "colors" not in look and len(points):  # one broken line makes a far smaller SVG
+def lines(axes: Any, points: Any, layer: float = 2, **style: Any) -> Any:
+    if "colors" not in style and len(points):  # one broken line makes a far smaller SVG
         points = [np.concatenate([part for line in points for part in (line, [(np.nan, np.nan)])])]
-    strokes = LineCollection(points, zorder=layer, in_layout=False, **look)
+    strokes = LineCollection(points, zorder=layer, in_layout=False, **style)
     return axes.add_collection(strokes, autolim=False)
 
 
-def arrows(axes: Any, arcs: Any, size: float, **look: Any) -> None:
+def arrows(axes: Any, arcs: Any, size: float, **style: Any) -> None:
     """A chevron in the middle of each arc, pointing its way."""
     ends = np.reshape(arcs, (-1, 2, 2)).astype(float)
     along = ends[:, 1] - ends[:, 0]
     along *= size / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
     across, tips = along[:, ::-1] * (1, -1), ends.mean(axis=1) + along / 2
-    lines(axes, np.stack([tips - along + across, tips, tips - along - across], axis=1), 1.5, **look)
+    lines(
+        axes, np.stack([tips - along + across, tips, tips - along - across], axis=1), 1.5, **style
+    )

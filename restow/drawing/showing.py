@@ -76,7 +76,7 @@ def show(
         instance = load(instance, agents=agents)
         problem = problem_of(instance)
         plan, history = _plan_and_history(problem, instance, plan)
-        costs, fault = _judged(problem, instance, plan)
+        costs, fault = _replayed(problem, instance, plan)
         scene, known = Scene(instance, plan, fault, time), _views(problem)
         title = ", ".join([instance.name, *(f"{name} {cost:.10g}" for name, cost in costs.items())])
     if history.eventful or wanted or not known:  # a lone point is not worth a panel
@@ -137,7 +137,7 @@ def _history(result: Result) -> History:
     return History(result.incumbents, result.bounds, result.seconds, result.objective_name)
 
 
-def _judged(problem: Problem, instance: Any, plan: Any) -> tuple[dict[str, float], Fault | None]:
+def _replayed(problem: Problem, instance: Any, plan: Any) -> tuple[dict[str, float], Fault | None]:
     if plan is None or problem.replay is None:
         return {}, None
     try:

@@ -8,11 +8,11 @@ import numpy as np
 
 from restow import files
 from restow.errors import InputError
-from restow.files.tables import Shape, read_table
+from restow.files.tables import TableSchema, read_table
 from restow.models.rmfs import Instance
 
 COLUMNS = ("time", "robot", "tier", "x", "y", "carrying")
-SAMPLES = Shape("samples", COLUMNS, texts=("robot",), most_rows=10_000_000)
+SAMPLES = TableSchema("samples", COLUMNS, text_columns=("robot",), max_rows=10_000_000)
 TIME, TIER, X, Y, CARRYING = range(5)
 
 Trace = dict[str, np.ndarray]  # for each robot, rows of the five numbers above in order of time

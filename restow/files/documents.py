@@ -19,7 +19,7 @@ _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 
 def read_json(path: str | Path) -> Any:
     with naming(path):
-        text = _filled(path)
+        text = _nonempty_text(path)
         _check_depth(text)
         try:
             return json.loads(text, object_pairs_hook=_without_repeats)
@@ -33,25 +33,25 @@ def read_json(path: str | Path) -> Any:
 
 def read_toml(path: str | Path) -> dict[str, Any]:
     with naming(path):
-        text = _filled(path)
+        text = _nonempty_text(path)
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             other = kind_of(path, text, ".toml")
-            raise InputError(other or _toml_slip(text, str(error))) from None
+            raise InputError(other or _toml_cause(text, str(error))) from None
         except RecursionError:
             raise InputError("nested too deeply") from None
         except ValueError:
             raise InputError("a number has too many digits") from None
 
 
-def _filled(path: str | Path) -> str:
+def _nonempty_text(path: str | Path) -> str:
     if not (text := read_text(path)).strip():
         raise InputError("line 1: the file is empty")
     return text
 
 
-def _toml_slip(text: str, message: str) -> str:
+def _toml_cause(text: str, message: str) -> str:
     """tomllib ends its message with a line and a column, or with "at end of document"."""
     lines = text.rstrip().split("\n")
     found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", message, re.DOTALL)
@@ -70,12 +70,12 @@ def _not_json(path: str | Path, text: str, error: json.JSONDecodeError) -> str:
     if Path(path).suffix.lower() != ".json" and not text.lstrip().startswith("{"):
         return "this is text of a kind that restow does not read; expected a JSON object"
     cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-    cause = "the file is cut off" if cut else _json_slip(text, error)
+    cause = "the file is cut off" if cut else _json_cause(text, error)
     return f"line {error.lineno}: not valid JSON: {cause}"
 
 
-def _json_slip(text: str, error: json.JSONDecodeError) -> str:
-    """The commonest slips of hand-edited JSON, in plain words."""
+def _json_cause(text: str, error: json.JSONDecodeError) -> str:
+    """The commonest mistakes in hand-edited JSON, in plain words."""
     here = text[error.pos]
     if "trailing comma" in error.msg or (here in "]}" and text[: error.pos].rstrip()[-1:] == ","):
         return "a comma after the last item"

@@ -8,10 +8,10 @@ from typing import SupportsIndex, TypeVar
 import attrs
 
 T = TypeVar("T")
-MOST_NAMED = 100
+MAX_NAMED = 100
 
 # By id, those of records that have no slot for them, such as another package's.
-_aside: dict[int, Mapping[str, object]] = {}
+_side_table: dict[int, Mapping[str, object]] = {}
 
 
 class Extensible:
@@ -37,7 +37,7 @@ def extra_of(record: object) -> Mapping[str, object]:
     """A record's own extra fields, with their values."""
     if isinstance(record, Extensible):
         return getattr(record, "_extra", {})
-    return _aside.get(id(record), {})
+    return _side_table.get(id(record), {})
 
 
 def with_extra(record: T, extra: Mapping[str, object]) -> T:
@@ -46,8 +46,8 @@ def with_extra(record: T, extra: Mapping[str, object]) -> T:
         object.__setattr__(record, "_extra", dict(extra))
     elif extra:
         with suppress(TypeError):  # its class allows no weak references
-            weakref.finalize(record, _aside.pop, id(record), None)
-            _aside[id(record)] = dict(extra)
+            weakref.finalize(record, _side_table.pop, id(record), None)
+            _side_table[id(record)] = dict(extra)
     return record
 
 
@@ -76,9 +76,9 @@ def ignored_note(*records: object) -> str | None:
     named = [
         repr(str(name)[:80]).replace("'", '"')
         + (f" (in {', '.join(place or 'the top level' for place in where)})" if any(where) else "")
-        for name, where in list(places.items())[:MOST_NAMED]
+        for name, where in list(places.items())[:MAX_NAMED]
     ]
-    if len(places) > MOST_NAMED:
-        named.append(f"and {len(places) - MOST_NAMED:,} more")
+    if len(places) > MAX_NAMED:
+        named.append(f"and {len(places) - MAX_NAMED:,} more")
     opening = "an unknown field was" if len(places) == 1 else "unknown fields were"
     return f"{opening} ignored: {', '.join(named)}"

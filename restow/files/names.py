@@ -6,11 +6,11 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from itertools import takewhile
 
-LIKENESS = 0.8  # one wrong letter in five
-LONGEST_NAME = 50  # comparing takes quadratic time
+MIN_SIMILARITY = 0.8  # one wrong letter in five
+MAX_NAME_LENGTH = 50  # comparing takes quadratic time
 
 # Units, and words that many names share. They do not say which field is meant.
-_FILLER = re.compile(
+_STOP_WORD = re.compile(
     "(time|duration|sec|second|min|minute|window|list|value|max|top|full|to|in|of)?s?"
 )
 _REMARK = re.compile("(note|comment|remark|description)s?")
@@ -33,12 +33,12 @@ def misnamed(
 
 @lru_cache(maxsize=4096)  # each item of a list asks the same
 def lookalikes(name: str, known: tuple[str, ...]) -> tuple[str, ...]:
-    """The known names that this one may stand for, the likest first."""
-    words = _words(name[:LONGEST_NAME])
+    """The known names that this one may stand for, the most similar first."""
+    words = _words(name[:MAX_NAME_LENGTH])
     if any(map(_REMARK.fullmatch, words)):
         return ()
     found = [other for other in known if _resembles(words, _words(other))]
-    return tuple(sorted(found, key=lambda other: -_likeness(words, _words(other))))
+    return tuple(sorted(found, key=lambda other: -_similarity(words, _words(other))))
 
 
 def _words(name: str) -> list[str]:
@@ -48,17 +48,18 @@ def _words(name: str) -> list[str]:
 
 
 def _resembles(words: list[str], known: list[str]) -> bool:
-    """Misspelt, or the known name with more to it, or its telling words alone."""
-    written, whole = "".join(words), "".join(known)
-    telling = [word for word in words if not _FILLER.fullmatch(word)]
-    if telling in (["lane"], ["lanes"]):  # a word for too many things to tell by itself
-        telling = []
+    """Misspelt, or the known name with more to it, or its keywords alone."""
+    written, joined = "".join(words), "".join(known)
+    keywords = [word for word in words if not _STOP_WORD.fullmatch(word)]
+    if keywords in (["lane"], ["lanes"]):  # a word for too many things to tell by itself
+        keywords = []
     return (
-        _likeness(words, known) >= LIKENESS
-        or (len(whole) > 4 and whole in written)
+        _similarity(words, known) >= MIN_SIMILARITY
+        or (len(joined) > 4 and joined in written)
         or all(any(_same_word(word, part) for word in words) for part in known)
         or (
-            bool(telling) and all(any(_same_word(word, part) for part in known) for word in telling)
+            bool(keywords)
+            and all(any(_same_word(word, part) for part in known) for word in keywords)
         )
     )
 
@@ -71,11 +72,11 @@ def _same_word(word: str, known: str) -> bool:
     return (
         3 <= shared == len(word)
         or shared >= max(4, len(word) - 3, len(known) - 3)
-        or _likeness(word, known) >= LIKENESS
+        or _similarity(word, known) >= MIN_SIMILARITY
     )
 
 
-def _likeness(a: Iterable[str], b: Iterable[str]) -> float:
+def _similarity(a: Iterable[str], b: Iterable[str]) -> float:
     a, b = "".join(a), "".join(b)
     swapped = len(a) > 3 and sorted(a) == sorted(b) and sum(map(str.__ne__, a, b)) == 2
-    return max(SequenceMatcher(None, b, a).ratio(), LIKENESS * swapped)
+    return max(SequenceMatcher(None, b, a).ratio(), MIN_SIMILARITY * swapped)

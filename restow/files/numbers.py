@@ -9,9 +9,9 @@ _PLAIN = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,17}))?")
 
 
 def _pattern(mark: str, groupers: str) -> re.Pattern[str]:
-    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{groupers} '\u2019][0-9]{{3}})+"
+    integer = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{groupers} '\u2019][0-9]{{3}})+"
     return re.compile(
-        rf"([-+]?)(?=[{mark}]?[0-9])({whole})?(?:[{mark}]([0-9]*))?([eE][-+]?[0-9]+)?"
+        rf"([-+]?)(?=[{mark}]?[0-9])({integer})?(?:[{mark}]([0-9]*))?([eE][-+]?[0-9]+)?"
     )
 
 
@@ -26,8 +26,8 @@ def readings(text: str) -> dict[str, float]:
     found = {}
     for mark, pattern in _SPELLINGS.items():
         if len(text) < 100 and (match := pattern.fullmatch(text)):
-            sign, whole, decimals, exponent = match.groups("")
-            value = float(f"{sign}0{re.sub('[^0-9]', '', whole)}.{decimals}{exponent}")
+            sign, integer, decimals, exponent = match.groups("")
+            value = float(f"{sign}0{re.sub('[^0-9]', '', integer)}.{decimals}{exponent}")
             if math.isfinite(value):
                 found[mark] = int(value) if value.is_integer() and abs(value) < 2**53 else value
     return found

@@ -59,8 +59,8 @@ def require_well_spelt(record: Mapping[str, Any], required: Collection[str]) -> 
 def _refuse_misnamed(
     record: Mapping[str, Any], known: Collection[str], fits: Callable[[str, str], bool]
 ) -> None:
-    if slip := misnamed(record, known, fits):
-        raise _FieldError(f'unknown field; did you mean "{slip[1]}"?', f".{slip[0]}")
+    if typo := misnamed(record, known, fits):
+        raise _FieldError(f'unknown field; did you mean "{typo[1]}"?', f".{typo[0]}")
 
 
 def _fits(value: object, field: "attrs.Attribute[Any]") -> bool:
@@ -105,7 +105,7 @@ def _number(value: Any, _: Any) -> float:
     return value
 
 
-def _whole(value: Any, _: Any) -> int:
+def _integer(value: Any, _: Any) -> int:
     if type(value) is float and math.isfinite(value) and value.is_integer():
         value = int(value)
     if type(value) is not int:
@@ -123,7 +123,7 @@ def _text(value: Any, _: Any) -> str:
     return unicodedata.normalize("NFC", str(value))  # an accent can be spelt in two ways
 
 
-def _truth(value: Any, _: Any) -> bool:
+def _boolean(value: Any, _: Any) -> bool:
     if type(value) is not bool:
         raise _expected("true or false", value)
     return value
@@ -155,7 +155,7 @@ def _mapping(value: Any, kind: Any) -> dict[str, Any]:
     return {_text(key, str): _at(f".{key}", item, get_args(kind)[1]) for key, item in value.items()}
 
 
-def _either(value: Any, kind: Any) -> Any:
+def _union(value: Any, kind: Any) -> Any:
     if value is None and NoneType in get_args(kind):
         return None
     # The member of the value's own type comes first, so that 1 stays 1 in `str | int`.
@@ -192,9 +192,9 @@ def _record(kind: Any) -> Callable[[Any, Any], Any]:
 
 
 _converter = cattrs.Converter(detailed_validation=False)
-for _kind, _hook in ((float, _number), (int, _whole), (str, _text), (bool, _truth)):
+for _kind, _hook in ((float, _number), (int, _integer), (str, _text), (bool, _boolean)):
     _converter.register_structure_hook(_kind, _hook)
 _converter.register_structure_hook_func(lambda t: get_origin(t) in (tuple, list), _sequence)
 _converter.register_structure_hook_func(lambda t: get_origin(t) in (dict, Mapping), _mapping)
-_converter.register_structure_hook_func(lambda t: get_origin(t) in (Union, UnionType), _either)
+_converter.register_structure_hook_func(lambda t: get_origin(t) in (Union, UnionType), _union)
 _converter.register_structure_hook_factory(attrs.has, _record)

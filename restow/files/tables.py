@@ -25,19 +25,19 @@ SEPARATORS = ",;\t|"
 TITLE_ROWS = 30  # filled rows in which the header is looked for
 MAX_ROWS = 100_000
 MAX_COLUMNS = 5_000
-SPELT_COLUMNS = 100  # the first of a header, among which slips are looked for
+SPELLCHECKED_COLUMNS = 100  # the first of a header, among which typos are looked for
 
 
 @frozen
-class Shape:
-    """A kind of table. `texts` are its columns that hold no numbers."""
+class TableSchema:
+    """A kind of table. `text_columns` are its columns that hold no numbers."""
 
     name: str
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
-    texts: tuple[str, ...] = ("id",)
+    text_columns: tuple[str, ...] = ("id",)
     aliases: Mapping[str, str] = field(factory=dict)
-    most_rows: int = MAX_ROWS
+    max_rows: int = MAX_ROWS
 
     @property
     def known(self) -> tuple[str, ...]:
@@ -68,11 +68,11 @@ def column_name(cell: str) -> str:
 
 
 @frozen(eq=False)
-class Table:
-    """`header` is as written, on line `line`; `names` is the same in the shape's words."""
+class CsvTable:
+    """`header` is as written, on line `line`; `names` is the same in the schema's words."""
 
     path: str
-    shape: Shape
+    schema: TableSchema
     line: int
     header: list[str]
     names: list[str]
@@ -84,9 +84,9 @@ class Table:
         width = max(k for k, cell in enumerate(self.header, 1) if cell)
         row = None
         for count, (line, cells) in enumerate(_rows(self.source, self.separator, self.line), 1):
-            if count > self.shape.most_rows:
+            if count > self.schema.max_rows:
                 raise InputError(
-                    f"line {line}: more rows than the limit of {self.shape.most_rows:,}"
+                    f"line {line}: more rows than the limit of {self.schema.max_rows:,}"
                 )
             if any(cells[width:]):
                 hint = "; a decimal comma needs quotes or semicolons" * (self.separator == ",")
@@ -102,16 +102,18 @@ class Table:
 
     @cached_property
     def unknown(self) -> list[int]:
-        """The positions of the columns that have a name, but not one of the shape's."""
-        return [k for k, name in enumerate(self.names) if name and not self.shape.has(name)]
+        """The positions of the columns that have a name, but not one of the schema's."""
+        return [k for k, name in enumerate(self.names) if name and not self.schema.has(name)]
 
     @cached_property
     def decimal_mark(self) -> str | None:
         """The mark, if it was given, or if the numbers that can be read only one way agree."""
         if self.decimal:
             return self.decimal
-        shape = self.shape
-        numeric = [k for k, n in enumerate(self.names) if shape.has(n) and n not in shape.texts]
+        schema = self.schema
+        numeric = [
+            k for k, n in enumerate(self.names) if schema.has(n) and n not in schema.text_columns
+        ]
         found = (readings(row.cell(k)) for row in self for k in numeric)
         marks = {mark for ways in found if len(ways) == 1 for mark in ways}
         if len(marks) == 1:
@@ -123,7 +125,7 @@ class Table:
 class Row(NamedTuple):
     """A column is given by its name, or by its position."""
 
-    table: Table
+    table: CsvTable
     line: int
     cells: list[str]
 
@@ -141,7 +143,7 @@ class Row(NamedTuple):
             raise self.error(column, "empty")
         return plain_text(cell)
 
-    def number(self, column: str | int, least: float | None = None) -> float:
+    def number(self, column: str | int, minimum: float | None = None) -> float:
         cell = self.text(column)
         ways = readings(cell)
         if len(values := set(ways.values())) > 1:
@@ -153,8 +155,8 @@ class Row(NamedTuple):
         if not values:
             raise self.error(column, f'expected a number, found "{cell[:40]}"')
         value = values.pop()
-        if least is not None and value < least:
-            cause = "must not be negative" if least == 0 else f"must be at least {least}"
+        if minimum is not None and value < minimum:
+            cause = "must not be negative" if minimum == 0 else f"must be at least {minimum}"
             raise self.error(column, f"{cause}, found {cell}")
         return value
 
@@ -168,8 +170,8 @@ class Row(NamedTuple):
                 extra[table.header[k]] = next(iter(ways.values())) if sure else plain_text(cell)
         return extra
 
-    def whole(self, column: str | int, least: int | None = 0) -> int:
-        if (value := self.number(column, least)) % 1 or abs(value) >= 2**53:
+    def integer(self, column: str | int, minimum: int | None = 0) -> int:
+        if (value := self.number(column, minimum)) % 1 or abs(value) >= 2**53:
             raise self.error(column, f'expected a whole number, found "{self.cell(column)}"')
         return int(value)
 
@@ -183,25 +185,27 @@ def plain_text(cell: str) -> str:
     return cell
 
 
-def read_table(path: str | Path, shapes: Sequence[Shape], decimal: str | None = None) -> Table:
-    """The table in a file, which has one of these shapes. Its rows are read as they are used."""
+def read_table(
+    path: str | Path, schemas: Sequence[TableSchema], decimal: str | None = None
+) -> CsvTable:
+    """The table in a file, which has one of these schemas. Its rows are read as they are used."""
     source = read_text(path)
     near_misses = []
     with naming(path):
         for separator, line, header in _possible_headers(source):
-            for shape in shapes:
-                names = shape.columns(header)
-                table = Table(str(path), shape, line, header, names, source, separator, decimal)
-                if set(shape.required) <= set(names):
+            for schema in schemas:
+                names = schema.columns(header)
+                table = CsvTable(str(path), schema, line, header, names, source, separator, decimal)
+                if set(schema.required) <= set(names):
                     _check_header(table)
                     return table
-                if len(names) > 1 and set(shape.known) & set(names):
+                if len(names) > 1 and set(schema.known) & set(names):
                     near_misses.append(table)
         if near_misses:
-            _check_header(max(near_misses, key=_likeness))  # says what is misspelt or missing
+            _check_header(max(near_misses, key=_similarity))  # says what is misspelt or missing
     if not source.strip():
         raise NoHeader(f"{path}: line 1: the file is empty")
-    kinds = "; ".join(f"{shape.name}: {', '.join(shape.required)}" for shape in shapes)
+    kinds = "; ".join(f"{schema.name}: {', '.join(schema.required)}" for schema in schemas)
     raise NoHeader(f"{path}: line 1: no row is the header of a known table ({kinds})")
 
 
@@ -253,43 +257,43 @@ def _stem(name: str) -> str:
     return name.rstrip("0123456789")
 
 
-def _misspelt(table: Table) -> list[tuple[str, str]]:
+def _misspelt(table: CsvTable) -> list[tuple[str, str]]:
     """The unknown columns that look like a missing one and would fit it, each with that one."""
-    shape = table.shape
-    missing = {name: name for name in shape.known if name not in table.names}
-    missing |= {alias: name for alias, name in shape.aliases.items() if name in missing}
-    slips = []
-    for k in table.unknown[:SPELT_COLUMNS] if missing else ():
+    schema = table.schema
+    missing = {name: name for name in schema.known if name not in table.names}
+    missing |= {alias: name for alias, name in schema.aliases.items() if name in missing}
+    typos = []
+    for k in table.unknown[:SPELLCHECKED_COLUMNS] if missing else ():
         alike = (missing[name] for name in lookalikes(table.header[k], tuple(missing)))
         if meant := next((name for name in alike if _fits(table, k, name)), None):
-            slips.append((table.header[k], meant))
-    return slips
+            typos.append((table.header[k], meant))
+    return typos
 
 
-def _fits(table: Table, column: int, meant: str) -> bool:
+def _fits(table: CsvTable, column: int, meant: str) -> bool:
     """Whether most of a column's filled cells would do for another."""
-    if meant in table.shape.required:
+    if meant in table.schema.required:
         return True  # the table is refused in any case
     rows = islice(_rows(table.source, table.separator, table.line, strict=False), MAX_ROWS)
     filled = [cells[column] for _, cells in rows if cells[column : column + 1] not in ([], [""])]
-    fitting = sum(meant in table.shape.texts or bool(readings(cell)) for cell in filled)
+    fitting = sum(meant in table.schema.text_columns or bool(readings(cell)) for cell in filled)
     return 2 * fitting > len(filled)
 
 
-def _likeness(table: Table) -> tuple[int, int]:
-    """How many of its shape's columns a header has, even misspelt. Of equals, the smaller shape."""
-    found = len(set(table.shape.known) & set(table.names)) + len(_misspelt(table))
-    return found, -len(table.shape.required)
+def _similarity(table: CsvTable) -> tuple[int, int]:
+    """How many of its schema's columns a header has, even misspelt. Ties go to the smaller."""
+    found = len(set(table.schema.known) & set(table.names)) + len(_misspelt(table))
+    return found, -len(table.schema.required)
 
 
-def _check_header(table: Table) -> None:
-    shape, line, uses = table.shape, table.line, Counter(table.names)
-    if slips := _misspelt(table):
-        written, meant = slips[0]
+def _check_header(table: CsvTable) -> None:
+    schema, line, uses = table.schema, table.line, Counter(table.names)
+    if typos := _misspelt(table):
+        written, meant = typos[0]
         raise InputError(f'line {line}, {written}: unknown column; did you mean "{meant}"?')
-    for name in shape.required:
+    for name in schema.required:
         if name not in uses:
-            raise InputError(f'line {line}: a table of {shape.name} needs the column "{name}"')
+            raise InputError(f'line {line}: a table of {schema.name} needs the column "{name}"')
     for name, count in uses.items():
-        if count > 1 and shape.has(name):
+        if count > 1 and schema.has(name):
             raise InputError(f'line {line}: there are {count} columns for "{name}"')

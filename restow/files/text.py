@@ -16,7 +16,7 @@ from restow.files.kinds import refuse_binary, refuse_spreadsheet
 MAX_BYTES = 256 * 2**20
 
 # UTF-32's marks begin with UTF-16's, so they are tried first.
-_MARKS = (
+_BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -126,7 +126,7 @@ def _require_western(data: bytes) -> None:
 
 
 def _likely_encodings(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BOMS:
         if data.startswith(mark):
             return (encoding,)
     head = data[:200]

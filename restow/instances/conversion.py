@@ -7,7 +7,7 @@ from typing import Any
 
 from restow.errors import InputError
 from restow.instances import tables
-from restow.instances.store import announced, load, save
+from restow.instances.store import load, log_ignored_fields, save
 from restow.instances.tables.plans import write_plan
 
 
@@ -28,7 +28,7 @@ def convert(
         raise InputError("convert: expected a file")
     to_folder = os.path.isdir(out) or str(out).endswith(("/", os.sep))
     paths = [source for source in sources if isinstance(source, str | os.PathLike)]
-    _require_apart(paths, out)
+    _refuse_overwriting(paths, out)
     if Path(out).suffix.lower() == ".csv" and not to_folder:
         if len(sources) > 2 or options:
             raise InputError(f"{out}: a plan's table takes a result, or an instance and a result")
@@ -38,7 +38,7 @@ def convert(
 
     if len(paths) == len(sources) and tables.are_tables(paths):
         instance = load(tables.read_instance(paths, options or {}), agents=agents)
-        announced(instance, ", ".join(map(str, paths)))
+        log_ignored_fields(instance, ", ".join(map(str, paths)))
     elif len(sources) > 1 or options:
         raise InputError("convert: only CSV tables can be combined, or take options")
     else:
@@ -47,7 +47,7 @@ def convert(
     return instance
 
 
-def _require_apart(paths: list[Any], out: str | Path) -> None:
+def _refuse_overwriting(paths: list[Any], out: str | Path) -> None:
     """Nothing that is read may be replaced: not the file, nor a table in the folder `out`."""
     holders = [Path(path).parent for path in paths if Path(path).suffix.lower() in tables.SUFFIXES]
     for path in *paths, *holders:

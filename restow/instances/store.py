@@ -41,7 +41,7 @@ def load(source: Any, *, agents: int | None = None) -> Any:
     elif isinstance(source, str | os.PathLike):
         path = _locate(os.fspath(source))
         with _timed(), files.naming(path):
-            return announced(_first_agents(_read(path, agents), agents), path)
+            return log_ignored_fields(_first_agents(_read(path, agents), agents), path)
     else:
         problem_of(source)
         instance = source
@@ -60,7 +60,7 @@ def _timed() -> Iterator[None]:
     _this_thread.seconds = seconds_reading() + time.monotonic() - began
 
 
-def announced(read: T, path: str | Path) -> T:
+def log_ignored_fields(read: T, path: str | Path) -> T:
     """Log the fields that were ignored in what has been read, and return it."""
     if _log.isEnabledFor(logging.INFO) and (note := ignored_note(read)):
         _log.info("%s: %s", path, note)
@@ -144,10 +144,10 @@ def load_plan(source: Any, problem: Problem) -> Any:
     kind = resolve(problem.plan)
     if isinstance(source, str | os.PathLike):
         with _timed(), files.naming(os.fspath(source)):
-            record = _holding_plan(files.read_json(os.fspath(source)))
-            return announced(load_plan(record, problem), os.fspath(source))
+            record = _require_plan(files.read_json(os.fspath(source)))
+            return log_ignored_fields(load_plan(record, problem), os.fspath(source))
     if isinstance(source, dict):
-        if _holding_plan(source).get("problem", problem.name) != problem.name:
+        if _require_plan(source).get("problem", problem.name) != problem.name:
             raise InputError(f"problem: the plan is for {source['problem']}, not {problem.name}")
         if "format" in source:
             check_format(source)
@@ -158,7 +158,7 @@ def load_plan(source: Any, problem: Problem) -> Any:
     return plan
 
 
-def _holding_plan(record: Any) -> dict[str, Any]:
+def _require_plan(record: Any) -> dict[str, Any]:
     if isinstance(record, dict):
         require_well_spelt(record, ("plan",))
     if not isinstance(record, dict) or record.get("plan") is None:

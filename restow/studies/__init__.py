@@ -1,4 +1,4 @@
-"""Studies: many runs, stored as they finish, held against each other, and reported."""
+"""Studies: many runs, stored as they finish, cross-checked, and reported."""
 
 from restow.studies.comparing import compare
 from restow.studies.progress import Progress

@@ -12,18 +12,18 @@ from attrs import evolve
 from restow.errors import InputError
 from restow.solvers.interface.cpus import cpu_count
 from restow.solvers.runtime import interrupts
-from restow.studies.design import design_of, whole
+from restow.studies.design import bounded_int, design_of
 from restow.studies.execution import record_of
 from restow.studies.jobs import Job, jobs_of
 from restow.studies.pools import DaskPool, LocalPool
 from restow.studies.probing import require_known_options
-from restow.studies.progress import Clock, Progress
+from restow.studies.progress import Progress, ProgressTracker
 from restow.studies.runs import read_run
-from restow.studies.store import Finished, Store
+from restow.studies.store import FinishedRun, Store
 from restow.studies.study import Study
-from restow.studies.upgrades import listing_older, older_runs
+from restow.studies.upgrades import index_with_older, older_runs
 
-MOST_JOBS = 1024
+MAX_JOBS = 1024
 
 
 def compare(
@@ -81,7 +81,7 @@ def compare(
         "hours": hours,
         "audit": audit,
     }
-    store, slots = Store(Path(out)), whole("jobs", jobs, most=MOST_JOBS)
+    store, slots = Store(Path(out)), bounded_int("jobs", jobs, maximum=MAX_JOBS)
     if cluster is not None and slots > 1:
         raise InputError("jobs: a cluster runs as many at once as its workers have threads")
     if instances is None and not retry and all(value is None for value in settings.values()):
@@ -97,7 +97,7 @@ def compare(
         if keep_older:
             for job in (job for job in missing if job.key in older):
                 store.add_instance(job.case, job.instance)
-            index = listing_older(index, older)
+            index = index_with_older(index, older)
             missing = [job for job in missing if job.key not in older]
         elif older:
             warnings.warn(
@@ -105,13 +105,13 @@ def compare(
                 f"{len(older):,}; --keep-older keeps them",
                 stacklevel=2,
             )
-        clock = Clock(missing, len(wanted), progress or (lambda _: None))
+        tracker = ProgressTracker(missing, len(wanted), progress or (lambda _: None))
         pool = DaskPool(cluster) if cluster is not None and missing else _local(slots, missing)
         with interrupts.ignored():
             with suppress(KeyboardInterrupt), closing(pool), interrupts.allowed():
                 store.write_index(index)
-                _run(store, pool, missing, clock)
-            return evolve(_reported(store), ran=clock.ran)
+                _run(store, pool, missing, tracker)
+            return evolve(_reported(store), ran=tracker.ran)
 
 
 def _is_missing(store: Store, job: Job, retry: bool) -> bool:
@@ -130,20 +130,22 @@ def _local(slots: int, missing: list[Job]) -> LocalPool:
     return LocalPool(slots)
 
 
-def _run(store: Store, pool: LocalPool | DaskPool, missing: list[Job], clock: Clock) -> None:
-    def keep(job: Job, finished: Finished) -> None:
+def _run(
+    store: Store, pool: LocalPool | DaskPool, missing: list[Job], tracker: ProgressTracker
+) -> None:
+    def keep(job: Job, finished: FinishedRun) -> None:
         store.add(finished, job.case, job.instance)
-        clock.count(job, finished, pool.slots)
+        tracker.count(job, finished, pool.slots)
 
     for job in missing:
         if job.setup.refusal:
-            keep(job, Finished(record_of(job, "unsupported", job.setup.refusal)))
-    with closing(pool.run(job for job in missing if not job.setup.refusal)) as endings:
-        for ending in endings:
-            if ending:
-                keep(*ending)
+            keep(job, FinishedRun(record_of(job, "unsupported", job.setup.refusal)))
+    with closing(pool.run(job for job in missing if not job.setup.refusal)) as completions:
+        for completion in completions:
+            if completion:
+                keep(*completion)
             else:
-                clock.show(pool.slots)
+                tracker.show(pool.slots)
 
 
 def _reported(store: Store) -> Study:

@@ -15,8 +15,8 @@ from restow.errors import InputError
 from restow.instances.store import check_format
 
 BUNDLED = Path(__file__).parent / "bundled"
-MOST_RUNS = 200_000
-MOST_SEED = 2**31 - 2
+MAX_RUNS = 200_000
+MAX_SEED = 2**31 - 2
 
 
 @frozen(kw_only=True)
@@ -62,7 +62,7 @@ def design_of(source: Any, settings: Mapping[str, Any]) -> Design:
     if isinstance(source, Design):
         return source
     settings = _checked({name: value for name, value in settings.items() if value is not None})
-    sources = () if source is None else _several(source)
+    sources = () if source is None else _as_tuple(source)
     paths = [path for path in map(_study_file, sources) if path]
     if paths and len(sources) > 1:
         raise InputError(f"{paths[0]}: a study file stands alone; name the instances in it")
@@ -88,14 +88,14 @@ def _read(path: Path, overrides: dict[str, Any]) -> Design:
     with files.naming(path):
         check_format({"format": shared.pop("format", 1)})
         title = _text("title", shared.pop("title", path.stem))
-        tables = _several(shared.pop("experiment", {}))
+        tables = _as_tuple(shared.pop("experiment", {}))
         shared = _checked(shared, also=("format", "title", "experiment"))
         experiments = []
         for number, table in enumerate(tables, 1):
             with files.naming(f"experiment {number}"):
                 if not isinstance(table, dict):
                     raise InputError(f"expected a table, found {table!r}")
-                own = _beside(path.parent, shared | _checked(table))
+                own = _relative_to(path.parent, shared | _checked(table))
             own.setdefault("name", f"Experiment {number}" if len(tables) > 1 else "")
             options = {**own.get("options", {}), **overrides.get("options", {})}
             experiments.append(evolve(Experiment(**own | overrides), options=options))
@@ -104,7 +104,7 @@ def _read(path: Path, overrides: dict[str, Any]) -> Design:
     return Design(title, tuple(experiments), str(path))
 
 
-def _beside(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+def _relative_to(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     """A study file's paths start from its own folder."""
 
     def placed(name: Any) -> Any:
@@ -145,7 +145,7 @@ def _checked(settings: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict[st
     return checked
 
 
-def _several(value: Any) -> tuple[Any, ...]:
+def _as_tuple(value: Any) -> tuple[Any, ...]:
     if isinstance(value, set | frozenset):
         return tuple(sorted(value, key=str))
     single = isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
@@ -153,7 +153,7 @@ def _several(value: Any) -> tuple[Any, ...]:
 
 
 def _names(name: str, value: Any) -> tuple[Any, ...]:
-    for item in (items := _several(value)):
+    for item in (items := _as_tuple(value)):
         if isinstance(item, bool | int | float | list) or item == "":
             raise InputError(f"{name}: expected names, found {item!r}")
     return items
@@ -164,7 +164,7 @@ def _names_or_none(name: str, value: Any) -> tuple[Any, ...]:
 
 
 def _texts(name: str, value: Any) -> tuple[str, ...]:
-    return tuple(_text(name, item) for item in _several(value))
+    return tuple(_text(name, item) for item in _as_tuple(value))
 
 
 def _text(name: str, value: Any) -> str:
@@ -173,7 +173,7 @@ def _text(name: str, value: Any) -> str:
     return value
 
 
-def _truth(name: str, value: Any) -> bool:
+def _boolean(name: str, value: Any) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{name}: expected true or false, found {value!r}")
     return value
@@ -185,21 +185,27 @@ def _positive(name: str, value: Any) -> float:
     return float(value)
 
 
-def whole(name: str, value: Any, least: int = 1, most: int = MOST_RUNS) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
-        raise InputError(f"{name}: expected a whole number from {least} to {most}, found {value!r}")
+def bounded_int(name: str, value: Any, minimum: int = 1, maximum: int = MAX_RUNS) -> int:
+    if (
+        isinstance(value, bool)
+        or not hasattr(value, "__index__")
+        or not minimum <= value <= maximum
+    ):
+        raise InputError(
+            f"{name}: expected a whole number from {minimum} to {maximum}, found {value!r}"
+        )
     return int(value)
 
 
 def _seeds(name: str, value: Any) -> tuple[int, ...]:
     """A count, or the seeds themselves."""
     if isinstance(value, str) or not isinstance(value, Iterable):
-        return tuple(range(whole(name, value)))
-    return tuple(whole(name, seed, 0, MOST_SEED) for seed in _values(name, value))
+        return tuple(range(bounded_int(name, value)))
+    return tuple(bounded_int(name, seed, 0, MAX_SEED) for seed in _values(name, value))
 
 
 def _values(name: str, value: Any) -> tuple[Any, ...]:
-    values = files.unstructure(_several(value))
+    values = files.unstructure(_as_tuple(value))
     if not values:
         raise InputError(f"{name}: the list is empty")
     for item in values:
@@ -223,7 +229,7 @@ def _options(name: str, value: Any) -> dict[str, tuple[Any, ...]]:
 
 def _families(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]:
     families = []
-    for table in _several(value):
+    for table in _as_tuple(value):
         family = {key.replace("-", "_"): values for key, values in _options(name, table).items()}
         if [type(problem) for problem in family.get("problem", ())] != [str]:
             raise InputError(f"{name}.problem: expected the name of one problem")
@@ -240,11 +246,11 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("instances", "solvers", "planners", "formulations"), _names),
     **dict.fromkeys(("warm_starts", "injectors"), _names_or_none),
     **dict.fromkeys(("time_limit", "memory", "hours"), _positive),
-    **dict.fromkeys(("audit", "skip_missing"), _truth),
+    **dict.fromkeys(("audit", "skip_missing"), _boolean),
     "without": _texts,
     "generate": _families,
     "options": _options,
-    "agents": whole,
-    "threads": lambda name, value: tuple(whole(name, n) for n in _values(name, value)),
+    "agents": bounded_int,
+    "threads": lambda name, value: tuple(bounded_int(name, n) for n in _values(name, value)),
     "seeds": _seeds,
 }

@@ -12,12 +12,12 @@ from attrs import field, frozen
 from restow.catalogue import unknown
 from restow.errors import InputError
 from restow.language import Formulation
-from restow.studies.design import MOST_RUNS, Experiment
+from restow.studies.design import MAX_RUNS, Experiment
 
 
 @frozen(kw_only=True)
 class Entrant:
-    """One line of the ranking. For a layout, `solver` is the planner."""
+    """A solver configuration: one line of the ranking. For a layout, `solver` is the planner."""
 
     label: str
     solver: Any
@@ -36,8 +36,8 @@ def entrants(experiment: Experiment, simulated: bool) -> list[Entrant]:
         experiment.warm_starts or (None,),
         experiment.injectors or (None,),
     ]
-    if math.prod(map(len, [*axes, experiment.threads, *experiment.options.values()])) > MOST_RUNS:
-        raise InputError(f"options: more combinations than the limit of {MOST_RUNS:,}")
+    if math.prod(map(len, [*axes, experiment.threads, *experiment.options.values()])) > MAX_RUNS:
+        raise InputError(f"options: more combinations than the limit of {MAX_RUNS:,}")
     owners = _owners(part for axis in axes for part in axis)
     for name in experiment.options:
         if "." in name and not any(name.startswith(f"{owner}.") for owner in owners):
@@ -108,12 +108,12 @@ def is_heuristic(solver: Any) -> bool:
     return not isinstance(solver, str) or solver.startswith("heuristic:") or ".py:" in solver
 
 
-def is_search(injector: Any) -> bool:
+def is_lns(injector: Any) -> bool:
     return isinstance(injector, str) and injector.startswith("lns:")
 
 
 def uses_model(solver: Any, injector: Any) -> bool:
-    return not is_heuristic(solver) or is_search(injector)
+    return not is_heuristic(solver) or is_lns(injector)
 
 
 def _owners(parts: Iterable[Any]) -> set[str]:

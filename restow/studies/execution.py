@@ -22,18 +22,18 @@ from restow.solvers.runtime.worker import Channel, Worker
 from restow.solvers.solving import LOG_BYTES, solve
 from restow.studies.jobs import Job
 from restow.studies.machine import machine
-from restow.studies.store import Finished, Record
+from restow.studies.store import FinishedRun, RunRecord
 
-TICK = 0.1
+POLL_SECONDS = 0.1
 MEMORY_SHARE = 0.8  # of the machine's, for all runs together, where no cap is given
-PATIENCE = 60  # seconds beyond twice the limit; `solve` keeps to the limit unless it is stuck
+GRACE_SECONDS = 60  # seconds beyond twice the limit; `solve` keeps to the limit unless it is stuck
 
 _warm: set[Any] = set()
 # Heuristics and formulations import these when they first need them.
 _IMPORTED_LATE = ("scipy.optimize", "scipy.sparse.csgraph", "ortools.sat.python.cp_model")
 
 
-class Running:
+class RunningJob:
     """A job under way. `slots` is how many share this machine."""
 
     def __init__(self, job: Job, slots: int) -> None:
@@ -41,7 +41,7 @@ class Running:
         share = MEMORY_SHARE * psutil.virtual_memory().total / slots
         self.cap = 1e9 * settings.memory if settings.memory else share
         limit = settings.time_limit or math.inf
-        self.allowed = limit if job.simulated else 2 * limit + PATIENCE
+        self.allowed = limit if job.simulated else 2 * limit + GRACE_SECONDS
         self.result: dict[str, Any] | None = None
         self.log = self.failure = self.reason = ""
         with exclusively():
@@ -49,9 +49,9 @@ class Running:
                 _load_code(job)
             self.scratch = Path(tempfile.mkdtemp(prefix="restow-"))
             self.worker = Worker(partial(_perform, job), self.scratch, external=True)
-        self.began = self.weighed = time.monotonic()
+        self.began = self.memory_checked = time.monotonic()
 
-    def poll(self) -> Finished | None:
+    def poll(self) -> FinishedRun | None:
         for kind, *facts in self.worker.messages():
             if kind == "result":
                 self.result, self.log = facts
@@ -61,16 +61,16 @@ class Running:
         if not self.worker.ended and now - self.began > self.allowed:
             self._fail("time_limit", f"it was stopped after {self.allowed:g} s")
         elif not self.worker.ended:
-            if now - self.weighed >= TICK:
-                self.weighed = now
-                self._hold_to_cap()
+            if now - self.memory_checked >= POLL_SECONDS:
+                self.memory_checked = now
+                self._enforce_memory_limit()
             return None
         with suppress(OSError):
             self.log += (self.scratch / "log").read_bytes()[-LOG_BYTES:].decode(errors="replace")
         self.stop()
         plan = self.result.pop("plan", None) if self.result else None
         record = record_of(self.job, self.failure, self.reason, self.result, now - self.began)
-        return Finished(record, plan, self.log)
+        return FinishedRun(record, plan, self.log)
 
     def stop(self) -> None:
         if not self.worker.connection.closed:
@@ -81,14 +81,14 @@ class Running:
         if not self.failure:
             self.failure, self.reason = failure, str(reason)
 
-    def _hold_to_cap(self) -> None:
+    def _enforce_memory_limit(self) -> None:
         """End the largest process. That is the solver, so the best plan so far survives."""
         with suppress(psutil.Error):
             leader = psutil.Process(self.worker.pid)
             family = [leader, *leader.children(recursive=True)]
             if sum(member.memory_info().rss for member in family) <= self.cap:
                 return
-            # Dearer to read, but without what the processes share with the study's own.
+            # Slower to read, but without what the processes share with the study's own.
             own = {member: member.memory_full_info().uss for member in family}
             if sum(own.values()) > self.cap:
                 self._fail("out_of_memory", f"it needed more than {self.cap / 1e9:.3g} GB")
@@ -97,8 +97,8 @@ class Running:
 
 def record_of(
     job: Job, failure: str, reason: str, result: dict[str, Any] | None = None, seconds: float = 0
-) -> Record:
-    return Record(
+) -> RunRecord:
+    return RunRecord(
         key=job.key,
         settings=job.settings,
         failure=failure or None,

@@ -14,12 +14,12 @@ from restow import files
 from restow.catalogue import problem_of
 from restow.errors import InputError
 from restow.instances.store import load, to_record
-from restow.studies.design import MOST_RUNS, Design, Experiment
+from restow.studies.design import MAX_RUNS, Design, Experiment
 from restow.studies.entrants import entrants
 from restow.studies.fingerprint import digest
 from restow.studies.machine import version_of, versions
 from restow.studies.setups import Setup, setups
-from restow.studies.store import Case, Index, Listing, Settings
+from restow.studies.store import Case, ExperimentIndex, Settings, StudyIndex
 from restow.toolbox.generating import generate
 
 
@@ -50,19 +50,19 @@ class Job:
         return versions(solvers) | tools
 
 
-def jobs_of(design: Design) -> tuple[Index, list[Job]]:
+def jobs_of(design: Design) -> tuple[StudyIndex, list[Job]]:
     """Each run once. An instance's runs are together, so that half a study is a fair one."""
     jobs: dict[str, Job] = {}
     listings = []
     for experiment in design.experiments:
         with files.naming(design.source), files.naming(experiment.name):
-            listings.append(_enter(experiment, jobs))
-    return Index(design.title, tuple(listings)), list(jobs.values())
+            listings.append(_add_jobs(experiment, jobs))
+    return StudyIndex(design.title, tuple(listings)), list(jobs.values())
 
 
-def _enter(experiment: Experiment, jobs: dict[str, Job]) -> Listing:
+def _add_jobs(experiment: Experiment, jobs: dict[str, Job]) -> ExperimentIndex:
     generated = sum(math.prod(map(len, family.values())) for family in experiment.generate)
-    _require_few((len(experiment.instances) + generated) * len(experiment.seeds))
+    _check_run_limit((len(experiment.instances) + generated) * len(experiment.seeds))
     cases = _cases(experiment)
     samples = {case.problem: instance for case, instance in cases}
     simulated = {not problem_of(sample).objectives for sample in samples.values()}
@@ -70,10 +70,10 @@ def _enter(experiment: Experiment, jobs: dict[str, Job]) -> Listing:
         raise InputError(
             "instances: layouts are simulated, so they need an experiment to themselves"
         )
-    rivals = entrants(experiment, simulated.pop())
-    _require_few(len(jobs) + len(cases) * len(rivals) * len(experiment.seeds))
-    found = setups(experiment, rivals, list(samples.values()))
-    labels = _distinct([entrant.label for entrant in rivals])
+    configurations = entrants(experiment, simulated.pop())
+    _check_run_limit(len(jobs) + len(cases) * len(configurations) * len(experiment.seeds))
+    found = setups(experiment, configurations, list(samples.values()))
+    labels = _distinct([entrant.label for entrant in configurations])
     runs = []
     for row, (case, instance) in enumerate(cases):
         for seed, (column, label) in product(experiment.seeds, enumerate(labels)):
@@ -81,12 +81,14 @@ def _enter(experiment: Experiment, jobs: dict[str, Job]) -> Listing:
             key = digest(asdict(job.settings, recurse=False))
             jobs.setdefault(key, evolve(job, key=key))
             runs.append((key, row, column, seed))
-    return Listing(experiment.name, tuple(case for case, _ in cases), tuple(labels), tuple(runs))
+    return ExperimentIndex(
+        experiment.name, tuple(case for case, _ in cases), tuple(labels), tuple(runs)
+    )
 
 
-def _require_few(runs: int) -> None:
-    if runs > MOST_RUNS:
-        raise InputError(f"the study has {runs:,} runs or more; the limit is {MOST_RUNS:,}")
+def _check_run_limit(runs: int) -> None:
+    if runs > MAX_RUNS:
+        raise InputError(f"the study has {runs:,} runs or more; the limit is {MAX_RUNS:,}")
 
 
 def id_of(instance: Any) -> str:

@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 
 import numpy as np
 
-from restow.studies.runs import Run
+from restow.studies.runs import RunResult
 
 SHIFT = 1.0  # seconds; keeps the differences among very quick runs from deciding a mean
 
@@ -15,7 +15,7 @@ def shifted_geometric_mean(values: Sequence[float]) -> float:
     return math.exp(fmean(math.log(value + SHIFT) for value in values)) - SHIFT
 
 
-def proof_seconds(run: Run) -> float:
+def proof_seconds(run: RunResult) -> float:
     """A run without a proof counts its whole time limit, however early it ended."""
     return min(run.seconds, run.time_limit) if run.proved else run.time_limit
 
@@ -26,7 +26,7 @@ def primal_gaps(costs: np.ndarray, best: float) -> np.ndarray:
     return np.minimum(np.abs(costs - best) / scale, 1)
 
 
-def gap_steps(run: Run, best: float | None) -> tuple[np.ndarray, np.ndarray]:
+def gap_steps(run: RunResult, best: float | None) -> tuple[np.ndarray, np.ndarray]:
     """The times at which the primal gap changes, and the gaps from then on. It starts at 1.
 
     A proof that there is no plan closes the gap.
@@ -37,13 +37,13 @@ def gap_steps(run: Run, best: float | None) -> tuple[np.ndarray, np.ndarray]:
     return run.incumbents[:, 0], primal_gaps(run.incumbents[:, 1], best)
 
 
-def final_gap(run: Run, best: float | None) -> float:
+def final_gap(run: RunResult, best: float | None) -> float:
     if best is None or run.objective is None:
         return 0.0 if run.proved else 1.0
     return float(primal_gaps(np.array(run.objective), best))
 
 
-def primal_integral(run: Run, best: float | None) -> float:
+def primal_integral(run: RunResult, best: float | None) -> float:
     """The area under the primal gap up to the time limit, in seconds."""
     times, gaps = gap_steps(run, best)
     edges = np.minimum([0, *times, run.time_limit], run.time_limit)

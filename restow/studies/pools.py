@@ -15,11 +15,11 @@ from typing import Any
 import cloudpickle
 
 from restow.errors import BackendError, InputError
-from restow.studies.execution import TICK, Running, record_of
+from restow.studies.execution import POLL_SECONDS, RunningJob, record_of
 from restow.studies.jobs import Job
-from restow.studies.store import Finished
+from restow.studies.store import FinishedRun
 
-Endings = Generator[tuple[Job, Finished] | None, None, None]
+Completions = Generator[tuple[Job, FinishedRun] | None, None, None]
 CONNECT_SECONDS = 10
 _LOST = "the Dask scheduler was lost; the runs so far are stored, and the same command resumes"
 
@@ -28,15 +28,15 @@ class LocalPool:
     def __init__(self, slots: int) -> None:
         self.slots = slots
 
-    def run(self, jobs: Iterable[Job]) -> Endings:
+    def run(self, jobs: Iterable[Job]) -> Completions:
         waiting = deque(jobs)
-        running: list[Running] = []
+        running: list[RunningJob] = []
         try:
             while waiting or running:
                 if waiting and len(running) < self.slots:
-                    running.append(Running(waiting.popleft(), self.slots))
+                    running.append(RunningJob(waiting.popleft(), self.slots))
                 else:
-                    wait([run.worker.connection for run in running], TICK)
+                    wait([run.worker.connection for run in running], POLL_SECONDS)
                 for run in running[:]:
                     if finished := run.poll():
                         running.remove(run)
@@ -69,7 +69,7 @@ class DaskPool:
             except (OSError, ValueError, TypeError) as error:
                 raise InputError(f"cluster: no Dask scheduler at {cluster}: {error}") from None
 
-    def run(self, jobs: Iterable[Job]) -> Endings:
+    def run(self, jobs: Iterable[Job]) -> Completions:
         from distributed import wait as wait_for
 
         waiting, warned = deque(jobs), False
@@ -103,7 +103,7 @@ class DaskPool:
             raise BackendError(_LOST)
         return sum(self.client.nthreads().values())
 
-    def _collect(self, future: Any, job: Job) -> Finished | None:
+    def _collect(self, future: Any, job: Job) -> FinishedRun | None:
         from distributed import KilledWorker
 
         try:
@@ -111,7 +111,7 @@ class DaskPool:
         except TimeoutError:  # its worker died holding the result, so it is being done again
             return None
         except KilledWorker:
-            return Finished(record_of(job, "crashed", "every Dask worker that took it died"))
+            return FinishedRun(record_of(job, "crashed", "every Dask worker that took it died"))
         except Exception as error:
             raise BackendError(f"the cluster could not do a run: {error!r}") from None
 
@@ -120,15 +120,15 @@ class DaskPool:
             self.client.close()
 
 
-def _work(payload: bytes, name: str) -> Finished:
+def _work(payload: bytes, name: str) -> FinishedRun:
     """On a Dask worker. Dask cannot stop a task, so the task looks out for being cancelled."""
     from distributed import get_worker
 
     state = get_worker().state
-    run = Running(cloudpickle.loads(payload), state.nthreads)
+    run = RunningJob(cloudpickle.loads(payload), state.nthreads)
     try:
         while getattr(state.tasks.get(name), "state", "cancelled") != "cancelled":
-            wait([run.worker.connection], TICK)
+            wait([run.worker.connection], POLL_SECONDS)
             if finished := run.poll():
                 return finished
         raise BackendError("the run was cancelled")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from attrs import frozen
 
 from restow.studies.jobs import Job
-from restow.studies.runs import Run, read_run
-from restow.studies.store import Finished
+from restow.studies.runs import RunResult, read_run
+from restow.studies.store import FinishedRun
 
 RECENT_RUNS = 200  # of a group, from which its next are estimated
 
@@ -22,7 +22,7 @@ class Progress:
     done: int
     total: int
     seconds_left: float | None
-    latest: Run | None = None
+    latest: RunResult | None = None
 
 
 class _Group(NamedTuple):
@@ -37,26 +37,28 @@ class _Group(NamedTuple):
         return cls(job.case.problem, job.label, job.setup.settings.time_limit)
 
 
-class Clock:
-    """Tells the progress after each run, and once a second in between."""
+class ProgressTracker:
+    """Reports the progress after each run, and once a second in between."""
 
-    def __init__(self, missing: list[Job], total: int, tell: Callable[[Progress], None]) -> None:
-        self.total, self.tell, self.ran, self.shown = total, tell, 0, 0.0
+    def __init__(
+        self, missing: list[Job], total: int, callback: Callable[[Progress], None]
+    ) -> None:
+        self.total, self.callback, self.ran, self.shown = total, callback, 0, 0.0
         self.left = Counter(map(_Group.of, missing))
         self.seconds: dict[_Group, deque[float]] = defaultdict(lambda: deque(maxlen=RECENT_RUNS))
 
-    def count(self, job: Job, finished: Finished, slots: int) -> None:
+    def count(self, job: Job, finished: FinishedRun, slots: int) -> None:
         self.ran += 1
         self.left[_Group.of(job)] -= 1
         self.seconds[_Group.of(job)].append(finished.record.wall_seconds)
         self.show(slots, read_run(finished.record, job.case, job.label))
 
-    def show(self, slots: int, latest: Run | None = None) -> None:
+    def show(self, slots: int, latest: RunResult | None = None) -> None:
         if latest is None and time.monotonic() - self.shown < 1:
             return
         self.shown, work = time.monotonic(), self._seconds_of_work()
         left = work / slots if slots and work is not None else None
-        self.tell(Progress(self.total - self.left.total(), self.total, left, latest))
+        self.callback(Progress(self.total - self.left.total(), self.total, left, latest))
 
     def _seconds_of_work(self) -> float | None:
         """A run takes as long as its group's have, or else its limit, or else as long as others."""

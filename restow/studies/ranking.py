@@ -6,8 +6,8 @@ from typing import Any
 
 from attrs import frozen
 
-from restow.studies.contest import Contest, grouped
 from restow.studies.contradictions import exceeds
+from restow.studies.experiments import ExperimentResults, grouped
 from restow.studies.measures import (
     SHIFT,
     final_gap,
@@ -15,12 +15,12 @@ from restow.studies.measures import (
     proof_seconds,
     shifted_geometric_mean,
 )
-from restow.studies.runs import Run
-from restow.studies.tables import Cell, Table, number
+from restow.studies.runs import RunResult
+from restow.studies.tables import Cell, ReportTable, number
 
 
 @frozen(kw_only=True)
-class Standing:
+class RankingRow:
     """How an entrant did on some runs."""
 
     entrant: str
@@ -36,9 +36,9 @@ class Standing:
     seconds: float
 
 
-def standing(contest: Contest, runs: Sequence[Run]) -> Standing:
-    gaps = [final_gap(run, contest.best(run)) for run in runs]
-    return Standing(
+def ranking_row(experiment: ExperimentResults, runs: Sequence[RunResult]) -> RankingRow:
+    gaps = [final_gap(run, experiment.best(run)) for run in runs]
+    return RankingRow(
         entrant=runs[0].entrant,
         runs=len(runs),
         solved=sum(run.solved for run in runs),
@@ -47,16 +47,16 @@ def standing(contest: Contest, runs: Sequence[Run]) -> Standing:
         timed_out=sum(run.stopped == "time_limit" for run in runs),
         failed=sum(run.failed for run in runs),
         proof_seconds=shifted_geometric_mean([proof_seconds(run) for run in runs]),
-        primal_integral=fmean(primal_integral(run, contest.best(run)) for run in runs),
+        primal_integral=fmean(primal_integral(run, experiment.best(run)) for run in runs),
         gap=fmean(gaps),
         seconds=shifted_geometric_mean([r.seconds if r.solved else r.time_limit for r in runs]),
     )
 
 
-def standings(contest: Contest) -> list[Standing]:
+def ranking_rows(experiment: ExperimentResults) -> list[RankingRow]:
     """Best first."""
     return sorted(
-        (standing(contest, runs) for runs in contest.by_entrant().values()),
+        (ranking_row(experiment, runs) for runs in experiment.by_entrant().values()),
         key=lambda s: (-s.solved / s.runs, -s.proved / s.runs, s.proof_seconds, s.primal_integral),
     )
 
@@ -74,44 +74,46 @@ _COLUMNS = {
 }
 
 
-def _cells(row: Standing) -> list[Cell]:
+def _cells(row: RankingRow) -> list[Cell]:
     return [number(getattr(row, name), spec) for name, spec in _COLUMNS.values()]
 
 
-def ranking(contest: Contest) -> Table:
+def ranking(experiment: ExperimentResults) -> ReportTable:
     note = (
         "Solved: a plan, or a proof that there is none. Best: as good as any run. Proof: geometric "
         f"mean of the time to a proof, shifted by {SHIFT:g} s; a run without one counts its time "
         "limit. Integral: mean primal integral. Gap: mean primal gap to the best plan of the "
         "study; a run without a plan counts 100%."
     )
-    if any(run.settings.kind for run in contest.runs):
+    if any(run.settings.kind for run in experiment.runs):
         note += " A changed model is measured against its own kind."
-    rows = [[Cell(row.entrant), *_cells(row)] for row in standings(contest)]
-    return Table("Ranking", ["Entrant", *_COLUMNS], rows, note)
+    rows = [[Cell(row.entrant), *_cells(row)] for row in ranking_rows(experiment)]
+    return ReportTable("Ranking", ["Entrant", *_COLUMNS], rows, note)
 
 
-def trend(contest: Contest, parameter: str) -> dict[Any, list[Standing]]:
-    """The standings at each value of a generator's setting."""
-    groups = grouped(contest.runs, lambda run: (run.case.parameters[parameter], run.entrant))
+def trend(experiment: ExperimentResults, parameter: str) -> dict[Any, list[RankingRow]]:
+    """The ranking at each value of a generator's setting."""
+    groups = grouped(experiment.runs, lambda run: (run.case.parameters[parameter], run.entrant))
     return {
         value: [
-            standing(contest, groups[value, e]) for e in contest.entrants if (value, e) in groups
+            ranking_row(experiment, groups[value, e])
+            for e in experiment.entrants
+            if (value, e) in groups
         ]
-        for value in contest.varied()[parameter]
+        for value in experiment.varied()[parameter]
     }
 
 
-def trend_table(parameter: str, found: dict[Any, list[Standing]]) -> Table:
+def trend_table(parameter: str, found: dict[Any, list[RankingRow]]) -> ReportTable:
     rows = [
         [Cell(str(value), position), Cell(row.entrant), *_cells(row)]
         for position, (value, group) in enumerate(found.items())
         for row in group
     ]
-    return Table(f"By {parameter}", [parameter, "Entrant", *_COLUMNS], rows, labels=2)
+    return ReportTable(f"By {parameter}", [parameter, "Entrant", *_COLUMNS], rows, labels=2)
 
 
-def sizes(contest: Contest) -> Table:
+def sizes(experiment: ExperimentResults) -> ReportTable:
     columns = {
         "Variables": ("variables", ",.0f"),
         "Constraints": ("constraints", ",.0f"),
@@ -121,7 +123,7 @@ def sizes(contest: Contest) -> Table:
         "Solve (s)": ("solve_seconds", ".3f"),
     }
     rows = []
-    for entrant, runs in contest.by_entrant().items():
+    for entrant, runs in experiment.by_entrant().items():
         if built := [run.measures for run in runs if run.built_model]:
             cells = [Cell(entrant), number(len(built))]
             for name, spec in columns.values():
@@ -129,38 +131,41 @@ def sizes(contest: Contest) -> Table:
                 cells.append(number(median(known) if known else None, spec))
             rows.append(cells)
     note = "Medians over the runs that built a model. Nonzeros are counted after the rewrites."
-    return Table("Model sizes", ["Entrant", "Models", *columns], rows, note)
+    return ReportTable("Model sizes", ["Entrant", "Models", *columns], rows, note)
 
 
-def by_instance(contest: Contest) -> Table:
-    groups = grouped(contest.runs, lambda run: (run.case.id, run.entrant))
+def by_instance(experiment: ExperimentResults) -> ReportTable:
+    groups = grouped(experiment.runs, lambda run: (run.case.id, run.entrant))
     rows = [
-        [Cell(case.name), *(_outcome(contest, groups.get((case.id, e))) for e in contest.entrants)]
-        for case in contest.cases
+        [
+            Cell(case.name),
+            *(_outcome(experiment, groups.get((case.id, e))) for e in experiment.entrants),
+        ]
+        for case in experiment.cases
     ]
     note = (
         "Cost and time; over several seeds, those of the median run. A star marks a proof, and "
         "green the best cost of the study."
     )
-    return Table("By instance", ["Instance", *contest.entrants], rows, note)
+    return ReportTable("By instance", ["Instance", *experiment.entrants], rows, note)
 
 
-def _outcome(contest: Contest, runs: list[Run] | None) -> Cell:
+def _outcome(experiment: ExperimentResults, runs: list[RunResult] | None) -> Cell:
     if not runs:
         return Cell("not run")
-    runs = sorted(runs, key=lambda run: (final_gap(run, contest.best(run)), proof_seconds(run)))
+    runs = sorted(runs, key=lambda run: (final_gap(run, experiment.best(run)), proof_seconds(run)))
     run = runs[len(runs) // 2]
     hint = "\n".join(f"seed {r.seed}: {describe(r)}, run {r.key}" for r in runs[:10])
     text = run.stopped.replace("_", " ") if run.stopped != "finished" else "no plan"
     if run.objective is not None or run.status == "infeasible":
         cost = "infeasible" if run.objective is None else f"{run.objective:.10g}"
         text = f"{cost}{'*' * run.proved} in {run.seconds:.2f} s"
-    mark = "" if exceeds(final_gap(run, contest.best(run)), 0) else "best"
+    mark = "" if exceeds(final_gap(run, experiment.best(run)), 0) else "best"
     mark = "bad" if run.failed or any(r.refuted for r in runs) else mark
     return Cell(text, run.objective, mark, hint)
 
 
-def describe(run: Run) -> str:
+def describe(run: RunResult) -> str:
     """A run's outcome in a few words."""
     words = [] if run.simulated or run.stopped == "unsupported" else [run.status]
     if run.objective is not None:
@@ -172,9 +177,9 @@ def describe(run: Run) -> str:
     return ", ".join([*words, f"{run.seconds:.2f} s"])
 
 
-def failures(contest: Contest) -> Table:
+def failures(experiment: ExperimentResults) -> ReportTable:
     groups = grouped(
-        (run for run in contest.runs if run.failed or run.stopped == "gave_up"),
+        (run for run in experiment.runs if run.failed or run.stopped == "gave_up"),
         lambda run: (run.entrant, run.stopped.replace("_", " "), run.reason),
     )
     rows = [
@@ -182,4 +187,4 @@ def failures(contest: Contest) -> Table:
         for cause, runs in groups.items()
     ]
     header = ["Entrant", "What", "Reason", "First on", "Runs"]
-    return Table("Runs that failed or gave up", header, rows, labels=4)
+    return ReportTable("Runs that failed or gave up", header, rows, labels=4)

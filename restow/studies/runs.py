@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen
 
-from restow.studies.store import Case, Machine, Record, Settings
+from restow.studies.store import Case, Machine, RunRecord, Settings
 
 FAILURES = ("crashed", "out_of_memory", "unsupported")
 SIMULATED = (
@@ -28,7 +28,7 @@ SIMULATED = (
     "peak_megabytes",
 )
 
-Question = tuple[str, str, str]  # an instance's id, an objective, and a kind of changed model
+ProblemKey = tuple[str, str, str]  # an instance's id, an objective, and a kind of changed model
 
 
 def _curve(points: Any = ()) -> np.ndarray:
@@ -36,7 +36,7 @@ def _curve(points: Any = ()) -> np.ndarray:
 
 
 @frozen(kw_only=True, eq=False)
-class Run:
+class RunResult:
     """`status`, `objective` and `bound` are the problem's, or a changed model's own.
 
     `stopped` is a Result's, or else out_of_memory or unsupported. `incumbents` and `bounds` have a
@@ -76,7 +76,7 @@ class Run:
         return bool(self.settings.planner)
 
     @property
-    def question(self) -> Question:
+    def problem_key(self) -> ProblemKey:
         """Runs that share this must agree: one instance, one objective, one kind of model."""
         return self.case.id, self.settings.objective, self.settings.kind
 
@@ -132,7 +132,7 @@ class Run:
         }
 
 
-def read_run(record: Record | None, case: Case, entrant: str) -> Run | None:
+def read_run(record: RunRecord | None, case: Case, entrant: str) -> RunResult | None:
     """None where the record is absent or its result damaged, so that the run is done again."""
     if record is None:
         return None
@@ -146,7 +146,7 @@ def read_run(record: Record | None, case: Case, entrant: str) -> Run | None:
         return None
     if record.failure:
         facts |= {"stopped": record.failure, "reason": record.reason or ""}
-    return Run(
+    return RunResult(
         key=record.key,
         case=case,
         entrant=entrant,

@@ -22,7 +22,7 @@ from restow.solvers.arguments.parts import (
 from restow.solvers.arguments.request import request
 from restow.solvers.backends import backend_named, backends
 from restow.studies.design import Experiment
-from restow.studies.entrants import Entrant, is_heuristic, is_search, name_of, uses_model
+from restow.studies.entrants import Entrant, is_heuristic, is_lns, name_of, uses_model
 from restow.studies.fingerprint import digest, fingerprint
 from restow.studies.machine import versions
 from restow.studies.store import Settings
@@ -44,22 +44,24 @@ class Setup:
 
 
 def setups(
-    experiment: Experiment, rivals: list[Entrant], samples: list[Any]
+    experiment: Experiment, configurations: list[Entrant], samples: list[Any]
 ) -> dict[tuple[str, int], Setup]:
     """A setup for each problem's name and entrant's number, given one instance of each problem.
 
-    What no problem knows is taken for a slip and refused. What only some lack is unsupported.
+    What no problem knows is taken for a typo and refused. What only some lack is unsupported.
     """
     problems = [problem_of(sample) for sample in samples]
     if not problems[0].objectives:
-        return {(problems[0].name, k): _simulation(experiment, e) for k, e in enumerate(rivals)}
+        return {
+            (problems[0].name, k): _simulation(experiment, e) for k, e in enumerate(configurations)
+        }
     _require_known(experiment, problems)
     found = {
         (sample.problem, number): _solve(experiment, entrant, sample)
         for sample in samples
-        for number, entrant in enumerate(rivals)
+        for number, entrant in enumerate(configurations)
     }
-    skipped = [_is_skipped(experiment, entrant.solver) for entrant in rivals]
+    skipped = [_is_skipped(experiment, entrant.solver) for entrant in configurations]
     _require_used([setup for (_, number), setup in found.items() if not skipped[number]])
     return found
 
@@ -137,7 +139,7 @@ def _start(problem: Problem, named: Any) -> Any:
 def _injector(problem: Problem, named: Any) -> Any:
     if named is None:
         return None
-    return _solver(problem, named) if is_search(named) else _heuristic(problem, named)
+    return _solver(problem, named) if is_lns(named) else _heuristic(problem, named)
 
 
 def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
@@ -147,7 +149,7 @@ def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
         formulation=name_of(entrant.formulation),
         warm_start=name_of(entrant.warm_start),
         injector=name_of(entrant.injector),
-        options=_written(entrant.options),
+        options=_json_options(entrant.options),
         objective=experiment.objective or problem.objectives[0],
         time_limit=experiment.time_limit or TIME_LIMIT,
         threads=entrant.threads,
@@ -175,7 +177,7 @@ def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
     code = [fingerprint([formulation, *(_code(problem, part) for part in parts)]), versions(parts)]
     settings = evolve(settings, formulation=name_of(formulation), code=digest(code))
     if formulation and formulation.changed:
-        kind = digest([fingerprint(formulation), _written(asked.model_options)])
+        kind = digest([fingerprint(formulation), _json_options(asked.model_options)])
         settings = evolve(settings, kind=kind)
     return Setup(arguments=arguments, settings=settings)
 
@@ -204,7 +206,7 @@ def _simulation(experiment: Experiment, entrant: Entrant) -> Setup:
     code = [fingerprint([configure(planner, entrant.options)[1:], simulate]), versions([])]
     settings = Settings(
         planner=name_of(entrant.solver),
-        options=_written(entrant.options),
+        options=_json_options(entrant.options),
         time_limit=experiment.time_limit,
         memory=experiment.memory,
         hours=hours,
@@ -215,7 +217,7 @@ def _simulation(experiment: Experiment, entrant: Entrant) -> Setup:
     return Setup(arguments=arguments | {"audit": experiment.audit}, settings=settings)
 
 
-def _written(options: Mapping[str, Any]) -> dict[str, Any]:
+def _json_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """JSON has no infinity."""
     return {
         name: str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -39,7 +39,7 @@ class Case:
 
 
 @frozen
-class Listing:
+class ExperimentIndex:
     """One experiment. A run is its key, the numbers of its instance and entrant, and its seed."""
 
     name: str
@@ -60,9 +60,9 @@ class Listing:
 
 
 @frozen
-class Index:
+class StudyIndex:
     title: str
-    experiments: tuple[Listing, ...]
+    experiments: tuple[ExperimentIndex, ...]
 
 
 @frozen(kw_only=True)
@@ -109,7 +109,7 @@ class Machine:
 
 
 @frozen(kw_only=True)
-class Record:
+class RunRecord:
     """A run's file. `result` is a solve's, without its plan, or a simulation's.
 
     `failure` is crashed, out_of_memory, time_limit or unsupported, if the run was cut short.
@@ -127,10 +127,10 @@ class Record:
 
 
 @frozen
-class Finished:
+class FinishedRun:
     """What comes back from a run: the three files' contents."""
 
-    record: Record
+    record: RunRecord
     plan: Any = None
     log: str = ""
 
@@ -166,7 +166,7 @@ class Store:
             if (self.folder / name).exists() and not (self.folder / "runs").is_dir():
                 raise InputError(f"{self.folder}: holds a {name} but no study; name another folder")
 
-    def index(self) -> Index:
+    def index(self) -> StudyIndex:
         path = self.folder / "study.json"
         if not path.exists():
             raise InputError(f"{self.folder}: holds no study")
@@ -175,16 +175,16 @@ class Store:
             if not isinstance(record, dict):
                 raise InputError("expected a JSON object")
             check_format(record)
-            return files.structure(record, Index)
+            return files.structure(record, StudyIndex)
 
-    def write_index(self, index: Index) -> None:
+    def write_index(self, index: StudyIndex) -> None:
         self._write("study.json", files.unstructure(index))
 
     def run_keys(self) -> set[str]:
         """Of every stored run, also those that the study no longer lists."""
         return {path.stem for path in self.folder.glob("runs/*.json")}
 
-    def record(self, key: str) -> Record | None:
+    def record(self, key: str) -> RunRecord | None:
         """None if the run's file is absent or damaged, so that the run is done again."""
         path = self.folder / "runs" / f"{key}.json"
         try:
@@ -196,11 +196,11 @@ class Store:
         with files.naming(path):
             check_format(data)
         try:
-            return files.structure(data, Record)
+            return files.structure(data, RunRecord)
         except InputError:
             return None
 
-    def add(self, finished: Finished, case: Case, instance: Any) -> None:
+    def add(self, finished: FinishedRun, case: Case, instance: Any) -> None:
         key = finished.record.key
         self.add_instance(case, instance)
         plan, log = f"plans/{key}.json", f"logs/{key}.log"

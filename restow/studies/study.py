@@ -10,15 +10,15 @@ from restow import files
 from restow.files.tables import write_table
 from restow.instances.store import FORMAT
 from restow.studies import ranking, throughput
-from restow.studies.contest import Contest
 from restow.studies.contradictions import Contradiction, best_runs, contradictions
+from restow.studies.experiments import ExperimentResults
 from restow.studies.measures import final_gap, primal_integral
 from restow.studies.report import page
-from restow.studies.runs import Question, Run, read_run
-from restow.studies.store import Index, Listing, Store
-from restow.studies.tables import Table, markdown, printable
+from restow.studies.runs import ProblemKey, RunResult, read_run
+from restow.studies.store import ExperimentIndex, Store, StudyIndex
+from restow.studies.tables import ReportTable, markdown, printable
 
-MOST_SHOWN = 10  # contradictions, and causes of failure, in the terminal
+MAX_SHOWN = 10  # contradictions, and causes of failure, in the terminal
 
 
 @frozen(kw_only=True, repr=False, eq=False)
@@ -30,8 +30,8 @@ class Study:
 
     title: str
     folder: Path
-    runs: tuple[Run, ...]
-    experiments: tuple[Contest, ...]
+    runs: tuple[RunResult, ...]
+    experiments: tuple[ExperimentResults, ...]
     contradictions: tuple[Contradiction, ...]
     missing: int
     ran: int = 0
@@ -47,12 +47,14 @@ class Study:
         found = tuple(contradictions(runs.values(), best))
         for key in (contradiction.runs[0] for contradiction in found):
             runs[key] = evolve(runs[key], refuted=True)
-        known = {question: run.objective for question, run in best.items()}
+        best_known = {problem_key: run.objective for problem_key, run in best.items()}
         return cls(
             title=index.title or store.folder.resolve().name,
             folder=store.folder,
             runs=tuple(runs.values()),
-            experiments=tuple(_contest(listing, runs, known) for listing in index.experiments),
+            experiments=tuple(
+                _results_of(listing, runs, best_known) for listing in index.experiments
+            ),
             contradictions=found,
             missing=len(stored) - len(runs),
         )
@@ -60,25 +62,31 @@ class Study:
     def rows(self) -> list[dict[str, Any]]:
         """One for each run, as in results.csv: `pandas.DataFrame(study.rows())`."""
         rows: dict[str, dict[str, Any]] = {}
-        for contest in self.experiments:
-            for run in contest.runs:
+        for experiment in self.experiments:
+            for run in experiment.runs:
                 if run.key not in rows:
-                    rows[run.key] = {"experiment": contest.name, **run.to_row()}
+                    rows[run.key] = {"experiment": experiment.name, **run.to_row()}
                     if not run.simulated:
-                        rows[run.key]["primal_gap"] = round(final_gap(run, contest.best(run)), 9)
-                        integral = primal_integral(run, contest.best(run))
+                        rows[run.key]["primal_gap"] = round(final_gap(run, experiment.best(run)), 9)
+                        integral = primal_integral(run, experiment.best(run))
                         rows[run.key]["primal_integral"] = round(integral, 6)
-                elif contest.name not in rows[run.key]["experiment"].split("; "):
-                    rows[run.key]["experiment"] += f"; {contest.name}"
+                elif experiment.name not in rows[run.key]["experiment"].split("; "):
+                    rows[run.key]["experiment"] += f"; {experiment.name}"
         return list(rows.values())
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ReportTable]:
         """Each experiment's ranking. A table has `to_text`, `to_markdown` and `to_latex`."""
         tables = []
-        for contest in (contest for contest in self.experiments if contest.runs):
-            own = throughput.tables(contest) if contest.simulated else [ranking.ranking(contest)]
+        for experiment in (experiment for experiment in self.experiments if experiment.runs):
+            own = (
+                throughput.tables(experiment)
+                if experiment.simulated
+                else [ranking.ranking(experiment)]
+            )
             for table in own:
-                title = f"{contest.name}: {table.title.lower()}" if contest.name else table.title
+                title = (
+                    f"{experiment.name}: {table.title.lower()}" if experiment.name else table.title
+                )
                 tables.append(evolve(table, title=title))
         return tables
 
@@ -114,25 +122,25 @@ class Study:
             "failed": sum(run.failed for run in self.runs),
             "contradictions": files.unstructure(self.contradictions),
             "ranking": [
-                {"experiment": contest.name, **row}
-                for contest in self.experiments
+                {"experiment": experiment.name, **row}
+                for experiment in self.experiments
                 for row in (
-                    throughput.records(contest)
-                    if contest.simulated
-                    else map(asdict, ranking.standings(contest))
+                    throughput.records(experiment)
+                    if experiment.simulated
+                    else map(asdict, ranking.ranking_rows(experiment))
                 )
             ],
         }
 
     def __str__(self) -> str:
-        parts = [_some([f"CONTRADICTION {found}" for found in self.contradictions])]
+        parts = [_truncated([f"CONTRADICTION {found}" for found in self.contradictions])]
         parts += [f"{printable(table.title)}\n{table.to_text()}" for table in self.tables()]
         causes = [
             f"{entrant.text}: {count.text} {what.text}: {reason.text}"
-            for contest in self.experiments
-            for entrant, what, reason, _, count in ranking.failures(contest).rows
+            for experiment in self.experiments
+            for entrant, what, reason, _, count in ranking.failures(experiment).rows
         ]
-        parts += [_some(causes), self._unfinished() if self.missing else ""]
+        parts += [_truncated(causes), self._unfinished() if self.missing else ""]
         return "\n\n".join(filter(None, parts))
 
     def __repr__(self) -> str:
@@ -143,9 +151,9 @@ class Study:
         return f"Unfinished: {self.missing:,} still to run. The same command resumes the study."
 
 
-def _listed_runs(store: Store, index: Index) -> dict[str, Run | None]:
+def _listed_runs(store: Store, index: StudyIndex) -> dict[str, RunResult | None]:
     """By key. One that is still to do is None."""
-    runs: dict[str, Run | None] = {}
+    runs: dict[str, RunResult | None] = {}
     for listing in index.experiments:
         for key, case, entrant in listing.entries():
             if key not in runs:
@@ -153,16 +161,18 @@ def _listed_runs(store: Store, index: Index) -> dict[str, Run | None]:
     return runs
 
 
-def _contest(listing: Listing, runs: dict[str, Run], known: dict[Question, Any]) -> Contest:
+def _results_of(
+    listing: ExperimentIndex, runs: dict[str, RunResult], best_known: dict[ProblemKey, Any]
+) -> ExperimentResults:
     """Experiments may share a run, and each has its own names for the instance and entrant."""
     own = tuple(
         evolve(runs[key], case=case, entrant=entrant)
         for key, case, entrant in listing.entries()
         if key in runs
     )
-    return Contest(listing.name, listing.instances, listing.entrants, own, known)
+    return ExperimentResults(listing.name, listing.instances, listing.entrants, own, best_known)
 
 
-def _some(lines: list[str]) -> str:
-    rest = [f"... and {len(lines) - MOST_SHOWN:,} more in the report"] * (len(lines) > MOST_SHOWN)
-    return "\n".join(map(printable, lines[:MOST_SHOWN] + rest))
+def _truncated(lines: list[str]) -> str:
+    rest = [f"... and {len(lines) - MAX_SHOWN:,} more in the report"] * (len(lines) > MAX_SHOWN)
+    return "\n".join(map(printable, lines[:MAX_SHOWN] + rest))

@@ -1,4 +1,4 @@
-"""A table, and its spellings for the terminal, Markdown and LaTeX."""
+"""A table of a report, rendered for the terminal, Markdown and LaTeX."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ class Cell:
 
 
 @frozen
-class Table:
+class ReportTable:
     """The first `labels` columns hold names, and the others numbers."""
 
     title: str
@@ -59,9 +59,9 @@ class Table:
             ]
         )
 
-    def _lines(self, spell: Callable[[str], str]) -> list[list[str]]:
+    def _lines(self, escape: Callable[[str], str]) -> list[list[str]]:
         lines = [self.header, *([cell.text for cell in row] for row in self.rows)]
-        return [[spell(text) for text in line] for line in lines]
+        return [[escape(text) for text in line] for line in lines]
 
 
 def number(value: float | None, spec: str = ",.0f") -> Cell:

@@ -6,10 +6,10 @@ from typing import Any
 
 from attrs import evolve
 
-from restow.studies.contest import Contest, grouped
+from restow.studies.experiments import ExperimentResults, grouped
 from restow.studies.measures import confidence_interval
-from restow.studies.runs import Run
-from restow.studies.tables import Cell, Table, number
+from restow.studies.runs import RunResult
+from restow.studies.tables import Cell, ReportTable, number
 
 _NOTE = (
     "Means over layouts and seeds, ± the 95% confidence interval over seeds. A seed counts if "
@@ -17,14 +17,14 @@ _NOTE = (
 )
 
 
-def measure(run: Run, name: str) -> float | None:
+def measure(run: RunResult, name: str) -> float | None:
     if name == "timeout_share":
         return (run.measures["timeouts"] or 0) / max(run.measures["planner_calls"] or 0, 1)
     return run.measures[name]
 
 
 def estimate(
-    runs: Sequence[Run],
+    runs: Sequence[RunResult],
     layouts: int,
     name: str,
     over_layouts: Callable[[list[float]], float] = fmean,
@@ -45,20 +45,20 @@ def _cell(found: tuple[float, float | None] | None, spec: str) -> Cell:
     return Cell(f"{mean:{spec}}" + ("" if half is None else f" ± {half:{spec}}"), mean)
 
 
-def _planners(contest: Contest) -> dict[str, list[Run]]:
+def _planners(experiment: ExperimentResults) -> dict[str, list[RunResult]]:
     """The one that handled most comes first."""
 
-    def handled(entry: tuple[str, list[Run]]) -> float:
-        return (estimate(entry[1], len(contest.cases), "handled_units") or (-1, None))[0]
+    def handled(entry: tuple[str, list[RunResult]]) -> float:
+        return (estimate(entry[1], len(experiment.cases), "handled_units") or (-1, None))[0]
 
-    return dict(sorted(contest.by_entrant().items(), key=handled, reverse=True))
-
-
-def tables(contest: Contest) -> list[Table]:
-    return [performance(contest), by_layout(contest), strain(contest)]
+    return dict(sorted(experiment.by_entrant().items(), key=handled, reverse=True))
 
 
-def performance(contest: Contest) -> Table:
+def tables(experiment: ExperimentResults) -> list[ReportTable]:
+    return [performance(experiment), by_layout(experiment), resource_use(experiment)]
+
+
+def performance(experiment: ExperimentResults) -> ReportTable:
     """Table 4."""
     columns = {
         "Handled units": ("handled_units", ",.0f"),
@@ -71,19 +71,22 @@ def performance(contest: Contest) -> Table:
             Cell(planner),
             number(len(runs)),
             number(sum(run.failed for run in runs)),
-            *(_cell(estimate(runs, len(contest.cases), m), spec) for m, spec in columns.values()),
+            *(
+                _cell(estimate(runs, len(experiment.cases), m), spec)
+                for m, spec in columns.values()
+            ),
         ]
-        for planner, runs in _planners(contest).items()
+        for planner, runs in _planners(experiment).items()
     ]
-    return Table("Performance", ["Planner", "Runs", "Failed", *columns], rows, _NOTE)
+    return ReportTable("Performance", ["Planner", "Runs", "Failed", *columns], rows, _NOTE)
 
 
-def by_layout(contest: Contest) -> Table:
+def by_layout(experiment: ExperimentResults) -> ReportTable:
     """Table 5."""
-    planners = list(_planners(contest))
-    groups = grouped(contest.runs, lambda run: (run.case.id, run.entrant))
+    planners = list(_planners(experiment))
+    groups = grouped(experiment.runs, lambda run: (run.case.id, run.entrant))
     rows = []
-    for case in contest.cases:
+    for case in experiment.cases:
         cells = [
             _cell(estimate(groups.get((case.id, planner), ()), 1, "handled_units"), ",.0f")
             for planner in planners
@@ -92,12 +95,12 @@ def by_layout(contest: Contest) -> Table:
         marked = (evolve(cell, mark="best") if cell.value == most else cell for cell in cells)
         rows.append([Cell(case.name), *marked])
     note = "Means over seeds, ± the 95% confidence interval."
-    return Table("Handled units by layout", ["Layout", *planners], rows, note)
+    return ReportTable("Handled units by layout", ["Layout", *planners], rows, note)
 
 
-def strain(contest: Contest) -> Table:
+def resource_use(experiment: ExperimentResults) -> ReportTable:
     """Table 6."""
-    layouts = len(contest.cases)
+    layouts = len(experiment.cases)
     rows = [
         [
             Cell(planner),
@@ -106,21 +109,24 @@ def strain(contest: Contest) -> Table:
             _cell(estimate(runs, layouts, "peak_megabytes"), ",.0f"),
             _cell(estimate(runs, layouts, "peak_megabytes", max), ",.0f"),
         ]
-        for planner, runs in _planners(contest).items()
+        for planner, runs in _planners(experiment).items()
     ]
     header = ["Planner", "Station idle", "Timeouts", "Memory (MB)", "Largest layout (MB)"]
     note = f"{_NOTE} Timeouts are a share of the planner's calls. Memory is the whole process's."
-    return Table("Idle time, timeouts and memory", header, rows, note)
+    return ReportTable("Idle time, timeouts and memory", header, rows, note)
 
 
-def records(contest: Contest) -> list[dict[str, Any]]:
+def records(experiment: ExperimentResults) -> list[dict[str, Any]]:
     """Tables 4 and 6 as data. A name that ends in `_ci` is half the width of the interval."""
     names = ("handled_units", "mean_trip_length", "mean_trip_time", "planner_seconds")
     rows = []
-    for planner, runs in _planners(contest).items():
+    for planner, runs in _planners(experiment).items():
         row: dict[str, Any] = {"entrant": planner, "runs": len(runs)}
         row["failed"] = sum(run.failed for run in runs)
         for name in (*names, "station_idle", "timeout_share", "peak_megabytes"):
-            row[name], row[f"{name}_ci"] = estimate(runs, len(contest.cases), name) or (None, None)
+            row[name], row[f"{name}_ci"] = estimate(runs, len(experiment.cases), name) or (
+                None,
+                None,
+            )
         rows.append(row)
     return rows

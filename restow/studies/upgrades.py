@@ -13,11 +13,11 @@ from restow.errors import InputError
 from restow.instances.store import load
 from restow.studies.fingerprint import digest
 from restow.studies.jobs import Job, id_of
-from restow.studies.runs import Run, read_run
-from restow.studies.store import Index, Settings, Store
+from restow.studies.runs import RunResult, read_run
+from restow.studies.store import Settings, Store, StudyIndex
 
 
-def older_runs(store: Store, wanted: list[Job], missing: list[Job]) -> dict[str, Run]:
+def older_runs(store: Store, wanted: list[Job], missing: list[Job]) -> dict[str, RunResult]:
     """By a missing job's key, the latest sound run of other versions with the job's settings."""
     if not missing or not (others := store.run_keys() - {job.key for job in wanted}):
         return {}
@@ -43,7 +43,7 @@ def older_runs(store: Store, wanted: list[Job], missing: list[Job]) -> dict[str,
     return found
 
 
-def listing_older(index: Index, older: Mapping[str, Run]) -> Index:
+def index_with_older(index: StudyIndex, older: Mapping[str, RunResult]) -> StudyIndex:
     """The index with these runs in the place of the jobs whose keys they have."""
     listings = []
     for listing in index.experiments:

@@ -10,14 +10,14 @@ from restow.models.container import instance as container
 from restow.models.cube import instance as cube
 from restow.models.mapf import instance as mapf
 from restow.models.rmfs import instance as rmfs
-from restow.studies.design import MOST_RUNS
+from restow.studies.design import MAX_RUNS
 
 PAGE = Path(__file__).parents[2] / "docs" / "files.md"
 
 LIMITS = {
     "any file": f"{text.MAX_BYTES // 2**20} MiB",
     "JSON": f"{documents.MAX_DEPTH} levels of nesting",
-    "a CSV table": f"{tables.MAX_ROWS:,} rows (a trace: {SAMPLES.most_rows:,}); "
+    "a CSV table": f"{tables.MAX_ROWS:,} rows (a trace: {SAMPLES.max_rows:,}); "
     f"{tables.MAX_COLUMNS:,} columns; the header within the first {tables.TITLE_ROWS} filled rows",
     "container": f"{container.MOST_CONTAINERS:,} robots and as many containers; "
     f"times up to {container.LONGEST_TIME:,.0f}",
@@ -27,7 +27,7 @@ LIMITS = {
     "cube": f"{cube.MAX_COLUMNS:,} columns, {cube.MAX_HEIGHT:,} high; {cube.MAX_ROBOTS:,} robots",
     "mapf": f"{mapf.MAX_PLACES:,} cells or vertices; {mapf.MAX_AGENTS:,} agents",
     "rmfs": "; ".join(f"{most:,} {name}" for name, most in rmfs.LIMITS.items()),
-    "a study": f"{MOST_RUNS:,} runs",
+    "a study": f"{MAX_RUNS:,} runs",
 }
 
 

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import restow
-from restow.studies.store import Case, Index, Listing, Store
+from restow.studies.store import Case, ExperimentIndex, Store, StudyIndex
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 QUICK = "heuristic:shift-extend"
@@ -77,5 +77,7 @@ def made_up(folder, results, time_limit=10):
         }
         (folder / "runs" / f"{key}.json").write_text(json.dumps(record))
     cases = tuple(Case(f"{row:x}", name, "container", {}) for name, row in rows.items())
-    Store(folder).write_index(Index("", (Listing("", cases, tuple(entrants), tuple(runs)),)))
+    Store(folder).write_index(
+        StudyIndex("", (ExperimentIndex("", cases, tuple(entrants), tuple(runs)),))
+    )
     return restow.Study.load(folder)

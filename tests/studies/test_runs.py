@@ -30,7 +30,7 @@ def test_a_study_agrees_with_solve_and_keeps_what_it_found(tmp_path):
     optima = {one.name: restow.solve(one, solver="cpsat").objective for one in instances}
     for run in study.runs:
         stored = json.loads((tmp_path / "runs" / f"{run.key}.json").read_text())
-        assert stored["machine"]["cores"] and stored["result"]["incumbents"]
+        assert stored["machine"]["cpu_count"] and stored["result"]["incumbents"]
         plan = tmp_path / "plans" / f"{run.key}.json"
         verdict = restow.check(tmp_path / "instances" / f"{run.case.id}.json", plan)
         assert verdict.objective == pytest.approx(run.objective)
@@ -127,9 +127,9 @@ def test_a_slip_is_refused_before_anything_runs(tmp_path, settings, message):
 
 
 def test_more_threads_than_cores_draw_a_warning(tmp_path, monkeypatch, recwarn):
-    monkeypatch.setattr(comparing, "cores", lambda: 3)
+    monkeypatch.setattr(comparing, "cpu_count", lambda: 3)
     compare(yard(), solvers=QUICK, jobs=3, out=tmp_path)
-    assert not [warning for warning in recwarn if "cores" in str(warning.message)]
+    assert not [warning for warning in recwarn if "cpu_count" in str(warning.message)]
     with pytest.warns(UserWarning, match=r"\(2 x 2\) exceed the 3 cores"):
         compare(yard(), solvers=QUICK, jobs=2, threads=2, out=tmp_path)
 

@@ -8,7 +8,7 @@ from typing import Any
 from restow import files
 from restow.errors import InputError
 from restow.files.kinds import kind_of, refuse_spreadsheet
-from restow.files.tables import NoHeader, Table, read_table, write_table
+from restow.files.tables import CsvTable, NoHeader, read_table, write_table
 from restow.instances.bsrrp.floor import read_floor
 from restow.instances.tables import bsrrp, container
 from restow.instances.tables.workbook import SETTINGS, Workbook
@@ -16,7 +16,7 @@ from restow.models.bsrrp.instance import Instance
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _PROBLEMS = {"container": container, "bsrrp": bsrrp}
-_SHAPES = (*container.SHAPES, *bsrrp.SHAPES, SETTINGS)
+_SHAPES = (*container.SCHEMAS, *bsrrp.SCHEMAS, SETTINGS)
 _DECIMAL_MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
 
 
@@ -37,7 +37,7 @@ def read_instance(sources: Sequence[Any], options: Mapping[str, Any]) -> Any:
     settings = dict(options)
     if (decimal := settings.pop("decimal", None)) not in [*_DECIMAL_MARKS]:
         raise InputError(f"option decimal: expected point or comma, found {decimal!r}")
-    found: dict[str, Table] = {}
+    found: dict[str, CsvTable] = {}
     floors = []
     for path in [path for source in sources for path in _files_of(Path(source))]:
         try:
@@ -45,22 +45,22 @@ def read_instance(sources: Sequence[Any], options: Mapping[str, Any]) -> Any:
         except NoHeader as error:
             floors.append(_floor_plan(path, error))
             continue
-        if (first := found.setdefault(table.shape.name, table)) is not table:
-            raise InputError(f"{path}: a second table of {table.shape.name}, after {first.path}")
+        if (first := found.setdefault(table.schema.name, table)) is not table:
+            raise InputError(f"{path}: a second table of {table.schema.name}, after {first.path}")
 
     everything = ", ".join(map(str, sources))
-    kinds = [kind for kind in _PROBLEMS.values() if any(s.name in found for s in kind.SHAPES)]
+    kinds = [kind for kind in _PROBLEMS.values() if any(s.name in found for s in kind.SCHEMAS)]
     if container.ROBOTS.name in found and container.CONTAINERS.name not in found:
         # With "depth" for "depth_time", the containers pass for a buffer's lanes.
-        for table in (table for table in found.values() if table.shape is bsrrp.LANES):
+        for table in (table for table in found.values() if table.schema is bsrrp.LANES):
             read_table(table.path, [container.CONTAINERS])
     if len(kinds) != 1 or len(floors) > (1 if kinds[0] is bsrrp else 0):
         held = ", ".join([*found, *["floor plan"] * len(floors)]) or "no table"
         raise InputError(
             f"{everything}: expected the tables of one yard or one buffer, found {held}"
         )
-    book = Workbook(everything, found, settings, floors[0] if floors else None)
-    return kinds[0].read(book)
+    workbook = Workbook(everything, found, settings, floors[0] if floors else None)
+    return kinds[0].read(workbook)
 
 
 def read_alone(path: str | Path) -> Instance:

@@ -5,52 +5,54 @@ from typing import Any
 
 from restow import files
 from restow.errors import InputError
-from restow.files.tables import Row, Shape, plain_text
+from restow.files.tables import Row, TableSchema, plain_text
 from restow.instances.tables.workbook import Workbook
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance
 
 _WINDOWS = ("arrival", "retrieval")
 _ENDS = {"opens": ("open", "start", "from"), "closes": ("close", "end", "until", "to")}
 
-LANES = Shape("lanes", ("id", "depth"), aliases={"lane": "id", "lane_id": "id"})
-DISTANCES = Shape("distances", (SOURCE, SINK), texts=())
-VEHICLES = Shape(
+LANES = TableSchema("lanes", ("id", "depth"), aliases={"lane": "id", "lane_id": "id"})
+DISTANCES = TableSchema("distances", (SOURCE, SINK), text_columns=())
+VEHICLES = TableSchema(
     "vehicles",
     ("id", "start"),
     ("position",),
-    texts=("id", "start"),
+    text_columns=("id", "start"),
     aliases={"vehicle": "id", "vehicle_id": "id"},
 )
-LOADS = Shape(
+LOADS = TableSchema(
     "loads",
     ("id", "retrieval_opens", "retrieval_closes"),
     ("lane", "position", "arrival_opens", "arrival_closes"),
-    texts=("id", "lane"),
+    text_columns=("id", "lane"),
     aliases={"load": "id", "load_id": "id"}
     | {f"{w}_{word}": f"{w}_{end}" for w in _WINDOWS for end in _ENDS for word in _ENDS[end]},
 )
-SHAPES = (LOADS, VEHICLES, LANES, DISTANCES)
+SCHEMAS = (LOADS, VEHICLES, LANES, DISTANCES)
 
 
-def read(book: Workbook) -> Instance:
+def read(workbook: Workbook) -> Instance:
     """A floor plan may stand in for the tables of lanes and distances."""
-    if book.floor is None:
-        depths = {name: row.whole("depth", 1) for name, row in book.rows(LANES).items()}
-        record, headers = _distances(book, [SOURCE, SINK, *depths])
-    elif LANES.name in book.tables or DISTANCES.name in book.tables:
-        raise InputError(f"{book.label}: give a floor plan, or lanes and distances, but not both")
+    if workbook.floor is None:
+        depths = {name: row.integer("depth", 1) for name, row in workbook.rows(LANES).items()}
+        record, headers = _distances(workbook, [SOURCE, SINK, *depths])
+    elif LANES.name in workbook.tables or DISTANCES.name in workbook.tables:
+        raise InputError(
+            f"{workbook.label}: give a floor plan, or lanes and distances, but not both"
+        )
     else:
-        depths, record, headers = book.floor.depths, files.unstructure(book.floor), set()
-    loads = book.rows(LOADS)
+        depths, record, headers = workbook.floor.depths, files.unstructure(workbook.floor), set()
+    loads = workbook.rows(LOADS)
     stacks = _stacks(loads, depths)
     record["lanes"] = [
         {"id": lane, "depth": depths[lane], "loads": stacks[lane]} for lane in depths
     ]
     record["loads"] = [{"id": name, **_windows(row)} for name, row in loads.items()]
     record["vehicles"] = [
-        {"id": name, "start": _start(row, depths)} for name, row in book.rows(VEHICLES).items()
+        {"id": name, "start": _start(row, depths)} for name, row in workbook.rows(VEHICLES).items()
     ]
-    return book.build(Instance, record | book.settings(["handling_time"], ()), headers)
+    return workbook.build(Instance, record | workbook.settings(["handling_time"], ()), headers)
 
 
 def write(instance: Instance) -> dict[str, list[Any]]:
@@ -93,12 +95,12 @@ def _point(text: str, points: Collection[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def _distances(book: Workbook, points: list[str]) -> tuple[dict[str, Any], set[str]]:
+def _distances(workbook: Workbook, points: list[str]) -> tuple[dict[str, Any], set[str]]:
     """A square table: a column for each point, and one, "from" or to their left, for the rows.
 
     Returns the instance's fields, and the headers of the columns that were read.
     """
-    table = book.table(DISTANCES)
+    table = workbook.table(DISTANCES)
     heads = [_point(plain_text(cell), points) for cell in table.header]
     where = f"{table.path}: line {table.line}"
     for point in points:
@@ -109,12 +111,12 @@ def _distances(book: Workbook, points: list[str]) -> tuple[dict[str, Any], set[s
     if label < 0:
         raise InputError(f"{where}: the first column must name the point that each row leads from")
     rows: dict[str, list[int]] = {}
-    for name, row in book.rows(DISTANCES, label).items():
+    for name, row in workbook.rows(DISTANCES, label).items():
         if (origin := _point(name, points)) is None or origin in rows:
             cause = "is given twice" if origin else "is not the source, the sink or a lane"
             raise row.error(label, f'"{name}" {cause}')
         rows[origin] = [
-            0 if to == origin and row.cell(k) in ("", "-") else row.whole(k)
+            0 if to == origin and row.cell(k) in ("", "-") else row.integer(k)
             for to, k in columns.items()
         ]
     for point in points:
@@ -127,7 +129,7 @@ def _distances(book: Workbook, points: list[str]) -> tuple[dict[str, Any], set[s
 def _lane(row: Row, column: str, depths: dict[str, int]) -> tuple[str, int]:
     if (lane := _point(row.text(column), depths)) is None:
         raise row.error(column, f'there is no lane "{row.text(column)}"')
-    if (position := row.whole("position", 1)) > depths[lane]:
+    if (position := row.integer("position", 1)) > depths[lane]:
         raise row.error("position", f'"{lane}" has positions 1 to {depths[lane]}, not {position}')
     return lane, position
 
@@ -158,5 +160,5 @@ def _windows(row: Row) -> dict[str, list[int]]:
     for kind in _WINDOWS:
         opens, closes = f"{kind}_opens", f"{kind}_closes"
         if row.cell(opens) or row.cell(closes):
-            windows[kind] = [row.whole(opens), row.whole(closes, row.whole(opens))]
+            windows[kind] = [row.integer(opens), row.integer(closes, row.integer(opens))]
     return windows

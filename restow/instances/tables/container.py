@@ -4,24 +4,24 @@ import re
 from typing import Any
 
 from restow.errors import InputError
-from restow.files.tables import Shape
+from restow.files.tables import TableSchema
 from restow.instances.tables.workbook import Workbook
 from restow.models.container.instance import Instance
 
-CONTAINERS = Shape(
+CONTAINERS = TableSchema(
     "containers", ("id", "lane", "depth_time"), aliases={"container": "id", "container_id": "id"}
 )
-ROBOTS = Shape(
+ROBOTS = TableSchema(
     "robots",
     ("id", "to_lane_1"),
     ("x", "y"),
     aliases={"robot": "id", "robot_id": "id"} | {f"lane_{k}": f"to_lane_{k}" for k in range(1001)},
 )
-SHAPES = (CONTAINERS, ROBOTS)
+SCHEMAS = (CONTAINERS, ROBOTS)
 
 
-def read(book: Workbook) -> Instance:
-    table = book.table(ROBOTS)
+def read(workbook: Workbook) -> Instance:
+    table = workbook.table(ROBOTS)
     found = [name for name in table.names if re.fullmatch(r"to_lane_\d+", name)]
     lanes = [f"to_lane_{lane}" for lane in range(1, len(found) + 1)]
     for name in lanes:
@@ -34,18 +34,18 @@ def read(book: Workbook) -> Instance:
             "to_lane": [row.number(lane, 0) for lane in lanes],
             "at": [row.number("x"), row.number("y")] if row.cell("x") or row.cell("y") else None,
         }
-        for name, row in book.rows(ROBOTS).items()
+        for name, row in workbook.rows(ROBOTS).items()
     ]
     containers = [
-        {"id": name, "lane": row.whole("lane", 1), "depth_time": row.number("depth_time", 0)}
-        for name, row in book.rows(CONTAINERS).items()
+        {"id": name, "lane": row.integer("lane", 1), "depth_time": row.number("depth_time", 0)}
+        for name, row in workbook.rows(CONTAINERS).items()
     ]
     returns = [f"return_{lane}" for lane in lanes]
-    record = book.settings(["load_time", "guard_time"], ["delivery_time", *returns])
+    record = workbook.settings(["load_time", "guard_time"], ["delivery_time", *returns])
     if len(containers) > len(robots) or record.keys() & returns:
-        book.require(record, returns)
+        workbook.require(record, returns)
         record["return_to_lane"] = [record.pop(name) for name in returns]
-    return book.build(Instance, record | {"robots": robots, "containers": containers})
+    return workbook.build(Instance, record | {"robots": robots, "containers": containers})
 
 
 def write(instance: Instance) -> dict[str, list[Any]]:

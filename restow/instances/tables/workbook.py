@@ -10,15 +10,15 @@ from restow import files
 from restow.catalogue import unknown
 from restow.errors import InputError
 from restow.files.extras import with_extra
-from restow.files.tables import Row, Shape, Table, column_name
+from restow.files.tables import CsvTable, Row, TableSchema, column_name
 
 T = TypeVar("T")
 _TOTAL = re.compile(r"((grand|sub) ?)?(total[es]?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
-SETTINGS = Shape(
+SETTINGS = TableSchema(
     "settings",
     ("setting", "value"),
-    texts=("setting",),
+    text_columns=("setting",),
     aliases=dict.fromkeys(("parameter", "key", "name", "field"), "setting"),
 )
 
@@ -28,19 +28,21 @@ class Workbook:
     """`label` names the files in messages. `options` override the table of settings."""
 
     label: str
-    tables: dict[str, Table]
+    tables: dict[str, CsvTable]
     options: dict[str, Any]
     floor: Any = None
 
-    def table(self, shape: Shape) -> Table:
-        if shape.name not in self.tables:
-            columns = ", ".join(shape.required)
-            raise InputError(f"{self.label}: a table of {shape.name} is needed too, with {columns}")
-        return self.tables[shape.name]
+    def table(self, schema: TableSchema) -> CsvTable:
+        if schema.name not in self.tables:
+            columns = ", ".join(schema.required)
+            raise InputError(
+                f"{self.label}: a table of {schema.name} is needed too, with {columns}"
+            )
+        return self.tables[schema.name]
 
-    def rows(self, shape: Shape, key: str | int = "id") -> dict[str, Row]:
+    def rows(self, schema: TableSchema, key: str | int = "id") -> dict[str, Row]:
         """A table's rows by their ids, which must differ."""
-        table, rows = self.table(shape), dict[str, Row]()
+        table, rows = self.table(schema), dict[str, Row]()
         with files.naming(table.path):
             for row in table:
                 if (first := rows.setdefault(name := row.text(key), row)) is not row:
@@ -82,7 +84,7 @@ class Workbook:
         own: dict[str, list[float | str]] = {}
         for name, table in self.tables.items():
             extras = [row.extra() for row in table] if table.unknown else []
-            if "id" in table.shape.required:
+            if "id" in table.schema.required:
                 for item, extra in zip(getattr(instance, name), extras, strict=False):
                     with_extra(item, extra)
                 continue

@@ -27,7 +27,7 @@ class Axis:
     low: float | None = None
     high: float | None = None
     unit: str = ""
-    whole: bool = False
+    integer: bool = False
 
 
 @frozen
@@ -72,7 +72,7 @@ class _Scale:
         else:
             power = 10.0 ** math.floor(math.log10(span / 6))
             step = next(lead * power for lead in (1, 2, 5, 10) if span / (lead * power) <= 6.5)
-            step = max(step, 1) if self.axis.whole else step
+            step = max(step, 1) if self.axis.integer else step
             first, last = math.ceil(self.low / step), math.floor(self.high / step)
             values = [k * step for k in range(first, last + 1)]
         for value, place in zip(values, self(values), strict=True):
@@ -101,22 +101,22 @@ def _text(text: str) -> str:
 
 
 def _frame(across: _Scale, up: _Scale) -> Iterator[str]:
-    floor, edge, grid = HEIGHT - BOTTOM, WIDTH - RIGHT, []
+    baseline, edge, grid = HEIGHT - BOTTOM, WIDTH - RIGHT, []
     for x, label in across.ticks():
-        grid.append(f"M{x} {TOP}V{floor}")
-        yield f'<text x="{x}" y="{floor + 16}" text-anchor="middle">{label}</text>'
+        grid.append(f"M{x} {TOP}V{baseline}")
+        yield f'<text x="{x}" y="{baseline + 16}" text-anchor="middle">{label}</text>'
     for y, label in up.ticks():
         grid.append(f"M{LEFT} {y}H{edge}")
         yield f'<text x="{LEFT - 5}" y="{y}" dy="4" text-anchor="end">{label}</text>'
     yield f'<path d="{"".join(grid)}" stroke="#e8e8e8"/>'
-    yield f'<path d="M{LEFT} {TOP}V{floor}H{edge}" stroke="#888" fill="none"/>'
+    yield f'<path d="M{LEFT} {TOP}V{baseline}H{edge}" stroke="#888" fill="none"/>'
     middle = f'x="{(LEFT + edge) / 2}" y="{HEIGHT - 8}"'
     yield f'<text {middle} text-anchor="middle">{_text(across.axis.label)}</text>'
-    side = f'transform="translate(11 {(TOP + floor) / 2}) rotate(-90)"'
+    side = f'transform="translate(11 {(TOP + baseline) / 2}) rotate(-90)"'
     yield f'<text {side} text-anchor="middle">{_text(up.axis.label)}</text>'
 
 
-def _pen(number: int, dotted: bool = False) -> str:
+def _stroke(number: int, dotted: bool = False) -> str:
     dash = "1 4" if dotted else DASHES[number // len(COLOURS) % len(DASHES)]
     colour = COLOURS[number % len(COLOURS)]
     return f'fill="none" stroke="{colour}" stroke-width="2" stroke-dasharray="{dash}"'
@@ -129,13 +129,13 @@ def _marks(series: Series, x: np.ndarray, y: np.ndarray) -> str:
     if series.style != "dots":
         joint = "L{:g} {:g}" if series.style == "line" else "H{:g}V{:g}"
         path = "M{:g} {:g}".format(*points[0]) + "".join(joint.format(*p) for p in points[1:])
-        pen = _pen(series.number, series.style == "dotted")
-        marks.append(f'<path d="{path}" {pen} stroke-linecap="round"/>')
+        stroke = _stroke(series.number, series.style == "dotted")
+        marks.append(f'<path d="{path}" {stroke} stroke-linecap="round"/>')
     if series.style in ("dots", "line") or len(points) == 1:
         path = "".join(f"M{a:g} {b:g}h0" for a, b in points)
         colour = COLOURS[series.number % len(COLOURS)]
-        pen = f'stroke="{colour}" stroke-width="7" stroke-linecap="round" opacity=".75"'
-        marks.append(f'<path d="{path}" {pen}/>')
+        stroke = f'stroke="{colour}" stroke-width="7" stroke-linecap="round" opacity=".75"'
+        marks.append(f'<path d="{path}" {stroke}/>')
     title = f"<title>{_text(series.name)}</title>"
     return f'<g data-series="{series.number}">{title}{"".join(marks)}</g>'
 
@@ -148,7 +148,7 @@ def _legend(series: Sequence[Series]) -> tuple[str, int]:
         width = 38 + LETTER * len(name)
         if x + width > WIDTH and x > 8:
             x, y = 8, y + LEGEND_LINE
-        swatch = f'<path d="M{x:g} {y - 4}h20" {_pen(number)}/>'
+        swatch = f'<path d="M{x:g} {y - 4}h20" {_stroke(number)}/>'
         text = f'<text x="{x + 25:g}" y="{y}">{_text(name)}</text>'
         items.append(f'<g data-series="{number}">{swatch}{text}</g>')
         x += width

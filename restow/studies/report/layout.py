@@ -8,21 +8,24 @@ from pathlib import Path
 
 from restow import files
 from restow.studies import ranking, throughput
-from restow.studies.contest import Contest, grouped
 from restow.studies.contradictions import Contradiction
+from restow.studies.experiments import ExperimentResults, grouped
 from restow.studies.report import plots
-from restow.studies.runs import Run
-from restow.studies.tables import Cell, Table, number
+from restow.studies.runs import RunResult
+from restow.studies.tables import Cell, ReportTable, number
 
-MOST_CURVES = 200  # instances of an experiment that get a convergence plot of their own
-MOST_CONTRADICTIONS = 200
+MAX_CURVES = 200  # instances of an experiment that get a convergence plot of their own
+MAX_CONTRADICTIONS = 200
 
 
 def page(
-    title: str, contests: Sequence[Contest], contradictions: Sequence[Contradiction], missing: int
+    title: str,
+    experiments: Sequence[ExperimentResults],
+    contradictions: Sequence[Contradiction],
+    missing: int,
 ) -> str:
-    runs = list({run.key: run for contest in contests for run in contest.runs}.values())
-    instances = len({case.id for contest in contests for case in contest.cases})
+    runs = list({run.key: run for experiment in experiments for run in experiment.runs}.values())
+    instances = len({case.id for experiment in experiments for case in experiment.cases})
     style, script = (
         files.read_text(Path(__file__).with_name(f"page.{end}")) for end in ("css", "js")
     )
@@ -36,8 +39,8 @@ def page(
             f"{sum(run.failed for run in runs):,} failed; "
             f"{_count(len(contradictions), 'contradiction')}.</p>",
             *_warnings(runs, missing),
-            _contents(contests),
-            *(line for k, contest in enumerate(contests) for line in _experiment(contest, k)),
+            _contents(experiments),
+            *(line for k, experiment in enumerate(experiments) for line in _section(experiment, k)),
             "<h2>Machines and versions</h2>",
             *(_table(table, heading=False) for table in _provenance(runs)),
             f"</main><script>{script}</script></html>",
@@ -54,7 +57,7 @@ def _alert(contradictions: Sequence[Contradiction]) -> str:
         return ""
     items = "".join(
         f"<li>{escape(str(found))} <small>(runs {', '.join(found.runs)})</small></li>"
-        for found in contradictions[:MOST_CONTRADICTIONS]
+        for found in contradictions[:MAX_CONTRADICTIONS]
     )
     return (
         '<section id="contradictions" role="alert">'
@@ -64,7 +67,7 @@ def _alert(contradictions: Sequence[Contradiction]) -> str:
     )
 
 
-def _warnings(runs: Sequence[Run], missing: int) -> Iterator[str]:
+def _warnings(runs: Sequence[RunResult], missing: int) -> Iterator[str]:
     if missing:
         yield f'<p class="warning">Unfinished: {_count(missing, "run")} still to do.</p>'
     if len({str(run.machine) for run in runs if run.stopped != "unsupported"}) > 1:
@@ -75,29 +78,31 @@ def _warnings(runs: Sequence[Run], missing: int) -> Iterator[str]:
         yield f'<p class="warning">The runs used several versions of {names}.</p>'
 
 
-def _contents(contests: Sequence[Contest]) -> str:
-    links = (f'<a href="#e{k}">{escape(contest.name)}</a>' for k, contest in enumerate(contests))
-    return f"<nav>{' '.join(links)}</nav>" if len(contests) > 1 else ""
+def _contents(experiments: Sequence[ExperimentResults]) -> str:
+    links = (
+        f'<a href="#e{k}">{escape(experiment.name)}</a>' for k, experiment in enumerate(experiments)
+    )
+    return f"<nav>{' '.join(links)}</nav>" if len(experiments) > 1 else ""
 
 
-def _experiment(contest: Contest, position: int) -> Iterator[str]:
+def _section(experiment: ExperimentResults, position: int) -> Iterator[str]:
     yield f'<section id="e{position}" class="experiment">'
-    if contest.name:
-        yield f"<h2>{escape(contest.name)}</h2>"
-    if contest.runs:
-        yield f'<p class="note">{escape(_settings(contest))}</p>'
-        if contest.simulated:
-            yield from map(_table, throughput.tables(contest))
+    if experiment.name:
+        yield f"<h2>{escape(experiment.name)}</h2>"
+    if experiment.runs:
+        yield f'<p class="note">{escape(_settings(experiment))}</p>'
+        if experiment.simulated:
+            yield from map(_table, throughput.tables(experiment))
         else:
-            yield from _solved(contest)
-        yield _table(ranking.failures(contest))
+            yield from _solved(experiment)
+        yield _table(ranking.failures(experiment))
     yield "</section>"
 
 
-def _settings(contest: Contest) -> str:
+def _settings(experiment: ExperimentResults) -> str:
     """The settings that do not vary, and so are in no entrant's name."""
-    facts = [_count(len(contest.cases), "instance")]
-    facts.append(_count(len({run.seed for run in contest.runs}), "seed"))
+    facts = [_count(len(experiment.cases), "instance")]
+    facts.append(_count(len({run.seed for run in experiment.runs}), "seed"))
     for name, words in (
         ("time_limit", "{:g} s a run"),
         ("hours", "{:g} simulated hours"),
@@ -106,10 +111,10 @@ def _settings(contest: Contest) -> str:
         ("objective", "objective: {}"),
         ("formulation", "formulation: {}"),
     ):
-        values = (getattr(run.settings, name) for run in contest.runs)
+        values = (getattr(run.settings, name) for run in experiment.runs)
         used = {value for value in values if value}
         facts += [words.format(*used)] if len(used) == 1 else []
-    options = [run.settings.options for run in contest.runs]
+    options = [run.settings.options for run in experiment.runs]
     for name in dict.fromkeys(name for own in options for name in own):
         if len(used := {json.dumps(own[name]) for own in options if name in own}) == 1:
             everywhere = all(name in own for own in options)
@@ -117,25 +122,25 @@ def _settings(contest: Contest) -> str:
     return "; ".join(facts) + "."
 
 
-def _solved(contest: Contest) -> Iterator[str]:
-    yield _table(ranking.ranking(contest))
-    yield _figures(plots.overview(contest))
-    for parameter in contest.varied():
-        found = ranking.trend(contest, parameter)
+def _solved(experiment: ExperimentResults) -> Iterator[str]:
+    yield _table(ranking.ranking(experiment))
+    yield _figures(plots.overview(experiment))
+    for parameter in experiment.varied():
+        found = ranking.trend(experiment, parameter)
         table = ranking.trend_table(parameter, found)
         yield f"<h3>{escape(table.title)}</h3>"
-        yield _figures(plots.trends(contest, parameter, found))
+        yield _figures(plots.trends(experiment, parameter, found))
         yield f"<details><summary>As a table</summary>{_table(table, heading=False)}</details>"
-    yield _table(ranking.sizes(contest))
-    yield _table(ranking.by_instance(contest))
+    yield _table(ranking.sizes(experiment))
+    yield _table(ranking.by_instance(experiment))
     groups = [
         runs
-        for runs in grouped(contest.runs, lambda run: run.case.id).values()
+        for runs in grouped(experiment.runs, lambda run: run.case.id).values()
         if any(len(run.incumbents) or len(run.bounds) for run in runs)
     ]
     if groups:
         yield _picker(
-            [plots.convergence(contest, runs) for runs in groups[:MOST_CURVES]], len(groups)
+            [plots.convergence(experiment, runs) for runs in groups[:MAX_CURVES]], len(groups)
         )
 
 
@@ -160,7 +165,7 @@ def _picker(found: Sequence[plots.Plot], available: int) -> str:
     )
 
 
-def _table(table: Table, heading: bool = True) -> str:
+def _table(table: ReportTable, heading: bool = True) -> str:
     if not table.rows:
         return ""
     header = "".join(
@@ -189,11 +194,11 @@ def _cell(cell: Cell, label: bool) -> str:
     return f"<td{_classes(label, cell.mark)}{value}{hint}>{escape(cell.text)}</td>"
 
 
-def _provenance(runs: Sequence[Run]) -> Iterator[Table]:
+def _provenance(runs: Sequence[RunResult]) -> Iterator[ReportTable]:
     machines = Counter(str(run.machine) for run in runs)
-    yield Table(
+    yield ReportTable(
         "Machines", ["Machine", "Runs"], [[Cell(m), number(n)] for m, n in machines.items()]
     )
     releases = Counter(f"{name} {number}" for run in runs for name, number in run.versions.items())
     rows = [[Cell(release), number(count)] for release, count in sorted(releases.items())]
-    yield Table("Versions", ["Package", "Runs"], rows)
+    yield ReportTable("Versions", ["Package", "Runs"], rows)

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restow.studies.contest import Contest, grouped
+from restow.studies.experiments import ExperimentResults, grouped
 from restow.studies.measures import gap_steps
-from restow.studies.ranking import Standing
+from restow.studies.ranking import RankingRow
 from restow.studies.report.chart import Axis, Series, chart
-from restow.studies.runs import Run
+from restow.studies.runs import RunResult
 
-INSTANT = 0.01  # seconds; shorter times are mostly the start of a process
+MIN_SECONDS = 0.01  # seconds; shorter times are mostly the start of a process
 
 
 class Plot(NamedTuple):
@@ -24,20 +24,20 @@ def _plot(title: str, caption: str, x: Axis, y: Axis, series: Sequence[Series]) 
     return Plot(title, caption, chart(title, x, y, series))
 
 
-def _groups(contest: Contest) -> Iterator[tuple[str, int, list[Run]]]:
-    for name, runs in contest.by_entrant().items():
-        yield name, contest.entrants.index(name), runs
+def _groups(experiment: ExperimentResults) -> Iterator[tuple[str, int, list[RunResult]]]:
+    for name, runs in experiment.by_entrant().items():
+        yield name, experiment.entrants.index(name), runs
 
 
-def overview(contest: Contest) -> Iterator[Plot]:
-    if any(run.proved for run in contest.runs):
-        yield time_profile(contest)
-        yield cactus(contest)
-    if any(run.solved for run in contest.runs):
-        yield cost_profile(contest)
-        yield mean_convergence(contest)
-    if any(run.built_model for run in contest.runs):
-        yield build_against_solve(contest)
+def overview(experiment: ExperimentResults) -> Iterator[Plot]:
+    if any(run.proved for run in experiment.runs):
+        yield time_profile(experiment)
+        yield cactus(experiment)
+    if any(run.solved for run in experiment.runs):
+        yield cost_profile(experiment)
+        yield mean_convergence(experiment)
+    if any(run.built_model for run in experiment.runs):
+        yield build_against_solve(experiment)
 
 
 def profile(values: Sequence[float], runs: int, start: float, end: float) -> tuple[Any, Any]:
@@ -46,19 +46,19 @@ def profile(values: Sequence[float], runs: int, start: float, end: float) -> tup
     return [start, *sorted(values), end], [*shares, shares[-1]]
 
 
-def time_ratios(contest: Contest) -> dict[str, list[float]]:
-    """Each proof's time over the quickest for its question and seed."""
-    ratios: dict[str, list[float]] = {name: [] for name in contest.entrants}
-    proved = (run for run in contest.runs if run.proved)
-    for runs in grouped(proved, lambda run: (run.question, run.seed)).values():
-        quickest = max(min(run.seconds for run in runs), INSTANT)
+def time_ratios(experiment: ExperimentResults) -> dict[str, list[float]]:
+    """Each proof's time over the quickest for its problem key and seed."""
+    ratios: dict[str, list[float]] = {name: [] for name in experiment.entrants}
+    proved = (run for run in experiment.runs if run.proved)
+    for runs in grouped(proved, lambda run: (run.problem_key, run.seed)).values():
+        quickest = max(min(run.seconds for run in runs), MIN_SECONDS)
         for run in runs:
-            ratios[run.entrant].append(max(run.seconds, INSTANT) / quickest)
+            ratios[run.entrant].append(max(run.seconds, MIN_SECONDS) / quickest)
     return ratios
 
 
-def time_profile(contest: Contest) -> Plot:
-    ratios = time_ratios(contest)
+def time_profile(experiment: ExperimentResults) -> Plot:
+    ratios = time_ratios(experiment)
     end = 1.2 * max(2, *(ratio for own in ratios.values() for ratio in own))
     return _plot(
         "Performance profile: time",
@@ -67,18 +67,18 @@ def time_profile(contest: Contest) -> Plot:
         Axis("runs", low=0, high=100, unit="%"),
         [
             Series(name, number, *profile(ratios[name], len(runs), 1, end))
-            for name, number, runs in _groups(contest)
+            for name, number, runs in _groups(experiment)
         ],
     )
 
 
-def cost_profile(contest: Contest) -> Plot:
-    def excess(run: Run) -> float:
-        if (best := contest.best(run)) is None or run.objective is None:
+def cost_profile(experiment: ExperimentResults) -> Plot:
+    def excess(run: RunResult) -> float:
+        if (best := experiment.best(run)) is None or run.objective is None:
             return 0
         return 100 * (run.objective - best) / max(abs(best), 1)
 
-    end = max(1, *(1.1 * excess(run) for run in contest.runs))
+    end = max(1, *(1.1 * excess(run) for run in experiment.runs))
     return _plot(
         "Performance profile: cost",
         "The share of all runs that end within this much of the best plan.",
@@ -86,34 +86,34 @@ def cost_profile(contest: Contest) -> Plot:
         Axis("runs", low=0, high=100, unit="%"),
         [
             Series(name, number, *profile([excess(r) for r in runs if r.solved], len(runs), 0, end))
-            for name, number, runs in _groups(contest)
+            for name, number, runs in _groups(experiment)
         ],
     )
 
 
-def cactus(contest: Contest) -> Plot:
+def cactus(experiment: ExperimentResults) -> Plot:
     series = []
-    for name, number, runs in _groups(contest):
-        times = sorted(max(run.seconds, INSTANT) for run in runs if run.proved)
+    for name, number, runs in _groups(experiment):
+        times = sorted(max(run.seconds, MIN_SECONDS) for run in runs if run.proved)
         series.append(Series(name, number, range(1, len(times) + 1), times, "line"))
-    most = max(map(len, contest.by_entrant().values()))
+    most = max(map(len, experiment.by_entrant().values()))
     return _plot(
         "Cactus plot",
         "Each entrant's proofs, quickest first. Further right and lower is better.",
-        Axis("runs proved", low=0, high=most, whole=True),
+        Axis("runs proved", low=0, high=most, integer=True),
         Axis("seconds", log=True),
         series,
     )
 
 
-def mean_convergence(contest: Contest) -> Plot:
-    end = max(run.time_limit for run in contest.runs)
-    times = np.geomspace(min(INSTANT, end / 10), end, 200)
+def mean_convergence(experiment: ExperimentResults) -> Plot:
+    end = max(run.time_limit for run in experiment.runs)
+    times = np.geomspace(min(MIN_SECONDS, end / 10), end, 200)
     series = []
-    for name, number, runs in _groups(contest):
+    for name, number, runs in _groups(experiment):
         total = np.zeros(len(times))
         for run in runs:
-            changes, gaps = gap_steps(run, contest.best(run))
+            changes, gaps = gap_steps(run, experiment.best(run))
             total += np.array([1, *gaps])[np.searchsorted(changes, times, side="right")]
         series.append(Series(name, number, times, 100 * total / len(runs)))
     return _plot(
@@ -125,9 +125,9 @@ def mean_convergence(contest: Contest) -> Plot:
     )
 
 
-def build_against_solve(contest: Contest) -> Plot:
+def build_against_solve(experiment: ExperimentResults) -> Plot:
     series = []
-    for name, number, runs in _groups(contest):
+    for name, number, runs in _groups(experiment):
         if built := [run.measures for run in runs if run.built_model]:
             setup = [max(m["build_seconds"] + m["encode_seconds"], 0.001) for m in built]
             solve = [max(m["solve_seconds"], 0.001) for m in built]
@@ -141,11 +141,11 @@ def build_against_solve(contest: Contest) -> Plot:
     )
 
 
-def convergence(contest: Contest, runs: Sequence[Run]) -> Plot:
+def convergence(experiment: ExperimentResults, runs: Sequence[RunResult]) -> Plot:
     """On one instance, with the first seed."""
     seed, series = runs[0].seed, []
     for run in (run for run in runs if run.seed == seed):
-        number = contest.entrants.index(run.entrant)
+        number = experiment.entrants.index(run.entrant)
         for curve, style in (run.incumbents, "steps"), (run.bounds, "dotted"):
             if len(curve):
                 times = np.maximum([*curve[:, 0], max(run.seconds, curve[-1, 0])], 0.001)
@@ -169,7 +169,9 @@ def convergence(contest: Contest, runs: Sequence[Run]) -> Plot:
     )
 
 
-def trends(contest: Contest, parameter: str, found: dict[Any, list[Standing]]) -> Iterator[Plot]:
+def trends(
+    experiment: ExperimentResults, parameter: str, found: dict[Any, list[RankingRow]]
+) -> Iterator[Plot]:
     """Against a generator's setting, if it is a number."""
     if not all(type(value) in (int, float) for value in found):
         return
@@ -182,12 +184,12 @@ def trends(contest: Contest, parameter: str, found: dict[Any, list[Standing]]) -
         ),
         ("Gap", "Mean primal gap; a run without a plan counts 100%.", Axis("gap", low=0, unit="%")),
     )
-    points: dict[str, list[tuple[float, ...]]] = {name: [] for name in contest.entrants}
+    points: dict[str, list[tuple[float, ...]]] = {name: [] for name in experiment.entrants}
     for value, group in found.items():
         for row in group:
             solved = 100 * row.solved / row.runs
             points[row.entrant].append((value, solved, max(row.seconds, 0.001), 100 * row.gap))
-    across = Axis(parameter, whole=all(type(value) is int for value in found))
+    across = Axis(parameter, integer=all(type(value) is int for value in found))
     for panel, (title, caption, axis) in enumerate(panels, 1):
         series = [
             Series(name, number, [p[0] for p in own], [p[panel] for p in own], "line")

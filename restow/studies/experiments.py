@@ -6,30 +6,30 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
-from restow.studies.runs import Question, Run
+from restow.studies.runs import ProblemKey, RunResult
 from restow.studies.store import Case
 
 Key = TypeVar("Key", bound=Hashable)
 
 
 @frozen(eq=False)
-class Contest:
-    """`known` has the least cost of any plan in the study, for each question."""
+class ExperimentResults:
+    """`best_known` has the least cost of any plan in the study, for each problem key."""
 
     name: str
     cases: tuple[Case, ...]
     entrants: tuple[str, ...]
-    runs: tuple[Run, ...]
-    known: Mapping[Question, float | None]
+    runs: tuple[RunResult, ...]
+    best_known: Mapping[ProblemKey, float | None]
 
     @property
     def simulated(self) -> bool:
         return any(run.simulated for run in self.runs[:1])
 
-    def best(self, run: Run) -> float | None:
-        return self.known.get(run.question)
+    def best(self, run: RunResult) -> float | None:
+        return self.best_known.get(run.problem_key)
 
-    def by_entrant(self) -> dict[str, list[Run]]:
+    def by_entrant(self) -> dict[str, list[RunResult]]:
         """In the order given, without those that have no run yet."""
         groups = grouped(self.runs, lambda run: run.entrant)
         return {name: groups[name] for name in self.entrants if name in groups}
@@ -45,7 +45,9 @@ class Contest:
         return varied
 
 
-def grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:
+def grouped(
+    runs: Iterable[RunResult], key: Callable[[RunResult], Key]
+) -> dict[Key, list[RunResult]]:
     groups = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)

@@ -10,8 +10,8 @@ from PIL import Image
 
 from restow.drawing.actors import Clock
 
-MOST_FRAMES = 150
-FRAMES_A_STEP = 3  # where the run is short enough
+MAX_FRAMES = 150
+FRAMES_PER_STEP = 3  # where the run is short enough
 PAUSE, LAST_PAUSE = 100, 1200  # milliseconds
 WHITE = 0  # its place in the palette
 
@@ -31,11 +31,11 @@ def write(figure: Any, moving: Sequence[Any], clock: Clock, pose: Callable[[floa
     draw_all(with_moving=True)
     palette = _palette(snapshot())
     draw_all(with_moving=False)
-    backdrop, frames = canvas.copy_from_bbox(figure.bbox), []
+    background, frames = canvas.copy_from_bbox(figure.bbox), []
     back_to_front = sorted(moving, key=lambda artist: artist.zorder)
-    for time in _moments(clock):
+    for time in _frame_times(clock):
         pose(time)
-        canvas.restore_region(backdrop)
+        canvas.restore_region(background)
         for artist in back_to_front:
             figure.draw_artist(artist)
         frames.append(_indexed(snapshot(), palette))
@@ -44,10 +44,10 @@ def write(figure: Any, moving: Sequence[Any], clock: Clock, pose: Callable[[floa
     return data.getvalue()
 
 
-def _moments(clock: Clock) -> list[float]:
+def _frame_times(clock: Clock) -> list[float]:
     """Whole steps fall on frames."""
-    short = FRAMES_A_STEP * clock.steps <= MOST_FRAMES
-    steps = 1 / FRAMES_A_STEP if short else math.ceil(clock.steps / MOST_FRAMES)
+    short = FRAMES_PER_STEP * clock.steps <= MAX_FRAMES
+    steps = 1 / FRAMES_PER_STEP if short else math.ceil(clock.steps / MAX_FRAMES)
     return [*np.arange(clock.start, clock.end - 1e-9, steps * clock.step), clock.end]
 
 

@@ -11,8 +11,10 @@ from .errors import (
     ModelError as ModelError,
     RestowError as RestowError,
 )
+from .files.tables import TableSchema as TableSchema
 from .instances.conversion import convert as convert
 from .instances.store import load as load, save as save
+from .instances.tables.workbook import TableFormat as TableFormat
 from .language import (
     Block as Block,
     Formulation as Formulation,

@@ -5,12 +5,14 @@ from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
 from pkgutil import iter_modules
-from typing import Any
+from typing import TypeVar
 
 from attrs import evolve
 
 from restow.catalogue.problem import Problem, Recipe, resolve, unknown
 from restow.errors import InputError
+
+T = TypeVar("T")
 
 __all__ = [
     "Problem",
@@ -24,7 +26,7 @@ __all__ = [
 ]
 
 
-def plugins(group: str, kind: type) -> list[Any]:
+def plugins(group: str, kind: type[T]) -> list[T]:
     """What other packages register under `group`. A broken one is named and passed over."""
     found = []
     for point in entry_points(group=group):
@@ -57,7 +59,7 @@ def problem_named(name: str) -> Problem:
     return problems()[name]
 
 
-def problem_of(instance: Any) -> Problem:
+def problem_of(instance: object) -> Problem:
     """The problem that an Instance belongs to, by its class attribute `problem`."""
     name = getattr(type(instance), "problem", None)
     if not isinstance(name, str):

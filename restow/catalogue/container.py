@@ -10,6 +10,12 @@ PROBLEM = Problem(
     summary="assign robots to containers in narrow lanes, and time their trips",
     instance=f"{_MODEL}.instance:Instance",
     plan=f"{_MODEL}.plan:Plan",
+    views={
+        "yard": "restow.drawing.views.container:yard",
+        "windows": "restow.drawing.views.container:windows",
+    },
+    tables="restow.instances.tables.formats.container:TABLES",
+    plan_table="restow.instances.tables.formats.container:plan_table",
     replay=f"{_MODEL}.replay:replay",
     objectives=("makespan",),
     formulations={"by-container": f"{_MODEL}:by_container", "paper": f"{_MODEL}:paper"},

@@ -7,6 +7,11 @@ PROBLEM = Problem(
     summary="robots dig bins out of a cube of stacks and take them to workstations",
     instance="restow.models.cube:Instance",
     plan="restow.models.cube:Plan",
+    views={
+        "above": "restow.drawing.views.cube:above",
+        "stacks": "restow.drawing.views.cube:stacks",
+    },
+    plan_table="restow.instances.tables.formats.cube:plan_table",
     replay="restow.models.cube:replay",
     objectives=("sum-of-costs", "makespan"),
     formulations={"time-indexed": "restow.models.cube:time_indexed"},

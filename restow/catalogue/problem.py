@@ -1,21 +1,38 @@
 """What a problem registers."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import nullcontext
 from difflib import get_close_matches
 from pkgutil import resolve_name
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from attrs import field, frozen
 
 from restow.errors import InputError
 from restow.files.names import lookalikes
 from restow.importing import exclusively
+from restow.protocols import FilePath, Instance, Options, Plan
+
+if TYPE_CHECKING:
+    from restow.drawing.scene import Scene
+    from restow.files.tables import Rows
+    from restow.instances.tables.workbook import TableFormat
+    from restow.language import Formulation
+    from restow.solvers.interface.explanation import Explanation
+    from restow.solvers.interface.search import Search
+
+T = TypeVar("T")
 
 _imported: set[str] = set()  # these need not wait while another thread compiles
 
 
-def resolve(part: Any) -> Any:
+@overload
+def resolve(part: str) -> Any: ...
+@overload
+def resolve(part: T | str | None) -> T | Any: ...  # None stays None, where a part is optional
+def resolve(part: object) -> object:
     """A part is an object, or its "module:name", which is imported only when it is used."""
     if not isinstance(part, str):
         return part
@@ -25,7 +42,7 @@ def resolve(part: Any) -> Any:
     return found
 
 
-def unknown(what: str, name: str, known: Any) -> InputError:
+def unknown(what: str, name: str, known: Collection[str]) -> InputError:
     close = get_close_matches(str(name), list(known), 1) or lookalikes(str(name), tuple(known))
     hint = f' Did you mean "{close[0]}"?' if close else ""
     return InputError(f'unknown {what} "{name}".{hint} Known: {", ".join(known) or "none"}')
@@ -33,11 +50,16 @@ def unknown(what: str, name: str, known: Any) -> InputError:
 
 @frozen(kw_only=True)
 class Recipe:
-    """What `auto` runs for one instance.
+    """What the solver `auto` runs for one instance.
 
-    `start` runs alone until it ends or has used `start_share` of the time limit, `start_seconds`
-    at most. Then `solver` takes `formulation` from the best plan, with `inject` beside it.
-    Without a solver, or if the model does not fit, `inject` (or else `start`) has the rest.
+    - `start`: the name of the heuristic that runs first and alone, or "" for none.
+    - `start_share`: the share of the time limit after which `start` is stopped.
+    - `start_seconds`: the most seconds that `start` gets, whatever its share is.
+    - `solver`: the back end, or "heuristic:NAME", that goes on from the best plan. Without one,
+      or if the model does not fit, `inject` (or else `start`) has the rest of the time.
+    - `formulation`: the name of the formulation that `solver` is given.
+    - `inject`: the name of a heuristic that runs beside `solver` and hands it better plans.
+    - `options`: default options for these parts. The user's own override them.
     """
 
     start: str
@@ -46,33 +68,47 @@ class Recipe:
     solver: str | None = None
     formulation: str | None = None
     inject: str | None = None
-    options: Mapping[str, Any] = field(factory=dict)
+    options: Options = field(factory=dict)
 
 
 @frozen(kw_only=True)
 class Problem:
-    """A problem's parts. The first objective and the first formulation are the defaults.
+    """All the parts of a problem. Each class or function may be given as "module:name" instead.
 
+    - `name`: the value of "problem" in its files, and of its Instance's attribute `problem`.
+    - `summary`: one line for `restow list`.
     - `instance`, `plan`: attrs classes that mirror the JSON files.
-    - `replay(instance, plan)` returns the cost under each objective, or raises a Fault.
-    - `generate(*, seed, ...)` returns an instance; its keywords become flags.
-    - `readers` maps a file suffix to `read(path, *, ...)` for an outside format. A reader of a
-      shared suffix returns None for a file that is not its own.
-    - `auto(instance, objective)` returns a Recipe.
-    - `views` maps a name to `view(scene)`, which draws one part of the problem's picture.
-    - `explain(instance, search)` yields ever better Explanations of why no plan exists.
+    - `replay`: `replay(instance, plan)` returns the cost under each objective, or raises a Fault.
+    - `objectives`: the names of the objectives. The first is the default.
+    - `formulations`: the Formulations by name. The first is the default.
+    - `heuristics`: by name, functions that take an instance and return or yield plans.
+    - `generate`: `generate(*, seed, ...)` returns an instance. Its keywords become flags.
+    - `readers`: by file suffix, `read(path, *, ...)` for an outside format. A reader of a shared
+      suffix returns None for a file that is not its own.
+    - `auto`: `auto(instance, objective)` returns a Recipe.
+    - `explain`: `explain(instance, search)` yields ever better Explanations of why no plan exists.
+    - `views`: by name, `view(scene)`, which draws one part of the problem's picture.
+    - `trace`: for a problem that is simulated, `trace(path, instance)` reads the record of a run.
+      The views get what it returns in place of a plan.
+    - `tables`: a TableFormat, with which `convert` reads and writes instances as CSV tables.
+    - `plan_table`: `plan_table(plan, instance)` returns a header and then the rows of a plan's CSV
+      table; the instance may be None. A plan that is one list of records needs no such function.
     """
 
     name: str
     summary: str
-    instance: Any
-    plan: Any = None
-    replay: Any = None
+    # A function takes its own problem's Instance and Plan, which a register of all cannot name.
+    instance: type[Instance] | str
+    plan: type[Plan] | str | None = None
+    replay: Callable[[Any, Any], Mapping[str, float]] | str | None = None
     objectives: tuple[str, ...] = ()
-    formulations: Mapping[str, Any] = field(factory=dict)
-    heuristics: Mapping[str, Any] = field(factory=dict)
-    generate: Any = None
-    readers: Mapping[str, Any] = field(factory=dict)
-    auto: Any = None
-    explain: Any = None
-    views: Mapping[str, Any] = field(factory=dict)
+    formulations: Mapping[str, Formulation | str] = field(factory=dict)
+    heuristics: Mapping[str, Callable[..., object] | str] = field(factory=dict)
+    generate: Callable[..., Instance] | str | None = None
+    readers: Mapping[str, Callable[..., Instance | None] | str] = field(factory=dict)
+    auto: Callable[[Any, str], Recipe] | str | None = None
+    explain: Callable[[Any, Search], Iterator[Explanation]] | str | None = None
+    views: Mapping[str, Callable[[Scene], None] | str] = field(factory=dict)
+    trace: Callable[[FilePath, Any], object] | str | None = None
+    tables: TableFormat | str | None = None
+    plan_table: Callable[[Any, Any], Rows] | str | None = None

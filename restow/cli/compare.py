@@ -6,19 +6,23 @@ import warnings
 from contextlib import redirect_stdout
 from datetime import timedelta
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
+from typer.models import OptionInfo
 
 import restow
 from restow.cli import flags
 from restow.cli.process import stop_gently
 
+if TYPE_CHECKING:
+    from restow.studies import Progress
+
 INTERRUPTED = 130
 QUIET_SECONDS = 60  # the longest that a log goes without a line
 
 
-def _names(what: str, metavar: str = "A,B") -> Any:
+def _names(what: str, metavar: str = "A,B") -> OptionInfo:
     return Option(help=what, metavar=metavar)
 
 
@@ -77,19 +81,19 @@ def compare(
         study = restow.compare(
             instances or None,
             out=out,
-            solvers=_split(solvers),
-            formulations=_split(formulations),
+            solvers=split_names(solvers),
+            formulations=split_names(formulations),
             without=without,
-            warm_starts=_split(warm_starts),
-            injectors=_split(injectors),
+            warm_starts=split_names(warm_starts),
+            injectors=split_names(injectors),
             options=_options(option),
             seeds=count if seed is None else range(seed, seed + (count or 1)),
             objective=objective,
             agents=agents,
             time_limit=time_limit,
-            threads=threads and [flags.parse_value(word) for word in _split(threads) or ()],
+            threads=[flags.parse_value(word) for word in split_names(threads) or ()] or None,
             memory=memory,
-            planners=_split(planners),
+            planners=split_names(planners),
             hours=hours,
             audit=audit or None,
             jobs=jobs,
@@ -105,12 +109,13 @@ def compare(
     raise Exit(1 if study.contradictions else INTERRUPTED if study.missing and instances else 0)
 
 
-def _split(lists: list[str] | None) -> list[str] | None:
+def split_names(lists: list[str] | None) -> list[str] | None:
+    """The names of a flag that may be repeated, and may hold several between commas."""
     return [name.strip() for names in lists for name in names.split(",")] if lists else None
 
 
-def _options(pairs: list[str] | None) -> dict[str, list[Any]] | None:
-    options: dict[str, list[Any]] = {}
+def _options(pairs: list[str] | None) -> dict[str, list[object]] | None:
+    options: dict[str, list[object]] = {}
     for pair in pairs or ():
         for name, value in flags.parse_options([pair]).items():
             options.setdefault(name, []).append(value)
@@ -129,7 +134,7 @@ class _Progress:
     def __exit__(self, *_: object) -> None:
         self._erase()
 
-    def __call__(self, progress: Any) -> None:
+    def __call__(self, progress: "Progress") -> None:
         from restow.studies.ranking import describe
         from restow.studies.tables import printable
 

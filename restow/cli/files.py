@@ -4,7 +4,7 @@ import inspect
 import math
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Context, Exit, Option
 
@@ -74,9 +74,9 @@ def generate(
         print(files.to_json(to_record(instance)), end="")
 
 
-def _own_flags(words: list[str], known: dict[str, inspect.Parameter]) -> dict[str, Any]:
+def _own_flags(words: list[str], known: dict[str, inspect.Parameter]) -> dict[str, object]:
     """`--name value`, `--name=value`, and `--name` or `--no-name` for a switch."""
-    options: dict[str, Any] = {}
+    options: dict[str, object] = {}
     words = words[::-1]
     while words:
         flag, equals, text = words.pop().partition("=")

@@ -1,11 +1,14 @@
 """The command list."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument
 
 import restow
 from restow.cli import flags
+
+if TYPE_CHECKING:
+    from restow.toolbox.listing import Topic
 
 
 def listing(
@@ -14,7 +17,7 @@ def listing(
 ) -> None:
     """Show what is there, what is missing, and how to get it."""
     printers = {"problems": _problems, "solvers": _solvers, "examples": _examples}
-    lists = {kind: restow.list(kind) for kind in ([what] if what else printers)}
+    lists = {kind: restow.list(cast("Topic", kind)) for kind in ([what] if what else printers)}
     flags.emit(lists, json)
     if json:
         return
@@ -32,7 +35,7 @@ def _problems(records: list[dict[str, Any]]) -> None:
                 print(f"    {part:<14}{', '.join(problem[part])}")
 
 
-def _solvers(records: list[dict[str, Any]]) -> None:
+def _solvers(records: list[dict[str, object]]) -> None:
     print(f"  {'name':<20}{'kind':<8}{'injection':<11}state")
     for solver in records:
         state = f"missing: {solver['install']}"
@@ -45,5 +48,5 @@ def _solvers(records: list[dict[str, Any]]) -> None:
     )
 
 
-def _examples(records: list[dict[str, Any]]) -> None:
+def _examples(records: list[dict[str, object]]) -> None:
     print("\n".join(f"  {example['name']}" for example in records))

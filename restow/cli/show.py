@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import restow
 from restow.cli import flags
+from restow.cli.compare import split_names
 
 
 def show(
@@ -25,7 +26,7 @@ def show(
 ) -> None:
     """Draw an instance, with or without a plan."""
     flags.require_writable(out)
-    views = [name.strip() for names in view or () for name in names.split(",")]
+    views = split_names(view) or ()
     picture = restow.show(instance, plan, out=out, views=views, time=time, agents=agents)
     if picture.fault:
         print(f"restow: the plan is drawn with its fault marked: {picture.fault}", file=sys.stderr)

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from attrs import frozen
+from matplotlib.artist import Artist
 from matplotlib.transforms import Affine2D
 
 Track = Sequence[Sequence[float]] | np.ndarray  # (time, x, y), straight in between
@@ -16,7 +16,7 @@ Spans = Sequence[tuple[float, float]]  # from, and up to but not including
 class Actor:
     """Artists that follow a track, if there is one, and are seen only during their spans."""
 
-    artists: Sequence[Any]
+    artists: Sequence[Artist]
     track: np.ndarray | None
     spans: Spans | None
     name: str
@@ -34,7 +34,7 @@ class Actor:
         shift, present = Affine2D().translate(*self.position(time)), self.present(time)
         for artist in self.artists:
             artist.set_visible(present)
-            if self.track is not None:
+            if self.track is not None and artist.axes:
                 artist.set_transform(shift + artist.axes.transData)
 
 

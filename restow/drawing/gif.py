@@ -3,9 +3,11 @@
 import io
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 
 from restow.drawing.actors import Clock
@@ -16,9 +18,12 @@ PAUSE, LAST_PAUSE = 100, 1200  # milliseconds
 WHITE = 0  # its place in the palette
 
 
-def write(figure: Any, moving: Sequence[Any], clock: Clock, pose: Callable[[float], None]) -> bytes:
+def write(
+    figure: Figure, moving: Sequence[Artist], clock: Clock, pose: Callable[[float], None]
+) -> bytes:
     """`pose` puts the `moving` artists where they are at a time, and hides the absent."""
     canvas = figure.canvas
+    assert isinstance(canvas, FigureCanvasAgg)
 
     def draw_all(with_moving: bool) -> None:
         for artist in moving:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
-from typing import Any
 
 import numpy as np
 
@@ -35,12 +34,11 @@ def write(title: str, svg: str, actors: Sequence[Actor], clock: Clock, time: flo
     )
 
 
-def _record(actor: Actor, time: float) -> dict[str, Any]:
-    record: dict[str, Any] = {"parts": len(actor.artists), "name": actor.name}
+def _record(actor: Actor, time: float) -> dict[str, object]:
+    record: dict[str, object] = {"parts": len(actor.artists), "name": actor.name}
     if actor.spans is not None:
         record["spans"] = np.clip(np.reshape(actor.spans, (-1, 2)), -FOREVER, FOREVER).tolist()
-    if actor.track is not None and actor.artists:
-        axes = actor.artists[0].axes
+    if actor.track is not None and actor.artists and (axes := actor.artists[0].axes):
         pixels = axes.transData.transform(actor.track[:, 1:])
         pixels -= axes.transData.transform(actor.position(time))
         xs, ys = (pixels * (72, -72) / axes.figure.dpi).round(1).T.tolist()  # SVG's y points down

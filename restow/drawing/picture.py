@@ -5,7 +5,10 @@ import textwrap
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.text import Text
 
 from restow import files
 from restow.catalogue import unknown
@@ -13,13 +16,14 @@ from restow.drawing import gif, page
 from restow.drawing.scene import Scene
 from restow.drawing.style import FAULT, GREY, legible, styled
 from restow.models.rules import Fault
+from restow.protocols import FilePath
 
 FORMATS = (".html", ".svg", ".png", ".gif")
 PAGE_WIDTH, MIN_WIDTH, MARGIN, GAP, LINE = 9.8, 4.5, 0.15, 0.25, 0.16  # inches
 LETTERS_PER_INCH = 13
 
 
-def format_of(path: str | Path) -> str:
+def format_of(path: FilePath) -> str:
     if (suffix := Path(path).suffix.lower()) not in FORMATS:
         raise unknown("picture format", suffix, FORMATS)
     return suffix
@@ -36,13 +40,15 @@ class Place(NamedTuple):
     bottom_edge: float
 
 
-def _in_rows(panels: list[Any]) -> list[Place]:
+def _in_rows(panels: list[Axes]) -> list[Place]:
     """Fill rows with the panels, each at the size it asked for."""
     places: list[Place] = []
     left = top = 0.0
     for axes in panels:
         inner = axes.get_position()
-        outer = axes.get_tightbbox().transformed(axes.figure.dpi_scale_trans.inverted())
+        outer = (axes.get_tightbbox() or axes.bbox).transformed(
+            axes.figure.dpi_scale_trans.inverted()
+        )
         if places and left + outer.width > PAGE_WIDTH:
             left, top = 0, max(place.bottom_edge for place in places) + GAP
         edges = left + outer.width, top + outer.height
@@ -71,7 +77,7 @@ class Picture:
     def __repr__(self) -> str:
         return f"<Picture {self.title}>"
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: FilePath) -> None:
         """Write .html, .svg, .png or .gif, by the suffix."""
         writers: dict[str, Callable[[], str | bytes]]
         writers = {".html": self._html, ".svg": self._svg, ".png": self._png, ".gif": self._gif}
@@ -89,7 +95,7 @@ class Picture:
             f'srcdoc="{source}"></iframe>'
         )
 
-    def _lay_out(self, panels: list[Any]) -> None:
+    def _lay_out(self, panels: list[Axes]) -> None:
         """Size the figure, and place the panels under the heading."""
         figure, places = self.figure, _in_rows(panels)
         title_and_clock = 0.1 * len(self.title) + 1.3
@@ -104,8 +110,8 @@ class Picture:
             x, y = (MARGIN + place.left) / wide, 1 - (heading + place.bottom) / high
             axes.set_position((x, y, place.width / wide, place.height / high))
 
-        def write(x: float, down: float, text: str, **style: Any) -> Any:
-            return figure.text(x / wide, 1 - (MARGIN + down) / high, text, **style)
+        def write(x: float, down: float, text: str, **style: object) -> Text:
+            return figure.text(x / wide, 1 - (MARGIN + down) / high, text, style)
 
         write(MARGIN, 0.13, self.title, size=11, weight="bold")
         for number, line in enumerate(warning):

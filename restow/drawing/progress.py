@@ -2,7 +2,7 @@
 
 from restow.drawing.scene import FULL, HALF, Scene
 from restow.drawing.showing import History
-from restow.drawing.style import GREY, INK, PAPER, colour, legible
+from restow.drawing.style import GREY, INK, PAPER, Style, colour, legible
 
 _SHAPES = "os^Dv"
 
@@ -16,23 +16,23 @@ def progress(scene: Scene, history: History) -> None:
     axes = scene.panel("Progress of the solve", HALF if narrow else FULL, 1.6)
     key = {}
     for name, steps, style in (
-        ("best plan", history.incumbents, {"color": INK, "linestyle": "-"}),
-        ("bound", history.bounds, {"color": GREY, "linestyle": "--"}),
+        ("best plan", history.incumbents, Style(color=INK, linestyle="-")),
+        ("bound", history.bounds, Style(color=GREY, linestyle="--")),
     ):
         if steps:
             times, values = [s.seconds for s in steps], [s.objective for s in steps]
             axes.step([*times, end], [*values, values[-1]], where="post", linewidth=1, **style)
             key[name] = style
     for number, source in enumerate(dict.fromkeys(event.source for event in events)):
-        style = {"marker": _SHAPES[number % len(_SHAPES)], "color": colour(number)}
+        style = Style(marker=_SHAPES[number % len(_SHAPES)], color=colour(number))
         # A bound is hollow and larger, so that a plan which meets it shows inside.
         for steps, size in (
-            (history.bounds, {"mfc": PAPER, "ms": 6}),
-            (history.incumbents, {"ms": 4, "zorder": 3}),
+            (history.bounds, Style(mfc=PAPER, ms=6)),
+            (history.incumbents, Style(ms=4, zorder=3)),
         ):
             own = [step for step in steps if step.source == source]
             times, values = [s.seconds for s in own], [s.objective for s in own]
-            axes.plot(times, values, linestyle="", **size, **style)
+            axes.plot(times, values, **Style(linestyle="") | size | style)
         key[f"from {legible(source)}"] = style
     axes.set(xlabel="seconds", ylabel=legible(history.objective_name or "objective"))
     axes.set_xlim(0, 1.02 * end or 1)

@@ -5,15 +5,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import Collection
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from restow.drawing.actors import Actor, Clock, Spans, Track, simplified
 from restow.drawing.shapes import marker
-from restow.drawing.style import FAULT, HEAT, INK, legible
+from restow.drawing.style import FAULT, HEAT, INK, Style, legible
 from restow.errors import InputError
 from restow.models.rules import Fault
 
@@ -36,11 +40,11 @@ class Scene:
         self.instance, self.plan, self.fault, self.time = instance, plan, fault, time
         self.figure = Figure(figsize=(1, 1), dpi=100)
         FigureCanvasAgg(self.figure)
-        self.panels: list[Any] = []
+        self.panels: list[Axes] = []
         self.actors: list[Actor] = []
         self.clock = Clock()
 
-    def panel(self, title: str, width: float = FULL, height: float = 3) -> Any:
+    def panel(self, title: str, width: float = FULL, height: float = 3) -> Axes:
         """New axes of this size in inches. Panels fill the page in rows."""
         # The figure is one inch square until it is laid out.
         axes = self.figure.add_axes((0, 0, width, height))
@@ -55,7 +59,7 @@ class Scene:
         up: tuple[float, float],
         room: tuple[float, float] = (FULL, 6),
         largest: float = 0.55,
-    ) -> tuple[Any, float]:
+    ) -> tuple[Axes, float]:
         """A bare panel drawn to scale, and the points to a unit: `largest` inches at most."""
         wide, high = abs(across[1] - across[0]), abs(up[1] - up[0])
         inches = min(room[0] / wide, room[1] / high, largest)
@@ -64,7 +68,7 @@ class Scene:
         axes.set_axis_off()
         return axes, 72 * inches
 
-    def chart(self, title: str, labels: Sequence[str], end: float) -> Any:
+    def chart(self, title: str, labels: Sequence[str], end: float) -> Axes:
         """A panel with a row for each label, downwards from 0, against time, with a cursor."""
         rows = max(len(labels), 1)
         axes = self.panel(title, FULL, 0.19 * min(max(rows, 3), MAX_ROWS))
@@ -89,7 +93,7 @@ class Scene:
 
     def animate(
         self,
-        artists: Sequence[Any],
+        artists: Sequence[Artist],
         track: Track | None = None,
         spans: Spans | None = None,
         name: str = "",
@@ -107,7 +111,7 @@ class Scene:
 
     def token(
         self,
-        axes: Any,
+        axes: Axes,
         name: str,
         size: float,
         colour: str,
@@ -125,28 +129,35 @@ class Scene:
         self.animate(artists, track, spans, name)
 
     def label(
-        self, axes: Any, at: Sequence[float], text: str, room: float, layer: float = 4, **more: Any
-    ) -> list[Any]:
+        self,
+        axes: Axes,
+        at: Sequence[float],
+        text: str,
+        room: float,
+        layer: float = 4,
+        **more: object,
+    ) -> list[Artist]:
         """A user's text, sized for `room` points; nothing where that is too small to read."""
         if room < 10 or not text:
             return []
         text = legible(text, 16)
         size = min(8, max(5, 1.35 * room / len(text)), 0.55 * room)
         placed = {"ha": "center", "va": "center_baseline", "in_layout": False} | more
-        return [axes.text(*at, text, size=size, zorder=layer, **placed)]
+        return [axes.text(at[0], at[1], text, placed, size=size, zorder=layer)]
 
     def blames(self, name: str) -> bool:
         return self.fault is not None and name in self.fault.ids
 
-    def ring(self, axes: Any, at: Sequence[float], size: float) -> Any:
+    def ring(self, axes: Axes, at: Sequence[float], size: float) -> Artist:
         """The mark of a fault, around something `size` points wide."""
         style = marker("o", FAULT, mfc="none", ms=1.3 * size + 7, mew=2.2, clip_on=False)
         return axes.add_artist(Line2D([at[0]], [at[1]], zorder=10, **style))
 
-    def key(self, axes: Any, entries: Mapping[str, Mapping[str, Any]]) -> None:
+    def key(self, axes: Axes, entries: Mapping[str, Style]) -> None:
         """A legend under the panel. An entry has the keywords of a Patch, or else of a Line2D."""
+        lineless: Style = {"linestyle": ""}
         handles = [
-            Patch(**style) if "facecolor" in style else Line2D([], [], **{"linestyle": "", **style})
+            Patch(**style) if "facecolor" in style else Line2D([], [], **lineless | style)
             for style in entries.values()
         ]
         box = axes.get_position()
@@ -163,7 +174,7 @@ class Scene:
             columnspacing=1.2,
         )
 
-    def heat(self, axes: Any, shaded: Any, meaning: str, top: float) -> None:
+    def heat(self, axes: Axes, shaded: Collection | AxesImage, meaning: str, top: float) -> None:
         """Colour an image or a collection from 0 to `top`, and put its scale under the panel."""
         shaded.set(cmap=colormaps[HEAT].with_extremes(bad=(0, 0, 0, 0)), clim=(0, top or 1))
         box = axes.get_position()

@@ -2,12 +2,10 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from importlib import import_module
 from importlib.util import find_spec
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from attrs import fields_dict, frozen
 
@@ -18,13 +16,14 @@ from restow.errors import InputError
 from restow.instances.store import load, load_plan
 from restow.language import Model
 from restow.models.rules import Fault
+from restow.protocols import FilePath, Instance, InstanceSource, Plan
 from restow.solvers.result import Improvement, Result, Seconds
 
 if TYPE_CHECKING:
     from restow.drawing.picture import Picture
     from restow.drawing.scene import Scene
 
-_OURS = ("bsrrp", "container", "cube", "mapf", "rmfs")
+    View = Callable[[Scene], None] | str
 
 
 @frozen
@@ -42,18 +41,24 @@ class History:
 
 
 def show(
-    instance: Any,
-    plan: Any = None,
+    instance: InstanceSource | Result,
+    plan: Plan | Result | FilePath | Mapping[str, object] | None = None,
     *,
-    out: str | Path | None = None,
+    out: FilePath | None = None,
     views: Iterable[str] = (),
     time: float | None = None,
     agents: int | None = None,
 ) -> "Picture":
-    """Draw an instance with or without a plan, or a Result; `out` is .html, .svg, .png or .gif.
+    """Draw an instance, with or without a plan, and return the Picture.
 
-    `plan` is a Plan, a result or its file; for a warehouse layout, the file of a trace. `views`
-    chooses parts of the picture; by default, all. `time` is the moment shown first.
+    - `instance`: an Instance, its file, an example's name or its JSON object; or a Result, which
+      brings its own instance and plan.
+    - `plan`: a Plan, a Result, or the file or JSON object of either. For a warehouse layout, it is
+      the file of a trace.
+    - `out`: a file to save the picture to, which ends in .html, .svg, .png or .gif.
+    - `views`: the names of the parts to draw. By default, all that there is data for.
+    - `time`: the moment that is shown first.
+    - `agents`: keep only the first so many agents of a MAPF instance.
     """
     if not (find_spec("matplotlib") and find_spec("PIL")):
         raise InputError('pictures need the plot extra: pip install "restow[plot]"')
@@ -68,6 +73,7 @@ def show(
     if isinstance(instance, Result):
         instance, plan = instance.subject, instance
     wanted = [views] if isinstance(views, str) else list(dict.fromkeys(views))
+    known: dict[str, View]
     if instance is None or isinstance(instance, Model):
         if not isinstance(plan, Result):
             raise InputError("expected an instance or a result; a bare Model has no picture")
@@ -75,9 +81,9 @@ def show(
     else:
         instance = load(instance, agents=agents)
         problem = problem_of(instance)
-        plan, history = _plan_and_history(problem, instance, plan)
-        costs, fault = _replayed(problem, instance, plan)
-        scene, known = Scene(instance, plan, fault, time), _views(problem)
+        drawn, history = _plan_and_history(problem, instance, plan)
+        costs, fault = _replayed(problem, instance, drawn)
+        scene, known = Scene(instance, drawn, fault, time), dict(problem.views)
         title = ", ".join([instance.name, *(f"{name} {cost:.10g}" for name, cost in costs.items())])
     if history.eventful or wanted or not known:  # a lone point is not worth a panel
         known["progress"] = partial(progress, history=history)
@@ -95,7 +101,7 @@ def show(
     return picture
 
 
-def _draw(scene: "Scene", known: dict[str, Any], wanted: list[str]) -> None:
+def _draw(scene: "Scene", known: "Mapping[str, View]", wanted: list[str]) -> None:
     """Add the wanted views, or else all that have something to show."""
     for name in wanted or known:
         if name not in known:
@@ -107,18 +113,15 @@ def _draw(scene: "Scene", known: dict[str, Any], wanted: list[str]) -> None:
             raise InputError(f'the view "{name}" needs {needs}')
 
 
-def _views(problem: Problem) -> dict[str, Any]:
-    ours = import_module(f"restow.drawing.{problem.name}").VIEWS if problem.name in _OURS else {}
-    return {**ours, **problem.views}
-
-
-def _plan_and_history(problem: Problem, instance: Any, given: Any) -> tuple[Any, History]:
+def _plan_and_history(
+    problem: Problem, instance: Instance, given: object
+) -> tuple[object, History]:
     if given is None:
         return None, History()
-    if problem.name == "rmfs":
-        from restow.drawing.trace import read_trace
-
-        return read_trace(given, instance), History()
+    if problem.trace:
+        if not isinstance(given, str | os.PathLike):
+            raise InputError("a layout is drawn with the file of a trace; see simulate's `trace`")
+        return resolve(problem.trace)(given, instance), History()
     if isinstance(given, str | os.PathLike):
         with files.naming(os.fspath(given)):
             if not isinstance(record := files.read_json(os.fspath(given)), dict):
@@ -137,7 +140,9 @@ def _history(result: Result) -> History:
     return History(result.incumbents, result.bounds, result.seconds, result.objective_name)
 
 
-def _replayed(problem: Problem, instance: Any, plan: Any) -> tuple[dict[str, float], Fault | None]:
+def _replayed(
+    problem: Problem, instance: Instance, plan: object
+) -> tuple[Mapping[str, float], Fault | None]:
     if plan is None or problem.replay is None:
         return {}, None
     try:

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Literal, TypedDict
 
 BLUE, SKY, ORANGE, GREEN, PURPLE = "#0072b2", "#56b4e9", "#e69f00", "#009e73", "#cc79a7"
 FAULT = "#d55e00"  # kept for faults, which always have a shape of their own as well
@@ -21,7 +21,7 @@ FALLBACK_FONTS = (
     *("Arial Unicode MS", "Hiragino Sans", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic"),
 )
 
-_SETTINGS: dict[str, Any] = {
+_SETTINGS: dict[str, object] = {
     "font.size": 8,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "text.color": INK,
@@ -46,6 +46,25 @@ _SETTINGS: dict[str, Any] = {
     "svg.fonttype": "none",  # text stays text
     "svg.hashsalt": "restow",  # and the same picture gives the same file
 }
+
+
+class Style(TypedDict, total=False):
+    """Matplotlib's keywords for a patch (which has a `facecolor`), a line or a marker."""
+
+    facecolor: str
+    edgecolor: str
+    color: str
+    alpha: float
+    hatch: str
+    linewidth: float
+    linestyle: Literal["-", "--", ":", ""]
+    marker: str
+    mfc: str
+    mec: str
+    ms: float
+    mew: float
+    zorder: float
+    clip_on: bool
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import Any
 from restow.errors import InputError
 from restow.files.kinds import kind_of
 from restow.files.text import naming, read_text
+from restow.protocols import FilePath
 
 MAX_DEPTH = 100
 
@@ -17,7 +18,7 @@ MAX_DEPTH = 100
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 
 
-def read_json(path: str | Path) -> Any:
+def read_json(path: FilePath) -> Any:
     with naming(path):
         text = _nonempty_text(path)
         _check_depth(text)
@@ -31,7 +32,7 @@ def read_json(path: str | Path) -> Any:
             raise InputError("a number has too many digits") from None
 
 
-def read_toml(path: str | Path) -> dict[str, Any]:
+def read_toml(path: FilePath) -> dict[str, Any]:
     with naming(path):
         text = _nonempty_text(path)
         try:
@@ -45,7 +46,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
             raise InputError("a number has too many digits") from None
 
 
-def _nonempty_text(path: str | Path) -> str:
+def _nonempty_text(path: FilePath) -> str:
     if not (text := read_text(path)).strip():
         raise InputError("line 1: the file is empty")
     return text
@@ -66,7 +67,7 @@ def _toml_cause(text: str, message: str) -> str:
     return f"line {number}: not valid TOML: {cause}"
 
 
-def _not_json(path: str | Path, text: str, error: json.JSONDecodeError) -> str:
+def _not_json(path: FilePath, text: str, error: json.JSONDecodeError) -> str:
     if Path(path).suffix.lower() != ".json" and not text.lstrip().startswith("{"):
         return "this is text of a kind that restow does not read; expected a JSON object"
     cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
@@ -94,8 +95,8 @@ def _check_depth(text: str) -> None:
             raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels")
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    record: dict[str, Any] = {}
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    record: dict[str, object] = {}
     for key, value in pairs:
         if key in record:
             raise InputError(f"{key}: given twice in one object")
@@ -103,10 +104,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def to_json(record: Mapping[str, Any]) -> str:
+def to_json(record: Mapping[str, object]) -> str:
     """JSON with one field, or one item of a list of records, on each line."""
 
-    def spread(value: Any, indent: str) -> str:
+    def spread(value: object, indent: str) -> str:
         inner = indent + " "
         if isinstance(value, Mapping) and value and len(indent) < 3:
             items = [f"{inner}{flat(key)}: {spread(item, inner)}" for key, item in value.items()]
@@ -115,7 +116,7 @@ def to_json(record: Mapping[str, Any]) -> str:
             return "[\n" + ",\n".join(inner + flat(item) for item in value) + f"\n{indent}]"
         return flat(value)
 
-    def flat(value: Any) -> str:
+    def flat(value: object) -> str:
         return json.dumps(value, allow_nan=False)
 
     return spread(record, "") + "\n"

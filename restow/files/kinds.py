@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from restow.errors import InputError
+from restow.protocols import FilePath
 
 SPREADSHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 
@@ -74,13 +75,13 @@ def refuse_binary(data: bytes) -> None:
             raise InputError(f"this is {kind}")
 
 
-def refuse_spreadsheet(path: str | Path) -> None:
+def refuse_spreadsheet(path: FilePath) -> None:
     """Raise an InputError if the file has the name of a spreadsheet."""
     if Path(path).suffix.lower() in SPREADSHEETS:
         raise InputError(f"{path}: this is {_WORKBOOK}")
 
 
-def kind_of(path: str | Path, text: str, expected: str) -> str | None:
+def kind_of(path: FilePath, text: str, expected: str) -> str | None:
     """What a text is that did not parse as the suffix `expected`, if it is something else."""
     suffix = Path(path).suffix.lower()
     named = None if suffix == expected else _BY_SUFFIX.get(suffix)

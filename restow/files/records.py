@@ -22,7 +22,7 @@ from restow.files.names import misnamed
 T = TypeVar("T")
 
 
-def structure(data: Any, kind: type[T]) -> T:
+def structure(data: object, kind: type[T]) -> T:
     """Build `kind` from JSON data. Nothing is coerced.
 
     An unknown field is kept as an extra, unless it looks like a missing one that its value fits.
@@ -33,12 +33,12 @@ def structure(data: Any, kind: type[T]) -> T:
         raise InputError(str(error)) from None
 
 
-def unstructure(value: Any) -> Any:
+def unstructure(value: object) -> Any:
     """JSON data for an attrs value. An optional field that is None is left out."""
-    if attrs.has(type(value)):
+    if attrs.has(kind := type(value)):
         return {
             key_of(field): unstructure(getattr(value, field.name))
-            for field in attrs.fields(type(value))
+            for field in attrs.fields(kind)
             if field.init and not (field.default is None and getattr(value, field.name) is None)
         }
     if isinstance(value, Mapping):
@@ -48,7 +48,7 @@ def unstructure(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def require_well_spelt(record: Mapping[str, Any], required: Collection[str]) -> None:
+def require_well_spelt(record: Mapping[str, object], required: Collection[str]) -> None:
     """Suggest a required field that is missing, if another looks like it."""
     try:
         _refuse_misnamed(record, required, lambda key, meant: True)
@@ -57,23 +57,24 @@ def require_well_spelt(record: Mapping[str, Any], required: Collection[str]) -> 
 
 
 def _refuse_misnamed(
-    record: Mapping[str, Any], known: Collection[str], fits: Callable[[str, str], bool]
+    record: Mapping[str, object], known: Collection[str], fits: Callable[[str, str], bool]
 ) -> None:
     if typo := misnamed(record, known, fits):
         raise _FieldError(f'unknown field; did you mean "{typo[1]}"?', f".{typo[0]}")
 
 
-def _fits(value: object, field: "attrs.Attribute[Any]") -> bool:
+def _fits(value: object, field: "attrs.Attribute[object]") -> bool:
     """Whether the field could take the value. A null or an empty list fits too much to tell."""
     if field.default is attrs.NOTHING:
         return True  # the record is refused in any case
     try:
-        return _converter.structure(value, field.type) not in (None, (), [], {})  # type: ignore[arg-type]
+        built: object = _converter.structure(value, field.type)  # type: ignore[arg-type]
     except _FieldError:
         return False
+    return bool(built) if isinstance(built, tuple | list | dict) else built is not None
 
 
-def key_of(field: "attrs.Attribute[Any]") -> str:
+def key_of(field: "attrs.Attribute[T]") -> str:
     return str(field.metadata.get("key", field.name))
 
 
@@ -86,12 +87,12 @@ class _FieldError(Exception):
         return f"{path}: {self.cause}" if path else self.cause
 
 
-def _expected(what: str, value: Any) -> _FieldError:
+def _expected(what: str, value: object) -> _FieldError:
     shown = json.dumps(value, default=repr, ensure_ascii=False)
     return _FieldError(f"expected {what}, found {shown if len(shown) < 40 else shown[:36] + '...'}")
 
 
-def _at(step: str, value: Any, kind: Any) -> Any:
+def _at(step: str, value: object, kind: type[T]) -> T:
     try:
         return _converter.structure(value, kind)
     except _FieldError as error:
@@ -99,13 +100,13 @@ def _at(step: str, value: Any, kind: Any) -> Any:
         raise
 
 
-def _number(value: Any, _: Any) -> float:
-    if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
+def _number(value: object, _: type) -> float:
+    if not (type(value) is int or type(value) is float) or not abs(value) <= sys.float_info.max:
         raise _expected("a finite number", value)
     return value
 
 
-def _integer(value: Any, _: Any) -> int:
+def _integer(value: object, _: type) -> int:
     if type(value) is float and math.isfinite(value) and value.is_integer():
         value = int(value)
     if type(value) is not int:
@@ -115,7 +116,7 @@ def _integer(value: Any, _: Any) -> int:
     return value
 
 
-def _text(value: Any, _: Any) -> str:
+def _text(value: object, _: type) -> str:
     if type(value) not in (str, int):  # ids are often plain numbers
         raise _expected("text", value)
     if type(value) is str and not value.isascii() and re.search("[\ud800-\udfff]", value):
@@ -123,23 +124,23 @@ def _text(value: Any, _: Any) -> str:
     return unicodedata.normalize("NFC", str(value))  # an accent can be spelt in two ways
 
 
-def _boolean(value: Any, _: Any) -> bool:
+def _boolean(value: object, _: type) -> bool:
     if type(value) is not bool:
         raise _expected("true or false", value)
     return value
 
 
-def _sequence(value: Any, kind: Any) -> Any:
+def _sequence(value: object, kind: type) -> object:
     if not isinstance(value, list | tuple):
         raise _expected("a list", value)
-    kinds = get_args(kind)
-    if get_origin(kind) is list or kinds[-1] is ...:
+    kinds, container = get_args(kind), list if get_origin(kind) is list else tuple
+    if container is list or kinds[-1] is ...:
         if _all_plain(value, kinds[0]):
-            return get_origin(kind)(value)
+            return container(value)
         kinds = kinds[:1] * len(value)
     elif len(kinds) != len(value):
         raise _expected(f"a list of {len(kinds)}", value)
-    return get_origin(kind)(_at(f"[{i}]", item, kinds[i]) for i, item in enumerate(value))
+    return container(_at(f"[{i}]", item, kinds[i]) for i, item in enumerate(value))
 
 
 def _all_plain(items: list[object] | tuple[object, ...], kind: object) -> bool:
@@ -149,13 +150,13 @@ def _all_plain(items: list[object] | tuple[object, ...], kind: object) -> bool:
     return all(-(2**53) < item < 2**53 for item in items)  # type: ignore[operator]
 
 
-def _mapping(value: Any, kind: Any) -> dict[str, Any]:
+def _mapping(value: object, kind: type) -> dict[str, object]:
     if not isinstance(value, dict):
         raise _expected("an object", value)
     return {_text(key, str): _at(f".{key}", item, get_args(kind)[1]) for key, item in value.items()}
 
 
-def _union(value: Any, kind: Any) -> Any:
+def _union(value: object, kind: UnionType) -> object:
     if value is None and NoneType in get_args(kind):
         return None
     # The member of the value's own type comes first, so that 1 stays 1 in `str | int`.
@@ -170,10 +171,10 @@ def _union(value: Any, kind: Any) -> Any:
     raise max(reversed(errors), key=lambda error: len(error.path))
 
 
-def _record(kind: Any) -> Callable[[Any, Any], Any]:
+def _record(kind: type) -> Callable[[object, type], object]:
     fields = {key_of(f): f for f in attrs.fields(attrs.resolve_types(kind)) if f.init}
 
-    def hook(value: Any, _: Any) -> Any:
+    def hook(value: object, _: type) -> object:
         if not isinstance(value, dict):
             raise _expected("an object", value)
         extra = {key: item for key, item in value.items() if key not in fields}

@@ -11,7 +11,7 @@ from restow.files.records import key_of
 
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
 
-_SIMPLE: dict[Any, Any] = {
+_SIMPLE: dict[object, str | list[str]] = {
     bool: "boolean",
     int: "integer",
     float: "number",
@@ -20,13 +20,13 @@ _SIMPLE: dict[Any, Any] = {
 }
 
 
-def schema_of(kind: Any) -> dict[str, Any]:
+def schema_of(kind: object) -> dict[str, Any]:
     """Fields and their types. What a class checks when it is made is beyond a schema."""
     if kind is Any:
         return {}
     if kind in _SIMPLE:
         return {"type": _SIMPLE[kind]}
-    if attrs.has(kind):
+    if isinstance(kind, type) and attrs.has(kind):
         return _record(kind)
     origin, members = get_origin(kind), get_args(kind)
     if origin in (Union, UnionType):
@@ -41,7 +41,7 @@ def schema_of(kind: Any) -> dict[str, Any]:
     raise TypeError(f"{kind} has no form in JSON")
 
 
-def _record(kind: Any) -> dict[str, Any]:
+def _record(kind: type) -> dict[str, object]:
     fields = [field for field in attrs.fields(attrs.resolve_types(kind)) if field.init]
     properties = {key_of(field): schema_of(field.type) for field in fields}
     for field in fields:

@@ -11,15 +11,15 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from restow.errors import InputError
 from restow.files.names import lookalikes
 from restow.files.numbers import readings
 from restow.files.text import naming, read_text, text_cell, write_atomically
+from restow.protocols import FilePath
 
 SEPARATORS = ",;\t|"
 TITLE_ROWS = 30  # filled rows in which the header is looked for
@@ -27,10 +27,21 @@ MAX_ROWS = 100_000
 MAX_COLUMNS = 5_000
 SPELLCHECKED_COLUMNS = 100  # the first of a header, among which typos are looked for
 
+Rows: TypeAlias = Sequence[Sequence[object]]  # the header, and then the cells of each row
+
 
 @frozen
 class TableSchema:
-    """A kind of table. `text_columns` are its columns that hold no numbers."""
+    """The columns of one kind of CSV table. Their names are in lower case, with underscores.
+
+    - `name`: what the table lists, such as "robots". If it has a required column "id", this is
+      also the instance's field that holds its items.
+    - `required`: the columns by which a header is recognised.
+    - `optional`: the columns that may be left out.
+    - `text_columns`: the columns that hold no numbers.
+    - `aliases`: other names for columns, each mapped to the proper one.
+    - `max_rows`: the number of rows beyond which a file is refused.
+    """
 
     name: str
     required: tuple[str, ...]
@@ -95,6 +106,13 @@ class CsvTable:
                 yield (row := Row(self, line, cells))
         if row and len(row.cells) < width and not self.source.endswith("\n"):
             raise InputError(f"line {row.line}: the file is cut off")
+
+    def refuse_as_misspelt(self, schema: TableSchema) -> None:
+        """Raise an InputError if a required column may be a typo for one of this other schema's."""
+        other = evolve(self, schema=schema, names=schema.columns(self.header))
+        if any(column_name(written) in self.schema.required for written, _ in _misspelt(other)):
+            with naming(self.path):
+                _check_header(other)
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -186,7 +204,7 @@ def plain_text(cell: str) -> str:
 
 
 def read_table(
-    path: str | Path, schemas: Sequence[TableSchema], decimal: str | None = None
+    path: FilePath, schemas: Sequence[TableSchema], decimal: str | None = None
 ) -> CsvTable:
     """The table in a file, which has one of these schemas. Its rows are read as they are used."""
     source = read_text(path)
@@ -209,7 +227,7 @@ def read_table(
     raise NoHeader(f"{path}: line 1: no row is the header of a known table ({kinds})")
 
 
-def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_table(path: FilePath, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
     """Text stays text in a spreadsheet. A byte-order mark tells it that accents are UTF-8."""
     buffer = io.StringIO()
     csv.writer(buffer).writerows(

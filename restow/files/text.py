@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from restow.errors import InputError
 from restow.files.kinds import refuse_binary, refuse_spreadsheet
+from restow.protocols import FilePath
 
 MAX_BYTES = 256 * 2**20
 
@@ -31,7 +32,7 @@ _CONVERTED = re.compile(r"(?!(0|[1-9]\d{0,10})$)[.,]?\d[-+\d.,:/ %e]*|true|false
 
 
 @contextmanager
-def naming(path: str | Path) -> Iterator[None]:
+def naming(path: FilePath) -> Iterator[None]:
     """Put the file's name, unless it is empty, before any InputError raised inside, once."""
     try:
         yield
@@ -41,7 +42,7 @@ def naming(path: str | Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_bytes(path: str | Path) -> bytes:
+def read_bytes(path: FilePath) -> bytes:
     try:
         with open(path, "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
@@ -74,7 +75,7 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def read_text(path: str | Path) -> str:
+def read_text(path: FilePath) -> str:
     """A file's text, with plain newlines and with accents spelt in one way."""
     data = read_bytes(path)
     with naming(path):
@@ -138,14 +139,14 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
     return ("utf-8", _WESTERN)
 
 
-def write_atomically(path: str | Path, content: str | bytes) -> None:
+def write_atomically(path: FilePath, content: str | bytes) -> None:
     """Replace the file whole, or leave it as it was."""
     with writing_atomically(path) as file:
         file.write(content.encode() if isinstance(content, str) else content)
 
 
 @contextmanager
-def writing_atomically(path: str | Path) -> Iterator[BinaryIO]:
+def writing_atomically(path: FilePath) -> Iterator[BinaryIO]:
     """A file to write to, which replaces `path` only if the block ends without an error."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".restow-{secrets.token_hex(6)}.tmp")

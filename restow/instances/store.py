@@ -5,10 +5,10 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 from restow import files
 from restow.catalogue import Problem, problem_named, problem_of, problems, resolve, unknown
@@ -16,6 +16,7 @@ from restow.errors import InputError
 from restow.files.extras import ignored_note
 from restow.files.kinds import SPREADSHEETS
 from restow.files.records import require_well_spelt
+from restow.protocols import FilePath, Instance, InstanceSource, InstanceT
 
 T = TypeVar("T")
 FORMAT = 1
@@ -30,14 +31,20 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(EXAMPLES.glob("*.json"))}
 
 
-def load(source: Any, *, agents: int | None = None) -> Any:
-    """An Instance from a file, a bundled example's name, or the JSON object itself.
+@overload
+def load(source: InstanceT, *, agents: int | None = None) -> InstanceT: ...
+@overload
+def load(source: InstanceSource, *, agents: int | None = None) -> Any: ...
+def load(source: InstanceSource, *, agents: int | None = None) -> Instance:
+    """Read an instance. Its class is the Instance of the problem that it belongs to.
 
-    `agents` keeps the first so many agents of a MAPF instance.
+    - `source`: a file in any format that restow reads, a bundled example's name, the JSON object
+      itself, or an Instance.
+    - `agents`: keep only the first so many agents of a MAPF instance.
     """
-    if isinstance(source, dict):
+    if isinstance(source, Mapping):
         with _timed():
-            instance = from_record(source)
+            instance = from_record(dict(source))
     elif isinstance(source, str | os.PathLike):
         path = _locate(os.fspath(source))
         with _timed(), files.naming(path):
@@ -60,7 +67,7 @@ def _timed() -> Iterator[None]:
     _this_thread.seconds = seconds_reading() + time.monotonic() - began
 
 
-def log_ignored_fields(read: T, path: str | Path) -> T:
+def log_ignored_fields(read: T, path: FilePath) -> T:
     """Log the fields that were ignored in what has been read, and return it."""
     if _log.isEnabledFor(logging.INFO) and (note := ignored_note(read)):
         _log.info("%s: %s", path, note)
@@ -78,12 +85,12 @@ def _locate(name: str) -> Path:
     return examples()[name]
 
 
-def _read(path: Path, agents: int | None) -> Any:
+def _read(path: Path, agents: int | None) -> Instance:
     suffix = path.suffix.lower()
     readers = [p.readers[suffix] for p in problems().values() if suffix in p.readers]
     record = files.read_json(path) if suffix == ".json" or not readers else None
     if not (isinstance(record, dict) and "problem" in record):
-        for read in map(resolve, readers):
+        for read in (resolve(reader) for reader in readers):
             wanted = "agents" in inspect.signature(read).parameters
             instance = read(path, agents=agents) if wanted else read(path)
             if instance is not None:
@@ -93,7 +100,7 @@ def _read(path: Path, agents: int | None) -> Any:
     return from_record(record)
 
 
-def _first_agents(instance: Any, agents: int | None) -> Any:
+def _first_agents(instance: Instance, agents: int | None) -> Instance:
     if agents is None:
         return instance
     if not hasattr(instance, "first_agents"):
@@ -101,7 +108,7 @@ def _first_agents(instance: Any, agents: int | None) -> Any:
     return instance.first_agents(agents)
 
 
-def check_format(record: dict[str, Any]) -> None:
+def check_format(record: Mapping[str, object]) -> None:
     """Every format up to this restow's own is read."""
     version = record.get("format")
     if version is None:
@@ -113,7 +120,7 @@ def check_format(record: dict[str, Any]) -> None:
         raise InputError(f"format: {version} is newer than this restow reads ({FORMAT}); upgrade")
 
 
-def from_record(record: Any) -> Any:
+def from_record(record: object) -> Instance:
     if not isinstance(record, dict):
         raise InputError('expected a JSON object with "problem", "format" and "name"')
     require_well_spelt(record, ("problem", "format"))
@@ -128,20 +135,24 @@ def from_record(record: Any) -> Any:
     return files.structure(fields, resolve(problem.instance))
 
 
-def to_record(instance: Any) -> dict[str, Any]:
+def to_record(instance: Instance) -> dict[str, object]:
     return {"problem": problem_of(instance).name, "format": FORMAT, **files.unstructure(instance)}
 
 
-def save(instance: Any, path: str | Path) -> None:
-    """Write an Instance as JSON."""
+def save(instance: Instance, path: FilePath) -> None:
+    """Write an instance as JSON.
+
+    - `instance`: an Instance of any problem.
+    - `path`: the file. It is replaced whole, or left as it was.
+    """
     if Path(path).suffix.lower() in SPREADSHEETS:
         raise InputError(f"{path}: restow writes no spreadsheets; `convert` writes CSV to a folder")
     files.write_atomically(path, files.to_json(to_record(instance)))
 
 
-def load_plan(source: Any, problem: Problem) -> Any:
+def load_plan(source: object, problem: Problem) -> Any:
     """A Plan from a result, a file or a JSON object that has a "plan", or the Plan itself."""
-    kind = resolve(problem.plan)
+    kind: Any = resolve(problem.plan)
     if isinstance(source, str | os.PathLike):
         with _timed(), files.naming(os.fspath(source)):
             record = _require_plan(files.read_json(os.fspath(source)))
@@ -151,14 +162,14 @@ def load_plan(source: Any, problem: Problem) -> Any:
             raise InputError(f"problem: the plan is for {source['problem']}, not {problem.name}")
         if "format" in source:
             check_format(source)
-        return files.structure({"plan": source["plan"]}, dict[str, kind])["plan"]  # type: ignore[valid-type]
+        return files.structure({"plan": source["plan"]}, dict[str, kind])["plan"]
     plan = getattr(source, "plan", source)
     if not isinstance(plan, kind):
         raise InputError(f"expected a {problem.name} plan, found {type(plan).__name__}")
     return plan
 
 
-def _require_plan(record: Any) -> dict[str, Any]:
+def _require_plan(record: object) -> dict[str, object]:
     if isinstance(record, dict):
         require_well_spelt(record, ("plan",))
     if not isinstance(record, dict) or record.get("plan") is None:

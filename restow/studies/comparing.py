@@ -1,21 +1,22 @@
 """`compare`: do the runs that a study's folder lacks, and report on all of them."""
 
-import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
+from typing import SupportsIndex
 
 from attrs import evolve
 
 from restow.errors import InputError
+from restow.language import Formulation
+from restow.protocols import FilePath, InstanceSource, Options
 from restow.solvers.interface.cpus import cpu_count
 from restow.solvers.runtime import interrupts
-from restow.studies.design import bounded_int, design_of
+from restow.studies.design import Method, OneOrMore, Start, bounded_int, design_of
 from restow.studies.execution import record_of
 from restow.studies.jobs import Job, jobs_of
-from restow.studies.pools import DaskPool, LocalPool
+from restow.studies.pools import Cluster, DaskPool, LocalPool
 from restow.studies.probing import require_known_options
 from restow.studies.progress import Progress, ProgressTracker
 from restow.studies.runs import read_run
@@ -27,41 +28,64 @@ MAX_JOBS = 1024
 
 
 def compare(
-    instances: Any = None,
+    instances: OneOrMore[InstanceSource] | None = None,
     *,
-    out: str | os.PathLike[str],
-    solvers: Any = None,
-    formulations: Any = None,
-    without: Any = None,
-    warm_starts: Any = None,
-    injectors: Any = None,
-    options: Mapping[str, Any] | None = None,
-    seeds: Any = None,
-    generate: Any = None,
+    out: FilePath,
+    solvers: OneOrMore[Method] | None = None,
+    formulations: OneOrMore[Formulation | str] | None = None,
+    without: OneOrMore[str] | None = None,
+    warm_starts: OneOrMore[Start | None] = None,
+    injectors: OneOrMore[Method | None] = None,
+    options: Options | None = None,
+    seeds: OneOrMore[SupportsIndex] | None = None,
+    generate: OneOrMore[Options] | None = None,
     objective: str | None = None,
     agents: int | None = None,
     time_limit: float | None = None,
-    threads: Any = None,
+    threads: OneOrMore[SupportsIndex] | None = None,
     memory: float | None = None,
-    planners: Any = None,
+    planners: OneOrMore[Method] | None = None,
     hours: float | None = None,
     audit: bool | None = None,
     jobs: int = 1,
-    cluster: Any = None,
+    cluster: Cluster | None = None,
     retry: bool = False,
     keep_older: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Study:
-    """Run every combination, keep each run in the folder `out`, and write the reports there.
+    """Run every combination of the arguments, store each run, and return the Study.
 
-    `instances` is a list of Instances, files and examples; or a study file or bundled study, whose
-    settings the other arguments override. With nothing to run, the stored study is reported again.
-    An option's value may be a list to try each of. `seeds` is a count or a list. A run has 60 s
-    and one thread by default, and `memory` is in gigabytes. `cluster` is a Dask scheduler's
-    address, a cluster or a client. `retry` does again the runs that failed. After an upgrade,
-    `keep_older` keeps the runs that earlier versions stored, instead of doing them again.
+    Runs that the folder already holds are not done again. Bad input raises InputError before
+    anything runs. After Ctrl-C, the study so far is returned. Wherever a list is expected, a single
+    item will do.
 
-    Bad input raises InputError before anything runs. After Ctrl-C, the study so far is returned.
+    - `instances`: a list of Instances, files and examples; or a study file or a bundled study,
+      whose settings the other arguments override. With nothing to run, the stored study is
+      reported again.
+    - `out`: the folder for the runs and the reports.
+    - `solvers`: back ends, "heuristic:NAME", "file.py:name" or functions. By default, "auto".
+    - `formulations`: Formulations or their names. By default, the problem's first.
+    - `without`: the names of blocks to drop from every formulation.
+    - `warm_starts`: heuristics or plans to start from; "none" stands for a cold start.
+    - `injectors`: heuristics to run beside the solver; "none" stands for no injector.
+    - `options`: values by "KEY" or "OWNER.KEY", where the owner is a solver, a heuristic, a
+      formulation or a planner. If a value is a list, each of its items is tried.
+    - `seeds`: the number of seeds, or a list of them. By default, only seed 0.
+    - `generate`: the "problem" and the settings of instances to generate, or a list of such.
+    - `objective`: the name of the objective. By default, the problem's first.
+    - `agents`: keep only the first so many agents of each MAPF instance.
+    - `time_limit`: the seconds for each run. By default 60, and no limit for a simulation.
+    - `threads`: the threads of each run, or a list of counts to try. By default 1.
+    - `memory`: the gigabytes that a run may use. By default, the jobs share 80 % of the machine's.
+    - `planners`: for layouts, the path planners to simulate. By default, all.
+    - `hours`: for layouts, how long to simulate. By default 1.
+    - `audit`: for layouts, whether to audit every run.
+    - `jobs`: how many runs take place at once on this machine.
+    - `cluster`: a Dask scheduler's address, a cluster or a client, to do the runs there.
+    - `retry`: whether to do the failed runs again.
+    - `keep_older`: after an upgrade, keep the runs of earlier versions instead of doing them again.
+    - `progress`: a function that is called after each run and once a second. Its argument has
+      `done`, `total`, `seconds_left` and the `latest` run.
     """
     settings = {
         "solvers": solvers,
@@ -81,7 +105,7 @@ def compare(
         "hours": hours,
         "audit": audit,
     }
-    store, slots = Store(Path(out)), bounded_int("jobs", jobs, maximum=MAX_JOBS)
+    store, slots = Store(Path(out)), bounded_int("jobs", jobs, most=MAX_JOBS)
     if cluster is not None and slots > 1:
         raise InputError("jobs: a cluster runs as many at once as its workers have threads")
     if instances is None and not retry and all(value is None for value in settings.values()):

@@ -2,10 +2,12 @@
 
 import glob
 import math
+import operator
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex, TypeAlias, TypeVar
 
 from attrs import evolve, field, fields_dict, frozen
 
@@ -13,10 +15,17 @@ from restow import files
 from restow.catalogue import unknown
 from restow.errors import InputError
 from restow.instances.store import check_format
+from restow.language import Formulation
+from restow.protocols import FilePath, InstanceSource, Options, Plan
 
 BUNDLED = Path(__file__).parent / "bundled"
 MAX_RUNS = 200_000
 MAX_SEED = 2**31 - 2
+
+T = TypeVar("T")
+OneOrMore: TypeAlias = T | Iterable[T]
+Method: TypeAlias = str | Callable[..., object]  # a solver, a heuristic or a planner
+Start: TypeAlias = Method | Plan | FilePath | Mapping[str, object]  # a heuristic, or a plan
 
 
 @frozen(kw_only=True)
@@ -24,17 +33,17 @@ class Experiment:
     """Every combination of these. `options` and each of `generate` map a name to its values."""
 
     name: str = ""
-    instances: tuple[Any, ...] = ()
+    instances: tuple[InstanceSource, ...] = ()
     generate: tuple[Mapping[str, tuple[Any, ...]], ...] = ()
     agents: int | None = None
     objective: str | None = None
-    solvers: tuple[Any, ...] = ()
-    planners: tuple[Any, ...] = ()
-    formulations: tuple[Any, ...] = ()
-    without: tuple[Any, ...] = ()
-    warm_starts: tuple[Any, ...] = ()
-    injectors: tuple[Any, ...] = ()
-    options: Mapping[str, tuple[Any, ...]] = field(factory=dict)
+    solvers: tuple[Method, ...] = ()
+    planners: tuple[Method, ...] = ()
+    formulations: tuple[Formulation | str, ...] = ()
+    without: tuple[str, ...] = ()
+    warm_starts: tuple[Start | None, ...] = ()
+    injectors: tuple[Method | None, ...] = ()
+    options: Mapping[str, tuple[object, ...]] = field(factory=dict)
     threads: tuple[int, ...] = (1,)
     seeds: tuple[int, ...] = (0,)
     time_limit: float | None = None
@@ -57,21 +66,21 @@ def bundled() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
 
 
-def design_of(source: Any, settings: Mapping[str, Any]) -> Design:
+def design_of(source: object, settings: Options) -> Design:
     """`source` is a study file, a bundled study or instances. `settings` override a file's."""
     if isinstance(source, Design):
         return source
-    settings = _checked({name: value for name, value in settings.items() if value is not None})
+    checked = _checked({name: value for name, value in settings.items() if value is not None})
     sources = () if source is None else _as_tuple(source)
     paths = [path for path in map(_study_file, sources) if path]
     if paths and len(sources) > 1:
         raise InputError(f"{paths[0]}: a study file stands alone; name the instances in it")
     if paths:
-        return _read(paths[0], settings)
-    return Design("", (Experiment(instances=_expanded(sources, Path()), **settings),))
+        return _read(paths[0], checked)
+    return Design("", (Experiment(instances=_expanded(sources, Path()), **checked),))
 
 
-def _study_file(source: Any) -> Path | None:
+def _study_file(source: object) -> Path | None:
     if not isinstance(source, str | os.PathLike):
         return None
     if Path(source).suffix.lower() == ".toml":
@@ -107,9 +116,10 @@ def _read(path: Path, overrides: dict[str, Any]) -> Design:
 def _relative_to(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     """A study file's paths start from its own folder."""
 
-    def placed(name: Any) -> Any:
-        is_path = isinstance(name, str) and (".py:" in name or name.lower().endswith(".json"))
-        return str(folder / name) if is_path else name
+    def placed(name: object) -> object:
+        if isinstance(name, str) and (".py:" in name or name.lower().endswith(".json")):
+            return str(folder / name)
+        return name
 
     for axis in "solvers", "planners", "formulations", "warm_starts", "injectors":
         settings[axis] = tuple(map(placed, settings.get(axis, ())))
@@ -119,8 +129,8 @@ def _relative_to(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     return settings | {"instances": _expanded(settings.get("instances", ()), folder)}
 
 
-def _expanded(sources: Iterable[Any], folder: Path) -> tuple[Any, ...]:
-    found: list[Any] = []
+def _expanded(sources: Iterable[InstanceSource], folder: Path) -> tuple[InstanceSource, ...]:
+    found: list[InstanceSource] = []
     for source in sources:
         if not isinstance(source, str):
             found.append(source)
@@ -135,7 +145,7 @@ def _expanded(sources: Iterable[Any], folder: Path) -> tuple[Any, ...]:
     return tuple(found)
 
 
-def _checked(settings: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict[str, Any]:
+def _checked(settings: Options, also: tuple[str, ...] = ()) -> dict[str, Any]:
     """`also` are the names that have been read already, and may have been meant."""
     checked = {}
     for written, value in settings.items():
@@ -145,66 +155,63 @@ def _checked(settings: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict[st
     return checked
 
 
-def _as_tuple(value: Any) -> tuple[Any, ...]:
+def _as_tuple(value: object) -> tuple[Any, ...]:
     if isinstance(value, set | frozenset):
         return tuple(sorted(value, key=str))
-    single = isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
-    return (value,) if single else tuple(value)
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        return (value,)
+    return tuple(value)
 
 
-def _names(name: str, value: Any) -> tuple[Any, ...]:
+def _names(name: str, value: object) -> tuple[object, ...]:
     for item in (items := _as_tuple(value)):
         if isinstance(item, bool | int | float | list) or item == "":
             raise InputError(f"{name}: expected names, found {item!r}")
     return items
 
 
-def _names_or_none(name: str, value: Any) -> tuple[Any, ...]:
+def _names_or_none(name: str, value: object) -> tuple[object, ...]:
     return tuple(None if item == "none" else item for item in _names(name, value))
 
 
-def _texts(name: str, value: Any) -> tuple[str, ...]:
+def _texts(name: str, value: object) -> tuple[str, ...]:
     return tuple(_text(name, item) for item in _as_tuple(value))
 
 
-def _text(name: str, value: Any) -> str:
+def _text(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise InputError(f"{name}: expected text, found {value!r}")
     return value
 
 
-def _boolean(name: str, value: Any) -> bool:
+def _boolean(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{name}: expected true or false, found {value!r}")
     return value
 
 
-def _positive(name: str, value: Any) -> float:
+def _positive(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
         raise InputError(f"{name}: expected a finite number above 0, found {value!r}")
     return float(value)
 
 
-def bounded_int(name: str, value: Any, minimum: int = 1, maximum: int = MAX_RUNS) -> int:
-    if (
-        isinstance(value, bool)
-        or not hasattr(value, "__index__")
-        or not minimum <= value <= maximum
-    ):
-        raise InputError(
-            f"{name}: expected a whole number from {minimum} to {maximum}, found {value!r}"
-        )
-    return int(value)
+def bounded_int(name: str, value: object, least: int = 1, most: int = MAX_RUNS) -> int:
+    if isinstance(value, SupportsIndex) and not isinstance(value, bool):
+        with suppress(TypeError):  # an array has the method too
+            if least <= (number := operator.index(value)) <= most:
+                return number
+    raise InputError(f"{name}: expected a whole number from {least} to {most}, found {value!r}")
 
 
-def _seeds(name: str, value: Any) -> tuple[int, ...]:
+def _seeds(name: str, value: object) -> tuple[int, ...]:
     """A count, or the seeds themselves."""
     if isinstance(value, str) or not isinstance(value, Iterable):
         return tuple(range(bounded_int(name, value)))
     return tuple(bounded_int(name, seed, 0, MAX_SEED) for seed in _values(name, value))
 
 
-def _values(name: str, value: Any) -> tuple[Any, ...]:
+def _values(name: str, value: object) -> tuple[object, ...]:
     values = files.unstructure(_as_tuple(value))
     if not values:
         raise InputError(f"{name}: the list is empty")
@@ -214,11 +221,11 @@ def _values(name: str, value: Any) -> tuple[Any, ...]:
     return tuple({repr(item): item for item in values}.values())  # each once
 
 
-def _options(name: str, value: Any) -> dict[str, tuple[Any, ...]]:
+def _options(name: str, value: object) -> dict[str, tuple[object, ...]]:
     """Nested tables become dotted names, as they are written in TOML."""
     if not isinstance(value, Mapping):
         raise InputError(f"{name}: expected a table of names and values, found {value!r}")
-    options: dict[str, tuple[Any, ...]] = {}
+    options: dict[str, tuple[object, ...]] = {}
     for key, item in value.items():
         if isinstance(item, Mapping):
             options |= {f"{key}.{inner}": values for inner, values in _options(name, item).items()}
@@ -227,7 +234,7 @@ def _options(name: str, value: Any) -> dict[str, tuple[Any, ...]]:
     return options
 
 
-def _families(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]:
+def _families(name: str, value: object) -> tuple[dict[str, tuple[object, ...]], ...]:
     families = []
     for table in _as_tuple(value):
         family = {key.replace("-", "_"): values for key, values in _options(name, table).items()}
@@ -241,7 +248,7 @@ def _families(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]:
     return tuple(families)
 
 
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+_CHECKS: dict[str, Callable[[str, object], object]] = {
     **dict.fromkeys(("name", "objective"), _text),
     **dict.fromkeys(("instances", "solvers", "planners", "formulations"), _names),
     **dict.fromkeys(("warm_starts", "injectors"), _names_or_none),

@@ -5,14 +5,14 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 from attrs import field, frozen
 
 from restow.catalogue import unknown
 from restow.errors import InputError
 from restow.language import Formulation
-from restow.studies.design import MAX_RUNS, Experiment
+from restow.protocols import Options
+from restow.studies.design import MAX_RUNS, Experiment, Method, Start
 
 
 @frozen(kw_only=True)
@@ -20,29 +20,29 @@ class Entrant:
     """A solver configuration: one line of the ranking. For a layout, `solver` is the planner."""
 
     label: str
-    solver: Any
-    formulation: Any = None
-    warm_start: Any = None
-    injector: Any = None
-    options: Mapping[str, Any] = field(factory=dict)
+    solver: Method
+    formulation: Formulation | str | None = None
+    warm_start: Start | None = None
+    injector: Method | None = None
+    options: Options = field(factory=dict)
     threads: int = 1
 
 
 def entrants(experiment: Experiment, simulated: bool) -> list[Entrant]:
     _require_fitting(experiment, simulated)
-    axes = [
+    axes = (
         experiment.planners or experiment.solvers or (_planners() if simulated else ("auto",)),
         experiment.formulations or (None,),
         experiment.warm_starts or (None,),
         experiment.injectors or (None,),
-    ]
+    )
     if math.prod(map(len, [*axes, experiment.threads, *experiment.options.values()])) > MAX_RUNS:
         raise InputError(f"options: more combinations than the limit of {MAX_RUNS:,}")
     owners = _owners(part for axis in axes for part in axis)
     for name in experiment.options:
         if "." in name and not any(name.startswith(f"{owner}.") for owner in owners):
             raise unknown("owner of an option", name.partition(".")[0], sorted(owners))
-    combinations: list[tuple[Any, ...]] = []
+    combinations = []
     for solver, formulation, start, injector in product(*axes):
         parts = solver, formulation if uses_model(solver, injector) else None, start, injector
         if parts not in combinations:
@@ -51,7 +51,11 @@ def entrants(experiment: Experiment, simulated: bool) -> list[Entrant]:
 
 
 def _variations(
-    experiment: Experiment, solver: Any, formulation: Any, start: Any, injector: Any
+    experiment: Experiment,
+    solver: Method,
+    formulation: Formulation | str | None,
+    start: Start | None,
+    injector: Method | None,
 ) -> Iterator[Entrant]:
     """These parts with each thread count and option value. A label leaves out what all share."""
     words = [name_of(solver)]
@@ -63,7 +67,7 @@ def _variations(
     if injector is not None:
         words.append(f"inject {name_of(injector)}")
     own = _options_for(experiment.options, _owners([solver, formulation, start, injector]))
-    for threads, *values in product(experiment.threads, *own.values()):
+    for threads, values in product(experiment.threads, product(*own.values())):
         options = dict(zip(own, values, strict=True))
         varied = [f"{name}={options[name]}" for name in own if len(own[name]) > 1]
         if len(experiment.threads) > 1:
@@ -79,7 +83,7 @@ def _variations(
         )
 
 
-def name_of(part: Any) -> str:
+def name_of(part: object) -> str:
     """A part's name, without the folder of its file."""
     if part is None or isinstance(part, Formulation):
         return "" if part is None else part.label
@@ -104,27 +108,27 @@ def _require_fitting(experiment: Experiment, simulated: bool) -> None:
         raise InputError("solvers: a layout has planners; name them once")
 
 
-def is_heuristic(solver: Any) -> bool:
+def is_heuristic(solver: Method) -> bool:
     return not isinstance(solver, str) or solver.startswith("heuristic:") or ".py:" in solver
 
 
-def is_lns(injector: Any) -> bool:
+def is_lns(injector: Method | None) -> bool:
     return isinstance(injector, str) and injector.startswith("lns:")
 
 
-def uses_model(solver: Any, injector: Any) -> bool:
+def uses_model(solver: Method, injector: Method | None) -> bool:
     return not is_heuristic(solver) or is_lns(injector)
 
 
-def _owners(parts: Iterable[Any]) -> set[str]:
+def _owners(parts: Iterable[object]) -> set[str]:
     """The words that may stand before an option's name, to give it to these parts alone."""
     names = {name_of(part).partition(" -")[0] for part in parts if part is not None}
     return names | {word for name in names for word in name.split(":")}
 
 
 def _options_for(
-    options: Mapping[str, tuple[Any, ...]], owners: set[str]
-) -> dict[str, tuple[Any, ...]]:
+    options: Mapping[str, tuple[object, ...]], owners: set[str]
+) -> dict[str, tuple[object, ...]]:
     """The options that have no owner, or one of these. The narrowest owner has the last word."""
     own = {name: values for name, values in options.items() if "." not in name}
     for owner, (name, values) in product(sorted(owners, key=_broad_first), options.items()):

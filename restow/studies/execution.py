@@ -28,7 +28,7 @@ POLL_SECONDS = 0.1
 MEMORY_SHARE = 0.8  # of the machine's, for all runs together, where no cap is given
 GRACE_SECONDS = 60  # seconds beyond twice the limit; `solve` keeps to the limit unless it is stuck
 
-_warm: set[Any] = set()
+_warm: set[object] = set()
 # Heuristics and formulations import these when they first need them.
 _IMPORTED_LATE = ("scipy.optimize", "scipy.sparse.csgraph", "ortools.sat.python.cp_model")
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from attrs import frozen
 
@@ -10,6 +10,7 @@ from restow.studies.runs import ProblemKey, RunResult
 from restow.studies.store import Case
 
 Key = TypeVar("Key", bound=Hashable)
+Parameter = str | float  # a value of a generator's setting
 
 
 @frozen(eq=False)
@@ -34,13 +35,13 @@ class ExperimentResults:
         groups = grouped(self.runs, lambda run: run.entrant)
         return {name: groups[name] for name in self.entrants if name in groups}
 
-    def varied(self) -> dict[str, list[Any]]:
+    def varied(self) -> dict[str, list[Parameter]]:
         """The generator settings that all instances have, and that take several values."""
         varied = {}
         for name in self.cases[0].parameters if self.cases else ():
-            values = [case.parameters.get(name) for case in self.cases]
-            plain = all(isinstance(value, str | int | float) for value in values)
-            if plain and name != "seed" and len(set(values)) > 1:
+            given = (case.parameters.get(name) for case in self.cases)
+            values = [value for value in given if isinstance(value, str | int | float)]
+            if len(values) == len(self.cases) and name != "seed" and len(set(values)) > 1:
                 varied[name] = sorted(set(values), key=lambda v: (isinstance(v, str), v))
         return varied
 

@@ -10,11 +10,10 @@ import json
 import re
 import sys
 import sysconfig
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
-from typing import Any
 
 import attrs
 import numpy as np
@@ -25,17 +24,17 @@ _OURS = Path(restow.__file__).parent
 _INSTALLED = [_OURS, *(Path(sysconfig.get_path(k)) for k in ("stdlib", "purelib", "platlib"))]
 
 
-def digest(data: Any) -> str:
+def digest(data: object) -> str:
     """Of JSON data. At 80 bits, no two runs of a study will share one."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:20]
 
 
-def fingerprint(value: Any) -> str:
+def fingerprint(value: object) -> str:
     """Of any object: a formulation, a function, a class or a plan."""
     return digest(_describe(value, {}))
 
 
-def _describe(value: Any, seen: dict[int, tuple[Any, str]]) -> Any:
+def _describe(value: object, seen: dict[int, tuple[object, str]]) -> str:
     if value is None or isinstance(value, str | bytes | int | float):
         return repr(value)
     if id(value) not in seen:
@@ -44,7 +43,7 @@ def _describe(value: Any, seen: dict[int, tuple[Any, str]]) -> Any:
     return seen[id(value)][1]
 
 
-def _contents(value: Any, seen: dict[int, tuple[Any, str]]) -> Any:
+def _contents(value: object, seen: dict[int, tuple[object, str]]) -> Sequence[object]:
     if isinstance(value, set | frozenset):
         return sorted(_describe(item, seen) for item in value)
     if isinstance(value, np.ndarray) and value.dtype != object:
@@ -52,7 +51,7 @@ def _contents(value: Any, seen: dict[int, tuple[Any, str]]) -> Any:
     return [_describe(part, seen) for part in _parts(value)]
 
 
-def _parts(value: Any) -> Iterator[Any]:
+def _parts(value: object) -> Iterator[object]:
     if isinstance(value, Mapping):
         yield from value.items()
     elif isinstance(value, list | tuple | np.ndarray):
@@ -69,8 +68,8 @@ def _parts(value: Any) -> Iterator[Any]:
         yield from (value.func, value.args, value.keywords)
     elif isinstance(value, MethodType):
         yield from (value.__func__, value.__self__)
-    elif attrs.has(type(value)):
-        yield from (type(value), *attrs.astuple(value, recurse=False))
+    elif attrs.has(kind := type(value)):
+        yield from (kind, *(getattr(value, field.name) for field in attrs.fields(kind)))
     elif inner := [getattr(value, name) for name in _WRAPPED if hasattr(value, name)]:
         yield inner[0]
     elif isinstance(value, SimpleNamespace) or not _is_installed(type(value).__module__):
@@ -82,7 +81,7 @@ def _parts(value: Any) -> Iterator[Any]:
 _WRAPPED = ("py_func", "__wrapped__", "fget", "func")  # numba, caches and properties
 
 
-def _function_parts(function: FunctionType) -> Iterator[Any]:
+def _function_parts(function: FunctionType) -> Iterator[object]:
     yield function.__qualname__
     if _is_installed(function.__module__):
         yield _source(function.__module__)
@@ -97,7 +96,7 @@ def _function_parts(function: FunctionType) -> Iterator[Any]:
             yield None
 
 
-def _class_parts(kind: type) -> Iterator[Any]:
+def _class_parts(kind: type) -> Iterator[object]:
     yield kind.__qualname__
     if _is_installed(kind.__module__):
         yield _source(kind.__module__)

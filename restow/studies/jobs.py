@@ -3,10 +3,9 @@
 import math
 import platform
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 from attrs import asdict, evolve, frozen
 
@@ -14,6 +13,7 @@ from restow import files
 from restow.catalogue import problem_of
 from restow.errors import InputError
 from restow.instances.store import load, to_record
+from restow.protocols import Instance, Options
 from restow.studies.design import MAX_RUNS, Design, Experiment
 from restow.studies.entrants import entrants
 from restow.studies.fingerprint import digest
@@ -28,7 +28,7 @@ class Job:
     """A run that is still to be done. It holds all that another machine needs."""
 
     key: str
-    instance: Any
+    instance: Instance
     case: Case
     label: str
     setup: Setup
@@ -91,12 +91,12 @@ def _check_run_limit(runs: int) -> None:
         raise InputError(f"the study has {runs:,} runs or more; the limit is {MAX_RUNS:,}")
 
 
-def id_of(instance: Any) -> str:
+def id_of(instance: Instance) -> str:
     return digest(to_record(instance))
 
 
-def _cases(experiment: Experiment) -> list[tuple[Case, Any]]:
-    found: dict[str, tuple[Any, str, Mapping[str, Any]]] = {}
+def _cases(experiment: Experiment) -> list[tuple[Case, Instance]]:
+    found: dict[str, tuple[Instance, str, Options]] = {}
     for instance, origin, parameters in _instances(experiment):
         found.setdefault(id_of(instance), (instance, origin, parameters))
     if not found:
@@ -114,7 +114,7 @@ def _cases(experiment: Experiment) -> list[tuple[Case, Any]]:
     ]
 
 
-def _instances(experiment: Experiment) -> Iterator[tuple[Any, str, dict[str, Any]]]:
+def _instances(experiment: Experiment) -> Iterator[tuple[Instance, str, Options]]:
     """Each with what tells it from another of its name, and its generator's settings."""
     for source in experiment.instances:
         instance = load(source, agents=experiment.agents)

@@ -9,8 +9,9 @@ from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import wait
-from typing import Any
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import cloudpickle
 
@@ -19,6 +20,18 @@ from restow.studies.execution import POLL_SECONDS, RunningJob, record_of
 from restow.studies.jobs import Job
 from restow.studies.store import FinishedRun
 
+if TYPE_CHECKING:
+    from distributed import Future
+
+
+class DaskHandle(Protocol):
+    """A Dask cluster or client, described here because Dask is optional."""
+
+    @property
+    def dashboard_link(self) -> str: ...
+
+
+Cluster: TypeAlias = str | DaskHandle
 Completions = Generator[tuple[Job, FinishedRun] | None, None, None]
 CONNECT_SECONDS = 10
 _LOST = "the Dask scheduler was lost; the runs so far are stored, and the same command resumes"
@@ -56,24 +69,24 @@ class DaskPool:
     The scheduler gives the job of a worker that dies to another.
     """
 
-    def __init__(self, cluster: Any) -> None:
+    def __init__(self, cluster: Cluster) -> None:
         try:
             from distributed import Client
         except ImportError:
             raise InputError('cluster: needs Dask: pip install "restow[cluster]"') from None
         self.borrowed = isinstance(cluster, Client)
-        self.client, self.slots = cluster, 1
-        if not self.borrowed:
-            try:
-                self.client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
-            except (OSError, ValueError, TypeError) as error:
-                raise InputError(f"cluster: no Dask scheduler at {cluster}: {error}") from None
+        self.slots = 1
+        connect = partial(Client, timeout=CONNECT_SECONDS, set_as_default=False)
+        try:
+            self.client = cluster if isinstance(cluster, Client) else connect(cluster)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"cluster: no Dask scheduler at {cluster}: {error}") from None
 
     def run(self, jobs: Iterable[Job]) -> Completions:
         from distributed import wait as wait_for
 
         waiting, warned = deque(jobs), False
-        sent: dict[Any, Job] = {}
+        sent: dict[Future, Job] = {}
         try:
             while waiting or sent:
                 self.slots = self._threads()
@@ -103,7 +116,7 @@ class DaskPool:
             raise BackendError(_LOST)
         return sum(self.client.nthreads().values())
 
-    def _collect(self, future: Any, job: Job) -> FinishedRun | None:
+    def _collect(self, future: "Future", job: Job) -> FinishedRun | None:
         from distributed import KilledWorker
 
         try:

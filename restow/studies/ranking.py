@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from statistics import fmean, median
-from typing import Any
 
 from attrs import frozen
 
 from restow.studies.contradictions import exceeds
-from restow.studies.experiments import ExperimentResults, grouped
+from restow.studies.experiments import ExperimentResults, Parameter, grouped
 from restow.studies.measures import (
     SHIFT,
     final_gap,
@@ -91,7 +90,7 @@ def ranking(experiment: ExperimentResults) -> ReportTable:
     return ReportTable("Ranking", ["Entrant", *_COLUMNS], rows, note)
 
 
-def trend(experiment: ExperimentResults, parameter: str) -> dict[Any, list[RankingRow]]:
+def trend(experiment: ExperimentResults, parameter: str) -> dict[Parameter, list[RankingRow]]:
     """The ranking at each value of a generator's setting."""
     groups = grouped(experiment.runs, lambda run: (run.case.parameters[parameter], run.entrant))
     return {
@@ -104,7 +103,7 @@ def trend(experiment: ExperimentResults, parameter: str) -> dict[Any, list[Ranki
     }
 
 
-def trend_table(parameter: str, found: dict[Any, list[RankingRow]]) -> ReportTable:
+def trend_table(parameter: str, found: dict[Parameter, list[RankingRow]]) -> ReportTable:
     rows = [
         [Cell(str(value), position), Cell(row.entrant), *_cells(row)]
         for position, (value, group) in enumerate(found.items())

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ SIMULATED = (
 ProblemKey = tuple[str, str, str]  # an instance's id, an objective, and a kind of changed model
 
 
-def _curve(points: Any = ()) -> np.ndarray:
+def _curve(points: Iterable[Mapping[str, float]] = ()) -> np.ndarray:
     return np.array([(float(p["seconds"]), float(p["objective"])) for p in points]).reshape(-1, 2)
 
 
@@ -96,10 +96,10 @@ class RunResult:
     def solved(self) -> bool:
         return self.objective is not None or self.proved
 
-    def to_row(self) -> dict[str, Any]:
+    def to_row(self) -> dict[str, object]:
         """Its line of results.csv."""
         settings = self.settings
-        row: dict[str, Any] = {"problem": self.case.problem, "instance": self.case.name}
+        row: dict[str, object] = {"problem": self.case.problem, "instance": self.case.name}
         row["entrant"] = self.entrant
         if self.simulated:
             row |= {"planner": settings.planner, "hours": settings.hours}
@@ -157,11 +157,11 @@ def read_run(record: RunRecord | None, case: Case, entrant: str) -> RunResult | 
     )
 
 
-def _number(value: Any) -> float | None:
+def _number(value: float | None) -> float | None:
     return value if value is None or type(value) is int else float(value)
 
 
-def _solve(result: dict[str, Any], changed: bool) -> dict[str, Any]:
+def _solve(result: dict[str, Any], changed: bool) -> dict[str, object]:
     model, seconds = result.get("model") or {}, result["seconds"]
     start, injections = result.get("warm_start") or {}, result["injections"]
     verdict, incumbents, bounds = result, result["incumbents"], result.get("bounds", ())
@@ -190,7 +190,7 @@ def _solve(result: dict[str, Any], changed: bool) -> dict[str, Any]:
     }
 
 
-def _simulation(outcome: dict[str, Any]) -> dict[str, Any]:
+def _simulation(outcome: dict[str, Any]) -> dict[str, object]:
     audit = outcome.get("audit")
     measures = {name: _number(outcome.get(name)) for name in SIMULATED}
     return {

@@ -13,6 +13,7 @@ from restow.catalogue import Problem, problem_of, resolve
 from restow.errors import InputError
 from restow.instances.store import load_plan
 from restow.language import Formulation
+from restow.protocols import Instance, Options, Plan
 from restow.solvers.arguments.parts import (
     formulation_named,
     from_file,
@@ -21,7 +22,7 @@ from restow.solvers.arguments.parts import (
 )
 from restow.solvers.arguments.request import request
 from restow.solvers.backends import backend_named, backends
-from restow.studies.design import Experiment
+from restow.studies.design import Experiment, Method, Start
 from restow.studies.entrants import Entrant, is_heuristic, is_lns, name_of, uses_model
 from restow.studies.fingerprint import digest, fingerprint
 from restow.studies.machine import versions
@@ -44,7 +45,7 @@ class Setup:
 
 
 def setups(
-    experiment: Experiment, configurations: list[Entrant], samples: list[Any]
+    experiment: Experiment, configurations: list[Entrant], samples: list[Instance]
 ) -> dict[tuple[str, int], Setup]:
     """A setup for each problem's name and entrant's number, given one instance of each problem.
 
@@ -68,7 +69,7 @@ def setups(
 
 def _require_known(experiment: Experiment, problems: list[Problem]) -> None:
     solvers = [solver for solver in experiment.solvers if not _is_skipped(experiment, solver)]
-    lookups: list[tuple[Callable[[Problem, Any], Any], Iterable[Any]]] = [
+    lookups: list[tuple[Callable[..., object], Iterable[object]]] = [
         (objective_named, [experiment.objective]),
         (_solver, solvers),
         (_formulation, experiment.formulations),
@@ -98,29 +99,31 @@ def _require_used(candidates: list[Setup]) -> None:
             raise InputError(group[0].refusal)
 
 
-def _is_skipped(experiment: Experiment, solver: Any) -> bool:
+def _is_skipped(experiment: Experiment, solver: Method) -> bool:
     """Whether this is a back end that is not installed, and may be done without."""
-    if not experiment.skip_missing or is_heuristic(solver):
+    if not experiment.skip_missing or not isinstance(solver, str) or is_heuristic(solver):
         return False
     name, _, variant = solver.partition(":")
     return name in backends() and backends()[name].missing(variant) is not None
 
 
-def _solver(problem: Problem, named: Any) -> Any:
-    if is_heuristic(named):
+def _solver(problem: Problem, named: Method) -> Method:
+    if not isinstance(named, str) or is_heuristic(named):
         return _heuristic(problem, named)
     if named != "auto":
         backend_named(named)
     return named
 
 
-def _heuristic(problem: Problem, named: Any) -> Any:
+def _heuristic(problem: Problem, named: Method) -> Method:
     """A registered one keeps its name. One from a file becomes the function itself."""
     name, function = heuristic_named(problem, named)
     return named if isinstance(named, str) and name in problem.heuristics else function
 
 
-def _formulation(problem: Problem, named: Any, without: Iterable[str] = ()) -> Formulation:
+def _formulation(
+    problem: Problem, named: Formulation | str | None, without: Iterable[str] = ()
+) -> Formulation:
     """A name may end in blocks to drop, as a formulation's label does: "exact -lane_exclusion"."""
     dropped: list[str] = []
     while isinstance(named, str) and " -" in named and named.rpartition(" -")[2].isidentifier():
@@ -129,20 +132,21 @@ def _formulation(problem: Problem, named: Any, without: Iterable[str] = ()) -> F
     return formulation_named(problem, named, [*dropped, *without])
 
 
-def _start(problem: Problem, named: Any) -> Any:
+def _start(problem: Problem, named: Start | None) -> Method | Plan | None:
     if named is None:
         return None
-    is_name = isinstance(named, str) and (".py:" in named or not Path(named).suffix)
-    return _heuristic(problem, named) if is_name or callable(named) else load_plan(named, problem)
+    if callable(named) or (isinstance(named, str) and (".py:" in named or not Path(named).suffix)):
+        return _heuristic(problem, named)
+    return load_plan(named, problem)
 
 
-def _injector(problem: Problem, named: Any) -> Any:
+def _injector(problem: Problem, named: Method | None) -> Method | None:
     if named is None:
         return None
     return _solver(problem, named) if is_lns(named) else _heuristic(problem, named)
 
 
-def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
+def _solve(experiment: Experiment, entrant: Entrant, sample: Instance) -> Setup:
     problem = problem_of(sample)
     settings = Settings(
         solver=name_of(entrant.solver),
@@ -182,7 +186,7 @@ def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
     return Setup(arguments=arguments, settings=settings)
 
 
-def _code(problem: Problem, part: Any) -> Any:
+def _code(problem: Problem, part: object) -> object:
     """The objects that a part's name stands for."""
     if not isinstance(part, str):
         return part
@@ -217,7 +221,7 @@ def _simulation(experiment: Experiment, entrant: Entrant) -> Setup:
     return Setup(arguments=arguments | {"audit": experiment.audit}, settings=settings)
 
 
-def _json_options(options: Mapping[str, Any]) -> dict[str, Any]:
+def _json_options(options: Options) -> dict[str, object]:
     """JSON has no infinity."""
     return {
         name: str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -24,6 +24,7 @@ from filelock import FileLock, Timeout
 from restow import files
 from restow.errors import InputError
 from restow.instances.store import FORMAT, check_format, save
+from restow.protocols import Instance
 
 REPORTS = ("results.csv", "report.html", "ranking.md", "ranking.tex")
 
@@ -131,7 +132,7 @@ class FinishedRun:
     """What comes back from a run: the three files' contents."""
 
     record: RunRecord
-    plan: Any = None
+    plan: object = None
     log: str = ""
 
 
@@ -200,7 +201,7 @@ class Store:
         except InputError:
             return None
 
-    def add(self, finished: FinishedRun, case: Case, instance: Any) -> None:
+    def add(self, finished: FinishedRun, case: Case, instance: Instance) -> None:
         key = finished.record.key
         self.add_instance(case, instance)
         plan, log = f"plans/{key}.json", f"logs/{key}.log"
@@ -215,9 +216,9 @@ class Store:
     def instance_file(self, id: str) -> Path:
         return self.folder / "instances" / f"{id}.json"
 
-    def add_instance(self, case: Case, instance: Any) -> None:
+    def add_instance(self, case: Case, instance: Instance) -> None:
         if not self.instance_file(case.id).exists():
             save(instance, self.instance_file(case.id))
 
-    def _write(self, name: str, record: dict[str, Any]) -> None:
+    def _write(self, name: str, record: dict[str, object]) -> None:
         files.write_atomically(self.folder / name, files.to_json({"format": FORMAT, **record}))

@@ -1,6 +1,5 @@
 """A stored study, checked and ready to report."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ from attrs import asdict, evolve, frozen
 from restow import files
 from restow.files.tables import write_table
 from restow.instances.store import FORMAT
+from restow.protocols import FilePath
 from restow.studies import ranking, throughput
 from restow.studies.contradictions import Contradiction, best_runs, contradictions
 from restow.studies.experiments import ExperimentResults
@@ -23,9 +23,15 @@ MAX_SHOWN = 10  # contradictions, and causes of failure, in the terminal
 
 @frozen(kw_only=True, repr=False, eq=False)
 class Study:
-    """`missing` counts the runs still to do, and `ran` those that this call of `compare` did.
+    """The runs of a comparison, as `compare` returns them. Printing it shows the ranking.
 
-    Printing it shows the ranking.
+    - `title`: the title in the study file, or else the folder's name.
+    - `folder`: where the runs and the reports are stored.
+    - `runs`: every finished run once, with its `status`, `objective`, `bound` and `seconds`.
+    - `experiments`: the same runs by experiment. Each has a `name` and its `runs`.
+    - `contradictions`: the proofs that a plan has disproved, and the audits that failed.
+    - `missing`: the number of runs that are still to do.
+    - `ran`: the number of runs that this call of `compare` did.
     """
 
     title: str
@@ -37,8 +43,8 @@ class Study:
     ran: int = 0
 
     @classmethod
-    def load(cls, folder: str | os.PathLike[str]) -> "Study":
-        """Read a study's folder. It may be unfinished, or still running."""
+    def load(cls, folder: FilePath) -> "Study":
+        """Read the study that is stored in `folder`. It may be unfinished, or still running."""
         store = Store(Path(folder))
         index = store.index()
         stored = _listed_runs(store, index)
@@ -60,7 +66,7 @@ class Study:
         )
 
     def rows(self) -> list[dict[str, Any]]:
-        """One for each run, as in results.csv: `pandas.DataFrame(study.rows())`."""
+        """A dictionary for each run, as in results.csv. `pandas.DataFrame` takes the list."""
         rows: dict[str, dict[str, Any]] = {}
         for experiment in self.experiments:
             for run in experiment.runs:
@@ -91,7 +97,7 @@ class Study:
         return tables
 
     def write_reports(self) -> None:
-        """results.csv, report.html, ranking.md and ranking.tex, in the study's folder."""
+        """Write results.csv, report.html, ranking.md and ranking.tex, in the study's folder."""
         rows = self.rows()
         columns = list(dict.fromkeys(name for row in rows for name in row)) or ["experiment"]
         write_table(self.folder / "results.csv", columns, ([*map(r.get, columns)] for r in rows))
@@ -162,7 +168,7 @@ def _listed_runs(store: Store, index: StudyIndex) -> dict[str, RunResult | None]
 
 
 def _results_of(
-    listing: ExperimentIndex, runs: dict[str, RunResult], best_known: dict[ProblemKey, Any]
+    listing: ExperimentIndex, runs: dict[str, RunResult], best_known: dict[ProblemKey, float | None]
 ) -> ExperimentResults:
     """Experiments may share a run, and each has its own names for the instance and entrant."""
     own = tuple(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from statistics import fmean
-from typing import Any
 
 from attrs import evolve
 
@@ -116,12 +115,12 @@ def resource_use(experiment: ExperimentResults) -> ReportTable:
     return ReportTable("Idle time, timeouts and memory", header, rows, note)
 
 
-def records(experiment: ExperimentResults) -> list[dict[str, Any]]:
+def records(experiment: ExperimentResults) -> list[dict[str, object]]:
     """Tables 4 and 6 as data. A name that ends in `_ci` is half the width of the interval."""
     names = ("handled_units", "mean_trip_length", "mean_trip_time", "planner_seconds")
     rows = []
     for planner, runs in _planners(experiment).items():
-        row: dict[str, Any] = {"entrant": planner, "runs": len(runs)}
+        row: dict[str, object] = {"entrant": planner, "runs": len(runs)}
         row["failed"] = sum(run.failed for run in runs)
         for name in (*names, "station_idle", "timeout_share", "peak_megabytes"):
             row[name], row[f"{name}_ci"] = estimate(runs, len(experiment.cases), name) or (

@@ -1,14 +1,14 @@
 """`export`: a model as a file for another solver, or as mathematics."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from restow import files
 from restow.catalogue import problem_of, unknown
 from restow.errors import InputError
 from restow.instances.store import load
-from restow.language import Model, Scope
+from restow.language import Formulation, Model, Scope
+from restow.protocols import FilePath, InstanceSource, Options
 from restow.solvers.arguments.parts import (
     formulation_named,
     keywords,
@@ -20,33 +20,43 @@ from restow.solvers.runtime.tasks import build
 
 
 def export(
-    instance: Any,
-    to: str | Path,
+    instance: InstanceSource | Model,
+    to: FilePath,
     *,
-    formulation: Any = None,
+    formulation: Formulation | str | None = None,
     without: Iterable[str] = (),
     objective: str | None = None,
     agents: int | None = None,
-    options: Mapping[str, Any] | None = None,
+    options: Options | None = None,
 ) -> Model:
-    """Write an instance's model, or a bare Model, in the format that the suffix of `to` names."""
+    """Write a model to a file, for another solver or as mathematics, and return the Model.
+
+    - `instance`: an instance in any form that `load` takes, or a bare Model.
+    - `to`: the file. Its suffix is the format: .lp, .mps, .mzn, .cnf, .wcnf, .opb, .tex or .md.
+    - `formulation`: a Formulation, its name, or "file.py:name". By default, the problem's first.
+    - `without`: the names of blocks to leave out.
+    - `objective`: the name of the objective. By default, the problem's first.
+    - `agents`: keep only the first so many agents of a MAPF instance.
+    - `options`: the options of the format and of the formulation.
+    """
     from restow.encodings.exports import WRITERS
 
     if (suffix := Path(to).suffix.lower()) not in WRITERS:
         raise unknown("export format", suffix, WRITERS)
-    options, model = dict(options or {}), instance
+    options = dict(options or {})
     own = options_for(WRITERS[suffix], options)
     known = [*keywords(WRITERS[suffix])]
     if isinstance(instance, Model):
         if formulation or without or objective:
             raise InputError("a Model has no formulation to choose or change")
         refuse_unknown(options, known)
+        model = instance
     else:
-        instance = load(instance, agents=agents)
-        problem = problem_of(instance)
+        loaded = load(instance, agents=agents)
+        problem = problem_of(loaded)
         scope = Scope(objective=objective_named(problem, objective))
         chosen = formulation_named(problem, formulation, without)
         refuse_unknown(options, [*known, *keywords(chosen.model)])
-        model = build(chosen, instance, scope, options_for(chosen.model, options))
+        model = build(chosen, loaded, scope, options_for(chosen.model, options))
     files.write_atomically(to, WRITERS[suffix](model, **own))
     return model

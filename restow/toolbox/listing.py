@@ -1,17 +1,22 @@
 """`list`: the problems, solvers and examples that are there."""
 
 import builtins
-from typing import Any
+from typing import Any, Literal
 
 from restow.catalogue import problems, resolve, unknown
 from restow.instances.store import examples
 from restow.solvers.backends import backends, look_up
 
-Records = builtins.list[dict[str, Any]]
+Topic = Literal["problems", "solvers", "examples"]
+Records = builtins.list[dict[str, object]]
 
 
-def list(what: str = "problems") -> Records:
-    """One record for each of the "problems", "solvers" or "examples"."""
+def list(what: Topic = "problems") -> builtins.list[dict[str, Any]]:
+    """List what restow has, with one dictionary for each item.
+
+    - `what`: "problems", with their objectives, formulations and heuristics; "solvers", with
+      whether each is installed and how to get it; or the bundled "examples".
+    """
     listers = {"problems": _problems, "solvers": _solvers, "examples": _examples}
     if what not in listers:
         raise unknown("list", what, listers)
@@ -36,7 +41,7 @@ def _examples() -> Records:
 
 
 def _solvers() -> Records:
-    solvers = []
+    solvers: Records = []
     for backend in backends().values():
         variants = {"": backend.missing()}
         if backend.variants and variants[""] != backend.install:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from restow.drawing.trace import SAMPLES
+from restow.drawing.views.rmfs_trace import SAMPLES
 from restow.files import documents, tables, text
 from restow.instances.bsrrp.grid import MAX_CELLS
 from restow.models.bsrrp import instance as bsrrp

@@ -30,7 +30,7 @@ def test_a_study_agrees_with_solve_and_keeps_what_it_found(tmp_path):
     optima = {one.name: restow.solve(one, solver="cpsat").objective for one in instances}
     for run in study.runs:
         stored = json.loads((tmp_path / "runs" / f"{run.key}.json").read_text())
-        assert stored["machine"]["cpu_count"] and stored["result"]["incumbents"]
+        assert stored["machine"]["cores"] and stored["result"]["incumbents"]
         plan = tmp_path / "plans" / f"{run.key}.json"
         verdict = restow.check(tmp_path / "instances" / f"{run.case.id}.json", plan)
         assert verdict.objective == pytest.approx(run.objective)

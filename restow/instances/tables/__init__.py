@@ -1,96 +1,94 @@
-"""Container and BSRRP instances as CSV tables, each in a file of its own, in any order."""
+"""Instances as CSV tables, each in a file of its own, in any order."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from restow import files
+from restow.catalogue import problems, resolve
 from restow.errors import InputError
 from restow.files.kinds import kind_of, refuse_spreadsheet
-from restow.files.tables import CsvTable, NoHeader, read_table, write_table
-from restow.instances.bsrrp.floor import read_floor
-from restow.instances.tables import bsrrp, container
-from restow.instances.tables.workbook import SETTINGS, Workbook
-from restow.models.bsrrp.instance import Instance
+from restow.files.tables import CsvTable, NoHeader, TableSchema, read_table, write_table
+from restow.instances.tables.workbook import SETTINGS, TableFormat, Workbook
+from restow.protocols import FilePath, Instance, Options
 
 SUFFIXES = (".csv", ".tsv", ".txt")
-_PROBLEMS = {"container": container, "bsrrp": bsrrp}
-_SHAPES = (*container.SCHEMAS, *bsrrp.SCHEMAS, SETTINGS)
-_DECIMAL_MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
+_DECIMAL_MARKS: dict[object, str] = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
-def are_tables(paths: Sequence[Any]) -> bool:
+def are_tables(paths: Sequence[FilePath]) -> bool:
     """Whether these are meant as tables. One file is so only if it has a table's header."""
     if len(paths) > 1 or os.path.isdir(paths[0]):
         return not any(Path(path).suffix.lower() == ".json" for path in paths)
     if Path(paths[0]).suffix.lower() not in SUFFIXES:
         return False
     try:
-        read_table(paths[0], _SHAPES)
+        read_table(paths[0], _schemas())
     except NoHeader:
         return False
     return True
 
 
-def read_instance(sources: Sequence[Any], options: Mapping[str, Any]) -> Any:
+def read_instance(sources: Sequence[FilePath], options: Options) -> Instance:
     settings = dict(options)
-    if (decimal := settings.pop("decimal", None)) not in [*_DECIMAL_MARKS]:
+    if (decimal := settings.pop("decimal", None)) not in [None, *_DECIMAL_MARKS]:
         raise InputError(f"option decimal: expected point or comma, found {decimal!r}")
     found: dict[str, CsvTable] = {}
     floors = []
     for path in [path for source in sources for path in _files_of(Path(source))]:
         try:
-            table = read_table(path, _SHAPES, _DECIMAL_MARKS[decimal])
+            table = read_table(path, _schemas(), _DECIMAL_MARKS.get(decimal))
         except NoHeader as error:
             floors.append(_floor_plan(path, error))
             continue
         if (first := found.setdefault(table.schema.name, table)) is not table:
             raise InputError(f"{path}: a second table of {table.schema.name}, after {first.path}")
 
-    everything = ", ".join(map(str, sources))
-    kinds = [kind for kind in _PROBLEMS.values() if any(s.name in found for s in kind.SCHEMAS)]
-    if container.ROBOTS.name in found and container.CONTAINERS.name not in found:
-        # With "depth" for "depth_time", the containers pass for a buffer's lanes.
-        for table in (table for table in found.values() if table.schema is bsrrp.LANES):
-            read_table(table.path, [container.CONTAINERS])
-    if len(kinds) != 1 or len(floors) > (1 if kinds[0] is bsrrp else 0):
+    label, formats = ", ".join(map(str, sources)), _formats().values()
+    used = [form for form in formats if any(t.schema in form.schemas for t in found.values())]
+    if len(used) > 1:
+        _refuse_mistaken(used[0], list(found.values()))
+    if len(used) != 1 or len(floors) > (1 if used[0].floor_plan else 0):
+        expected = " or ".join(f"one {form.subject}" for form in formats)
         held = ", ".join([*found, *["floor plan"] * len(floors)]) or "no table"
-        raise InputError(
-            f"{everything}: expected the tables of one yard or one buffer, found {held}"
-        )
-    workbook = Workbook(everything, found, settings, floors[0] if floors else None)
-    return kinds[0].read(workbook)
+        raise InputError(f"{label}: expected the tables of {expected}, found {held}")
+    return used[0].read(Workbook(label, found, settings, floors[0] if floors else None))
 
 
-def read_alone(path: str | Path) -> Instance:
-    """A text or CSV file in place of an instance. Only a floor plan is one by itself."""
-    try:
-        return read_floor(path)
-    except InputError:
-        if are_tables([path]):
-            cause = "this is one table; `convert` makes an instance of it and the others"
-            raise InputError(cause) from None
-        if other := kind_of(path, files.read_text(path), ".csv"):
-            raise InputError(other) from None
-        raise
-
-
-def write_instance(instance: Any, folder: str | Path) -> None:
-    if instance.problem not in _PROBLEMS:
-        raise InputError(f"{instance.problem} has no tables; only {' and '.join(_PROBLEMS)} do")
-    for name, (header, *rows) in _PROBLEMS[instance.problem].write(instance).items():
+def write_instance(instance: Instance, folder: FilePath) -> None:
+    if instance.problem not in (formats := _formats()):
+        raise InputError(f"{instance.problem} has no tables; only {' and '.join(formats)} do")
+    for name, (header, *rows) in formats[instance.problem].write(instance).items():
         write_table(Path(folder, f"{name}.csv"), header, rows)
 
 
-def _floor_plan(path: Path, not_a_table: NoHeader) -> Any:
-    try:
-        return read_floor(path)
-    except InputError as error:
-        if other := kind_of(path, files.read_text(path), ".csv"):
-            raise InputError(f"{path}: {other}") from None
-        cause = str(error).removeprefix(f"{path}: ")
-        raise InputError(f"{not_a_table}; nor is it a floor plan: {cause}") from None
+def _formats() -> dict[str, TableFormat]:
+    """By their problems' names, in the order in which a header is matched against them."""
+    found = {name: resolve(p.tables) for name, p in problems().items() if p.tables}
+    return dict(sorted(found.items(), key=lambda item: -item[1].priority))
+
+
+def _schemas() -> list[TableSchema]:
+    return [*(schema for form in _formats().values() for schema in form.schemas), SETTINGS]
+
+
+def _refuse_mistaken(form: TableFormat, tables: list[CsvTable]) -> None:
+    """With a misspelt column, one of this format's tables can pass for another problem's."""
+    present = [table.schema for table in tables]
+    for table in (table for table in tables if table.schema not in (*form.schemas, SETTINGS)):
+        for schema in (schema for schema in form.schemas if schema not in present):
+            table.refuse_as_misspelt(schema)
+
+
+def _floor_plan(path: Path, not_a_table: NoHeader) -> Instance:
+    message = str(not_a_table)
+    for read in (form.floor_plan for form in _formats().values() if form.floor_plan):
+        try:
+            return read(path)
+        except InputError as error:
+            message += f"; nor is it a floor plan: {str(error).removeprefix(f'{path}: ')}"
+    other = kind_of(path, files.read_text(path), ".csv")
+    raise InputError(f"{path}: {other}" if other else message) from None
 
 
 def _files_of(source: Path) -> list[Path]:

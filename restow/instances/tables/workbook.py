@@ -1,7 +1,8 @@
-"""The tables that make one instance, and its settings."""
+"""The tables that make one instance, and how a problem describes its own."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 from attrs import frozen
@@ -10,7 +11,8 @@ from restow import files
 from restow.catalogue import unknown
 from restow.errors import InputError
 from restow.files.extras import with_extra
-from restow.files.tables import CsvTable, Row, TableSchema, column_name
+from restow.files.tables import CsvTable, Row, Rows, TableSchema, column_name
+from restow.protocols import Instance, Options
 
 T = TypeVar("T")
 _TOTAL = re.compile(r"((grand|sub) ?)?(total[es]?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
@@ -29,8 +31,8 @@ class Workbook:
 
     label: str
     tables: dict[str, CsvTable]
-    options: dict[str, Any]
-    floor: Any = None
+    options: Options
+    floor: Instance | None = None
 
     def table(self, schema: TableSchema) -> CsvTable:
         if schema.name not in self.tables:
@@ -51,9 +53,9 @@ class Workbook:
             raise rows[last].error(key, f'"{last}" looks like a row of totals; delete or rename it')
         return rows
 
-    def settings(self, required: Collection[str], optional: Collection[str]) -> dict[str, Any]:
+    def settings(self, required: Collection[str], optional: Collection[str]) -> dict[str, object]:
         """The instance's name and its numbers."""
-        known, found = ["name", *required, *optional], dict[str, Any]()
+        known, found = ["name", *required, *optional], dict[str, object]()
         rows = self.rows(SETTINGS, "setting") if SETTINGS.name in self.tables else {}
         for text, row in rows.items():
             if (name := column_name(text)) not in known:
@@ -74,7 +76,7 @@ class Workbook:
                 ways = f"give --option {name}=N, or a table with the columns setting and value"
                 raise InputError(f"{self.label}: {name}: missing; {ways}")
 
-    def build(self, kind: type[T], record: dict[str, Any], read: Collection[str] = ()) -> T:
+    def build(self, kind: type[T], record: Mapping[str, object], read: Collection[str] = ()) -> T:
         """The instance, with the unknown columns, other than the headers `read`, as extra fields.
 
         They go to the items of the list that is named as their table is, or else to the instance.
@@ -92,3 +94,27 @@ class Workbook:
                 if header not in read:
                     own.setdefault(header, []).append(value)
         return with_extra(instance, own)
+
+
+@frozen(kw_only=True)
+class TableFormat:
+    """How a problem's instances are read from CSV tables, and written to them.
+
+    - `subject`: what messages call an instance, such as "yard".
+    - `schemas`: a TableSchema for each table. A file is taken for the first that its header fits.
+      The table of settings is common to all problems, and is not listed.
+    - `read`: `read(workbook)` returns the instance. `workbook.rows(schema)` has a table's rows by
+      their ids, `workbook.settings(required, optional)` the name and the numeric settings, and
+      `workbook.build(Instance, record)` makes the instance from its JSON fields.
+    - `write`: `write(instance)` returns, by each table's name, its header and then its rows.
+    - `floor_plan`: `floor_plan(path)` reads one file that is no table as an empty instance, which
+      `read` then finds in `workbook.floor`.
+    - `priority`: if a header fits the tables of several problems, the highest priority gets it.
+    """
+
+    subject: str
+    schemas: Sequence[TableSchema]
+    read: Callable[[Workbook], Instance]
+    write: Callable[[Any], Mapping[str, Rows]]
+    floor_plan: Callable[[Path], Instance] | None = None
+    priority: int = 0

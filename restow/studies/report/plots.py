@@ -1,11 +1,11 @@
 """The report's plots. Each is a title, a sentence on how to read it, and its SVG."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from restow.studies.experiments import ExperimentResults, grouped
+from restow.studies.experiments import ExperimentResults, Parameter, grouped
 from restow.studies.measures import gap_steps
 from restow.studies.ranking import RankingRow
 from restow.studies.report.chart import Axis, Series, chart
@@ -40,7 +40,9 @@ def overview(experiment: ExperimentResults) -> Iterator[Plot]:
         yield build_against_solve(experiment)
 
 
-def profile(values: Sequence[float], runs: int, start: float, end: float) -> tuple[Any, Any]:
+def profile(
+    values: Sequence[float], runs: int, start: float, end: float
+) -> tuple[list[float], list[float]]:
     """The percentage of all runs at or below each value. Those without a value never count."""
     shares = 100 * np.arange(len(values) + 1) / runs
     return [start, *sorted(values), end], [*shares, shares[-1]]
@@ -170,7 +172,7 @@ def convergence(experiment: ExperimentResults, runs: Sequence[RunResult]) -> Plo
 
 
 def trends(
-    experiment: ExperimentResults, parameter: str, found: dict[Any, list[RankingRow]]
+    experiment: ExperimentResults, parameter: str, found: dict[Parameter, list[RankingRow]]
 ) -> Iterator[Plot]:
     """Against a generator's setting, if it is a number."""
     if not all(type(value) in (int, float) for value in found):
@@ -188,7 +190,9 @@ def trends(
     for value, group in found.items():
         for row in group:
             solved = 100 * row.solved / row.runs
-            points[row.entrant].append((value, solved, max(row.seconds, 0.001), 100 * row.gap))
+            points[row.entrant].append(
+                (float(value), solved, max(row.seconds, 0.001), 100 * row.gap)
+            )
     across = Axis(parameter, integer=all(type(value) is int for value in found))
     for panel, (title, caption, axis) in enumerate(panels, 1):
         series = [

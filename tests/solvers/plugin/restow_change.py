@@ -56,6 +56,32 @@ def greedy(instance):
     return Plan(tuple(counts[coin] for coin in instance.coins))
 
 
+def stacks(scene):
+    axes, unit = scene.map("Coins", across=(-1, len(scene.instance.coins)), up=(-1, 1))
+    for x, coin in enumerate(scene.instance.coins):
+        count = scene.plan.counts[x] if scene.plan else 0
+        scene.token(axes, f"{count} x {coin}", 0.8 * unit, "#e69f00", [(0, x, 0)])
+
+
+COINS = restow.TableSchema("coins", required=("coin",), text_columns=())
+
+
+def from_tables(workbook):
+    coins = [row.integer("coin", minimum=1) for row in workbook.rows(COINS, "coin").values()]
+    return workbook.build(Instance, {"coins": coins, **workbook.settings(["amount"], [])})
+
+
+def to_tables(instance):
+    return {
+        "coins": [["coin"], *([coin] for coin in instance.coins)],
+        "settings": [["setting", "value"], ["name", instance.name], ["amount", instance.amount]],
+    }
+
+
+def plan_table(plan, instance):
+    return [["count"], *([count] for count in plan.counts)]
+
+
 PROBLEM = restow.Problem(
     name="change",
     summary="pay an amount in the fewest coins",
@@ -65,6 +91,9 @@ PROBLEM = restow.Problem(
     objectives=("coins",),
     formulations={"counts": restow.Formulation("counts", Purse, [exact_amount])},
     heuristics={"greedy": greedy},
+    views={"stacks": "restow_change:stacks"},
+    tables=restow.TableFormat(subject="purse", schemas=[COINS], read=from_tables, write=to_tables),
+    plan_table=plan_table,
 )
 
 

@@ -1,13 +1,17 @@
-"""A buffer as tables of lanes, distances, vehicles, loads and settings."""
+"""A buffer as tables of lanes, distances, vehicles, loads and settings; its plan as one."""
 
 from collections.abc import Collection
-from typing import Any
+from pathlib import Path
 
 from restow import files
 from restow.errors import InputError
-from restow.files.tables import Row, TableSchema, plain_text
-from restow.instances.tables.workbook import Workbook
-from restow.models.bsrrp.instance import SINK, SOURCE, Instance
+from restow.files.kinds import kind_of
+from restow.files.tables import Row, Rows, TableSchema, plain_text
+from restow.instances.bsrrp.floor import read_floor
+from restow.instances.tables import are_tables
+from restow.instances.tables.workbook import TableFormat, Workbook
+from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place
+from restow.models.bsrrp.plan import Plan
 
 _WINDOWS = ("arrival", "retrieval")
 _ENDS = {"opens": ("open", "start", "from"), "closes": ("close", "end", "until", "to")}
@@ -29,12 +33,11 @@ LOADS = TableSchema(
     aliases={"load": "id", "load_id": "id"}
     | {f"{w}_{word}": f"{w}_{end}" for w in _WINDOWS for end in _ENDS for word in _ENDS[end]},
 )
-SCHEMAS = (LOADS, VEHICLES, LANES, DISTANCES)
 
 
 def read(workbook: Workbook) -> Instance:
     """A floor plan may stand in for the tables of lanes and distances."""
-    if workbook.floor is None:
+    if not isinstance(floor := workbook.floor, Instance):
         depths = {name: row.integer("depth", 1) for name, row in workbook.rows(LANES).items()}
         record, headers = _distances(workbook, [SOURCE, SINK, *depths])
     elif LANES.name in workbook.tables or DISTANCES.name in workbook.tables:
@@ -42,7 +45,7 @@ def read(workbook: Workbook) -> Instance:
             f"{workbook.label}: give a floor plan, or lanes and distances, but not both"
         )
     else:
-        depths, record, headers = workbook.floor.depths, files.unstructure(workbook.floor), set()
+        depths, record, headers = floor.depths, files.unstructure(floor), set()
     loads = workbook.rows(LOADS)
     stacks = _stacks(loads, depths)
     record["lanes"] = [
@@ -55,7 +58,7 @@ def read(workbook: Workbook) -> Instance:
     return workbook.build(Instance, record | workbook.settings(["handling_time"], ()), headers)
 
 
-def write(instance: Instance) -> dict[str, list[Any]]:
+def write(instance: Instance) -> dict[str, Rows]:
     homes, blank = instance.homes, ("", "")
     return {
         "lanes": [LANES.required, *((lane.id, lane.depth) for lane in instance.lanes)],
@@ -65,7 +68,7 @@ def write(instance: Instance) -> dict[str, list[Any]]:
         ],
         "vehicles": [
             ("id", "start", "position"),
-            *((v.id, *slot_cells(v.start)) for v in instance.vehicles),
+            *((v.id, *_slot_cells(v.start)) for v in instance.vehicles),
         ],
         "loads": [
             ("id", *LOADS.optional, *LOADS.required[1:]),
@@ -82,7 +85,38 @@ def write(instance: Instance) -> dict[str, list[Any]]:
     }
 
 
-def slot_cells(place: Any) -> tuple[Any, ...]:
+TABLES = TableFormat(
+    subject="buffer",
+    schemas=(LOADS, VEHICLES, LANES, DISTANCES),
+    read=read,
+    write=write,
+    floor_plan=read_floor,
+)
+
+
+def read_alone(path: Path) -> Instance:
+    """A text or CSV file in place of an instance. Only a floor plan is one by itself."""
+    try:
+        return read_floor(path)
+    except InputError:
+        if are_tables([path]):
+            cause = "this is one table; `convert` makes an instance of it and the others"
+            raise InputError(cause) from None
+        if other := kind_of(path, files.read_text(path), ".csv"):
+            raise InputError(other) from None
+        raise
+
+
+def plan_table(plan: Plan, _: Instance | None) -> Rows:
+    header = ("vehicle", "start", "from", "from_position", "to", "to_position", "load")
+    rows = [
+        (m.vehicle, m.start, *_slot_cells(m.origin), *_slot_cells(m.target), m.load)
+        for m in plan.moves
+    ]
+    return [header, *rows]
+
+
+def _slot_cells(place: Place) -> tuple[str | int, ...]:
     """A place as two cells: its point, and its position if it is in a lane."""
     return (place, "") if isinstance(place, str) else tuple(place)
 
@@ -95,7 +129,7 @@ def _point(text: str, points: Collection[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def _distances(workbook: Workbook, points: list[str]) -> tuple[dict[str, Any], set[str]]:
+def _distances(workbook: Workbook, points: list[str]) -> tuple[dict[str, object], set[str]]:
     """A square table: a column for each point, and one, "from" or to their left, for the rows.
 
     Returns the instance's fields, and the headers of the columns that were read.
@@ -122,7 +156,7 @@ def _distances(workbook: Workbook, points: list[str]) -> tuple[dict[str, Any], s
     for point in points:
         if point not in rows:
             raise InputError(f'{table.path}: there is no row for "{point}"')
-    record = {"points": points, "distances": [rows[point] for point in points]}
+    record: dict[str, object] = {"points": points, "distances": [rows[point] for point in points]}
     return record, {table.header[k] for k in (label, *columns.values())}
 
 
@@ -134,7 +168,7 @@ def _lane(row: Row, column: str, depths: dict[str, int]) -> tuple[str, int]:
     return lane, position
 
 
-def _start(row: Row, depths: dict[str, int]) -> Any:
+def _start(row: Row, depths: dict[str, int]) -> Place:
     door = not row.cell("position") and _point(row.text("start"), (SOURCE, SINK))
     return door or _lane(row, "start", depths)
 

@@ -1,12 +1,14 @@
-"""A container yard as tables of containers, robots and settings."""
+"""A container yard as tables of containers, robots and settings; its plan as one."""
 
 import re
-from typing import Any
+
+from attrs import astuple
 
 from restow.errors import InputError
-from restow.files.tables import TableSchema
-from restow.instances.tables.workbook import Workbook
+from restow.files.tables import Rows, TableSchema
+from restow.instances.tables.workbook import TableFormat, Workbook
 from restow.models.container.instance import Instance
+from restow.models.container.plan import Plan
 
 CONTAINERS = TableSchema(
     "containers", ("id", "lane", "depth_time"), aliases={"container": "id", "container_id": "id"}
@@ -17,7 +19,6 @@ ROBOTS = TableSchema(
     ("x", "y"),
     aliases={"robot": "id", "robot_id": "id"} | {f"lane_{k}": f"to_lane_{k}" for k in range(1001)},
 )
-SCHEMAS = (CONTAINERS, ROBOTS)
 
 
 def read(workbook: Workbook) -> Instance:
@@ -48,7 +49,7 @@ def read(workbook: Workbook) -> Instance:
     return workbook.build(Instance, record | {"robots": robots, "containers": containers})
 
 
-def write(instance: Instance) -> dict[str, list[Any]]:
+def write(instance: Instance) -> dict[str, Rows]:
     returns = instance.return_to_lane
     lanes = min(map(len, [*(robot.to_lane for robot in instance.robots), *filter(None, [returns])]))
     names = ("name", "load_time", "guard_time", "delivery_time")
@@ -67,3 +68,13 @@ def write(instance: Instance) -> dict[str, list[Any]]:
             *((f"return_to_lane_{k}", time) for k, time in enumerate((returns or ())[:lanes], 1)),
         ],
     }
+
+
+# A container or a robot may have a column "depth" or "start" too, as a buffer's tables do.
+TABLES = TableFormat(
+    subject="yard", schemas=(CONTAINERS, ROBOTS), read=read, write=write, priority=1
+)
+
+
+def plan_table(plan: Plan, _: Instance | None) -> Rows:
+    return [("robot", "container", "enter", "exit"), *map(astuple, plan.trips)]

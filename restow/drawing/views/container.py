@@ -3,14 +3,27 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from restow.drawing.actors import Spans
 from restow.drawing.scene import FULL, MAX_ROWS, MAX_TIME, Scene
 from restow.drawing.shapes import bars, lines, marker, swatch
-from restow.drawing.style import BLUE, FAULT, GREY, INK, ORANGE, PALE, PAPER, RULE, legible, tint
+from restow.drawing.style import (
+    BLUE,
+    FAULT,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PAPER,
+    RULE,
+    Style,
+    legible,
+    tint,
+)
 from restow.models.container import Container, Instance, Robot
 
 MAX_LANES = 30  # that all get a label
@@ -61,7 +74,7 @@ def yard(scene: Scene) -> None:
     scene.key(axes, {"robot": marker("o", BLUE), "container": marker("s", ORANGE)})
 
 
-def _ground(scene: Scene, lanes: int, homes: dict[str, Point], height: float) -> tuple[Any, Point]:
+def _ground(scene: Scene, lanes: int, homes: dict[str, Point], height: float) -> tuple[Axes, Point]:
     """The panel with the lanes, and the middle of the loading area."""
     deepest = max((c.depth_time for c in scene.instance.containers), default=0) or 1
     farthest = max(0.1 * deepest, *(-x for x, _ in homes.values()))
@@ -102,7 +115,7 @@ def windows(scene: Scene) -> None:
     guard = scene.instance.guard_time
     axes = scene.chart("Time windows", labels, scene.clock.end + guard)
     rows = list(enumerate(trips))
-    key = {
+    key: dict[str, Style] = {
         "in the lane": swatch(tint(BLUE, 0.6), "none"),
         "loading": swatch(ORANGE, "none"),
         "waiting": swatch(PAPER, GREY, hatch="//////", linewidth=0),
@@ -218,6 +231,3 @@ def _nesting(trips: list[Window], guard: float) -> Iterator[tuple[Point, Point]]
         ]
         for time in (inner.enter, inner.exit) if holders else ():
             yield (time, row), (time, min(holders)[1])
-
-
-VIEWS = {"yard": yard, "windows": windows}

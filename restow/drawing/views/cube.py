@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter, defaultdict
-from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
-from restow.drawing.digging import Keyframes, Timeline, timeline_of
 from restow.drawing.scene import HALF, Scene
 from restow.drawing.shapes import CORNERS, lines, marker, polygons, squares, swatch
 from restow.drawing.style import BLUE, GREEN, GREY, ORANGE, PAPER, RULE, WALL, tint
+from restow.drawing.views.cube_timeline import Keyframes, Timeline, timeline_of
 from restow.models.cube import Instance
 from restow.models.mapf.graph import Cell
 
@@ -43,7 +45,7 @@ def above(scene: Scene) -> None:
     scene.key(axes, key | {"bins in the stack": swatch(tint(WALL, 0.5), RULE)})
 
 
-def _columns(scene: Scene, axes: Any, unit: float, timeline: Timeline) -> None:
+def _columns(scene: Scene, axes: Axes, unit: float, timeline: Timeline) -> None:
     """Each column, shaded by how full it is, with its number of bins."""
     instance: Instance = scene.instance
 
@@ -55,9 +57,9 @@ def _columns(scene: Scene, axes: Any, unit: float, timeline: Timeline) -> None:
     counts = {cell: len(bins) for cell, bins in zip(cells, instance.columns, strict=True)}
     dug = {stay.cell for stay in timeline.stays if stay.passing}
     shades = [fill(cell, 0 if cell in dug else counts[cell]) for cell in cells]
-    squares(axes, cells, {"facecolor": shades, "edgecolor": RULE, "linewidth": min(0.6, unit / 20)})
+    squares(axes, cells, swatch(edge=RULE, linewidth=min(0.6, unit / 20))).set_facecolor(shades)
 
-    def count(cell: Cell, bins: int) -> list[Any]:
+    def count(cell: Cell, bins: int) -> list[Artist]:
         corner = (cell[0] + 0.34, cell[1] + 0.34)
         return scene.label(axes, corner, str(bins), 0.42 * unit, 3, color=GREY)
 
@@ -84,7 +86,7 @@ class Isometric:
         frame = [*zip(ground, roof, strict=True), [*roof, roof[0]]]
         lines(self.axes, frame, 0.5, color=RULE, linewidth=0.7)
 
-    def project(self, points: Any) -> np.ndarray:
+    def project(self, points: ArrayLike) -> np.ndarray:
         return np.asarray(points, dtype=float) @ np.array([EAST, SOUTH, (0, self.rise)])
 
     def flat(self, corners: np.ndarray, level: float) -> np.ndarray:
@@ -105,10 +107,11 @@ class Isometric:
             ]
         )
 
-    def solid(self, faces: np.ndarray, shade: str, layer: float) -> Any:
+    def solid(self, faces: np.ndarray, shade: str, layer: float) -> Artist:
         fills = [tint(shade, strength) for strength in (0.3, 0.55, 0.8)]
-        style = {"facecolor": fills, "edgecolor": GREY, "linewidth": 0.3}
-        return polygons(self.axes, faces, style, layer)
+        box = polygons(self.axes, faces, swatch(linewidth=0.3), layer)
+        box.set_facecolor(fills)
+        return box
 
 
 def stacks(scene: Scene) -> None:
@@ -158,7 +161,9 @@ def _resting_bins(scene: Scene, view: Isometric, timeline: Timeline) -> None:
             scene.animate(parts, spans=[(stay.first, stay.last)], name=stay.bin)
 
 
-def _fill_levels(timeline: Timeline, cells: set[Cell]) -> dict[tuple[Cell, int], list[Any]]:
+def _fill_levels(
+    timeline: Timeline, cells: set[Cell]
+) -> dict[tuple[Cell, int], list[tuple[float, float]]]:
     """For each of these cells and each number of bins, when its stack is that high."""
     changes: dict[Cell, list[tuple[float, int]]] = defaultdict(list)
     for stay in timeline.stays:
@@ -176,6 +181,3 @@ def _fill_levels(timeline: Timeline, cells: set[Cell]) -> dict[tuple[Cell, int],
 
 def _colour(instance: Instance, name: str) -> str:
     return ORANGE if name in instance.destinations else WALL
-
-
-VIEWS = {"above": above, "stacks": stacks}

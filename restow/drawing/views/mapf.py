@@ -1,18 +1,21 @@
 """Agents and their paths, on a grid or on a graph."""
 
 import math
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
 from restow.drawing.scene import Scene
-from restow.drawing.shapes import arrows, lines, marker, squares
+from restow.drawing.shapes import arrows, lines, marker, squares, swatch
 from restow.drawing.style import BLUE, FAULT, GREY, PALE, PAPER, RULE, WALL, colour
 from restow.models.mapf import Instance
+from restow.models.mapf.graph import Place
 
 MAX_LAID_OUT = 600  # vertices without a position that are laid out by their distances
 MAX_CELLS = 2500  # drawn one by one; a larger grid is an image
+
+Point = tuple[float, float]
 
 
 def paths(scene: Scene) -> None:
@@ -25,31 +28,35 @@ def paths(scene: Scene) -> None:
         axes, unit = _graph(scene, positions)
     right, bottom = axes.get_xlim()[1], axes.get_ylim()[0]
 
-    def located(place: Any) -> Any:
+    def located(place: Place) -> Point | None:
         if instance.grid and isinstance(place, tuple) and len(place) == 2:
             # A path that leaves the map is held at its edge.
             return min(max(place[0], -0.5), right), min(max(place[1], -0.5), bottom)
         return positions.get(place)
+
+    def placed(vertex: Place) -> Point:
+        """A start or a goal, which is always on the map."""
+        return located(vertex) or (0, 0)
 
     given = scene.plan.paths if scene.plan else ()
     ways, shades = [], []
     for number, agent in enumerate(instance.agents):
         path = (given[number] if number < len(given) else ()) or (agent.start,)
         track = [(time, *at) for time, at in enumerate(map(located, path)) if at is not None]
-        track = track or [(0, *located(agent.start))]
+        track = track or [(0, *placed(agent.start))]
         shades.append(colour(number))
         scene.token(axes, agent.id, max(0.7 * unit, 3.5), shades[-1], track)
         # Paths are drawn a little apart, so that those on the same cells can all be seen.
         ways.append(np.array(track)[:, 1:] + 0.06 * ((number + 3) % 7 - 3))
         if scene.blames(agent.id):
             lines(axes, ways[-1:], 4, color=FAULT, linewidth=2, linestyle="--")
-        scene.label(axes, located(agent.goal), agent.id, 0.6 * unit, color=GREY)
+        scene.label(axes, placed(agent.goal), agent.id, 0.6 * unit, color=GREY)
     opacity = 0.25 + 0.55 * min(1, 30 / max(1, len(ways)))  # a crowd's paths fade
     style = {"linewidth": min(max(unit / 18, 0.5), 1.8), "alpha": opacity}
     lines(axes, ways, 2, colors=shades, joinstyle="round", **style)
-    goals = [located(agent.goal) for agent in instance.agents]
-    frame = {"facecolor": PAPER, "edgecolor": shades, "linewidth": min(1, unit / 12)}
-    squares(axes, goals, frame, max(0.56, 3 / unit), 3)
+    goals = [placed(agent.goal) for agent in instance.agents]
+    frame = swatch(linewidth=min(1, unit / 12))
+    squares(axes, goals, frame, max(0.56, 3 / unit), 3).set_edgecolor(shades)
 
     key = {"agent": marker("o", BLUE), "goal": marker("s", BLUE, mfc=PAPER)}
     if scene.plan:
@@ -58,7 +65,7 @@ def paths(scene: Scene) -> None:
     scene.key(axes, key)
 
 
-def _grid(scene: Scene, grid: tuple[str, ...]) -> tuple[Any, float]:
+def _grid(scene: Scene, grid: tuple[str, ...]) -> tuple[Axes, float]:
     right, bottom = len(grid[0]) - 0.5, len(grid) - 0.5
     axes, unit = scene.map("Map", (-0.5, right), (bottom, -0.5), (8.4, 7))
     walls = np.frombuffer("".join(grid).encode(), np.uint8).reshape(len(grid), -1) == ord("@")
@@ -71,7 +78,7 @@ def _grid(scene: Scene, grid: tuple[str, ...]) -> tuple[Any, float]:
     return axes, unit
 
 
-def _graph(scene: Scene, positions: dict[Any, Any]) -> tuple[Any, float]:
+def _graph(scene: Scene, positions: dict[Place, Point]) -> tuple[Axes, float]:
     instance: Instance = scene.instance
     points = np.array(list(positions.values()) or [(0, 0)])
     (left, top), (right, bottom) = points.min(axis=0) - 0.6, points.max(axis=0) + 0.6
@@ -85,7 +92,7 @@ def _graph(scene: Scene, positions: dict[Any, Any]) -> tuple[Any, float]:
     return axes, unit
 
 
-def _positions(instance: Instance) -> dict[Any, Any]:
+def _positions(instance: Instance) -> dict[Place, Point]:
     """Each vertex's place, scaled so that neighbours are typically 1 apart."""
     from scipy.spatial import KDTree
 
@@ -124,6 +131,3 @@ def _stress_layout(instance: Instance) -> np.ndarray:
         pull = wanted / np.maximum(np.linalg.norm(points[:, None] - points, axis=2), 1e-9)
         points = (pull.sum(axis=1)[:, None] * points - pull @ points) / count
     return points
-
-
-VIEWS = {"map": paths}

@@ -1,8 +1,6 @@
 """Reading the trace that `restow simulate --trace` writes."""
 
-import os
 from array import array
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +8,7 @@ from restow import files
 from restow.errors import InputError
 from restow.files.tables import TableSchema, read_table
 from restow.models.rmfs import Instance
+from restow.protocols import FilePath
 
 COLUMNS = ("time", "robot", "tier", "x", "y", "carrying")
 SAMPLES = TableSchema("samples", COLUMNS, text_columns=("robot",), max_rows=10_000_000)
@@ -18,14 +17,12 @@ TIME, TIER, X, Y, CARRYING = range(5)
 Trace = dict[str, np.ndarray]  # for each robot, rows of the five numbers above in order of time
 
 
-def read_trace(path: Any, layout: Instance) -> Trace:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError("a layout is drawn with the file of a trace; see simulate's `trace`")
+def read_trace(path: FilePath, layout: Instance) -> Trace:
     samples = {robot.id: array("d") for robot in layout.robots}
     tiers = {waypoint.tier for waypoint in layout.waypoints}
     numeric = [name for name in COLUMNS if name != "robot"]
-    with files.naming(os.fspath(path)):
-        for row in read_table(os.fspath(path), [SAMPLES]):
+    with files.naming(path):
+        for row in read_table(path, [SAMPLES]):
             if (robot := row.text("robot")) not in samples:
                 raise row.error("robot", f'"{robot}" is no robot of {layout.name}')
             numbers = [row.number(name) for name in numeric]

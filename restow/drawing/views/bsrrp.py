@@ -3,9 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from restow.drawing.routes import Floor, Route
+from matplotlib.axes import Axes
+
 from restow.drawing.scene import FULL, HALF, MAX_ROWS, Scene
 from restow.drawing.shapes import bars, lines, marker, polygons, squares, swatch
 from restow.drawing.style import (
@@ -20,18 +21,20 @@ from restow.drawing.style import (
     RULE,
     SKY,
     WALL,
+    Style,
     legible,
     tint,
 )
+from restow.drawing.views.bsrrp_routes import Floor, Route
 from restow.models.bsrrp.instance import SINK, SOURCE, Cell, Instance
 
 _VEHICLES = (BLUE, GREEN, PURPLE, GREY)  # orange is for loads
 
-Legend = dict[str, dict[str, Any]]  # the entries of a legend
+Legend = dict[str, Style]  # the entries of a legend
 
 
 class Chart(NamedTuple):
-    axes: Any
+    axes: Axes
     vehicles: dict[str, int]  # the row of each
     loads: dict[str, int]
     end: float
@@ -72,7 +75,7 @@ def floor(scene: Scene) -> None:
     scene.key(axes, key | {"wall": swatch(tint(WALL, 0.6), "none")})
 
 
-def _name_sites(scene: Scene, axes: Any, ground: Floor, unit: float) -> None:
+def _name_sites(scene: Scene, axes: Axes, ground: Floor, unit: float) -> None:
     """A lane is named in front of its mouth; source and sink outside, clear of their vehicles."""
     for point, site in ground.sites.items():
         (x, y), (ax, ay) = site.cells[-1], site.access
@@ -143,7 +146,7 @@ def _moves(scene: Scene, chart: Chart, routes: list[Route]) -> Legend:
 
 
 def _storage(scene: Scene, chart: Chart, routes: list[Route]) -> Legend:
-    style: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": 0.8}
+    style: Style = {"color": GREY, "linestyle": "-", "linewidth": 0.8}
     backing = {"facecolor": PAPER, "edgecolor": "none", "pad": 0.6}
     strokes = []
     for name, (lane, _), first, last in _stays(scene.instance, routes, chart.end):
@@ -185,7 +188,7 @@ def _floor_and_routes(scene: Scene) -> tuple[Floor, list[Route]]:
 
 def _ground(
     scene: Scene, ground: Floor, title: str, room: tuple[float, float]
-) -> tuple[Any, float]:
+) -> tuple[Axes, float]:
     right, bottom = ground.width - 0.5, ground.length - 0.5
     doors = {ground.cell(SOURCE)[1], ground.cell(SINK)[1]}  # at an edge, their names need room
     down = (bottom + 0.4 * (ground.length - 1 in doors), -0.5 - 0.4 * (0 in doors))
@@ -221,7 +224,9 @@ def _stays(
     instance: Instance, routes: list[Route], end: float
 ) -> Iterator[tuple[str, tuple[str, int], float, float]]:
     """Each stay of a load in a slot, from when until when."""
-    stored: dict[str, tuple[Any, float]] = {u: (slot, 0) for u, slot in instance.homes.items()}
+    stored: dict[str, tuple[tuple[str, int], float]] = {
+        u: (slot, 0) for u, slot in instance.homes.items()
+    }
     known = {load.id for load in instance.loads}
     for route in routes:
         if (name := route.move.load) is None or name not in known:
@@ -236,6 +241,3 @@ def _stays(
 
 def _colour(vehicle: int) -> str:
     return _VEHICLES[vehicle % len(_VEHICLES)]
-
-
-VIEWS = {"floor": floor, "gantt": gantt, "occupancy": occupancy, "traffic": traffic}

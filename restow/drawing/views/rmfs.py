@@ -3,15 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from restow.drawing.actors import Spans
 from restow.drawing.scene import FULL, HALF, Scene
 from restow.drawing.shapes import arrows, lines, marker, squares, swatch
 from restow.drawing.style import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RULE, WALL, tint
-from restow.drawing.trace import CARRYING, TIER, TIME, Trace, X, Y
+from restow.drawing.views.rmfs_trace import CARRYING, TIER, TIME, Trace, X, Y
 from restow.models.rmfs import Instance
 
 MAX_PLAYBACK = 600  # seconds that one picture plays; the traffic is that of the whole trace
@@ -51,7 +51,7 @@ def floor(scene: Scene) -> None:
             scene.key(axes, key)
 
 
-def _storage(scene: Scene, axes: Any, tier: int, stored: Mapping[str, Spans], side: float) -> None:
+def _storage(scene: Scene, axes: Axes, tier: int, stored: Mapping[str, Spans], side: float) -> None:
     """The tier's storage locations and their pods. Only those that change hands are actors."""
     places = {w.id: (w.x, w.y) for w in scene.instance.waypoints if w.storage and w.tier == tier}
     squares(axes, list(places.values()), swatch(PALE, "none"), side, 1.6)
@@ -92,7 +92,7 @@ def _tiers(layout: Instance) -> list[int]:
     return sorted({waypoint.tier for waypoint in layout.waypoints})
 
 
-def _tier(scene: Scene, tier: int, title: str, directions: bool = True) -> tuple[Any, float]:
+def _tier(scene: Scene, tier: int, title: str, directions: bool = True) -> tuple[Axes, float]:
     """A panel with the tier's roads, stations and elevators."""
     layout: Instance = scene.instance
     at = {waypoint.id: (waypoint.x, waypoint.y) for waypoint in layout.waypoints}
@@ -168,6 +168,3 @@ def _stored_pods(
     for place, first in since.items():
         spans[place].append((first, math.inf))
     return spans
-
-
-VIEWS = {"floor": floor, "traffic": traffic}

@@ -36,10 +36,10 @@ def replay(data: Path) -> str:
     ]
     best = [cost("best-plans", row) == int(row["best"]) for row in rows if row["best"]]
     return table(
-        ("`check`, by replay", "agrees", "target"),
+        ("Compared", "Agreement"),
         [
-            ("the verdict on the authors' plans", f"{sum(theirs)} of {len(theirs)}", "all"),
-            ("the cost of the best known plans", f"{sum(best)} of {len(best)}", "all"),
+            ("The verdict on the authors' plans", f"{sum(theirs)} of {len(theirs)}"),
+            ("The cost of the best known plans", f"{sum(best)} of {len(best)}"),
         ],
     )
 
@@ -51,22 +51,18 @@ def hierarchical(data: Path) -> str:
     solved = [(x["objective"], int(row["authors"])) for x, row in pairs if x["objective"]]
     ratio = sum(ours for ours, _ in solved) / sum(theirs for _, theirs in solved)
     return table(
-        (
-            "`hierarchical`, 20 s, on the 3x3 that the authors' heuristic solves",
-            "measured",
-            "target",
-        ),
+        ("Measure", "Value"),
         [
-            ("solved", f"{len(solved)} of {len(rows)}", "95 %"),
-            ("mean distance over theirs", f"{ratio:.3f}", "1.02"),
-            ("longest run", f"{max(x['seconds']['total'] for x in results):.1f} s", None),
+            ("Solved", f"{len(solved)} of {len(rows)}"),
+            ("Total distance, as a ratio to the authors'", f"{ratio:.3f}"),
+            ("Slowest run (s)", f"{max(x['seconds']['total'] for x in results):.1f}"),
         ],
     )
 
 
 def beam(data: Path) -> str:
     lines = []
-    for label, small, seconds, target in (("3x3, 4x4", True, 2, 1), ("larger", False, 10, 2)):
+    for label, small, seconds in ("3x3 and 4x4", True, 2), ("Larger", False, 10):
         rows = [
             r for r in rows_of(data) if r["best"] and (r["name"][:3] in ("3x3", "4x4")) == small
         ]
@@ -75,16 +71,17 @@ def beam(data: Path) -> str:
         gaps = [100 * (x["objective"] / int(row["best"]) - 1) for x, row in pairs if x["objective"]]
         lines.append(
             (
-                f"{label}, {seconds} s",
-                f"{len(gaps)} of {len(rows)} (95 %)",
-                f"{fmean(gaps):+.2f} % ({target} %)",
-                f"{max(gaps):+.2f} %",
+                label,
+                seconds,
+                f"{len(gaps)} of {len(rows)}",
+                f"{fmean(gaps):+.2f}%",
+                f"{max(gaps):+.2f}%",
                 sum(gap < 0 for gap in gaps),
                 f"{max(x['megabytes'] for x in results):.0f}",
             )
         )
-    header = ("`beam`", "solved (target)", "mean over best known (target)", "worst", "better", "MB")
-    return table(header, lines)
+    header = ("Buffers", "Time limit (s)", "Solved", "Mean gap", "Largest gap")
+    return table((*header, "New best plans", "Peak memory (MB)"), lines)
 
 
 def explain(_: Path) -> str:
@@ -101,15 +98,21 @@ def explain(_: Path) -> str:
         results = run_in_pairs(("explain", file, "--time-limit", 30) for file in files)
     repairs = [x["repair"] for x in results if x["repair"]]
     counts = (
-        ("answered", [x["status"] != "unknown" for x in results]),
-        ("with a proved, minimal clash", [x["minimal"] and bool(x["clash"]) for x in results]),
-        ("with a repair, checked by a plan", [bool(x["windows"]) for x in repairs]),
-        ("the repair proved smallest", [x.get("smallest", False) for x in repairs]),
-        ("one more vehicle settled", [x["one_more_vehicle"] is not None for x in repairs]),
+        ("Answered", [x["status"] != "unknown" for x in results]),
+        (
+            "With a conflict that is proved minimal",
+            [x["minimal"] and bool(x["clash"]) for x in results],
+        ),
+        ("With a repair, confirmed by a plan", [bool(x["windows"]) for x in repairs]),
+        ("With a repair that is proved smallest", [x.get("smallest", False) for x in repairs]),
+        (
+            "With an answer on whether one more vehicle would do",
+            [x["one_more_vehicle"] is not None for x in repairs],
+        ),
     )
-    lines = [(label, f"{sum(found)} of {len(results)}", None) for label, found in counts]
-    lines.append(("longest run", f"{max(x['wall'] for x in results):.1f} s", "60 s"))
-    return table(("`explain`, 30 s, on generated 3x3 without a plan", "measured", "target"), lines)
+    lines = [(label, f"{sum(found)} of {len(results)}") for label, found in counts]
+    lines.append(("Slowest command (s)", f"{max(x['wall'] for x in results):.1f}"))
+    return table(("Measure", "Value"), lines)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 from statistics import median
 
-from benchmarks.harness import main, reference, run, run_in_pairs, table
+from benchmarks.harness import main, provers, reference, run, run_in_pairs, table
 
 
 def small_rows(data: Path) -> list[dict[str, str]]:
@@ -23,11 +23,11 @@ def injection(data: Path) -> str:
     agreed = sum(verdict["valid"] == (row["authors_valid"] == "1") for verdict, row in pairs)
     seconds = median(verdict["wall"] for verdict in verdicts)
     return table(
-        ("`check`, by injection into `exact` on HiGHS", "measured", "target"),
+        ("Measure", "Value"),
         [
-            ("verdicts that agree on the authors' 3x3 plans", f"{agreed} of {len(rows)}", "all"),
-            ("median seconds, process start included", f"{seconds:.1f}", None),
-            ("peak memory, MB", round(max(v["megabytes"] for v in verdicts)), "under 4000"),
+            ("Verdicts that agree", f"{agreed} of {len(rows)}"),
+            ("Median time of the command (s)", f"{seconds:.1f}"),
+            ("Peak memory (MB)", round(max(v["megabytes"] for v in verdicts))),
         ],
     )
 
@@ -50,17 +50,24 @@ def proofs(data: Path) -> str:
     def share(count: int) -> str:
         return f"{count} of {len(known)}"
 
+    with_plan = {
+        "Proved optimal": share(len(times)),
+        "Proved by": provers(r for r, _ in known),
+        "Within 5% of the lower bound": share(sum(gap <= 0.05 for gap in gaps)),
+        "Better than the known plan": share(sum(r["objective"] < best for r, best in solved)),
+        "Largest gap to the lower bound": f"{max(gaps):.1%}",
+        "Median time to a proof (s)": f"{median(times):.1f}",
+    }
+    without = {
+        "Proved infeasible": f"{others['infeasible']} of {others.total()}",
+        "Plan found": f"{others['optimal'] + others['feasible']} of {others.total()}",
+    }
     return table(
-        ("`auto` on the 3x3 instances, 60 s", "measured", "target"),
+        ("Instances", "Measure", "Value"),
         [
-            ("with a known plan: proved optimal", share(len(times)), "half"),
-            ("closed to a gap of 5 %", share(sum(gap <= 0.05 for gap in gaps)), "80 %"),
-            ("better than the known plan", share(sum(r["objective"] < b for r, b in solved)), None),
-            ("largest gap", f"{100 * max(gaps):.1f} %", None),
-            ("median seconds to a proof", f"{median(times):.1f}", None),
-            ("without one: proved impossible", f"{others['infeasible']} of {others.total()}", None),
-            ("solved", f"{others['optimal'] + others['feasible']} of {others.total()}", None),
-            ("peak memory, MB", round(max(r["megabytes"] for r in results)), "under 4000"),
+            *(("With a known plan", *row) for row in with_plan.items()),
+            *(("Without one", *row) for row in without.items()),
+            ("All", "Peak memory (MB)", round(max(r["megabytes"] for r in results))),
         ],
     )
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import mean
 
 import restow
-from benchmarks.harness import main, reference, run, run_in_pairs, table
+from benchmarks.harness import main, provers, reference, run, run_in_pairs, table
 
 SOLVERS = (
     "pyomo:highs",
@@ -40,15 +40,15 @@ def backends(data: Path) -> str:
     small = {path: row for path, row in yards(data).items() if robots(path) <= 6}
     rows = []
     for solver in SOLVERS:
-        rows.append([f"`{solver}`"])
         for formulation in "paper", "by-container":
             flags = "--solver", solver, "--formulation", formulation, "--time-limit", 30
             results = run_in_pairs(("solve", path, *flags) for path in small)
             count = sum(map(proved, results, small.values()))
-            rows[-1].append(
-                f"{count} of {len(small)}, {max(r['seconds']['total'] for r in results):.1f} s"
+            slowest = max(result["seconds"]["total"] for result in results)
+            rows.append(
+                [f"`{solver}`", f"`{formulation}`", f"{count} of {len(small)}", f"{slowest:.1f}"]
             )
-    return table(["back end", "`paper`: proved, slowest", "`by-container`: proved, slowest"], rows)
+    return table(["Back end", "Formulation", "Proved optimal", "Slowest run (s)"], rows)
 
 
 def auto(data: Path) -> str:
@@ -73,20 +73,22 @@ def auto(data: Path) -> str:
     rows = [
         [
             name,
-            f"{runs[0][1]} s",
+            runs[0][1],
             f"{sum(done for *_, done in runs)} of {len(runs)}",
+            provers(result for result, _, done in runs if done),
             f"{max(result['gap'] for result, *_ in runs):.1%}",
-            f"{max(result['wall'] for result, *_ in runs):.1f} s",
-            f"{max(result['megabytes'] for result, *_ in runs):.0f} MB",
+            f"{max(result['wall'] for result, *_ in runs):.1f}",
+            f"{max(result['megabytes'] for result, *_ in runs):.0f}",
         ]
         for name, runs in groups.items()
     ]
-    return table(["yards", "limit", "proved", "widest gap", "slowest command", "most memory"], rows)
+    header = ["Yards", "Time limit (s)", "Proved optimal", "Proved by", "Largest gap"]
+    return table([*header, "Slowest command (s)", "Peak memory (MB)"], rows)
 
 
 def heuristics(data: Path) -> str:
     known, rows = yards(data), []
-    for name, target in ("shift-extend", "5 %"), ("rolling", None), ("local-search", "0.5 %"):
+    for name in "shift-extend", "rolling", "local-search":
         flags = "--solver", f"heuristic:{name}", "--time-limit", 2
         results = run_in_pairs(("solve", path, *flags) for path in known)
         # Where a reference value has been beaten, the new plan is the best known.
@@ -94,8 +96,8 @@ def heuristics(data: Path) -> str:
             max(0, r["objective"] / float(row["best"]) - 1)
             for r, row in zip(results, known.values(), strict=True)
         ]
-        rows.append([f"`{name}`", f"{mean(gaps):.2%}", f"{max(gaps):.2%}", target])
-    return table(["heuristic", "mean above best known", "worst", "target"], rows)
+        rows.append([f"`{name}`", f"{mean(gaps):.2%}", f"{max(gaps):.2%}"])
+    return table(["Heuristic", "Mean gap", "Largest gap"], rows)
 
 
 if __name__ == "__main__":

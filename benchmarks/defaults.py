@@ -9,14 +9,16 @@ from pathlib import Path
 from attrs import evolve
 
 import restow
-from benchmarks.harness import ROOT, main, table
+from benchmarks.harness import ROOT, main, provers, table
 from restow.studies.contradictions import best_runs, contradictions
 from restow.studies.ranking import ranking_row
+from restow.studies.store import Store
 
 Entrants = dict[str, dict]  # a row's label, and its arguments to `compare`
 
 FOLDER = ROOT / "build" / "defaults"
 SEEDS = (501, 502)
+MEASURES = ("Solved", "Proved", "Time to a proof (s)", "Mean gap")
 BUFFER = {"width": 2, "length": 2, "horizon": 50, "window": 12}
 CUBE = {"width": 3, "length": 2, "height": 2, "robots": 2, "workstations": 1}
 
@@ -55,8 +57,10 @@ FOR_AUTO = {
 }
 
 
-def compared(name: str, problem: str, sizes: list[dict], entrants: Entrants, **shared) -> list[str]:
-    """A cell for each entrant: plans and proofs, the time to a proof, and the mean gap."""
+def compared(
+    name: str, problem: str, sizes: list[dict], entrants: Entrants, **shared
+) -> list[list]:
+    """For each entrant, its label, the MEASURES, and the methods that gave its proofs."""
     instances = [restow.generate(problem, seed=seed, **size) for size in sizes for seed in SEEDS]
     experiments = []
     for own in entrants.values():
@@ -68,17 +72,23 @@ def compared(name: str, problem: str, sizes: list[dict], entrants: Entrants, **s
     for contradiction in contradictions(runs, best):
         raise SystemExit(str(contradiction))
     best_known = {problem_key: run.objective for problem_key, run in best.items()}
-    rows = [
-        ranking_row(evolve(experiment, best_known=best_known), experiment.runs)
-        for experiment in experiments
-    ]
-    return [f"{r.solved}, {r.proved}; {r.proof_seconds:.1f} s; {r.gap:.1%}" for r in rows]
+    rows, store = [], Store(study.folder)
+    for label, experiment in zip(entrants, experiments, strict=True):
+        row = ranking_row(evolve(experiment, best_known=best_known), experiment.runs)
+        counts = (f"{count} of {row.runs}" for count in (row.solved, row.proved))
+        methods = provers(store.record(run.key).result for run in experiment.runs if run.proved)
+        rows.append([label, *counts, f"{row.proof_seconds:.1f}", f"{row.gap:.1%}", methods])
+    return rows
 
 
 def by_problem(name: str, suite: dict[str, list[dict]], entrants: Entrants, **shared) -> str:
-    columns = [compared(name, *part, entrants, **shared) for part in suite.items()]
-    corner = f"`{shared['solvers'][0]}`, {shared['time_limit']} s"
-    return table([corner, *suite], zip(entrants, *columns, strict=True))
+    """For one back end, which gives every proof itself."""
+    rows = [
+        [problem, *row]
+        for problem, sizes in suite.items()
+        for *row, _ in compared(name, problem, sizes, entrants, **shared)
+    ]
+    return table(["Problem", "Setting", *MEASURES], rows)
 
 
 def sat(_: Path) -> str:
@@ -103,12 +113,13 @@ def workers(_: Path) -> str:
 
 
 def auto(_: Path) -> str:
-    limits, rows = (1, 5), []
+    rows = []
     for problem, (sizes, parts) in FOR_AUTO.items():
         entrants = {f"`{solver}`": {"solvers": [solver]} for solver in ("auto", *parts)}
-        columns = [compared("auto", problem, sizes, entrants, time_limit=n, jobs=2) for n in limits]
-        rows += [[problem, *row] for row in zip(entrants, *columns, strict=True)]
-    return table(["problem", "solver", *(f"{limit} s" for limit in limits)], rows)
+        for limit in 1, 5:
+            found = compared("auto", problem, sizes, entrants, time_limit=limit, jobs=2)
+            rows += [[problem, limit, *row] for row in found]
+    return table(["Problem", "Time limit (s)", "Solver", *MEASURES, "Proved by"], rows)
 
 
 if __name__ == "__main__":

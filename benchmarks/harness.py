@@ -8,11 +8,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import psutil
 
@@ -44,7 +44,7 @@ def publish(name: str, text: str) -> None:
     files.write_atomically(PAGE, page)
 
 
-def run(*arguments: object) -> dict[str, Any]:
+def run(*arguments: object) -> dict:
     """One `restow ... --json` command's output, with its `wall` seconds and `megabytes`.
 
     Memory is the peak, over samples, of the proportional set size of all its processes.
@@ -71,10 +71,21 @@ def run(*arguments: object) -> dict[str, Any]:
     return result
 
 
-def run_in_pairs(commands: Iterable[Sequence[object]]) -> list[dict[str, Any]]:
+def run_in_pairs(commands: Iterable[Sequence[object]]) -> list[dict]:
     """Run one-thread commands two at a time, one for each core."""
     with ThreadPoolExecutor(2) as pool:
         return list(pool.map(lambda command: run(*command), commands))
+
+
+def provers(results: Iterable[dict]) -> str | None:
+    """The methods whose bounds proved these results optimal, with a count if there are several."""
+    proved = [r["bounds"][-1]["source"] for r in results if r["status"] == "optimal"]
+    counts = Counter(proved).most_common()
+    return ", ".join(f"`{name}`" + f" ({n})" * (len(proved) > 1) for name, n in counts) or None
+
+
+def seconds(result: dict) -> str:
+    return f"{result['seconds']['total']:.1f}"
 
 
 def reference(path: Path) -> list[dict[str, str]]:

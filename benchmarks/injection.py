@@ -4,9 +4,12 @@ import tempfile
 from pathlib import Path
 from statistics import geometric_mean, mean
 
+import numpy as np
+
 import restow
 from benchmarks.container import robots, yards
 from benchmarks.harness import main, run_in_pairs, table
+from restow.studies.measures import area_under, primal_gaps
 
 SOLVERS = ("highs", "pyomo:highs", "pyomo:scip", "cpsat", "pysat")
 LIMIT = 10
@@ -37,16 +40,8 @@ def arrival(data: Path) -> str:
         rows.append(
             [f"`{solver}`", *(f"{count} of {len(chosen)}" for count in counts), f"{worst:.2%}"]
         )
-    return table(
-        [
-            "back end",
-            "start accepted",
-            "injection confirmed",
-            "proved first",
-            "worst above best known",
-        ],
-        rows,
-    )
+    header = ["Back end", "Start accepted", "Injection accepted", "Proved before an injection"]
+    return table([*header, "Largest gap"], rows)
 
 
 def _first_verdict(path: Path, solver: str) -> str:
@@ -62,11 +57,9 @@ def _first_verdict(path: Path, solver: str) -> str:
 
 def primal_integral(result: dict, best: float) -> float:
     """The gap to the best plan, averaged over the time limit. With no plan the gap is 1."""
-    area, since, gap = 0.0, 0.0, 1.0
-    for step in result["incumbents"]:
-        now = min(step["seconds"], LIMIT)
-        area, since, gap = area + gap * (now - since), now, 1 - best / step["objective"]
-    return (area + gap * (LIMIT - since)) / LIMIT
+    times = [step["seconds"] for step in result["incumbents"]]
+    costs = np.array([step["objective"] for step in result["incumbents"]])
+    return area_under(times, primal_gaps(costs, best), LIMIT) / LIMIT
 
 
 def benefit(data: Path) -> str:
@@ -95,17 +88,26 @@ def benefit(data: Path) -> str:
                 min(r[k]["objective"] or float("inf") for r in every) for k in range(len(paths))
             ]
             rows += [
-                [f"{problem} `{formulation}`", f"`{solver}`", *(_cell(r, bests) for r in by_mode)]
+                [f"{problem} `{formulation}`", f"`{solver}`", mode, *_measures(results, bests)]
                 for solver, by_mode in runs.items()
+                for mode, results in zip(("cold", "warm", "injected"), by_mode, strict=True)
             ]
-    return table(["model", "back end", "cold", "warm", "injected"], rows)
+    header = [
+        "Model",
+        "Back end",
+        "Run",
+        "Primal integral",
+        "Time to a proof (s)",
+        "Proved optimal",
+    ]
+    return table(header, rows)
 
 
-def _cell(results: list[dict], bests: list[float]) -> str:
+def _measures(results: list[dict], bests: list[float]) -> tuple[str, str, str]:
     times = [r["seconds"]["total"] if r["status"] == "optimal" else LIMIT for r in results]
     proofs = sum(r["status"] == "optimal" for r in results)
     integral = mean(map(primal_integral, results, bests))
-    return f"{integral:.3f}; {geometric_mean(times):.1f} s ({proofs})"
+    return f"{integral:.3f}", f"{geometric_mean(times):.1f}", f"{proofs} of {len(results)}"
 
 
 if __name__ == "__main__":

@@ -1,11 +1,11 @@
 """MAPF: proofs of the reference optima, and `lns` beside other planners on large cases."""
 
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
 from statistics import mean
-from typing import Any
 
-from benchmarks.harness import main, reference, run, run_in_pairs, table
+from benchmarks.harness import main, provers, reference, run, run_in_pairs, seconds, table
 
 
 def _optima(data: Path) -> list[tuple[Path, int, int]]:
@@ -15,10 +15,6 @@ def _optima(data: Path) -> list[tuple[Path, int, int]]:
 
 def _name(scenario: Path) -> str:
     return scenario.stem.removesuffix("-random-1")
-
-
-def _outcome(result: dict[str, Any]) -> str:
-    return f"{result['objective']} {result['status']}"
 
 
 def proofs(data: Path) -> str:
@@ -31,33 +27,27 @@ def proofs(data: Path) -> str:
     rows = []
     for scenario, agents, optimum in [*cases, *more]:
         result = run("solve", scenario, "--agents", agents, "--time-limit", 60)
-        measured = f"{result['seconds']['total']:.1f}", f"{result['megabytes']:.0f}"
-        rows.append([_name(scenario), agents, optimum, _outcome(result), *measured])
-    return (
-        "`auto` on scenario 1 of each map. Target: optimal within 60 s and 2 GB. The rows without "
-        "a reference have a third more agents than its largest case.\n\n"
-        + table(["map", "agents", "reference", "sum of costs", "seconds", "MB"], rows)
-    )
+        outcome = result["objective"], result["status"], provers([result]), seconds(result)
+        rows.append([_name(scenario), agents, optimum, *outcome, f"{result['megabytes']:.0f}"])
+    header = ["Map", "Agents", "Known optimum", "Sum of costs", "Status", "Proved by"]
+    return table([*header, "Time (s)", "Peak memory (MB)"], rows)
 
 
 def formulation(data: Path) -> str:
     solvers = ["pysat", "cpsat", "pyomo:highs"]
     cases = [case for case in _optima(data) if "8-8" in case[0].name]
-    results = iter(
-        run_in_pairs(
-            ("solve", scenario, "--agents", agents, "--solver", solver, "--threads", 1)
-            for scenario, agents, _ in cases
-            for solver in solvers
-        )
+    runs = list(product(cases, solvers))
+    results = run_in_pairs(
+        ("solve", scenario, "--agents", agents, "--solver", solver, "--threads", 1)
+        for (scenario, agents, _), solver in runs
     )
-    rows = []
-    for _, agents, optimum in cases:
-        own = [next(results) for _ in solvers]
-        rows.append(
-            [agents, optimum, *(f"{_outcome(r)}, {r['seconds']['total']:.1f} s" for r in own)]
-        )
-    heading = "`time-indexed` on empty-8-8, with one thread. Target: optimal within 60 s.\n\n"
-    return heading + table(["agents", "reference", *solvers], rows)
+    rows = [
+        [agents, optimum, f"`{solver}`", r["objective"], r["status"], seconds(r)]
+        for ((_, agents, optimum), solver), r in zip(runs, results, strict=True)
+    ]
+    return table(
+        ["Agents", "Known optimum", "Back end", "Sum of costs", "Status", "Time (s)"], rows
+    )
 
 
 def large(data: Path) -> str:
@@ -73,12 +63,9 @@ def large(data: Path) -> str:
         cost, solver = min(costs)
         ratios.append(result["objective"] / cost)
         ours = result["objective"], f"{ratios[-1]:.3f}", f"{result['megabytes']:.0f}"
-        rows.append([_name(Path(scenario)), agents, f"{cost} ({solver})", *ours])
-    return (
-        f"`lns` for 10 s on one thread. Its sum of costs averages {mean(ratios):.3f} times the "
-        "best peer's; the target is 1.03 at most. The peers' costs are recorded ones, from runs on "
-        "another machine.\n\n" + table(["map", "agents", "best peer", "lns", "ratio", "MB"], rows)
-    )
+        rows.append([_name(Path(scenario)), agents, solver, cost, *ours])
+    header = ["Map", "Agents", "Best other planner", "Its cost", "Cost of `lns`", "Ratio"]
+    return f"{table([*header, 'Peak memory (MB)'], rows)}\n\nThe mean ratio is {mean(ratios):.3f}."
 
 
 if __name__ == "__main__":

@@ -9,8 +9,7 @@ import sys
 import time
 from importlib import import_module
 from pathlib import Path
-from statistics import geometric_mean, median, stdev
-from typing import NamedTuple
+from statistics import geometric_mean, median
 
 import restow
 from benchmarks.baselines.routes import IMPORTS, LIMIT, Measures, by_hand, by_restow
@@ -23,20 +22,12 @@ MILLION = {"sides": 4, "vehicles": 2, "ratio": 0.7, "seed": 1}
 TEN_MILLION = MILLION | {"vehicles": 20}
 SMALL_BUFFER = {"width": 2, "length": 2, "ratio": 0.5, "horizon": 40, "window": 12}
 PROOF_SEEDS = 16
+ROUTES = ("Back end", "By hand in", "restow's time (s)")
 
 
-class Contest(NamedTuple):
-    ours: str
-    theirs: str
-    time_target: str = ""
-    memory_target: str = ""
-
-
-ON_HIGHS = (
-    Contest("highs", "pyomo", " (0.20)", " (1.0)"),
-    Contest("pyomo:highs", "pyomo", " (1.3)", " (1.3)"),
-)
-ON_CPSAT = (Contest("cpsat", "cpmpy", " (0.33)", " (1.0)"), Contest("cpsat", "ortools"))
+# Pairs of restow's back end and the library of the hand-written model.
+ON_HIGHS = (("highs", "pyomo"), ("pyomo:highs", "pyomo"))
+ON_CPSAT = (("cpsat", "cpmpy"), ("cpsat", "ortools"))
 
 
 def _measured(route: str, instance, seed: int | None) -> Measures:
@@ -56,9 +47,9 @@ def measure(route: str, instance, seed: int | None = None) -> Measures:
         return pool.apply(_measured, (route, instance, seed))
 
 
-def one_round(contests, instance, seed: int | None = None) -> dict[str, Measures]:
+def one_round(pairings, instance, seed: int | None = None) -> dict[str, Measures]:
     """Each route once, so that a slow spell of the machine meets them all."""
-    routes = dict.fromkeys(route for contest in contests for route in contest[:2])
+    routes = dict.fromkeys(route for pair in pairings for route in pair)
     return {route: measure(route, instance, seed) for route in routes}
 
 
@@ -69,57 +60,53 @@ def loading(_: Path) -> str:
         (CONTAINER, restow.generate("container", robots=60, lanes=20)),
     ):
         rounds = [one_round(ON_HIGHS + ON_CPSAT, instance) for _ in range(REPEATS)]
-        for contest in ON_HIGHS + ON_CPSAT:
-            pairs = [(measured[contest.ours], measured[contest.theirs]) for measured in rounds]
+        for backend, library in ON_HIGHS + ON_CPSAT:
+            pairs = [(measured[backend], measured[library]) for measured in rounds]
             # Against `highs`, Pyomo's rules get their terms for free.
-            free = contest.ours == "highs"
-            seconds = median(a.loaded / (b.loaded - b.prepared * free) for a, b in pairs)
-            memory = median(a.megabytes / b.megabytes for a, b in pairs)
-            (ours, theirs), aimed = pairs[0], name == BSRRP
-            rows.append(
-                [
-                    f"{name}, {ours.nonzeros:,} nonzeros",
-                    f"`{contest.ours}` / {contest.theirs}",
-                    f"{median(a.loaded for a, _ in pairs):.2f} s",
-                    f"{seconds:.2f}{contest.time_target * aimed}",
-                    f"{memory:.2f}{contest.memory_target * aimed}",
-                    f"{ours.variables / theirs.variables:.2f}",
-                    f"{ours.constraints / theirs.constraints:.2f}",
-                ]
+            free = backend == "highs"
+            ours, theirs = pairs[0]
+            figures = (
+                median(a.loaded for a, _ in pairs),
+                median(a.loaded / (b.loaded - b.prepared * free) for a, b in pairs),
+                median(a.megabytes / b.megabytes for a, b in pairs),
+                ours.variables / theirs.variables,
+                ours.constraints / theirs.constraints,
             )
-    ratios = ["time (target)", "memory (target)", "variables", "constraints"]
-    return table(["model", "restow / by hand", "our time", *ratios], rows)
+            labels = name, f"{ours.nonzeros:,}", f"`{backend}`", library
+            rows.append([*labels, *(f"{figure:.2f}" for figure in figures)])
+    ratios = (f"{name} ratio" for name in ("Time", "Memory", "Variables", "Constraints"))
+    return table(["Model", "Nonzeros", *ROUTES, *ratios], rows)
 
 
 def proving(_: Path) -> str:
     rows, everything = [], []
-    for name, contests, problem, size in (
+    for name, pairings, problem, size in (
         (BSRRP, ON_HIGHS + ON_CPSAT, "bsrrp", SMALL_BUFFER),
         (CONTAINER, ON_HIGHS, "container", {"robots": 6, "lanes": 3, "guard_time": 25}),
         (CONTAINER, ON_CPSAT, "container", {"robots": 8, "lanes": 4, "guard_time": 25}),
     ):
         rounds = []
         for seed in range(PROOF_SEEDS):
-            rounds.append(one_round(contests, restow.generate(problem, seed=seed, **size), seed))
+            rounds.append(one_round(pairings, restow.generate(problem, seed=seed, **size), seed))
             if len({m.optimum for m in rounds[-1].values() if m.proved < LIMIT}) > 1:
                 raise SystemExit(f"the routes disagree on {name}, seed {seed}: {rounds[-1]}")
             times = (f"{route} {measures.proved:.2f}" for route, measures in rounds[-1].items())
             print(name, seed, *times, file=sys.stderr)
-        for ours, theirs, *_ in contests:
+        for ours, theirs in pairings:
             ratios = [measured[ours].proved / measured[theirs].proved for measured in rounds]
             seconds = geometric_mean(measured[ours].proved for measured in rounds)
-            rows.append([name, f"`{ours}` / {theirs}", f"{seconds:.2f} s", *_with_interval(ratios)])
+            rows.append([name, f"`{ours}`", theirs, f"{seconds:.2f}", *_with_interval(ratios)])
             everything += ratios
-    rows.append(["all", None, None, f"{geometric_mean(everything):.2f} (target 1)", None])
-    return table(["model", "restow / by hand", "our time", "ratio", "95 % interval"], rows)
+    rows.append(["All", None, None, None, f"{geometric_mean(everything):.2f}", None, None])
+    return table(["Model", *ROUTES, "Time ratio", "95% interval: from", "95% interval: to"], rows)
 
 
-def _with_interval(ratios: list[float]) -> tuple[str, str]:
-    from scipy import stats  # not before, or every forked run would carry it
+def _with_interval(ratios: list[float]) -> list[str]:
+    # Not imported before, or every forked run would carry it.
+    from restow.studies.measures import confidence_interval
 
-    error = stdev(map(math.log, ratios)) / math.sqrt(len(ratios))
-    mean, factor = geometric_mean(ratios), math.exp(stats.t.ppf(0.975, len(ratios) - 1) * error)
-    return f"{mean:.2f}", f"{mean / factor:.2f} to {mean * factor:.2f}"
+    mean, half = confidence_interval([math.log(ratio) for ratio in ratios])
+    return [f"{math.exp(value):.2f}" for value in (mean, mean - half, mean + half)]
 
 
 def scaling(_: Path) -> str:
@@ -131,9 +118,10 @@ def scaling(_: Path) -> str:
             for fact in ("nonzeros", "loaded", "megabytes")
         ]
         seconds, large = median(large.loaded for _, large in pairs), pairs[0][1]
-        rows.append([f"`{route}`", f"{seconds:.1f} s", f"{large.megabytes:.0f} MB", *growth])
-    growth = ["growth: nonzeros", "time (target 12)", "memory (target 12)"]
-    return table([f"{large.nonzeros:,} nonzeros", "time", "memory", *growth], rows)
+        size = f"{large.nonzeros:,}", f"{seconds:.1f}", f"{large.megabytes:.0f}"
+        rows.append([f"`{route}`", *size, *growth])
+    growth = [f"Growth in {name}" for name in ("nonzeros", "time", "memory")]
+    return table(["Back end", "Nonzeros", "Time (s)", "Peak memory (MB)", *growth], rows)
 
 
 def starting(_: Path) -> str:
@@ -149,16 +137,16 @@ def starting(_: Path) -> str:
             began = time.perf_counter()
             subprocess.run([sys.executable, *words], check=True, capture_output=True)
             times[name].append(time.perf_counter() - began)
-    rows = [[name, f"{median(taken):.2f} s"] for name, taken in times.items()]
-    return table(["command", "wall time"], rows)
+    rows = [[name, f"{median(taken):.2f}"] for name, taken in times.items()]
+    return table(["Command", "Wall time (s)"], rows)
 
 
 if __name__ == "__main__":
     main(
         {
             "overhead-loading": loading,
-            "overhead-proving": proving,
             "overhead-scaling": scaling,
+            "overhead-proving": proving,  # after those that measure memory, as it imports more
             "overhead-starting": starting,
         }
     )

@@ -3,12 +3,11 @@
 import tempfile
 from pathlib import Path
 from statistics import mean
-from typing import Any
 
 import psutil
 
 import restow
-from benchmarks.harness import main, run, run_in_pairs, table
+from benchmarks.harness import main, provers, run, run_in_pairs, table
 from restow.instances.rmfs import generate
 from restow.instances.store import save
 from restow.simulation import PLANNERS, snapshot
@@ -23,6 +22,7 @@ RAWSIM = {
     "far-e": (1630, 37.9, 52.5, 21.5),
 }
 RAWSIM_DAY = 31_993, 37.5, 51.5, 305
+TRIPS = "Mean trip length (m)", "Mean trip time (s)"
 
 
 def _file(data: Path, name: str) -> Path:
@@ -64,36 +64,22 @@ def audit(data: Path) -> str:
         )
         for (name, planner, more), r in zip(cases, results, strict=True)
     ]
-    units = "units in hour 1", "in the 3 minutes after (target: some)"
-    header = "layout", "planner", "audit (target: passed)", *units, "timeouts", "rides", "CPU s"
+    units = "Units in the hour", "Units in the next 3 minutes"
+    header = "Layout", "Planner", "Audit", *units, "Timeouts", "Elevator rides", "CPU time (s)"
     return table(header, rows)
 
 
 def reference(data: Path) -> str:
     _warm_up()
     results = run_in_pairs(_command(_file(data, PAPER), planner, 1) for planner in RAWSIM)
-    rows = [
-        (
-            planner,
-            f"{r['handled_units']} ({units})",
-            f"{r['handled_units'] / units:.2f}",
-            f"{r['mean_trip_length']:.1f} ({metres})",
-            f"{r['mean_trip_time']:.1f} ({seconds})",
-            f"{r['cpu_seconds']:.1f}",
-            f"{r['wall']:.1f} ({cpu})",
-        )
-        for (planner, (units, metres, seconds, cpu)), r in zip(RAWSIM.items(), results, strict=True)
-    ]
-    header = (
-        "planner",
-        "units (RAWSim-O)",
-        "ratio (target 0.9 to 1.15)",
-        "trip m (RAWSim-O)",
-        "trip s (RAWSim-O)",
-        "CPU s simulating",
-        "whole process s (target: RAWSim-O's CPU s)",
-    )
-    return table(header, rows)
+    rows = []
+    for (planner, (units, metres, seconds, cpu)), r in zip(RAWSIM.items(), results, strict=True):
+        trips = f"{r['mean_trip_length']:.1f}", f"{r['mean_trip_time']:.1f}"
+        ours = r["handled_units"], f"{r['handled_units'] / units:.2f}", *trips
+        rows.append((planner, "restow", *ours, f"{r['cpu_seconds']:.1f}", f"{r['wall']:.1f}"))
+        rows.append((planner, "RAWSim-O", units, None, metres, seconds, cpu, None))
+    header = "Planner", "Simulator", "Handled units", "Ratio", *TRIPS
+    return table((*header, "CPU time (s)", "Whole command (s)"), rows)
 
 
 def day(data: Path) -> str:
@@ -105,26 +91,15 @@ def day(data: Path) -> str:
     r = restow.simulate(_file(data, PAPER), planner="far-r", hours=24, progress=watch)
     units, metres, seconds, cpu = RAWSIM_DAY
     rows = [
-        ("handled units", r.handled_units, f"RAWSim-O: {units}"),
-        (
-            "mean trip",
-            f"{r.mean_trip_length:.1f} m, {r.mean_trip_time:.1f} s",
-            f"RAWSim-O: {metres} m, {seconds} s",
-        ),
-        ("fewest units in an hour", min(r.handled_by_hour), "above 0"),
-        (
-            "longest standstill of a robot on its way",
-            f"{r.longest_standstill:.0f} s",
-            "no deadlock",
-        ),
-        (
-            "MB in hours 1, 12, 24",
-            ", ".join(f"{memory[h]:.0f}" for h in (1, 12, 24)),
-            "under 1000, level",
-        ),
-        ("CPU s", f"{r.cpu_seconds:.0f}", f"RAWSim-O: {cpu}"),
+        ("Handled units", r.handled_units, units),
+        (TRIPS[0], f"{r.mean_trip_length:.1f}", metres),
+        (TRIPS[1], f"{r.mean_trip_time:.1f}", seconds),
+        ("Fewest units in an hour", min(r.handled_by_hour), None),
+        ("Longest standstill of a robot on its way (s)", f"{r.longest_standstill:.0f}", None),
+        *((f"Memory at hour {hour} (MB)", f"{memory[hour]:.0f}", None) for hour in (1, 12, 24)),
+        ("CPU time (s)", f"{r.cpu_seconds:.0f}", cpu),
     ]
-    return table((f"24 hours of {PAPER}, far-r", "measured", "target"), rows)
+    return table(("Measure", "restow", "RAWSim-O"), rows)
 
 
 def large(_: Path) -> str:
@@ -142,21 +117,21 @@ def large(_: Path) -> str:
         results = run_in_pairs(_command(path, planner, 1, "--audit") for planner in planners)
     figures = "handled_units", "mean_trip_length", "mean_trip_time", "cpu_seconds", "megabytes"
     rows = [(r["planner"], *(f"{r[name]:.0f}" for name in figures), _verdict(r)) for r in results]
-    header = "units", "trip m", "trip s", "CPU s, with the audit", "MB", "audit"
-    return table((f"one hour of {layout.name} (144 robots)", *header), rows)
+    header = "Planner", "Handled units", *TRIPS, "CPU time (s)", "Peak memory (MB)", "Audit"
+    return table(header, rows)
 
 
 def snapshots(_: Path) -> str:
-    drives: dict[str, list[Any]] = {name: [] for name in ("MAPF, retimed", *PLANNERS)}
+    drives: dict[str, list] = {name: [] for name in ("MAPF, retimed", *PLANNERS)}
     layout = generate(
         robots=16, horizontal_aisles=4, vertical_aisles=4, pick_stations=2, replenishment_stations=2
     )
-    proved = agents = 0
+    solves, agents = [], 0
     for seed in range(10):
         moment = snapshot(layout, seconds=15 + 10 * seed, seed=seed)
         agents += len(moment.goals)
         result = restow.solve(moment.to_mapf(), time_limit=5)
-        proved += result.status == "optimal"
+        solves.append(result.to_record())
         drives["MAPF, retimed"].append(moment.retime(result))
         for planner in PLANNERS:
             drives[planner].append(moment.drive(planner))
@@ -170,9 +145,13 @@ def snapshots(_: Path) -> str:
         )
         for name, runs in drives.items()
     ]
-    total = f"sum of arrival times s, mean of the {len(common)} that all finish"
-    header = f"10 snapshots of {layout.name}", "all arrive", "audit passed (target 10)", total
-    note = f"{agents} robots are under way in all; {proved} MAPF plans are proved optimal in steps."
+    header = "Method", "All robots arrive", "Audit passed", "Mean sum of arrival times (s)"
+    proved = sum(result["status"] == "optimal" for result in solves)
+    note = (
+        f"In all, {agents} robots are under way. The mean is over the {len(common)} snapshots that "
+        f"every method finishes. Of the MAPF plans, {proved} "
+        f"are proved optimal in steps; the proofs are by {provers(solves)}."
+    )
     return f"{table(header, rows)}\n\n{note}"
 
 

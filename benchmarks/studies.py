@@ -43,7 +43,7 @@ def measured(experiments):
     runs = [run for experiment in experiments.values() for run in experiment.runs]
     crashed = sum(run.stopped in ("crashed", "out_of_memory") for run in runs)
     count = len({run.key for run in runs})
-    return f"{count} runs, of which {crashed} crashed, on {runs[0].machine}."
+    return f"There were {count} runs, of which {crashed} crashed, on {runs[0].machine}."
 
 
 def split(runs, *parameters):
@@ -61,36 +61,37 @@ def shown(values, summary, spec):
 def backends(_):
     experiments = run("backend-study")
     problems = [experiments[name] for name in ("container", "bsrrp", "cube", "mapf")]
-    columns = [
-        {row.entrant: row for row in ranking.ranking_rows(experiment)} for experiment in problems
-    ]
-    rows = [
-        [
-            f"`{entrant}`",
-            *(
-                f"{row.solved}, {row.proved} of {row.runs}; {row.proof_seconds:.1f} s"
-                for row in (column[entrant] for column in columns)
-            ),
+    rows, leaders = [], []
+    for experiment in problems:
+        ranked = ranking.ranking_rows(experiment)
+        rows += [
+            [
+                experiment.name,
+                f"`{r.entrant}`",
+                f"{r.solved}/{r.runs}",
+                f"{r.proved}/{r.runs}",
+                f"{r.proof_seconds:.1f}",
+            ]
+            for r in sorted(ranked, key=lambda row: experiment.entrants.index(row.entrant))
         ]
-        for entrant in problems[0].entrants
-    ]
-    leaders = [[r for r in c.values() if r.entrant != "auto" and r.solved] for c in columns]
-    rows.append(["First, `auto` aside", *(f"**`{r[0].entrant}`**" if r else None for r in leaders)])
-    ranked = table(["Solved, proved; time", *(experiment.name for experiment in problems)], rows)
-    return f"{ranked}\n\n{problems[0].runs[0].time_limit:g} s a run. {measured(experiments)}"
+        first = next((f"`{r.entrant}`" for r in ranked if r.entrant != "auto" and r.solved), "none")
+        leaders.append(f"{first} on {experiment.name}")
+    return "\n\n".join(
+        [
+            table(["Problem", "Solver", "Solved", "Proved", "Time to a proof (s)"], rows),
+            f"Apart from `auto`, the first in the ranking is {', '.join(leaders)}.",
+            f"Each run had {problems[0].runs[0].time_limit:g} s. {measured(experiments)}",
+        ]
+    )
 
 
 def container(_):
     experiments, rows = run("container-study"), []
-    for name, parameter, paper in (
-        ("Robots", "robots", "mean under 4%, all under 15%; rises with robots"),
-        ("Lanes", "lanes", "mean under 3%; rises as lanes get fewer"),
-        ("Guard time", "guard_time", "mean from 0.004% at 0.1 to 5% at 32"),
-        ("Twenty robots", "lanes", "40% optimal; 95% within 6%"),
-    ):
+    varied = {"Robots": "robots", "Lanes": "lanes", "Guard time": "guard_time"}
+    for name, parameter in (varied | {"Twenty robots": "lanes"}).items():
         experiment = experiments[name]
         quick, exact = experiment.by_entrant().values()
-        for position, (value, runs) in enumerate(split(quick, parameter).items()):
+        for value, runs in split(quick, parameter).items():
             gaps = [run.objective / experiment.best(run) - 1 for run in runs]
             rows.append(
                 [
@@ -99,12 +100,12 @@ def container(_):
                     share(gaps, lambda gap: gap < 1e-9),
                     f"{fmean(gaps):.3%}",
                     f"{max(gaps):.1%}",
-                    "" if position else paper,
                 ]
             )
-    header = ["Setting", "Optimum proved", "Heuristic as good", "Mean gap", "Largest", "Paper"]
+    header = ["Setting", "Optimum proved", "Heuristic as good", "Mean gap", "Largest gap"]
+    sizes = 20, 50, 100, 200
     times = [
-        [f"{lanes} lanes", *(f"{milliseconds(robots, lanes):.1f}" for robots in (20, 50, 100, 200))]
+        [f"{lanes} lanes", *(f"{milliseconds(robots, lanes):.1f}" for robots in sizes)]
         for lanes in (10, 50)
     ]
     times.append(["Paper", "0.1 to 0.25", None, None, "under 1.5"])
@@ -115,7 +116,7 @@ def container(_):
     return "\n\n".join(
         [
             table(header, rows),
-            table(["Heuristic, ms", "20 robots", "50", "100", "200"], times),
+            table(["Yard", *(f"{robots} robots (ms)" for robots in sizes)], times),
             f"With 20 robots, 10 lanes and {milp[0].time_limit:g} s, the paper's MILP on HiGHS "
             f"proves {share(milp, lambda run: run.proved)}, and `auto` proves "
             f"{share(exact, lambda run: run.proved)} in a median of "
@@ -136,8 +137,12 @@ def milliseconds(robots, lanes):
     return median(times)
 
 
-TABLE_5 = {1: "92%; 0.05 s; 2.6%", 2: "99%; 0.08 s; 10.2%", 3: "99%; 0.09 s; 14.6%"}
-TABLE_5_EXACT = {1: "516 s", 2: "253 s", 3: "307 s"}
+# By vehicles: the model's seconds, then the heuristic's share solved, seconds and gap.
+TABLE_5 = {
+    1: (516, "92%", 0.05, "2.6%"),
+    2: (253, "99%", 0.08, "10.2%"),
+    3: (307, "99%", 0.09, "14.6%"),
+}
 TABLE_6 = {  # solved, by layout and sides, at the ratios 0.7 and 1
     (8, 3, 1): ("60%", "0%"),
     (8, 3, 2): ("100%", "90%"),
@@ -159,14 +164,14 @@ def bsrrp(_):
         closed = [r for r in exact if r.objective and (r.bound or 0) >= 0.95 * r.objective]
         bounds = {run.case.id: run.bound for run in closed}
         seconds = shown([run.seconds for run in closed], median, ".2f")
-        row = [vehicles, f"{len(closed)}/{len(exact)}; {seconds or '-'} s", TABLE_5_EXACT[vehicles]]
-        for own in heuristics:
+        rows.append([vehicles, "`auto`", f"{len(closed)}/{len(exact)}", seconds, None])
+        rows.append([vehicles, "The paper's model", None, TABLE_5[vehicles][0], None])
+        for name, own in zip(("`hierarchical`", "`beam`"), heuristics, strict=True):
             found = [run for run in own if run.case.id in bounds and run.objective]
             seconds = shown([run.seconds for run in found], median, ".2f")
             gap = shown([1 - bounds[run.case.id] / run.objective for run in found], median, ".1%")
-            row.append(f"{len(found)}/{len(closed)}; {seconds or '-'} s; {gap or '-'}")
-        rows.append([*row, TABLE_5[vehicles]])
-    header = ["3 x 3, vehicles", "`auto`", "Paper's model", "`hierarchical`", "`beam`"]
+            rows.append([vehicles, name, f"{len(found)}/{len(closed)}", seconds, gap])
+        rows.append([vehicles, "The paper's heuristic", *TABLE_5[vehicles][1:]])
     saturation = [
         [
             f"{width} x {length}",
@@ -187,9 +192,12 @@ def bsrrp(_):
     )
     return "\n\n".join(
         [
-            table([*header, "Paper's heuristic"], rows),
-            table(["Layout", "Sides", "Ratio", "`hierarchical`", "`beam`", "Paper"], saturation),
-            f"{limits} a run. {measured(experiments)}",
+            table(["Vehicles", "Method", "Solved", "Median time (s)", "Median gap"], rows),
+            table(
+                ["Layout", "Sides", "Ratio", "`hierarchical`", "`beam`", "The paper's heuristic"],
+                saturation,
+            ),
+            f"The runs of the two tables had {limits}. {measured(experiments)}",
         ]
     )
 
@@ -198,16 +206,15 @@ def cube(_):
     experiments, rows = run("cube-study"), []
     (experiment,) = experiments.values()
     for (deliveries,), runs in split(experiment.runs, "deliveries").items():
-        row = [deliveries]
-        for own in grouped(runs, lambda run: run.entrant).values():
+        for entrant, own in grouped(runs, lambda run: run.entrant).items():
             found = [run for run in own if run.objective is not None]
             seconds = shown([run.measures["first_plan_seconds"] for run in found], fmean, ".2f")
             cost = shown([run.objective for run in found], fmean, ".0f")
-            row.append(f"{len(found)}/{len(own)}; {seconds or '-'} s; {cost or '-'}")
-        rows.append(row)
-    names = [f"`{name.removeprefix('heuristic:')}`" for name in experiment.entrants]
-    limit = f"{experiment.runs[0].time_limit:g} s a run."
-    return f"{table(['Deliveries', *names], rows)}\n\n{limit} {measured(experiments)}"
+            name = f"`{entrant.removeprefix('heuristic:')}`"
+            rows.append([deliveries, name, f"{len(found)}/{len(own)}", seconds, cost])
+    header = ["Deliveries", "Planner", "Solved", "Time to the first plan (s)", "Sum of costs"]
+    limit = f"Each run had {experiment.runs[0].time_limit:g} s."
+    return f"{table(header, rows)}\n\n{limit} {measured(experiments)}"
 
 
 TABLE_5_RMFS = {  # handled units in 24 hours on 1-4-4-32-550
@@ -243,19 +250,20 @@ def rmfs(_):
         small, runs = grouped(experiment.by_entrant()[planner], lambda run: run.case.id).values()
         ours = (interval(own, "handled_units", ".0f", 1 / hours) for own in (small, runs))
         rates.append([f"`{planner}`", *ours, round(published / 24)])
-        others.append([f"`{planner}`"])
         names = ("mean_trip_length", "mean_trip_time", "station_idle", "timeout_share")
-        for name, paper in zip(names, TABLES_4_AND_6[planner], strict=True):
-            spec = ".1%" if isinstance(paper, str) else ".1f"
-            others[-1].append(f"{interval(runs, name, spec)} ({paper})")
-        others[-1].append(interval(runs, "planner_seconds", ".1f", 1 / hours))
-    header = ["Units an hour", *(case.name for case in experiment.cases), "Paper"]
-    columns = ["Trip (m)", "Trip (s)", "Station idle", "Timeouts", "Planner, s an hour"]
+        ours = [interval(runs, name, ".1f" if "trip" in name else ".1%") for name in names]
+        others.append(
+            [f"`{planner}`", "restow", *ours, interval(runs, "planner_seconds", ".1f", 1 / hours)]
+        )
+        others.append([f"`{planner}`", "Paper", *TABLES_4_AND_6[planner], None])
+    sources = [*(case.name for case in experiment.cases), "Paper"]
+    columns = ["Trip length (m)", "Trip time (s)", "Station idle", "Timeouts"]
     return "\n\n".join(
         [
-            table(header, rates),
-            table([experiment.cases[-1].name, *columns], others),
-            f"{hours:g} simulated hours a run; ± is the 95% interval. {measured(experiments)}",
+            table(["Planner", *(f"{name}: units an hour" for name in sources)], rates),
+            table(["Planner", "Source", *columns, "Planning (s an hour)"], others),
+            f"Each run simulated {hours:g} hours, and ± gives the 95% confidence interval. "
+            + measured(experiments),
         ]
     )
 
@@ -277,12 +285,12 @@ def scale(_):
         again = harness.run(*words, "--out", Path(scratch, "small"))
     assert large["runs"] == 10_000 and again["ran"] == 0
     return table(
-        ["Command", "Target", "Time", "Memory"],
+        ["Command", "Time (s)", "Peak memory (MB)"],
         [
-            [name, target, f"{result['wall']:.1f} s", f"{result['megabytes']:.0f} MB"]
-            for name, target, result in (
-                ("Load and report 10,000 runs", "30 s, 1 GB", large),
-                ("Repeat a finished study of 4 runs", "at once", again),
+            [name, f"{result['wall']:.1f}", f"{result['megabytes']:.0f}"]
+            for name, result in (
+                ("Load and report 10,000 runs", large),
+                ("Repeat a finished study of 4 runs", again),
             )
         ],
     )

@@ -1,7 +1,7 @@
 """The measures of a ranking. No run is ever left out of one for having failed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from statistics import fmean, stdev
 
 import numpy as np
@@ -45,8 +45,12 @@ def final_gap(run: RunResult, best: float | None) -> float:
 
 def primal_integral(run: RunResult, best: float | None) -> float:
     """The area under the primal gap up to the time limit, in seconds."""
-    times, gaps = gap_steps(run, best)
-    edges = np.minimum([0, *times, run.time_limit], run.time_limit)
+    return area_under(*gap_steps(run, best), run.time_limit)
+
+
+def area_under(times: Iterable[float], gaps: Iterable[float], end: float) -> float:
+    """Of a gap that starts at 1 and changes at these times."""
+    edges = np.minimum([0, *times, end], end)
     return float(np.diff(edges) @ [1, *gaps])
 
 

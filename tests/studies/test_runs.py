@@ -129,7 +129,7 @@ def test_a_slip_is_refused_before_anything_runs(tmp_path, settings, message):
 def test_more_threads_than_cores_draw_a_warning(tmp_path, monkeypatch, recwarn):
     monkeypatch.setattr(comparing, "cpu_count", lambda: 3)
     compare(yard(), solvers=QUICK, jobs=3, out=tmp_path)
-    assert not [warning for warning in recwarn if "cpu_count" in str(warning.message)]
+    assert not [warning for warning in recwarn if "cores" in str(warning.message)]
     with pytest.warns(UserWarning, match=r"\(2 x 2\) exceed the 3 cores"):
         compare(yard(), solvers=QUICK, jobs=2, threads=2, out=tmp_path)
 

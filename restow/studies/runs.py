@@ -2,13 +2,13 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from attrs import field, frozen
 
-from restow.studies.store import Case, Machine, Record, Settings
+from restow.studies.store import Case, Machine, RunRecord, Settings
 
 FAILURES = ("crashed", "out_of_memory", "unsupported")
 SIMULATED = (
@@ -28,15 +28,15 @@ SIMULATED = (
     "peak_megabytes",
 )
 
-Question = tuple[str, str, str]  # an instance's id, an objective, and a kind of changed model
+ProblemKey = tuple[str, str, str]  # an instance's id, an objective, and a kind of changed model
 
 
-def _curve(points: Any = ()) -> np.ndarray:
+def _curve(points: Iterable[Mapping[str, float]] = ()) -> np.ndarray:
     return np.array([(float(p["seconds"]), float(p["objective"])) for p in points]).reshape(-1, 2)
 
 
 @frozen(kw_only=True, eq=False)
-class Run:
+class RunResult:
     """`status`, `objective` and `bound` are the problem's, or a changed model's own.
 
     `stopped` is a Result's, or else out_of_memory or unsupported. `incumbents` and `bounds` have a
@@ -76,7 +76,7 @@ class Run:
         return bool(self.settings.planner)
 
     @property
-    def question(self) -> Question:
+    def problem_key(self) -> ProblemKey:
         """Runs that share this must agree: one instance, one objective, one kind of model."""
         return self.case.id, self.settings.objective, self.settings.kind
 
@@ -96,10 +96,10 @@ class Run:
     def solved(self) -> bool:
         return self.objective is not None or self.proved
 
-    def to_row(self) -> dict[str, Any]:
+    def to_row(self) -> dict[str, object]:
         """Its line of results.csv."""
         settings = self.settings
-        row: dict[str, Any] = {"problem": self.case.problem, "instance": self.case.name}
+        row: dict[str, object] = {"problem": self.case.problem, "instance": self.case.name}
         row["entrant"] = self.entrant
         if self.simulated:
             row |= {"planner": settings.planner, "hours": settings.hours}
@@ -132,7 +132,7 @@ class Run:
         }
 
 
-def read_run(record: Record | None, case: Case, entrant: str) -> Run | None:
+def read_run(record: RunRecord | None, case: Case, entrant: str) -> RunResult | None:
     """None where the record is absent or its result damaged, so that the run is done again."""
     if record is None:
         return None
@@ -146,7 +146,7 @@ def read_run(record: Record | None, case: Case, entrant: str) -> Run | None:
         return None
     if record.failure:
         facts |= {"stopped": record.failure, "reason": record.reason or ""}
-    return Run(
+    return RunResult(
         key=record.key,
         case=case,
         entrant=entrant,
@@ -157,11 +157,11 @@ def read_run(record: Record | None, case: Case, entrant: str) -> Run | None:
     )
 
 
-def _number(value: Any) -> float | None:
+def _number(value: float | None) -> float | None:
     return value if value is None or type(value) is int else float(value)
 
 
-def _solve(result: dict[str, Any], changed: bool) -> dict[str, Any]:
+def _solve(result: dict[str, Any], changed: bool) -> dict[str, object]:
     model, seconds = result.get("model") or {}, result["seconds"]
     start, injections = result.get("warm_start") or {}, result["injections"]
     verdict, incumbents, bounds = result, result["incumbents"], result.get("bounds", ())
@@ -190,7 +190,7 @@ def _solve(result: dict[str, Any], changed: bool) -> dict[str, Any]:
     }
 
 
-def _simulation(outcome: dict[str, Any]) -> dict[str, Any]:
+def _simulation(outcome: dict[str, Any]) -> dict[str, object]:
     audit = outcome.get("audit")
     measures = {name: _number(outcome.get(name)) for name in SIMULATED}
     return {

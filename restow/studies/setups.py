@@ -13,6 +13,7 @@ from restow.catalogue import Problem, problem_of, resolve
 from restow.errors import InputError
 from restow.instances.store import load_plan
 from restow.language import Formulation
+from restow.protocols import Instance, Options, Plan
 from restow.solvers.arguments.parts import (
     formulation_named,
     from_file,
@@ -22,8 +23,8 @@ from restow.solvers.arguments.parts import (
 from restow.solvers.arguments.request import request_of
 from restow.solvers.arguments.signatures import SolveArguments
 from restow.solvers.backends import backend_named, backends
-from restow.studies.design import Experiment
-from restow.studies.entrants import Entrant, is_heuristic, is_search, name_of, uses_model
+from restow.studies.design import Experiment, Method, Start
+from restow.studies.entrants import Entrant, is_heuristic, is_lns, name_of, uses_model
 from restow.studies.fingerprint import digest, fingerprint
 from restow.studies.machine import versions
 from restow.studies.store import Settings
@@ -45,29 +46,31 @@ class Setup:
 
 
 def setups(
-    experiment: Experiment, rivals: list[Entrant], samples: list[Any]
+    experiment: Experiment, configurations: list[Entrant], samples: list[Instance]
 ) -> dict[tuple[str, int], Setup]:
     """A setup for each problem's name and entrant's number, given one instance of each problem.
 
-    What no problem knows is taken for a slip and refused. What only some lack is unsupported.
+    What no problem knows is taken for a typo and refused. What only some lack is unsupported.
     """
     problems = [problem_of(sample) for sample in samples]
     if not problems[0].objectives:
-        return {(problems[0].name, k): _simulation(experiment, e) for k, e in enumerate(rivals)}
+        return {
+            (problems[0].name, k): _simulation(experiment, e) for k, e in enumerate(configurations)
+        }
     _require_known(experiment, problems)
     found = {
         (sample.problem, number): _solve(experiment, entrant, sample)
         for sample in samples
-        for number, entrant in enumerate(rivals)
+        for number, entrant in enumerate(configurations)
     }
-    skipped = [_is_skipped(experiment, entrant.solver) for entrant in rivals]
+    skipped = [_is_skipped(experiment, entrant.solver) for entrant in configurations]
     _require_used([setup for (_, number), setup in found.items() if not skipped[number]])
     return found
 
 
 def _require_known(experiment: Experiment, problems: list[Problem]) -> None:
     solvers = [solver for solver in experiment.solvers if not _is_skipped(experiment, solver)]
-    lookups: list[tuple[Callable[[Problem, Any], Any], Iterable[Any]]] = [
+    lookups: list[tuple[Callable[..., object], Iterable[object]]] = [
         (objective_named, [experiment.objective]),
         (_solver, solvers),
         (_formulation, experiment.formulations),
@@ -97,29 +100,31 @@ def _require_used(candidates: list[Setup]) -> None:
             raise InputError(group[0].refusal)
 
 
-def _is_skipped(experiment: Experiment, solver: Any) -> bool:
+def _is_skipped(experiment: Experiment, solver: Method) -> bool:
     """Whether this is a back end that is not installed, and may be done without."""
-    if not experiment.skip_missing or is_heuristic(solver):
+    if not experiment.skip_missing or not isinstance(solver, str) or is_heuristic(solver):
         return False
     name, _, variant = solver.partition(":")
     return name in backends() and backends()[name].missing(variant) is not None
 
 
-def _solver(problem: Problem, named: Any) -> Any:
-    if is_heuristic(named):
+def _solver(problem: Problem, named: Method) -> Method:
+    if not isinstance(named, str) or is_heuristic(named):
         return _heuristic(problem, named)
     if named != "auto":
         backend_named(named)
     return named
 
 
-def _heuristic(problem: Problem, named: Any) -> Any:
+def _heuristic(problem: Problem, named: Method) -> Method:
     """A registered one keeps its name. One from a file becomes the function itself."""
     name, function = heuristic_named(problem, named)
     return named if isinstance(named, str) and name in problem.heuristics else function
 
 
-def _formulation(problem: Problem, named: Any, without: Iterable[str] = ()) -> Formulation:
+def _formulation(
+    problem: Problem, named: Formulation | str | None, without: Iterable[str] = ()
+) -> Formulation:
     """A name may end in blocks to drop, as a formulation's label does: "exact -lane_exclusion"."""
     dropped: list[str] = []
     while isinstance(named, str) and " -" in named and named.rpartition(" -")[2].isidentifier():
@@ -128,27 +133,28 @@ def _formulation(problem: Problem, named: Any, without: Iterable[str] = ()) -> F
     return formulation_named(problem, named, [*dropped, *without])
 
 
-def _start(problem: Problem, named: Any) -> Any:
+def _start(problem: Problem, named: Start | None) -> Method | Plan | None:
     if named is None:
         return None
-    is_name = isinstance(named, str) and (".py:" in named or not Path(named).suffix)
-    return _heuristic(problem, named) if is_name or callable(named) else load_plan(named, problem)
+    if callable(named) or (isinstance(named, str) and (".py:" in named or not Path(named).suffix)):
+        return _heuristic(problem, named)
+    return load_plan(named, problem)
 
 
-def _injector(problem: Problem, named: Any) -> Any:
+def _injector(problem: Problem, named: Method | None) -> Method | None:
     if named is None:
         return None
-    return _solver(problem, named) if is_search(named) else _heuristic(problem, named)
+    return _solver(problem, named) if is_lns(named) else _heuristic(problem, named)
 
 
-def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
+def _solve(experiment: Experiment, entrant: Entrant, sample: Instance) -> Setup:
     problem = problem_of(sample)
     settings = Settings(
         solver=name_of(entrant.solver),
         formulation=name_of(entrant.formulation),
         warm_start=name_of(entrant.warm_start),
         injector=name_of(entrant.injector),
-        options=_written(entrant.options),
+        options=_json_options(entrant.options),
         objective=experiment.objective or problem.objectives[0],
         time_limit=experiment.time_limit or TIME_LIMIT,
         threads=entrant.threads,
@@ -176,12 +182,12 @@ def _solve(experiment: Experiment, entrant: Entrant, sample: Any) -> Setup:
     code = [fingerprint([formulation, *(_code(problem, part) for part in parts)]), versions(parts)]
     settings = evolve(settings, formulation=name_of(formulation), code=digest(code))
     if formulation and formulation.changed:
-        kind = digest([fingerprint(formulation), _written(asked.model_options)])
+        kind = digest([fingerprint(formulation), _json_options(asked.model_options)])
         settings = evolve(settings, kind=kind)
     return Setup(arguments=arguments, settings=settings)
 
 
-def _code(problem: Problem, part: Any) -> Any:
+def _code(problem: Problem, part: object) -> object:
     """The objects that a part's name stands for."""
     if not isinstance(part, str):
         return part
@@ -205,7 +211,7 @@ def _simulation(experiment: Experiment, entrant: Entrant) -> Setup:
     code = [fingerprint([configure(planner, entrant.options)[1:], simulate]), versions([])]
     settings = Settings(
         planner=name_of(entrant.solver),
-        options=_written(entrant.options),
+        options=_json_options(entrant.options),
         time_limit=experiment.time_limit,
         memory=experiment.memory,
         hours=hours,
@@ -216,7 +222,7 @@ def _simulation(experiment: Experiment, entrant: Entrant) -> Setup:
     return Setup(arguments=arguments | {"audit": experiment.audit}, settings=settings)
 
 
-def _written(options: Mapping[str, Any]) -> dict[str, Any]:
+def _json_options(options: Options) -> dict[str, object]:
     """JSON has no infinity."""
     return {
         name: str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -3,17 +3,30 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from restow.drawing.actors import Spans
-from restow.drawing.scene import FULL, LATEST, MOST_ROWS, Scene
+from restow.drawing.scene import FULL, MAX_ROWS, MAX_TIME, Scene
 from restow.drawing.shapes import bars, lines, marker, swatch
-from restow.drawing.style import BLUE, FAULT, GREY, INK, ORANGE, PALE, PAPER, RULE, legible, tint
+from restow.drawing.style import (
+    BLUE,
+    FAULT,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PAPER,
+    RULE,
+    Style,
+    legible,
+    tint,
+)
 from restow.models.container import Container, Instance, Robot
 
-MOST_LANES = 30  # that all get a label
+MAX_LANES = 30  # that all get a label
 
 Point = tuple[float, float]
 
@@ -61,7 +74,7 @@ def yard(scene: Scene) -> None:
     scene.key(axes, {"robot": marker("o", BLUE), "container": marker("s", ORANGE)})
 
 
-def _ground(scene: Scene, lanes: int, homes: dict[str, Point], height: float) -> tuple[Any, Point]:
+def _ground(scene: Scene, lanes: int, homes: dict[str, Point], height: float) -> tuple[Axes, Point]:
     """The panel with the lanes, and the middle of the loading area."""
     deepest = max((c.depth_time for c in scene.instance.containers), default=0) or 1
     farthest = max(0.1 * deepest, *(-x for x, _ in homes.values()))
@@ -71,7 +84,7 @@ def _ground(scene: Scene, lanes: int, homes: dict[str, Point], height: float) ->
     axes.set(xlim=(left, right), ylim=(lanes + 0.6, 0.4))
     axes.set_xlabel("driving time from the lanes' entrances")
     axes.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
-    named = range(1, lanes + 1, math.ceil(lanes / MOST_LANES))
+    named = range(1, lanes + 1, math.ceil(lanes / MAX_LANES))
     axes.set_yticks(named, [f"lane {lane}" for lane in named])
     axes.tick_params(axis="y", length=0, labelleft=False, labelright=True)
     axes.spines.left.set_visible(False)
@@ -102,7 +115,7 @@ def windows(scene: Scene) -> None:
     guard = scene.instance.guard_time
     axes = scene.chart("Time windows", labels, scene.clock.end + guard)
     rows = list(enumerate(trips))
-    key = {
+    key: dict[str, Style] = {
         "in the lane": swatch(tint(BLUE, 0.6), "none"),
         "loading": swatch(ORANGE, "none"),
         "waiting": swatch(PAPER, GREY, hatch="//////", linewidth=0),
@@ -118,7 +131,7 @@ def windows(scene: Scene) -> None:
         (row, *span) for row, t in rows for span in ((t.sets_off, t.enter), (t.exit, t.delivered))
     ]
     lines(axes, [[(a, row), (b, row)] for row, a, b in drives], 3, **key["free area"])
-    if len(trips) <= MOST_ROWS and (ties := list(_nesting(trips, guard))):
+    if len(trips) <= MAX_ROWS and (ties := list(_nesting(trips, guard))):
         key["nests in"] = {"color": INK, "linestyle": ":", "linewidth": 0.9}
         lines(axes, ties, 4, **key["nests in"])
         dots = zip(*(outer for _, outer in ties), strict=True)
@@ -143,7 +156,7 @@ def _windows(scene: Scene) -> list[Window]:
     found, free = [], dict[str, float]()
     for item, trip in sorted(enumerate(scene.plan.trips), key=lambda pair: pair[1].enter):
         robot, container = robots.get(trip.robot), containers.get(trip.container)
-        if not (robot and container and abs(trip.enter) + abs(trip.exit) < LATEST):
+        if not (robot and container and abs(trip.enter) + abs(trip.exit) < MAX_TIME):
             continue
         way = (robot.id in free and instance.return_to_lane) or robot.to_lane
         arrives, delivered = trip.enter + container.depth_time, trip.exit + instance.delivery_time
@@ -218,6 +231,3 @@ def _nesting(trips: list[Window], guard: float) -> Iterator[tuple[Point, Point]]
         ]
         for time in (inner.enter, inner.exit) if holders else ():
             yield (time, row), (time, min(holders)[1])
-
-
-VIEWS = {"yard": yard, "windows": windows}

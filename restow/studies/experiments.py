@@ -2,50 +2,53 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from attrs import frozen
 
-from restow.studies.runs import Question, Run
+from restow.studies.runs import ProblemKey, RunResult
 from restow.studies.store import Case
 
 Key = TypeVar("Key", bound=Hashable)
+Parameter = str | float  # a value of a generator's setting
 
 
 @frozen(eq=False)
-class Contest:
-    """`known` has the least cost of any plan in the study, for each question."""
+class ExperimentResults:
+    """`best_known` has the least cost of any plan in the study, for each problem key."""
 
     name: str
     cases: tuple[Case, ...]
     entrants: tuple[str, ...]
-    runs: tuple[Run, ...]
-    known: Mapping[Question, float | None]
+    runs: tuple[RunResult, ...]
+    best_known: Mapping[ProblemKey, float | None]
 
     @property
     def simulated(self) -> bool:
         return any(run.simulated for run in self.runs[:1])
 
-    def best(self, run: Run) -> float | None:
-        return self.known.get(run.question)
+    def best(self, run: RunResult) -> float | None:
+        return self.best_known.get(run.problem_key)
 
-    def by_entrant(self) -> dict[str, list[Run]]:
+    def by_entrant(self) -> dict[str, list[RunResult]]:
         """In the order given, without those that have no run yet."""
         groups = grouped(self.runs, lambda run: run.entrant)
         return {name: groups[name] for name in self.entrants if name in groups}
 
-    def varied(self) -> dict[str, list[Any]]:
+    def varied(self) -> dict[str, list[Parameter]]:
         """The generator settings that all instances have, and that take several values."""
         varied = {}
         for name in self.cases[0].parameters if self.cases else ():
-            values = [case.parameters.get(name) for case in self.cases]
-            plain = all(isinstance(value, str | int | float) for value in values)
-            if plain and name != "seed" and len(set(values)) > 1:
+            given = (case.parameters.get(name) for case in self.cases)
+            values = [value for value in given if isinstance(value, str | int | float)]
+            if len(values) == len(self.cases) and name != "seed" and len(set(values)) > 1:
                 varied[name] = sorted(set(values), key=lambda v: (isinstance(v, str), v))
         return varied
 
 
-def grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:
+def grouped(
+    runs: Iterable[RunResult], key: Callable[[RunResult], Key]
+) -> dict[Key, list[RunResult]]:
     groups = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)

@@ -11,8 +11,8 @@ PROBLEM = Problem(
     objectives=("sum-of-costs", "makespan"),
     formulations={"time-indexed": "restow.models.cube:time_indexed"},
     heuristics={
-        "robot-centric": "restow.solvers.cube.heuristics.paper:robot_centric",
-        "bin-centric": "restow.solvers.cube.heuristics.paper:bin_centric",
+        "robot-centric": "restow.solvers.cube.heuristics.assign_and_route:robot_centric",
+        "bin-centric": "restow.solvers.cube.heuristics.assign_and_route:bin_centric",
         "lns": "restow.solvers.cube.heuristics.lns:lns",
     },
     auto="restow.solvers.cube.auto:recipe",

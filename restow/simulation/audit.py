@@ -11,8 +11,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from restow.models.rmfs import Instance
-from restow.simulation.ledger import Ledger
-from restow.simulation.motion import FRAME, Frames, Start
+from restow.simulation.inventory import Inventory
+from restow.simulation.motion import FRAME, Frames, InitialState
 from restow.simulation.outcome import Verdict
 from restow.simulation.settings import load_layout
 from restow.simulation.trace import read_trace
@@ -28,7 +28,7 @@ MAX_FAULTS = 20
 def audit_trace(layout: Any, trace: str | Path) -> Verdict:
     """Audit a trace file against its layout. It holds no units, so only pods are accounted for."""
     layout = load_layout(layout)
-    audit = Audit(layout, Start.of(layout))
+    audit = Audit(layout, InitialState.of(layout))
     for frames in read_trace(layout, trace):
         audit.add(frames)
     return audit.verdict()
@@ -42,11 +42,13 @@ def _space(tier: np.ndarray, point: np.ndarray, *more: np.ndarray) -> np.ndarray
 class Audit:
     """Give it all frames in order. With `stock`, by pod and SKU, tell it of each unit handled."""
 
-    def __init__(self, layout: Instance, start: Start, stock: np.ndarray | None = None) -> None:
+    def __init__(
+        self, layout: Instance, start: InitialState, stock: np.ndarray | None = None
+    ) -> None:
         self._layout = layout
         self._faults: list[tuple[float, str]] = []
-        self._ledger = Ledger(layout, start, stock, self._fault)
-        self.note = self._ledger.note
+        self._inventory = Inventory(layout, start, stock, self._fault)
+        self.note = self._inventory.note
         self._radius, self._acceleration, self._braking, self._top_speed, self._full_turn = (
             np.array([getattr(robot, name) for robot in layout.robots])
             for name in ("radius", "acceleration", "braking", "top_speed", "full_turn")
@@ -82,7 +84,7 @@ class Audit:
 
     def verdict(self, final_stock: np.ndarray | None = None) -> Verdict:
         faults = [f"time {time:g}: {cause}" for time, cause in sorted(self._faults)]
-        faults += self._ledger.differences(final_stock) if final_stock is not None else []
+        faults += self._inventory.differences(final_stock) if final_stock is not None else []
         return Verdict(not faults, tuple(faults[:MAX_FAULTS]))
 
     def _fault(self, time: float, robot: int, cause: str) -> None:
@@ -116,8 +118,8 @@ class Audit:
 
         for frame, robot in np.argwhere(riding):
             ends = under(frame, robot), under(frame + 1, robot)
-            self._ledger.ride(times[frame], robot, *ends, stood[frame, robot])
-        pods, stored = self._ledger.follow(times, carrying, stood, under)
+            self._inventory.ride(times[frame], robot, *ends, stood[frame, robot])
+        pods, stored = self._inventory.follow(times, carrying, stood, under)
         self._check_distances(times, frames.tier, point[1:], pods, stored)
         self._point, self._tier, self._carrying = point[-1], tier[-1], carrying[-1]
         self._step = step[-1]

@@ -1,4 +1,4 @@
-"""Simulated time, and the events that wait for it."""
+"""The event queue of the discrete-event simulation, and the simulated time."""
 
 from collections.abc import Callable
 from heapq import heappop, heappush

@@ -19,7 +19,7 @@ class Frames(NamedTuple):
     carrying: np.ndarray
 
 
-class Start(NamedTuple):
+class InitialState(NamedTuple):
     """How things stand at time 0, by number. A carried pod is on its robot's waypoint."""
 
     robots: list[int]
@@ -28,7 +28,7 @@ class Start(NamedTuple):
     carried: dict[int, int]  # robot: pod
 
     @classmethod
-    def of(cls, layout: Instance) -> "Start":
+    def of(cls, layout: Instance) -> "InitialState":
         robots, pods = ([layout.index[x.at] for x in xs] for xs in (layout.robots, layout.pods))
         return cls(robots, [robot.heading for robot in layout.robots], pods, {})
 
@@ -41,7 +41,7 @@ class Start(NamedTuple):
 class Recorder:
     """Keeps only what has not been sampled yet. Waypoints and robots go by number."""
 
-    def __init__(self, layout: Instance, start: Start) -> None:
+    def __init__(self, layout: Instance, start: InitialState) -> None:
         self._robots = layout.robots
         self._points = np.array([complex(w.x, w.y) for w in layout.waypoints])
         self._tiers = np.array([w.tier for w in layout.waypoints])

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from restow.simulation.execution import Driver
 from restow.simulation.planners.network import Network
-from restow.simulation.roads import Driver
 
 
 class Queue:
@@ -14,7 +14,7 @@ class Queue:
         self.place_of = {waypoint: place for place, waypoint in enumerate(places)}
         self.members: dict[Driver, int] = {}
 
-    def aim(self, approaching: list[Driver]) -> None:
+    def assign_queue_places(self, approaching: list[Driver]) -> None:
         """Send robots to the free places behind the last member, the nearest to the foremost."""
         first = max(self.members.values(), default=-1) + 1
         if self.is_elevator:  # its own waypoint is entered only from the queue

@@ -1,6 +1,7 @@
-"""From a plan in discrete steps to straight runs in continuous time.
+"""The conversion of a MAPF plan in discrete steps into straight runs in continuous time.
 
-Robots pass each waypoint in the plan's order, and every run starts as early as that allows.
+As in a temporal plan graph, robots pass each waypoint in the plan's order, and every run starts as
+early as that order allows.
 """
 
 from collections import defaultdict, deque

@@ -15,11 +15,11 @@ import psutil
 from restow.errors import InputError
 from restow.instances.store import load
 from restow.models.rmfs import Instance
-from restow.simulation.motion import Recorder, Start
+from restow.simulation.execution import Executor
+from restow.simulation.motion import InitialState, Recorder
 from restow.simulation.outcome import Outcome
 from restow.simulation.planners.call import Call, Paths
 from restow.simulation.planners.network import STAY
-from restow.simulation.roads import Roads
 from restow.simulation.settings import Settings, configure, load_layout
 from restow.simulation.trace import tracing
 from restow.simulation.traffic import Traffic
@@ -27,7 +27,7 @@ from restow.simulation.warehouse import Warehouse
 from restow.simulation.workload import Workload
 
 MAX_HOURS = 24 * 366
-STRETCH = 30.0  # simulated seconds between looks at progress, memory and the trajectories
+SAMPLE_INTERVAL = 30.0  # simulated seconds between looks at progress, memory and the trajectories
 
 
 def simulate(
@@ -54,7 +54,7 @@ def simulate(
     prepare()
     gc.collect()  # an earlier run is full of cycles, and would count towards this one's memory
     began, end = time.process_time(), float(hours) * 3600
-    start = Start.of(layout)
+    start = InitialState.of(layout)
     recorder = Recorder(layout, start) if audit or trace is not None else None
     warehouse = open_warehouse(layout, chosen, settings, seed, recorder)
     auditor = None
@@ -67,7 +67,7 @@ def simulate(
     with tracing(layout, trace) as write:
         try:
             while clock.now < end:
-                clock.run_until(min(end, clock.now + STRETCH))
+                clock.run_until(min(end, clock.now + SAMPLE_INTERVAL))
                 if recorder:
                     write(frames := recorder.sample(clock.now))
                     if auditor:
@@ -97,24 +97,28 @@ def simulate(
 
 
 def _figures(warehouse: Warehouse) -> dict[str, Any]:
-    traffic, tally, now = warehouse.traffic, warehouse.traffic.tally, warehouse.clock.now
+    traffic, statistics, now = warehouse.traffic, warehouse.traffic.statistics, warehouse.clock.now
     standing = [now - robot.moved for robot in traffic.travellers]
     return {
         "handled_units": warehouse.picks + warehouse.bundles,
         "picks": warehouse.picks,
         "bundles": warehouse.bundles,
         "handled_by_hour": tuple(warehouse.by_hour[h + 1] for h in range(math.ceil(now / 3600))),
-        "trips": tally.trips,
-        "mean_trip_length": round(tally.trip_length / tally.trips, 3) if tally.trips else None,
-        "mean_trip_time": round(tally.trip_time / tally.trips, 3) if tally.trips else None,
+        "trips": statistics.trips,
+        "mean_trip_length": round(statistics.trip_length / statistics.trips, 3)
+        if statistics.trips
+        else None,
+        "mean_trip_time": round(statistics.trip_time / statistics.trips, 3)
+        if statistics.trips
+        else None,
         "station_idle": round(warehouse.station_idle(), 5),
-        "planner_seconds": round(tally.planner_seconds, 3),
-        "planner_calls": tally.planner_calls,
-        "timeouts": tally.timeouts,
-        "refused_runs": tally.refused_runs,
-        "deadlocks": tally.deadlocks,
-        "elevator_rides": tally.elevator_rides,
-        "longest_standstill": round(max([traffic.roads.longest_standstill, *standing]), 3),
+        "planner_seconds": round(statistics.planner_seconds, 3),
+        "planner_calls": statistics.planner_calls,
+        "timeouts": statistics.timeouts,
+        "refused_runs": statistics.refused_runs,
+        "deadlocks": statistics.deadlocks,
+        "elevator_rides": statistics.elevator_rides,
+        "longest_standstill": round(max([traffic.executor.longest_standstill, *standing]), 3),
     }
 
 
@@ -128,11 +132,11 @@ def open_warehouse(
 ) -> Warehouse:
     if not isinstance(seed, Integral):
         raise InputError(f"seed: expected a whole number, found {seed!r}")
-    traffic = Traffic(Roads(layout, Start.of(layout), recorder), planner, settings, seed)
+    traffic = Traffic(Executor(layout, InitialState.of(layout), recorder), planner, settings, seed)
     return Warehouse(traffic, Workload(layout, settings, seed), seed)
 
 
-def _rehearse(call: Call) -> Paths:
+def _use_every_kernel(call: Call) -> Paths:
     """A planner that uses every compiled function."""
     table, robot = call.fixed(), call.asking[0]
     call.best_runs(robot, robot.body, table, 1)
@@ -140,11 +144,11 @@ def _rehearse(call: Call) -> Paths:
 
 
 def _warm_up() -> None:
-    planner = SimpleNamespace(plan=_rehearse)
+    planner = SimpleNamespace(plan=_use_every_kernel)
     settings = Settings(skus=5, backlog=1)
     warehouse = open_warehouse(load("rmfs-small"), planner, settings, 0)
     warehouse.clock.run_until(0.5)
-    warehouse.traffic.roads.table.is_free(0, 0.0, 1.0, 0)
+    warehouse.traffic.executor.table.is_free(0, 0.0, 1.0, 0)
 
 
 @cache

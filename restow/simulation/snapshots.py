@@ -15,12 +15,12 @@ from restow.models import mapf
 from restow.models.rmfs import Instance
 from restow.models.rules import Fault
 from restow.simulation.audit import Audit
-from restow.simulation.motion import Recorder, Start
+from restow.simulation.execution import Driver, Executor
+from restow.simulation.motion import InitialState, Recorder
 from restow.simulation.outcome import Verdict
 from restow.simulation.planners.network import Network
 from restow.simulation.retiming import retime
-from restow.simulation.roads import Driver, Roads
-from restow.simulation.run import MAX_HOURS, STRETCH, open_warehouse, prepare, require_span
+from restow.simulation.run import MAX_HOURS, SAMPLE_INTERVAL, open_warehouse, prepare, require_span
 from restow.simulation.settings import configure, load_layout
 from restow.simulation.trace import tracing
 from restow.simulation.traffic import Traffic
@@ -47,7 +47,7 @@ class Snapshot:
 
     layout: Instance = field(repr=False)
     goals: Mapping[str, str]
-    _start: Start = field(repr=False)
+    _start: InitialState = field(repr=False)
     _targets: list[int] = field(repr=False)  # by robot: what it is really bound for
 
     @property
@@ -98,10 +98,10 @@ class Snapshot:
             [layout.index[w] for w in given.get(id, [at])] for id, at in self.positions.items()
         ]
         recorder = Recorder(layout, self._start)
-        roads = Roads(layout, self._start, None)
+        executor = Executor(layout, self._start, None)
         arrivals = dict.fromkeys(self.goals, 0.0)
-        bodies = [robot.body for robot in roads.robots]
-        for robot, depart, arrive, origin, stop in retime(roads.network, bodies, paths):
+        bodies = [robot.body for robot in executor.robots]
+        for robot, depart, arrive, origin, stop in retime(executor.network, bodies, paths):
             recorder.drive(robot, depart, origin, stop)
             arrivals[layout.robots[robot].id] = arrive
         return Drive(arrivals, self._audit(recorder, max(arrivals.values(), default=0), trace))
@@ -123,9 +123,9 @@ class Snapshot:
         require_span("limit", limit, MAX_LIMIT)
         layout, (_, chosen, settings) = self.layout, configure(planner, options)
         recorder = Recorder(layout, self._start)
-        roads = Roads(layout, self._start, recorder)
-        roads.shafts.clear()
-        traffic = Traffic(roads, chosen, settings, seed, queues=False)
+        executor = Executor(layout, self._start, recorder)
+        executor.shafts.clear()
+        traffic = Traffic(executor, chosen, settings, seed, queues=False)
         arrivals: dict[str, float | None] = dict.fromkeys(self.goals)
         queues = {
             layout.index[ids[0]]: [layout.index[id] for id in ids] for _, ids in layout.queues()
@@ -141,23 +141,23 @@ class Snapshot:
                 send(robot, other.goal)
                 send(other, robot.body.at)
             else:
-                arrivals[layout.robots[robot.body.robot].id] = roads.clock.now
+                arrivals[layout.robots[robot.body.robot].id] = executor.clock.now
                 traffic.rest(robot)
 
-        for robot, driver in zip(layout.robots, roads.robots, strict=True):
+        for robot, driver in zip(layout.robots, executor.robots, strict=True):
             if robot.id in self.goals:
                 send(driver, layout.index[self.goals[robot.id]])
             else:
                 traffic.rest(driver)
-        while roads.clock.now < limit and None in arrivals.values():
-            roads.clock.run_until(min(limit, roads.clock.now + 1))
-        return Drive(arrivals, self._audit(recorder, roads.clock.now, trace))
+        while executor.clock.now < limit and None in arrivals.values():
+            executor.clock.run_until(min(limit, executor.clock.now + 1))
+        return Drive(arrivals, self._audit(recorder, executor.clock.now, trace))
 
     def _audit(self, recorder: Recorder, end: float, trace: str | Path | None) -> Verdict:
         audit, end = Audit(self.layout, self._start), end + 1  # to see the last robot at rest
         with tracing(self.layout, trace) as write:
-            for stretch in range(int(end / STRETCH) + 1):
-                write(frames := recorder.sample(min(end, (stretch + 1) * STRETCH)))
+            for stretch in range(int(end / SAMPLE_INTERVAL) + 1):
+                write(frames := recorder.sample(min(end, (stretch + 1) * SAMPLE_INTERVAL)))
                 audit.add(frames)
         return audit.verdict()
 
@@ -178,11 +178,11 @@ def snapshot(
     warehouse = open_warehouse(layout, chosen, settings, seed)
     warehouse.clock.run_until(float(seconds))
     traffic = warehouse.traffic
-    traffic.aim()
-    robots, pods = traffic.roads.robots, warehouse.pod_at.tolist()
+    traffic.assign_queue_places()
+    robots, pods = traffic.executor.robots, warehouse.pod_at.tolist()
     for robot, pod in warehouse.carried.items():
         pods[pod] = robot.body.at
-    start = Start(
+    start = InitialState(
         robots=[robot.body.at for robot in robots],
         headings=[robot.body.heading for robot in robots],
         pods=pods,

@@ -1,4 +1,4 @@
-"""Trips from start to end: calling the planner (algorithm 5), and driving what it returns."""
+"""The management of trips: it calls the planner (algorithm 5), and executes the paths."""
 
 import time
 from collections import defaultdict
@@ -10,12 +10,12 @@ from attrs import define
 
 from restow.errors import BackendError, InputError, RestowError, describe
 from restow.simulation.elevators import Elevators, Leg
+from restow.simulation.execution import Driver, Executor
 from restow.simulation.planners.call import Call, Planner
 from restow.simulation.planners.deadlock import resolve_deadlocks
 from restow.simulation.planners.network import FOREVER, RUN, STAY, Path, Traveller
 from restow.simulation.planners.router import Router
 from restow.simulation.queues import Queue
-from restow.simulation.roads import Driver, Roads
 from restow.simulation.settings import Settings
 
 RETRY = 1.0  # seconds until a robot tries a queue or an elevator again unprompted
@@ -23,7 +23,7 @@ MAX_CONVOY = 100  # robots that book their runs to make way for one
 
 
 @define
-class Tally:
+class Statistics:
     trips: int = 0
     trip_length: float = 0.0
     trip_time: float = 0.0
@@ -37,10 +37,15 @@ class Tally:
 
 class Traffic:
     def __init__(
-        self, roads: Roads, planner: Planner, settings: Settings, seed: int, queues: bool = True
+        self,
+        executor: Executor,
+        planner: Planner,
+        settings: Settings,
+        seed: int,
+        queues: bool = True,
     ) -> None:
-        self.roads, self.clock, self.network = roads, roads.clock, roads.network
-        self.planner, self.settings, self.tally = planner, settings, Tally()
+        self.executor, self.clock, self.network = executor, executor.clock, executor.network
+        self.planner, self.settings, self.statistics = planner, settings, Statistics()
         self.elevators = Elevators(self.network)
         self.travellers: dict[Driver, None] = {}  # a set with an order, so that a seed repeats
         self._router, self._random = Router(self.network), Random(f"planner {seed}")
@@ -50,7 +55,7 @@ class Traffic:
         self._queue_at: dict[int, Queue] = {}
         for _, ids in layout.queues() if queues else ():
             places = [layout.index[id] for id in ids]
-            queue = Queue(self.network, places, places[0] in roads.shafts)
+            queue = Queue(self.network, places, places[0] in executor.shafts)
             self._queue_at |= dict.fromkeys(places, queue)
         self._closed = np.zeros(len(layout.waypoints), bool)
         self._closed[list(self._queue_at)] = True
@@ -66,82 +71,82 @@ class Traffic:
         self._closed[robot.body.at] = True
 
     def obstacles(self, robot: Traveller) -> np.ndarray:
-        blocked = self._closed | self.roads.pods if robot.loaded else self._closed.copy()
+        blocked = self._closed | self.executor.pods if robot.loaded else self._closed.copy()
         if queue := self._queue_at.get(robot.goal):
             blocked[queue.places] = False
         return blocked
 
-    def aim(self) -> None:
+    def assign_queue_places(self) -> None:
         """Give the robots that are bound for a queue their places in it."""
         approaching = defaultdict(list)
         for robot in self.travellers:
             if queue := self._queue_at.get(robot.target):
                 approaching[queue].append(robot)
         for queue, robots in approaching.items():
-            queue.aim(robots)
+            queue.assign_queue_places(robots)
 
     def _set_out(self, robot: Driver) -> None:
         ride = self._rides[robot] = self.elevators.next_ride(robot.body, robot.destination)
         robot.goal = robot.target = ride.origin if ride else robot.destination
         robot.moved, robot.path = self.clock.now, STAY
         self.travellers[robot] = None
-        self._carry_on(robot)
+        self._schedule_next(robot)
 
-    def _carry_on(self, robot: Driver) -> None:
+    def _schedule_next(self, robot: Driver) -> None:
         """Arrange what follows once the robot's booked runs or its path have changed."""
         body, queue = robot.body, self._queue_at.get(robot.body.at)
         robot.queueing = queue is not None and queue.places[0] == robot.target
-        robot.alarm += 1
+        robot.event_number += 1
         if robot.queueing or body.at == robot.target:
             self.travellers.pop(robot, None)
             robot.path = STAY
-            self.clock.at(body.ready, self._wake, robot, robot.alarm)
+            self.clock.at(body.ready, self._wake, robot, robot.event_number)
         elif len(robot.path.runs):
             first, _, depart, _ = robot.path.runs[0].item()
             turn_at = depart - self.network.turn_time(body, first)
-            self.clock.at(turn_at, self._wake, robot, robot.alarm)
+            self.clock.at(turn_at, self._wake, robot, robot.event_number)
         else:
             if robot.path.pause:
-                ready = self.roads.at_rest(robot).ready + robot.path.pause
+                ready = self.executor.at_rest(robot).ready + robot.path.pause
                 robot.body, robot.path = robot.body._replace(ready=ready), STAY
             self._ask_planner(robot.body.ready - self.settings.call_interval)
 
-    def _wake(self, robot: Driver, alarm: int) -> None:
-        if alarm != robot.alarm:
+    def _wake(self, robot: Driver, event_number: int) -> None:
+        if event_number != robot.event_number:
             return
         if robot.body.at == robot.target:
             self._reach_target(robot)
         elif robot.queueing:
             if not self._move_up(robot):
-                self.clock.at(self.clock.now + RETRY, self._wake, robot, alarm)
+                self.clock.at(self.clock.now + RETRY, self._wake, robot, event_number)
         elif not self._book_path(robot, set()):
-            self.tally.refused_runs += 1
+            self.statistics.refused_runs += 1
             robot.path = STAY
-            self._carry_on(robot)
+            self._schedule_next(robot)
 
     def _reach_target(self, robot: Driver) -> None:
         origin, robot.queueing = robot.body.at, False
         if ride := self._rides[robot]:
-            if not self.roads.ride(robot, ride.stop, ride.seconds):
-                self.clock.at(self.clock.now + RETRY, self._wake, robot, robot.alarm)
+            if not self.executor.ride(robot, ride.stop, ride.seconds):
+                self.clock.at(self.clock.now + RETRY, self._wake, robot, robot.event_number)
                 return
-            self.tally.elevator_rides += 1
+            self.statistics.elevator_rides += 1
             self._note_place(robot, origin)
             self.clock.at(robot.body.ready, self._set_out, robot)
         elif on_arrival := robot.on_arrival:
-            self.tally.trips += 1
-            self.tally.trip_length += robot.driven
-            self.tally.trip_time += self.clock.now - robot.set_out
+            self.statistics.trips += 1
+            self.statistics.trip_length += robot.driven
+            self.statistics.trip_time += self.clock.now - robot.set_out
             robot.on_arrival = None
             on_arrival()
 
     def _book(self, robot: Driver, runs: np.ndarray) -> bool:
         origin = robot.body.at
-        if not self.roads.book(robot, runs):
+        if not self.executor.book(robot, runs):
             return False
         robot.path = robot.path._replace(runs=robot.path.runs[len(runs) :])
         self._note_place(robot, origin)
-        self._carry_on(robot)
+        self._schedule_next(robot)
         return True
 
     def _book_path(self, robot: Driver, asked: set[Driver]) -> bool:
@@ -150,13 +155,13 @@ class Traffic:
         A robot that stands in the way, but has a path, is asked to book its own run first.
         """
         asked.add(robot)
-        blocked, table = self.obstacles(robot), self.roads.table
+        blocked, table = self.obstacles(robot), self.executor.table
         for count in range(1, len(robot.path.runs) + 1):
             runs = robot.path.runs[:count]
-            if not self.roads.is_drivable(robot, runs, blocked):
+            if not self.executor.is_drivable(robot, runs, blocked):
                 return False
             while (clash := table.clash(robot.body, Path(runs))) and clash.other_end == FOREVER:
-                other = self.roads.robots[clash.other]
+                other = self.executor.robots[clash.other]
                 if other in asked or len(asked) > MAX_CONVOY or not self._book_path(other, asked):
                     break
             if not clash and self._book(robot, runs):
@@ -180,7 +185,7 @@ class Traffic:
 
     def _move_up(self, robot: Driver) -> bool:
         for first, last in self._queue_at[robot.body.at].runs_up(robot):
-            runs = self.roads.soonest(robot, first, last)
+            runs = self.executor.soonest(robot, first, last)
             if runs is not None and self._book(robot, runs):
                 return True
         return False
@@ -204,10 +209,10 @@ class Traffic:
                 self._ask_planner(robot.body.ready - interval)
 
     def _call_planner(self, asking: list[Driver]) -> None:
-        self.aim()
-        self.roads.forget_the_past()
+        self.assign_queue_places()
+        self.executor.drop_expired()
         for robot in self.travellers:
-            self.roads.at_rest(robot)
+            self.executor.at_rest(robot)
         settings, began = self.settings, time.perf_counter()
         call = Call(
             now=self.clock.now,
@@ -218,21 +223,21 @@ class Traffic:
             wait_step=float(settings.wait_step),
             patience=settings.patience,
             router=self._router,
-            booked=self.roads.table,
+            booked=self.executor.table,
             obstacles=self.obstacles,
-            last_step=self._router.steps + settings.steps_per_call(len(self.roads.robots)),
+            last_step=self._router.steps + settings.steps_per_call(len(self.executor.robots)),
             deadline=began + (settings.seconds or FOREVER),
         )
         paths = self._answer(call)
         sidesteps = resolve_deadlocks(call)
-        self.tally.planner_seconds += time.perf_counter() - began
-        self.tally.planner_calls += 1
-        self.tally.timeouts += call.timed_out
-        self.tally.deadlocks += len(sidesteps)
+        self.statistics.planner_seconds += time.perf_counter() - began
+        self.statistics.planner_calls += 1
+        self.statistics.timeouts += call.timed_out
+        self.statistics.deadlocks += len(sidesteps)
         for robot in list(self.travellers):
             if path := sidesteps.get(robot) or paths.get(robot):
                 robot.path = path
-                self._carry_on(robot)
+                self._schedule_next(robot)
 
     def _answer(self, call: Call) -> Mapping[Traveller, Path | None]:
         try:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.rmfs.instance import PICK
-from restow.simulation.roads import Driver
+from restow.simulation.execution import Driver
 from restow.simulation.settings import MOST_PICKS
 from restow.simulation.traffic import Traffic
 from restow.simulation.workload import Workload
 
-REVIEW = 30.0  # seconds between allocations of robots to stations
+ALLOCATION_INTERVAL = 30.0  # seconds between allocations of robots to stations
 LOOK_FOR_WORK = 2.0  # seconds between an idle robot's tries
 NONE = -1
 
@@ -37,7 +37,7 @@ class Warehouse:
         self.pod_at = np.array([layout.index[pod.at] for pod in layout.pods])  # NONE while carried
         self.carried: dict[Driver, int] = {}
         self._unclaimed = np.ones(len(layout.pods), bool)
-        self._free = np.array([w.storage for w in layout.waypoints]) & ~traffic.roads.pods
+        self._free = np.array([w.storage for w in layout.waypoints]) & ~traffic.executor.pods
         self._tiers = np.array(traffic.elevators.tiers)
         self._station_of: dict[Driver, int] = {}
         self._busy_until = [0.0] * len(layout.stations)
@@ -45,7 +45,7 @@ class Warehouse:
         self.picks = self.bundles = 0
         self.by_hour: Counter[int] = Counter()  # hours count from 1
         self._allocate()
-        for robot in traffic.roads.robots:
+        for robot in traffic.executor.robots:
             self.clock.at(0.0, self._resume, robot, self._work(robot))
 
     def station_idle(self) -> float:
@@ -69,7 +69,7 @@ class Warehouse:
 
     def _allocate(self) -> None:
         """Share the robots among the stations, moving as few as possible."""
-        robots, quota = self.traffic.roads.robots, self._quota()
+        robots, quota = self.traffic.executor.robots, self._quota()
         before, self._station_of = self._station_of, {}
         for robot in robots:
             if quota.get(station := before.get(robot, NONE)):
@@ -78,7 +78,7 @@ class Warehouse:
         vacancies = [station for station, count in quota.items() for _ in range(count)]
         spare = [robot for robot in robots if robot not in self._station_of]
         self._station_of |= zip(spare, vacancies, strict=False)
-        self.clock.at(self.clock.now + REVIEW, self._allocate)
+        self.clock.at(self.clock.now + ALLOCATION_INTERVAL, self._allocate)
 
     def _resume(self, robot: Driver, work: Steps) -> None:
         step = next(work)
@@ -140,10 +140,10 @@ class Warehouse:
 
     def _transfer(self, robot: Driver, lifting: bool) -> Steps:
         yield self.clock.now + self.layout.robots[robot.body.robot].lift_time
-        roads = self.traffic.roads
-        robot.loaded, roads.pods[robot.body.at] = lifting, not lifting
-        if roads.recorder:
-            roads.recorder.carry(robot.body.robot, self.clock.now, lifting)
+        executor = self.traffic.executor
+        robot.loaded, executor.pods[robot.body.at] = lifting, not lifting
+        if executor.recorder:
+            executor.recorder.carry(robot.body.robot, self.clock.now, lifting)
 
     def _fetch(self, robot: Driver, pod: int) -> Steps:
         yield from self._go(robot, int(self.pod_at[pod]))
@@ -181,7 +181,7 @@ class Warehouse:
     def _rest(self, robot: Driver) -> Steps:
         # Every pod in the air needs a location. A robot that finds none to spare keeps moving.
         if self._free.sum() <= len(self.carried):
-            stored = np.flatnonzero(self.traffic.roads.pods)
+            stored = np.flatnonzero(self.traffic.executor.pods)
             if len(stored):
                 yield from self._go(robot, self._any_of(stored))
             yield self.clock.now + LOOK_FOR_WORK

@@ -49,14 +49,14 @@ class Workload:
 
     def _fill(self, capacities: np.ndarray) -> np.ndarray:
         """Each unit is of a random SKU and lies on a random pod that has room."""
-        chance, skus = np.random.default_rng(self._random.getrandbits(64)), self._settings.skus
+        rng, skus = np.random.default_rng(self._random.getrandbits(64)), self._settings.skus
         counts = np.zeros_like(capacities)
         while left := int(self._settings.initial_stock * self._capacity) - counts.sum():
             roomy = counts < capacities
-            counts = np.minimum(capacities, counts + chance.multinomial(left, roomy / roomy.sum()))
+            counts = np.minimum(capacities, counts + rng.multinomial(left, roomy / roomy.sum()))
         stock = np.empty((len(counts), skus), np.int32)
         for pod, count in enumerate(counts):
-            stock[pod] = chance.multinomial(count, np.full(skus, 1 / skus))
+            stock[pod] = rng.multinomial(count, np.full(skus, 1 / skus))
         return stock
 
     def has_work(self, station: int) -> bool:

@@ -5,10 +5,10 @@ import pytest
 from restow.instances.cube import generate
 from restow.instances.store import load
 from restow.models.cube import replay
-from restow.models.cube.bounds import obstacle
+from restow.models.cube.bounds import infeasibility
+from restow.solvers.cube.heuristics.assign_and_route import bin_centric, robot_centric
 from restow.solvers.cube.heuristics.lns import lns
-from restow.solvers.cube.heuristics.paper import bin_centric, robot_centric
-from restow.solvers.cube.heuristics.shunting import shunted_plan
+from restow.solvers.cube.heuristics.push_aside import push_aside_plan
 from restow.solvers.cube.heuristics.tasks import by_delivery
 from restow.solvers.interface.search import GaveUp
 from tests.cube.exhaustive import cube, optimum, tiny
@@ -110,13 +110,13 @@ def test_shunting_solves_every_wide_cube_with_room_to_dig():
     cubes = [
         generate(seed=seed, bins=24 - seed % 3, robots=2 + seed % 4, **size) for seed in range(60)
     ]
-    diggable = [instance for instance in cubes if not obstacle(instance)]
+    diggable = [instance for instance in cubes if not infeasibility(instance)]
     assert 20 < len(diggable) < len(cubes)
     for instance in diggable:
-        assert replay(instance, shunted_plan(instance))["makespan"] > 0
+        assert replay(instance, push_aside_plan(instance))["makespan"] > 0
 
 
 def test_shunting_in_one_lane_takes_the_robot_that_can_get_there():
     instance = cube(5, 1, 1, {(3, 0): "a"}, [(1, 0), (4, 0)], (0, 0), "a")
-    assert "pick" in shunted_plan(instance).actions["r0"]
-    assert replay(instance, shunted_plan(instance))["makespan"] > 0
+    assert "pick" in push_aside_plan(instance).actions["r0"]
+    assert replay(instance, push_aside_plan(instance))["makespan"] > 0

@@ -7,7 +7,7 @@ from restow.errors import InputError
 from restow.instances.mapf import generate
 from restow.instances.store import load
 from restow.models.mapf import Agent, Instance, Plan, replay
-from restow.models.mapf.turns import can_take_turns
+from restow.models.mapf.sequential import is_sequentially_solvable
 from restow.solvers.interface.search import GaveUp, Search
 from restow.solvers.mapf.exact.cbs import cbs, ecbs
 from restow.solvers.mapf.exact.core_guided import cores
@@ -23,9 +23,9 @@ def test_the_tiny_instances_are_mixed():
 
 
 def test_agents_that_can_take_turns_have_a_plan():
-    easy = [instance for instance in TINY if can_take_turns(instance)]
+    easy = [instance for instance in TINY if is_sequentially_solvable(instance)]
     assert len(easy) > 5
-    assert can_take_turns(load("mapf-small"))  # though not in the order of its file
+    assert is_sequentially_solvable(load("mapf-small"))  # though not in the order of its file
     assert all(optimum(instance, "makespan") < math.inf for instance in easy)
 
 

@@ -8,7 +8,7 @@ import restow
 from restow.errors import InputError
 from restow.simulation import audit_trace
 from restow.simulation.audit import Audit
-from restow.simulation.motion import Recorder, Start
+from restow.simulation.motion import InitialState, Recorder
 from restow.simulation.run import open_warehouse
 from restow.simulation.settings import configure
 from tests.simulation.floors import small
@@ -79,7 +79,7 @@ def cell(x, y):
 
 def scene(starts, runs, pods=(), carried=None, spoil=lambda frames: None):
     layout = evolve(LAYOUT, robots=LAYOUT.robots[: len(starts)])
-    start = Start(starts, [0.0] * len(starts), list(pods), carried or {})
+    start = InitialState(starts, [0.0] * len(starts), list(pods), carried or {})
     recorder, audit = Recorder(layout, start), Audit(layout, start)
     for run in runs:
         recorder.drive(*run)
@@ -126,9 +126,9 @@ def test_leaving_the_graph():
     ],
 )
 def test_units_are_accounted_for(report, fault):
-    recorder = Recorder(LAYOUT, Start.of(LAYOUT))
+    recorder = Recorder(LAYOUT, InitialState.of(LAYOUT))
     warehouse = open_warehouse(LAYOUT, *configure("whca-n", {})[1:], 0, recorder)
-    audit = Audit(LAYOUT, Start.of(LAYOUT), warehouse.workload.stock)
+    audit = Audit(LAYOUT, InitialState.of(LAYOUT), warehouse.workload.stock)
     warehouse.on_handling = lambda *unit: report(audit.note, *unit)
     before = warehouse.workload.stock.sum()
     warehouse.clock.run_until(150)

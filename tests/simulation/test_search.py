@@ -11,8 +11,8 @@ import pytest
 from restow.models.rmfs.kinematics import drive_time, passing_time, turn_time
 from restow.simulation.planners.call import Call
 from restow.simulation.planners.network import Body, Network, Traveller
+from restow.simulation.planners.reservations import ReservationTable
 from restow.simulation.planners.router import Router
-from restow.simulation.planners.table import Table
 from tests.simulation.floors import small
 
 FIGURES = 0.4, 0.9, 1.5
@@ -23,7 +23,7 @@ PLACES = len(NETWORK.points)
 def call_with(blocked):
     return Call(
         now=0.0, travellers=[], asking=[], network=NETWORK, random=Random(0), wait_step=2.0,
-        patience=30, router=Router(NETWORK), booked=Table(NETWORK.graph),
+        patience=30, router=Router(NETWORK), booked=ReservationTable(NETWORK.graph),
         obstacles=lambda _: blocked, last_step=math.inf, deadline=math.inf,
     )  # fmt: skip
 

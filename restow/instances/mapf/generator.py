@@ -38,8 +38,8 @@ def generate(
     if one_way:
         vertices = tuple(Vertex(_name(cell), cell) for cell in floor)
         arcs = _streets(floor)
-        team = _agents(Graph.of_arcs((vertex.id for vertex in vertices), arcs), agents, random)
-        return Instance(name=name, vertices=vertices, arcs=arcs, agents=team)
+        placed = _agents(Graph.of_arcs((vertex.id for vertex in vertices), arcs), agents, random)
+        return Instance(name=name, vertices=vertices, arcs=arcs, agents=placed)
     grid = (
         "".join(WALL if (x, y) in blocked else FLOOR for x in range(width)) for y in range(height)
     )
@@ -63,14 +63,14 @@ def _streets(floor: list[Cell]) -> tuple[tuple[str, str], ...]:
 
 
 def _agents(graph: Graph, count: int, random: Random) -> tuple[Agent, ...]:
-    places = _largest_part(graph)
+    places = _largest_component(graph)
     if count > len(places):
         raise InputError(f"agents: {count} do not fit on {len(places)} connected cells")
     ends = zip(random.sample(places, count), random.sample(places, count), strict=True)
     return tuple(Agent(f"a{i}", start, goal) for i, (start, goal) in enumerate(ends, 1))
 
 
-def _largest_part(graph: Graph) -> list[Place]:
+def _largest_component(graph: Graph) -> list[Place]:
     from scipy.sparse.csgraph import connected_components
 
     parts = connected_components(graph.matrix, connection="strong")[1].tolist()

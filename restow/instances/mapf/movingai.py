@@ -41,9 +41,9 @@ def read_scenario(path: str | Path, *, agents: int | None = None) -> Instance:
         grid = read_map(_map_beside(path, rows[0]))
         for row in rows:
             _check_row(row, rows[0].map, grid)
-        team = tuple(Agent(f"a{i}", row.start, row.goal) for i, row in enumerate(rows, 1))
+        placed = tuple(Agent(f"a{i}", row.start, row.goal) for i, row in enumerate(rows, 1))
         try:
-            return Instance(name=path.stem, grid=grid, agents=team)
+            return Instance(name=path.stem, grid=grid, agents=placed)
         except InputError as error:
             # Here an agent is a line of the file.
             at_line = re.sub(
@@ -83,7 +83,7 @@ def _lines(path: Path) -> list[tuple[int, str]]:
     return [(number, line) for number, line in enumerate(lines, 1) if line]
 
 
-def _whole(text: str, number: int, field: str) -> int:
+def _integer(text: str, number: int, field: str) -> int:
     if not re.fullmatch(r"[+-]?[0-9]{1,9}(\.0*)?", text):
         raise InputError(f'line {number}: {field}: expected a whole number, found "{text[:40]}"')
     return int(text.partition(".")[0])
@@ -92,7 +92,7 @@ def _whole(text: str, number: int, field: str) -> int:
 def _dimension(header: list[tuple[int, str]], key: str) -> int:
     for number, text in header:
         if text.lower().startswith(key):
-            return _whole(text[len(key) :].strip(), number, key)
+            return _integer(text[len(key) :].strip(), number, key)
     raise InputError(f"{key}: missing from the header")
 
 
@@ -103,7 +103,7 @@ def _row(number: int, text: str) -> _Row:
         expected = f"bucket, map, {', '.join(FIELDS)}, distance"
         raise InputError(f"line {number}: expected 9 fields ({expected}), found {len(words)}")
     width, height, x, y, goal_x, goal_y = (
-        _whole(word, number, field) for word, field in zip(words[-7:-1], FIELDS, strict=True)
+        _integer(word, number, field) for word, field in zip(words[-7:-1], FIELDS, strict=True)
     )
     name = " ".join(words[1:-7])
     if re.search(r"\.map ", name, re.IGNORECASE):

@@ -82,12 +82,12 @@ def build(design: Blueprint, seed: int, name: str | None = None) -> Instance:
     waypoints = _waypoints(floor, design, ids)
     stations, elevators = _equipment(design, bays, ids)
 
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     storage = [waypoint.id for waypoint in waypoints if waypoint.storage]
-    pods = sorted(chance.sample(storage, int(design.pod_share * len(storage) + 1e-9)), key=int)
+    pods = sorted(rng.sample(storage, int(design.pod_share * len(storage) + 1e-9)), key=int)
     aisles = [ids[place] for place in product(range(design.tiers), starts)]
     require_range("robots", design.robots, 1, len(aisles))
-    robots = chance.sample(aisles, design.robots)
+    robots = rng.sample(aisles, design.robots)
     counts = [sum(s.kind == kind for s in stations) for kind in (REPLENISHMENT, PICK)]
     return Instance(
         name=name or "-".join(map(str, (design.tiers, *counts, len(robots), len(pods)))),

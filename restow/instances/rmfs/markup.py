@@ -79,7 +79,7 @@ class Fields:
             pass
         raise self.fault(name, f'expected a number such as 1.5, found "{text[:40]}"')
 
-    def whole(self, name: str, default: int | None = None) -> int:
+    def integer(self, name: str, default: int | None = None) -> int:
         if not (value := self.number(name, default)).is_integer():
             raise self.fault(name, f"expected a whole number, found {value}")
         return int(value)

@@ -34,7 +34,7 @@ def read(path: str | Path) -> Instance:
     def count(
         name: str, least: int, most: int, default: int | None = None, even: bool = False
     ) -> int:
-        require_range(name, value := fields.whole(name, default), least, most, even)
+        require_range(name, value := fields.integer(name, default), least, most, even)
         return value
 
     if not fields.flag("SingleLane", True):
@@ -45,7 +45,7 @@ def read(path: str | Path) -> Instance:
         raise fields.fault("DistanceEntryExitStation", f"expected an odd number, found {span}")
     require_range("PodAmount", share := fields.number("PodAmount"), 0, 1)
     unplaced = {"id": "", "at": ""}
-    pick = {"capacity": fields.whole("OStationCapacity"), **fields.picking()}
+    pick = {"capacity": fields.integer("OStationCapacity"), **fields.picking()}
     replenishment = {
         "capacity": int(fields.number("IStationCapacity")),
         "unit_time": fields.number("ItemBundleTransferTime"),

@@ -1,4 +1,4 @@
-"""What can be said of a cube without a search: whether there is room to dig, and a least cost."""
+"""A test of whether there is room to dig, and a lower bound on the cost. Neither searches."""
 
 from restow.models.cube.instance import Instance
 from restow.models.mapf.graph import shown
@@ -10,7 +10,7 @@ def moves(instance: Instance, a: int, b: int) -> int:
     return abs(ax - bx) + abs(ay - by)
 
 
-def digs(instance: Instance) -> dict[int, int]:
+def required_lifts(instance: Instance) -> dict[int, int]:
     """For each column with a bin to deliver, how many bins must be lifted out of it."""
     wanted = instance.destinations
     return {
@@ -20,12 +20,12 @@ def digs(instance: Instance) -> dict[int, int]:
     }
 
 
-def obstacle(instance: Instance) -> str | None:
+def infeasibility(instance: Instance) -> str | None:
     """Why no plan exists, if a bin is under more bins than the rest of the cube can take."""
     if instance.deliveries and not instance.robots:
         return "there are deliveries, but no robots"
     free = sum(instance.heights) - sum(map(len, instance.columns))
-    for column, count in digs(instance).items():
+    for column, count in required_lifts(instance).items():
         bins, hands = instance.columns[column], len(instance.robots) - 1
         room = free - (instance.heights[column] - len(bins))
         if count - 1 > room + hands:
@@ -39,7 +39,7 @@ def obstacle(instance: Instance) -> str | None:
 
 def lower_bound(instance: Instance, objective: str) -> int:
     """A cost that no plan is below, from the lifts, carries and lowerings that all plans have."""
-    needed = digs(instance)
+    needed = required_lifts(instance)
     if not needed or not instance.robots:
         return 0
     starts = [instance.graph.number[robot.start] for robot in instance.robots]

@@ -5,12 +5,12 @@ from itertools import product
 from typing import Any
 
 from restow.language import NoVariable, Scope, Values, Var
-from restow.models.cube.bounds import lower_bound, obstacle
+from restow.models.cube.bounds import infeasibility, lower_bound
 from restow.models.cube.instance import Instance
 from restow.models.cube.plan import Plan, move_between
 from restow.models.cube.timing import Timing, time_plan
 from restow.models.mapf.graph import Cell, Place, shown
-from restow.models.mapf.movement import NONZEROS_PER_PLACE, Movement, grown, longest_tried
+from restow.models.mapf.movement import NONZEROS_PER_PLACE, Movement, largest_limit, limit_at_stage
 
 Slot = tuple[Cell, int]  # a column, and a depth in it from 1
 
@@ -55,14 +55,14 @@ class Cube(Movement):
     def _horizon(self, instance: Instance, scope: Scope) -> int:
         """A plan that outlasts the horizon costs more than it under either objective."""
         length = _length(instance, scope.start)
-        if scope.reduce and obstacle(instance):
+        if scope.reduce and infeasibility(instance):
             return length  # no plan is left out, since there is none
         first = lower_bound(instance, "makespan") + 2
         least = max(length, (scope.floor or 0) if scope.objective == "makespan" else 0)
         enough = None if scope.cutoff is None else scope.cutoff - 1
-        horizon = max(grown(first, scope.stage, least, enough), length)
+        horizon = max(limit_at_stage(first, scope.stage, least, enough), length)
         self.beyond = max(horizon + 1, lower_bound(instance, scope.objective) * scope.reduce)
-        self.grows = horizon < longest_tried(lower_bound(instance, "sum-of-costs"))
+        self.grows = horizon < largest_limit(lower_bound(instance, "sum-of-costs"))
         return horizon
 
     def _require_room(self, instance: Instance, horizon: int) -> None:

@@ -16,7 +16,13 @@ from restow.language import (
 )
 from restow.models.mapf.graph import FAR, Place
 from restow.models.mapf.instance import Instance
-from restow.models.mapf.movement import MOVEMENT, NONZEROS_PER_PLACE, Movement, grown, longest_tried
+from restow.models.mapf.movement import (
+    MOVEMENT,
+    NONZEROS_PER_PLACE,
+    Movement,
+    largest_limit,
+    limit_at_stage,
+)
 from restow.models.mapf.plan import Plan
 
 FIRST_DELAY = 2
@@ -69,7 +75,7 @@ class Paths(Movement):
         least = max(shortest) if by_makespan else sum(shortest)
         first = 0 if by_makespan else FIRST_DELAY
         enough = None if scope.cutoff is None else scope.cutoff - least - 1
-        delay = grown(first, scope.stage, (scope.floor or 0) - least, enough)
+        delay = limit_at_stage(first, scope.stage, (scope.floor or 0) - least, enough)
         deadlines = [(least if by_makespan else moves) + delay for moves in shortest]
         # A best plan never comes back to an arrangement of the agents, which bounds its length.
         places, count = len(instance.graph.places), len(shortest)
@@ -79,7 +85,7 @@ class Paths(Movement):
             and min(deadlines) >= math.perm(places, count) - 1
         )
         self.beyond = math.inf if complete else least + delay + 1
-        self.grows = not complete and delay < longest_tried(places)
+        self.grows = not complete and delay < largest_limit(places)
         if scope.start is not None:
             for i, path in enumerate(scope.start.paths[:count]):
                 deadlines[i] = max(deadlines[i], _arrival(path))

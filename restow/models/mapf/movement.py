@@ -109,7 +109,7 @@ def _neighbours(
     return onward, backward
 
 
-def grown(first: int, stage: int, least: float, enough: float | None) -> int:
+def limit_at_stage(first: int, stage: int, least: float, enough: float | None) -> int:
     """A limit that grows by half at each stage. It is no less than `least`, and near the end it is
     just what is `enough` for a proof."""
     limit = first
@@ -119,7 +119,7 @@ def grown(first: int, stage: int, least: float, enough: float | None) -> int:
     return limit if enough is None or enough > 2 * limit + 4 else max(0, int(enough))
 
 
-def longest_tried(scale: int) -> int:
+def largest_limit(scale: int) -> int:
     """Where a limit stops growing, so that an instance with no plan is not searched for ever."""
     return 8 * scale + 64
 

@@ -9,7 +9,7 @@ from attrs import field, frozen
 
 from restow.errors import InputError
 from restow.files.extras import Extensible
-from restow.models.rmfs.floor import check_clearance, check_reach
+from restow.models.rmfs.geometry import check_clearance, check_reach
 from restow.models.rules import require_distinct
 
 PICK, REPLENISHMENT = "pick", "replenishment"

@@ -18,11 +18,11 @@ def drive_time(
     if length <= speed * speed / (2 * braking):
         return speed / braking
     # A moving robot is part of the way through a longer run that began at rest.
-    whole = length + speed * speed / (2 * acceleration)
-    sluggishness = 1 / acceleration + 1 / braking
-    if whole >= top_speed * top_speed * sluggishness / 2:
-        return whole / top_speed + top_speed * sluggishness / 2 - speed / acceleration
-    return sqrt(2 * whole * sluggishness) - speed / acceleration
+    extended = length + speed * speed / (2 * acceleration)
+    reciprocals = 1 / acceleration + 1 / braking
+    if extended >= top_speed * top_speed * reciprocals / 2:
+        return extended / top_speed + top_speed * reciprocals / 2 - speed / acceleration
+    return sqrt(2 * extended * reciprocals) - speed / acceleration
 
 
 def passing_time(

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.simulation.planners.estimate import Estimate, at_least, exactly
 from restow.simulation.planners.heap import OUTSIDE, Heap, new_heap, pop, push
 from restow.simulation.planners.network import (
     FOREVER,
@@ -21,12 +20,19 @@ from restow.simulation.planners.network import (
     jit,
     turn_time,
 )
-from restow.simulation.planners.table import NONE, Holds, is_lost, overlap, run_clash
+from restow.simulation.planners.reservations import (
+    NONE,
+    Reservations,
+    is_held_forever,
+    overlap,
+    run_clash,
+)
+from restow.simulation.planners.rra import ReverseSearch, exact_time, time_bound
 
 ROOT = 0
 SCATTER = 40503  # an odd factor that spreads keys over the hash set
 # Ties go to the state nearer the goal, and to standing still over driving in circles.
-GREED, RUN_COST = 1 + 1e-6, 1e-3
+TIE_BREAK, RUN_COST = 1 + 1e-6, 1e-3
 
 # A state is reached by a run over the edges `first` to `last`, or by a wait, whose `first` is NONE.
 STATE = np.dtype(
@@ -58,12 +64,12 @@ class Workspace(NamedTuple):
     states: np.ndarray
     open: Heap
     closed: np.ndarray
-    tally: np.ndarray
+    counters: np.ndarray
     runs: np.ndarray
     to_go: np.ndarray
 
 
-STATES, STEPS, SEARCHES = range(3)  # places in `tally`
+STATES, STEPS, SEARCHES = range(3)  # places in `counters`
 
 
 def new_workspace(graph: Graph) -> Workspace:
@@ -77,13 +83,13 @@ def new_workspace(graph: Graph) -> Workspace:
 @jit
 def _priority(work: Workspace, query: Query, i: int) -> float:
     state = work.states[i]
-    return state.cost + GREED * state.to_go + query.shun[state.at]
+    return state.cost + TIE_BREAK * state.to_go + query.shun[state.at]
 
 
 @jit
 def _begin(work: Workspace, body: Body) -> None:
-    work.tally[STATES], work.tally[STEPS], work.open.size[0] = 1, 0, 0
-    work.tally[SEARCHES] += 1
+    work.counters[STATES], work.counters[STEPS], work.open.size[0] = 1, 0, 0
+    work.counters[SEARCHES] += 1
     root = work.states[ROOT]
     root.parent = root.first = root.last = NONE
     root.at, root.heading, root.time = body.at, body.heading, body.ready
@@ -92,8 +98,8 @@ def _begin(work: Workspace, body: Body) -> None:
 
 @jit
 def _new_state(work: Workspace, parent: int) -> int:
-    i = work.tally[STATES]
-    work.tally[STATES] += 1
+    i = work.counters[STATES]
+    work.counters[STATES] += 1
     work.states[i] = work.states[parent]
     work.states[i].parent = parent
     work.open.places[i] = OUTSIDE
@@ -114,8 +120,8 @@ def _add_wait(work: Workspace, query: Query, parent: int) -> None:
 def _add_runs(
     work: Workspace,
     graph: Graph,
-    holds: Holds,
-    estimate: Estimate,
+    holds: Reservations,
+    estimate: ReverseSearch,
     body: Body,
     query: Query,
     parent: int,
@@ -131,10 +137,10 @@ def _add_runs(
             if query.blocked[at]:
                 break
             # The root keeps all its runs, as they give its own time to go.
-            if parent != ROOT and is_lost(holds, at, body.robot, depart):
+            if parent != ROOT and is_held_forever(holds, at, body.robot, depart):
                 break
             tolls += query.toll[at]
-            to_go = at_least(estimate, graph, last)
+            to_go = time_bound(estimate, graph, last)
             if to_go < FOREVER:
                 i = _new_state(work, parent)
                 state = work.states[i]
@@ -146,14 +152,16 @@ def _add_runs(
 
 
 @jit
-def _front(work: Workspace, graph: Graph, estimate: Estimate, body: Body, query: Query) -> int:
+def _pop_exact(
+    work: Workspace, graph: Graph, estimate: ReverseSearch, body: Body, query: Query
+) -> int:
     """Take the best open state whose time to go is exact, or NONE."""
     while work.open.size[0]:
         i = pop(work.open)
         state = work.states[i]
         if state.first == NONE:
             return i
-        to_go = exactly(estimate, graph, body, state.last)
+        to_go = exact_time(estimate, graph, body, state.last)
         if to_go <= state.to_go:
             return i
         if to_go < FOREVER:
@@ -163,10 +171,10 @@ def _front(work: Workspace, graph: Graph, estimate: Estimate, body: Body, query:
 
 
 @jit
-def _is_free(work: Workspace, graph: Graph, holds: Holds, body: Body, i: int) -> bool:
+def _is_free(work: Workspace, graph: Graph, holds: Reservations, body: Body, i: int) -> bool:
     state = work.states[i]
     since = work.states[state.parent].time
-    work.tally[STEPS] += 1
+    work.counters[STEPS] += 1
     if state.first == NONE:
         return overlap(holds, state.at, body.robot, since, state.time) == NONE
     return run_clash(holds, graph, body, state.first, state.last, state.depart, since)[0] == NONE
@@ -182,7 +190,7 @@ def _slot(work: Workspace, graph: Graph, query: Query, i: int) -> tuple[int, int
         key += (2 * tick + (state.time >= query.horizon)) * (len(graph.edges) + 1)
     mask = len(work.closed) - 1
     slot = (key * SCATTER) & mask
-    while work.closed[slot, 0] == work.tally[SEARCHES] and work.closed[slot, 1] != key:
+    while work.closed[slot, 0] == work.counters[SEARCHES] and work.closed[slot, 1] != key:
         slot = (slot + 1) & mask
     return key, slot
 
@@ -207,7 +215,12 @@ def _write_path(work: Workspace, i: int) -> int:
 
 @jit
 def search(
-    work: Workspace, graph: Graph, holds: Holds, estimate: Estimate, body: Body, query: Query
+    work: Workspace,
+    graph: Graph,
+    holds: Reservations,
+    estimate: ReverseSearch,
+    body: Body,
+    query: Query,
 ) -> tuple[int, float, float, int]:
     """The number of runs found (NONE: no path), the time they hold until, their cost, and steps.
 
@@ -220,9 +233,9 @@ def search(
     while i != NONE:
         state = work.states[i]
         key, slot = _slot(work, graph, query, i)
-        fresh = work.closed[slot, 0] != work.tally[SEARCHES]
+        fresh = work.closed[slot, 0] != work.counters[SEARCHES]
         if fresh and (i == ROOT or _is_free(work, graph, holds, body, i)):
-            work.closed[slot, 0], work.closed[slot, 1] = work.tally[SEARCHES], key
+            work.closed[slot, 0], work.closed[slot, 1] = work.counters[SEARCHES], key
             can_stay = overlap(holds, state.at, body.robot, state.time, FOREVER) == NONE
             if can_stay and state.at == query.goal:
                 best = i
@@ -232,28 +245,33 @@ def search(
                 break
             if can_stay and (best == NONE or state.to_go < work.states[best].to_go):
                 best = i
-            full = work.tally[STATES] + len(graph.edges) >= len(work.states)
-            if full or work.tally[STEPS] >= query.max_steps:
+            full = work.counters[STATES] + len(graph.edges) >= len(work.states)
+            if full or work.counters[STEPS] >= query.max_steps:
                 break
             _add_runs(work, graph, holds, estimate, body, query, i)
             if i == ROOT:
                 # The robot may face any way, so its own time to go comes from its best run.
-                first = _front(work, graph, estimate, body, query)
+                first = _pop_exact(work, graph, estimate, body, query)
                 if first == NONE:
                     break
                 state.to_go = work.states[first].cost + work.states[first].to_go
                 push(work.open, first, _priority(work, query, first))
             _add_wait(work, query, i)
-        i = _front(work, graph, estimate, body, query)
+        i = _pop_exact(work, graph, estimate, body, query)
     if best == NONE:
-        return NONE, until, FOREVER, work.tally[STEPS]
+        return NONE, until, FOREVER, work.counters[STEPS]
     cost = work.states[best].cost + work.states[best].to_go
-    return _write_path(work, best), until, cost, work.tally[STEPS]
+    return _write_path(work, best), until, cost, work.counters[STEPS]
 
 
 @jit
 def best_runs(
-    work: Workspace, graph: Graph, holds: Holds, estimate: Estimate, body: Body, query: Query
+    work: Workspace,
+    graph: Graph,
+    holds: Reservations,
+    estimate: ReverseSearch,
+    body: Body,
+    query: Query,
 ) -> tuple[int, int]:
     """Up to `query.max_steps` free runs to places where the robot can stay, best first.
 
@@ -263,7 +281,7 @@ def best_runs(
     _add_runs(work, graph, holds, estimate, body, query, as_int(ROOT))
     count = 0
     while count < query.max_steps:
-        i = _front(work, graph, estimate, body, query)
+        i = _pop_exact(work, graph, estimate, body, query)
         if i == NONE:
             break
         state = work.states[i]
@@ -272,4 +290,4 @@ def best_runs(
             _write_run(work, i, as_int(count))
             work.to_go[count] = state.to_go
             count += 1
-    return count, work.tally[STEPS]
+    return count, work.counters[STEPS]

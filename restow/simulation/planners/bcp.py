@@ -1,4 +1,8 @@
-"""Biased cost pathfinding (algorithm 4): a waypoint grows dearer for a robot that clashes there."""
+"""Biased cost pathfinding (BCP, algorithm 4).
+
+Paths are searched in space alone. Each conflict raises the cost of its waypoint for the robot that
+has to give way, and that robot is planned again.
+"""
 
 import numpy as np
 from attrs import frozen

@@ -1,4 +1,4 @@
-"""What a planner is asked, and the tools it answers with."""
+"""The interface of a path planner: what it is asked, and the searches that it can use."""
 
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -9,10 +9,10 @@ import numpy as np
 from attrs import define, field
 
 from restow.simulation.planners.astar import Query
-from restow.simulation.planners.estimate import Estimate
-from restow.simulation.planners.network import STAY, Body, Network, Path, Run, Traveller
+from restow.simulation.planners.network import STAY, Body, Network, Path, StraightRun, Traveller
+from restow.simulation.planners.reservations import Clash, ReservationTable
 from restow.simulation.planners.router import Router
-from restow.simulation.planners.table import Clash, Table
+from restow.simulation.planners.rra import ReverseSearch
 
 Paths = dict[Traveller, Path]
 
@@ -39,7 +39,7 @@ class Call:
     patience: float
     timed_out: bool = False
     _router: Router
-    _booked: Table
+    _booked: ReservationTable
     _obstacles: Callable[[Traveller], np.ndarray]
     _last_step: float
     _deadline: float
@@ -57,18 +57,18 @@ class Call:
             self._blocked[robot] = self._obstacles(robot)
         return self._blocked[robot]
 
-    def booked(self) -> Table:
+    def booked(self) -> ReservationTable:
         """A table of the runs under way, in which every robot then stays where it stops."""
         return self._booked.copy(self.now)
 
-    def fixed(self) -> Table:
+    def fixed(self) -> ReservationTable:
         """The same, but the travellers hold nothing once they have stopped."""
         table = self.booked()
         for robot in self.travellers:
             table.release(robot.body.robot, robot.body.ready)
         return table
 
-    def promised(self) -> Table:
+    def promised(self) -> ReservationTable:
         """The booked runs, and the paths that robots already have."""
         table = self.booked()
         for robot in self.travellers:
@@ -76,14 +76,14 @@ class Call:
                 table.reserve(robot.body, robot.path)
         return table
 
-    def empty(self) -> Table:
-        return Table(self.network.graph)
+    def empty(self) -> ReservationTable:
+        return ReservationTable(self.network.graph)
 
     def urgency(self, robot: Traveller) -> tuple[bool, float]:
         """A sorting key: loaded robots first, as they have fewer ways, then the nearly there."""
         return not robot.loaded, self.network.distance(robot.body.at, robot.goal)
 
-    def clash(self, table: Table, robot: Traveller, path: Path) -> Clash | None:
+    def clash(self, table: ReservationTable, robot: Traveller, path: Path) -> Clash | None:
         """`table.clash`, at the price of a step for each run."""
         self._router.steps += len(path.runs) + 1
         return table.clash(robot.body, path)
@@ -108,7 +108,7 @@ class Call:
     def search(
         self,
         robot: Traveller,
-        table: Table,
+        table: ReservationTable,
         window: float,
         *,
         stay: bool = True,
@@ -138,8 +138,8 @@ class Call:
         return router.search(table, self._estimate(robot), body, query)
 
     def best_runs(
-        self, robot: Traveller, body: Body, table: Table, count: int
-    ) -> list[tuple[Run, float]]:
+        self, robot: Traveller, body: Body, table: ReservationTable, count: int
+    ) -> list[tuple[StraightRun, float]]:
         """The most promising free runs from `body`, each with its time to go afterwards."""
         free = self._router.no_cost
         query = Query(robot.goal, self.blocked(robot), toll=free, shun=free, max_steps=count)
@@ -159,7 +159,7 @@ class Call:
                         paths[robot], growing = part, True
         return paths
 
-    def _estimate(self, robot: Traveller, renew: bool = False) -> Estimate:
+    def _estimate(self, robot: Traveller, renew: bool = False) -> ReverseSearch:
         blocked = self.blocked(robot)
         return self._router.estimate(robot.body, robot.goal, robot.loaded, blocked, renew)
 

@@ -11,13 +11,13 @@ from restow.models.rules import require_at_least
 from restow.simulation.planners.call import Call, Paths
 from restow.simulation.planners.conflicts import conflicts
 from restow.simulation.planners.network import STAY, Traveller
-from restow.simulation.planners.table import Table
+from restow.simulation.planners.reservations import ReservationTable
 
 # What a node's depth adds to its rank, which comes before its cost.
 ORDERS = {"best-first": 0, "breadth-first": 1, "depth-first": -1}
 
 
-class _Ban(NamedTuple):
+class _Constraint(NamedTuple):
     """A constraint of the paper: the robot keeps off the waypoint in this interval."""
 
     robot: Traveller
@@ -29,7 +29,7 @@ class _Ban(NamedTuple):
 @frozen
 class _Node:
     paths: Paths
-    bans: tuple[_Ban, ...] = ()
+    constraints: tuple[_Constraint, ...] = ()
     extra_cost: float = 0.0
 
 
@@ -44,7 +44,7 @@ class ConflictBased:
             raise unknown("order", self.order, ORDERS)
 
     def _rank(self, node: _Node) -> tuple[int, float]:
-        return ORDERS[self.order] * len(node.bans), node.extra_cost
+        return ORDERS[self.order] * len(node.constraints), node.extra_cost
 
     def plan(self, call: Call) -> Paths:
         fixed, serial = call.fixed(), count()
@@ -54,10 +54,10 @@ class ConflictBased:
                 for robot in sorted(call.travellers, key=call.urgency)
             }
         )
-        waiting = [(self._rank(root), next(serial), root)]
+        open_list = [(self._rank(root), next(serial), root)]
         safest, safe_until = root, call.now
-        while waiting:
-            node = heappop(waiting)[-1]
+        while open_list:
+            node = heappop(open_list)[-1]
             if not (found := conflicts(call, node.paths)):
                 return node.paths
             time, *robots, clash = found[0]
@@ -67,19 +67,23 @@ class ConflictBased:
                 break
             begin, end = min(clash.begin, clash.other_begin), max(clash.end, clash.other_end)
             for robot in robots:
-                if child := self._child(call, fixed, node, _Ban(robot, clash.waypoint, begin, end)):
-                    heappush(waiting, (self._rank(child), next(serial), child))
+                if child := self._child(
+                    call, fixed, node, _Constraint(robot, clash.waypoint, begin, end)
+                ):
+                    heappush(open_list, (self._rank(child), next(serial), child))
         return call.untangle(safest.paths)
 
-    def _child(self, call: Call, fixed: Table, node: _Node, ban: _Ban) -> _Node | None:
-        robot, bans, table = ban.robot, (*node.bans, ban), fixed.copy()
-        for owner, waypoint, begin, end in bans:
+    def _child(
+        self, call: Call, fixed: ReservationTable, node: _Node, constraint: _Constraint
+    ) -> _Node | None:
+        robot, constraints, table = constraint.robot, (*node.constraints, constraint), fixed.copy()
+        for owner, waypoint, begin, end in constraints:
             if owner is robot:
                 table.hold(waypoint, begin, end)
         if (path := call.search(robot, table, self.window, stay=False)) is None:
             return None
         extra = node.extra_cost + _finite(path.cost) - _finite(node.paths[robot].cost)
-        return _Node(node.paths | {robot: path}, bans, extra)
+        return _Node(node.paths | {robot: path}, constraints, extra)
 
 
 def _finite(cost: float) -> float:

@@ -1,10 +1,10 @@
-"""Finding where paths that were planned apart run into each other."""
+"""The detection of conflicts between paths that were planned independently."""
 
 from typing import NamedTuple
 
 from restow.simulation.planners.call import Call, Paths
 from restow.simulation.planners.network import Traveller
-from restow.simulation.planners.table import Clash
+from restow.simulation.planners.reservations import Clash
 
 
 class Conflict(NamedTuple):

@@ -2,14 +2,14 @@
 
 from restow.simulation.planners.call import Call, Paths
 from restow.simulation.planners.network import Path, Traveller
-from restow.simulation.planners.table import Table
+from restow.simulation.planners.reservations import ReservationTable
 
 
 def is_stuck(call: Call, robot: Traveller) -> bool:
     return call.now - robot.moved > call.patience
 
 
-def step_aside(call: Call, robot: Traveller, table: Table) -> Path | None:
+def step_aside(call: Call, robot: Traveller, table: ReservationTable) -> Path | None:
     """A hop to a free neighbour from which the goal can be reached, and a random pause there."""
     runs = call.best_runs(robot, robot.body, table, len(call.network.heads))
     hops = [call.network.heads[last] for (first, last, _, _), _ in runs if first == last]

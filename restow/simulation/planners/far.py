@@ -1,4 +1,8 @@
-"""FAR (algorithm 3): drive the shortest path hop by hop, and wait for whoever is in the way."""
+"""Flow annotation replanning (FAR, algorithm 3).
+
+A robot drives its shortest path one run at a time, and waits for any robot that is in its way. A
+cycle in the wait-for graph is a deadlock, which a subclass resolves.
+"""
 
 from abc import ABC, abstractmethod
 
@@ -7,7 +11,7 @@ from attrs import define, field
 from restow.simulation.planners.call import Call, Paths
 from restow.simulation.planners.deadlock import is_stuck
 from restow.simulation.planners.network import STAY, Path, Traveller
-from restow.simulation.planners.table import Clash, Table
+from restow.simulation.planners.reservations import Clash, ReservationTable
 
 
 @define
@@ -15,7 +19,9 @@ class FAR(ABC):
     _waits_for: dict[int, int] = field(factory=dict, init=False)
 
     @abstractmethod
-    def evade(self, call: Call, robot: Traveller, table: Table, clash: Clash) -> Path | None:
+    def evade(
+        self, call: Call, robot: Traveller, table: ReservationTable, clash: Clash
+    ) -> Path | None:
         """A way out for a robot that waits in a circle, or has waited too long."""
 
     def plan(self, call: Call) -> Paths:
@@ -45,7 +51,7 @@ class FAR(ABC):
 
 
 def first_hop(
-    call: Call, robot: Traveller, table: Table, path: Path | None
+    call: Call, robot: Traveller, table: ReservationTable, path: Path | None
 ) -> tuple[Path | None, Clash | None]:
     """The free part of the path's first run, or else what holds its very first waypoint."""
     if path is None:

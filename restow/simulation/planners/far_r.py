@@ -6,7 +6,7 @@ from restow.models.rules import require_at_least
 from restow.simulation.planners.call import Call
 from restow.simulation.planners.far import FAR, first_hop
 from restow.simulation.planners.network import Path, Traveller
-from restow.simulation.planners.table import Clash, Table
+from restow.simulation.planners.reservations import Clash, ReservationTable
 
 
 @define(kw_only=True)
@@ -16,7 +16,9 @@ class ReroutingFAR(FAR):
     def __attrs_post_init__(self) -> None:
         require_at_least("reroutes", self.reroutes)
 
-    def evade(self, call: Call, robot: Traveller, table: Table, clash: Clash) -> Path | None:
+    def evade(
+        self, call: Call, robot: Traveller, table: ReservationTable, clash: Clash
+    ) -> Path | None:
         avoid = {clash.waypoint}
         for _ in range(self.reroutes):
             hop, again = first_hop(call, robot, table, call.shortest(robot, avoid))

@@ -28,7 +28,7 @@ EDGE = np.dtype(
     + [(name, np.float64) for name in ("angle", "start", "end")]
 )
 RUN = np.dtype([("first", np.int64), ("last", np.int64), ("depart", float), ("arrive", float)])
-Run = tuple[int, int, float, float]  # the same, in Python
+StraightRun = tuple[int, int, float, float]  # the same, in Python
 
 
 class Graph(NamedTuple):

@@ -14,10 +14,10 @@ from attrs import frozen
 from restow.models.rules import require_at_least
 from restow.simulation.planners.call import Call, Paths
 from restow.simulation.planners.conflicts import conflicts
-from restow.simulation.planners.network import RUN, STAY, Body, Path, Run, Traveller
-from restow.simulation.planners.table import Table
+from restow.simulation.planners.network import RUN, STAY, Body, Path, StraightRun, Traveller
+from restow.simulation.planners.reservations import ReservationTable
 
-GREED = 1.001  # ties go to the state nearer the goals
+TIE_BREAK = 1.001  # ties go to the state nearer the goals
 PURGE_EVERY = 32  # states, after which the table is rid of the holds that were released
 
 
@@ -25,7 +25,7 @@ class _Progress(NamedTuple):
     """One robot's part of a joint state. `body.ready` is its time stamp."""
 
     body: Body
-    runs: tuple[Run, ...]
+    runs: tuple[StraightRun, ...]
     to_go: float
 
     def path(self) -> Path:
@@ -64,15 +64,17 @@ class OperatorDecomposition:
             paths |= {robot: part.path() for robot, part in zip(group, end, strict=True)}
         return paths
 
-    def _search(self, call: Call, table: Table, group: list[Traveller], start: _State) -> _State:
+    def _search(
+        self, call: Call, table: ReservationTable, group: list[Traveller], start: _State
+    ) -> _State:
         """A* in which the robot with the earliest time stamp acts next."""
         serial, horizon = count(), call.now + self.window
-        waiting = [(0.0, next(serial), start)]
+        open_list = [(0.0, next(serial), start)]
         expanded: list[_State] = []
         in_table: list[object] = [None] * len(group)
         seen = set()
-        while waiting and len(expanded) < self.nodes * len(group):
-            state = heappop(waiting)[-1]
+        while open_list and len(expanded) < self.nodes * len(group):
+            state = heappop(open_list)[-1]
             active = [i for i, part in enumerate(state) if part.body.at != group[i].goal]
             i = min(active, key=lambda i: state[i].body.ready, default=None)
             if i is None or state[i].body.ready >= horizon:
@@ -93,14 +95,14 @@ class OperatorDecomposition:
                 table = table.copy()
             for action in self._actions(call, table, group[i], state[i]):
                 child = (*state[:i], action, *state[i + 1 :])
-                heappush(waiting, (_cost(child), -next(serial), child))
+                heappush(open_list, (_cost(child), -next(serial), child))
         # (17): the best of the states that reach into the second half of the time explored.
-        candidates = expanded + [state for _, _, state in waiting]
+        candidates = expanded + [state for _, _, state in open_list]
         half = (call.now + max(map(_reach, candidates))) / 2
         return min((state for state in candidates if _reach(state) >= half), key=_remaining)
 
     def _actions(
-        self, call: Call, table: Table, robot: Traveller, progress: _Progress
+        self, call: Call, table: ReservationTable, robot: Traveller, progress: _Progress
     ) -> Iterator[_Progress]:
         body = progress.body
         yield progress._replace(body=body._replace(ready=body.ready + call.wait_step))
@@ -110,7 +112,7 @@ class OperatorDecomposition:
 
 
 def _cost(state: _State) -> float:
-    return sum(part.body.ready + GREED * part.to_go for part in state)
+    return sum(part.body.ready + TIE_BREAK * part.to_go for part in state)
 
 
 def _remaining(state: _State) -> tuple[float, float]:

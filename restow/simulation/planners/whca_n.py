@@ -1,4 +1,7 @@
-"""Non-volatile WHCA* (algorithm 2): paths stand, and only robots without one are planned."""
+"""Non-volatile windowed hierarchical cooperative A* (WHCA*, algorithm 2).
+
+Robots keep the paths that they have, and only those without one are planned.
+"""
 
 import numpy as np
 from attrs import frozen

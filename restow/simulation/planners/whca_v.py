@@ -1,4 +1,7 @@
-"""Volatile WHCA* (algorithm 1): every call plans all robots afresh, one after another."""
+"""Volatile windowed hierarchical cooperative A* (WHCA*, algorithm 1).
+
+Every call plans all robots afresh, one after another in order of priority.
+"""
 
 from attrs import frozen
 

@@ -1,1 +1,1 @@
-"""Cube storage's methods."""
+"""The heuristics for cube storage."""

@@ -1,1 +1,1 @@
-"""Multi-agent path finding's methods."""
+"""The heuristics and exact searches for multi-agent path finding."""

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 from restow.catalogue.problem import Recipe
 from restow.models.mapf import Instance
-from restow.models.mapf.turns import can_take_turns
+from restow.models.mapf.sequential import is_sequentially_solvable
 
 TRIVIAL = 200  # agents x places; the proof is then quicker than loading the compiled search
 PROVABLE = 300  # agents
@@ -15,7 +15,9 @@ def recipe(instance: Instance, objective: str) -> Recipe:
         return Recipe(start="lns")
     has_sat = find_spec("pysat")
     # A small instance can still be a puzzle, or have no plan, which is for the planners to find.
-    if len(instance.agents) * len(instance.graph.places) <= TRIVIAL and can_take_turns(instance):
+    if len(instance.agents) * len(instance.graph.places) <= TRIVIAL and is_sequentially_solvable(
+        instance
+    ):
         return Recipe(start="", solver="pysat" if has_sat else "cpsat")
     prover = "heuristic:cores" if has_sat else "heuristic:cbs"
     return Recipe(start="lns", start_seconds=0.5, solver=prover, inject="lns")

@@ -1,1 +1,1 @@
-"""What the MAPF and cube planners share: a timetable, two path searches, and the conflict tree."""
+"""What the MAPF and cube searches share: a reservation table, SIPP, and both levels of CBS."""

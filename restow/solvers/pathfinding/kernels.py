@@ -26,17 +26,17 @@ def integers(size: int, value: int = 0) -> np.ndarray:
     return np.full(size, value, np.int64)
 
 
-class Roads(NamedTuple):
+class Arcs(NamedTuple):
     """From v an agent can go to `heads[first[v]:first[v + 1]]`. The first of them is v itself."""
 
     first: np.ndarray
     heads: np.ndarray
 
 
-def roads_of(graph: Graph) -> Roads:
+def arcs_of(graph: Graph) -> Arcs:
     first, vertices = graph.matrix.indptr, np.arange(len(graph.places))
     heads = np.insert(graph.matrix.indices, first[:-1], vertices)
-    return Roads(first + np.arange(len(first), dtype=np.int64), heads.astype(np.int64))
+    return Arcs(first + np.arange(len(first), dtype=np.int64), heads.astype(np.int64))
 
 
 ENTRY = record("key item")
@@ -73,19 +73,19 @@ def pop(heap: Any) -> int:
     return least
 
 
-def new_dice(seed: int) -> np.ndarray:
+def new_rng(seed: int) -> np.ndarray:
     """The state of a random generator. numba's own is global, so runs would disturb each other."""
     return np.random.default_rng(abs(seed)).integers(2**62, size=1)
 
 
 @inner
-def below(dice: np.ndarray, limit: int) -> int:
+def below(rng: np.ndarray, limit: int) -> int:
     """A random whole number from 0 up to, but not including, `limit` < 2^31."""
-    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
-    return ((dice[0] >> 32) & 0x7FFFFFFF) * limit >> 31
+    rng[0] = rng[0] * 6364136223846793005 + 1442695040888963407
+    return ((rng[0] >> 32) & 0x7FFFFFFF) * limit >> 31
 
 
 @inner
-def tolerance(dice: np.ndarray, temperature: float) -> float:
+def tolerance(rng: np.ndarray, temperature: float) -> float:
     """How much worse a change may be and still be kept, under the Metropolis rule."""
-    return -temperature * np.log((1 + below(dice, 2**30)) / 2**30)
+    return -temperature * np.log((1 + below(rng, 2**30)) / 2**30)

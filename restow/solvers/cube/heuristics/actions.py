@@ -1,4 +1,4 @@
-"""From routes on top of the cube to a Plan."""
+"""The conversion of a robot's route on top of the cube into the actions of a Plan."""
 
 from collections.abc import Iterable
 

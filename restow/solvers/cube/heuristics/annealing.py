@@ -1,87 +1,93 @@
-"""Simulated annealing on rotas, judged by rough shifts or by exact ones."""
+"""Simulated annealing on job sequences, which are evaluated by relaxed or routed decodings."""
 
 import math
 
-from restow.solvers.cube.heuristics.changes import change, reroute
-from restow.solvers.cube.heuristics.draft import Draft, adopt, reset
-from restow.solvers.cube.heuristics.energy import energy_of, weigh
-from restow.solvers.cube.heuristics.rota import Shift
-from restow.solvers.cube.heuristics.shift import work
+from restow.solvers.cube.heuristics.decoder import decode
+from restow.solvers.cube.heuristics.energy import energy_of, set_weights
+from restow.solvers.cube.heuristics.moves import random_move, reseed_route
+from restow.solvers.cube.heuristics.solution import Solution, accept, reset
+from restow.solvers.cube.heuristics.state import Decoder
 from restow.solvers.pathfinding.kernels import NONE, below, entry, inline, inner, tolerance
 
-FORECAST_SLACK = 2.0  # a change that is forecast to be this much too dear gets no exact shift
-REROUTE_PERCENT = 30  # of the changes between exact shifts
+FORECAST_SLACK = 2.0  # a move whose forecast misses the threshold by more is not routed
+REROUTE_PERCENT = 30  # of the moves in the routed phase
 
 
 @entry
-def anneal(shift: Shift, draft: Draft, rounds: int, heat: float, exact: bool) -> int:
-    """Try changes, and return how many. It stops at a new best plan, which the shift then holds.
+def anneal(
+    decoder: Decoder, solution: Solution, rounds: int, temperature: float, routed: bool
+) -> int:
+    """Try moves, and return how many. It stops at a new best plan, which the decoder then holds.
 
-    A rota whose energy is infinite has not been judged yet, and is tried as it stands.
+    A sequence whose energy is infinite has not been evaluated yet, and is decoded as it stands.
     """
-    score = draft.score[0]
+    score = solution.score[0]
     if score.energy < math.inf:
-        _rescore(draft)  # the softness may have changed
-    for done in range(1, rounds + 1):
-        margin, fresh = tolerance(draft.dice, heat), math.isinf(score.energy)
-        reset(draft)
-        if not fresh and exact and below(draft.dice, 100) < REROUTE_PERCENT:
-            reroute(draft)
-        elif not fresh and not change(draft, margin):
+        _rescore(solution)  # the smoothing may have changed
+    for tried in range(1, rounds + 1):
+        threshold, fresh = tolerance(solution.rng, temperature), math.isinf(score.energy)
+        reset(solution)
+        if not fresh and routed and below(solution.rng, 100) < REROUTE_PERCENT:
+            reseed_route(solution)
+        elif not fresh and not random_move(solution, threshold):
             continue
-        if exact and not fresh and _forecast(shift, draft) > score.energy + margin + FORECAST_SLACK:
+        if (
+            routed
+            and not fresh
+            and _forecast(decoder, solution) > score.energy + threshold + FORECAST_SLACK
+        ):
             continue
-        finished = work(shift, draft.trial, score.seed, exact)
-        energy = energy_of(shift.robots, score.softness) if finished else math.inf
+        finished = decode(decoder, solution.candidate, score.seed, routed)
+        energy = energy_of(decoder.robots, score.smoothing) if finished else math.inf
         if math.isinf(energy):
-            if fresh and shift.tally[0].stuck != NONE:
-                _hold_on(shift, draft)
+            if fresh and decoder.counters[0].stuck != NONE:
+                _extend_hold(decoder, solution)
             continue
-        if energy <= score.energy + margin:
-            adopt(draft, shift)
-            _rescore(draft)
-        if exact and _cost(shift) < score.best:
-            score.best = _cost(shift)
-            return done
+        if energy <= score.energy + threshold:
+            accept(solution, decoder)
+            _rescore(solution)
+        if routed and _cost(decoder) < score.best:
+            score.best = _cost(decoder)
+            return tried
     return rounds
 
 
 @inline
-def _forecast(shift: Shift, draft: Draft) -> float:
-    """The trial's energy in a rough shift, if traffic delays each robot as it does in the rota."""
-    score, robots, finishes = draft.score[0], shift.robots, draft.finishes
+def _forecast(decoder: Decoder, solution: Solution) -> float:
+    """The candidate's relaxed energy, if each robot's traffic delay stays what it is now."""
+    score, robots, completions = solution.score[0], decoder.robots, solution.completions
     if not score.delays_known:
-        finished = work(shift, draft.rota, score.seed, False)
+        finished = decode(decoder, solution.sequence, score.seed, False)
         for robot in range(len(robots)):
-            finishes[robot].delay = (finishes[robot].clock - robots[robot].clock) * finished
+            completions[robot].delay = (completions[robot].clock - robots[robot].clock) * finished
         score.delays_known = 1
-    if not work(shift, draft.trial, score.seed, False):
+    if not decode(decoder, solution.candidate, score.seed, False):
         return math.inf
     for robot in range(len(robots)):
-        robots[robot].clock += finishes[robot].delay
-    return energy_of(robots, score.softness)
+        robots[robot].clock += completions[robot].delay
+    return energy_of(robots, score.smoothing)
 
 
 @inner
-def _rescore(draft: Draft) -> None:
-    score = draft.score[0]
-    score.energy, score.delays_known = energy_of(draft.finishes, score.softness), 0
-    weigh(draft.finishes, score.softness)
+def _rescore(solution: Solution) -> None:
+    score = solution.score[0]
+    score.energy, score.delays_known = energy_of(solution.completions, score.smoothing), 0
+    set_weights(solution.completions, score.smoothing)
 
 
 @inner
-def _hold_on(shift: Shift, draft: Draft) -> None:
+def _extend_hold(decoder: Decoder, solution: Solution) -> None:
     """Next time, let the robot that was boxed in keep its cell for longer."""
-    rota, row = draft.rota, shift.robots[shift.tally[0].stuck].row
-    rota[row].linger += 1 + rota[row].linger // 2
-    if rota[row].source != NONE:
-        rota[row - 1].linger += 1 + rota[row - 1].linger // 2
+    sequence, row = solution.sequence, decoder.robots[decoder.counters[0].stuck].row
+    sequence[row].hold += 1 + sequence[row].hold // 2
+    if sequence[row].source != NONE:
+        sequence[row - 1].hold += 1 + sequence[row - 1].hold // 2
 
 
 @inner
-def _cost(shift: Shift) -> int:
+def _cost(decoder: Decoder) -> int:
     total = latest = 0
-    for robot in range(len(shift.robots)):
-        total += shift.robots[robot].clock
-        latest = max(latest, shift.robots[robot].clock)
-    return latest if shift.by_makespan else total
+    for robot in range(len(decoder.robots)):
+        total += decoder.robots[robot].clock
+        latest = max(latest, decoder.robots[robot].clock)
+    return latest if decoder.by_makespan else total

@@ -1,56 +1,56 @@
-"""The greedy choices that fill the gaps of a rota: which column to dig, and where a bin goes."""
+"""Dispatching rules that complete a job sequence: which column to dig, and where a bin goes."""
 
-from restow.solvers.cube.heuristics.rota import Shift, apart
+from restow.solvers.cube.heuristics.state import Decoder, manhattan
 from restow.solvers.pathfinding.kernels import NONE, below, inner
 
-SHARING_PRICE = 30  # robots that dig one column together wait for each other
+SHARING_PENALTY = 30  # robots that dig one column together wait for each other
 LAST_RESORT = 10**6
 
 
 @inner
-def column_to_dig(shift: Shift, robot: int) -> int:
+def column_to_dig(decoder: Decoder, robot: int) -> int:
     """The column where the robot can start soonest; for the makespan, deep digs come first."""
-    columns, me = shift.columns, shift.robots[robot]
-    may_open = shift.tally[0].opened < shift.focus
+    columns, me = decoder.columns, decoder.robots[robot]
+    may_open = decoder.counters[0].opened < decoder.max_open
     best, least = NONE, 0
     for c in range(len(columns)):
         column = columns[c]
         shared = column.digger != NONE and column.digger != robot
-        allowed = (column.opened or may_open) and (shift.sharing or not shared)
-        if column.owed > column.planned and allowed:
-            way = apart(columns, me.at, c)
-            price = max(way, column.booked - me.clock) + below(shift.router.dice, 2)
-            price -= column.traffic  # a dig at a workstation is best done before the rush
-            price += SHARING_PRICE * shared
+        allowed = (column.opened or may_open) and (decoder.sharing or not shared)
+        if column.required > column.planned and allowed:
+            distance = manhattan(columns, me.at, c)
+            score = max(distance, column.dug_until - me.clock) + below(decoder.sipp.rng, 2)
+            score -= column.deliveries  # a dig at a workstation is best done before the rush
+            score += SHARING_PENALTY * shared
             if column.digger == robot:
-                price -= SHARING_PRICE
-            elif shift.by_makespan:
-                price -= 2 * (column.owed - column.planned)
-            if best == NONE or price < least:
-                best, least = c, price
+                score -= SHARING_PENALTY
+            elif decoder.by_makespan:
+                score -= 2 * (column.required - column.planned)
+            if best == NONE or score < least:
+                best, least = c, score
     if best != NONE:
         column = columns[best]
-        begin = max(column.booked, me.clock + apart(columns, me.at, best))
-        column.booked, column.digger = begin + 2 * (column.room + column.planned) + 3, robot
+        begin = max(column.dug_until, me.clock + manhattan(columns, me.at, best))
+        column.dug_until, column.digger = begin + 2 * (column.room + column.planned) + 3, robot
     return best
 
 
 @inner
-def column_to_fill(shift: Shift, robot: int, onward: int) -> int:
+def column_to_fill(decoder: Decoder, robot: int, onward: int) -> int:
     """Where the robot's bin costs least on its way to `onward`: a fuller column is a shorter lift.
 
-    It takes a slot that is promised, or buries a bin that is wanted, only as a last resort.
+    It takes a slot that another job counts on, or buries a bin that is wanted, as a last resort.
     """
-    columns, me = shift.columns, shift.robots[robot]
+    columns, me = decoder.columns, decoder.robots[robot]
     best, least = NONE, 0
     for c in range(len(columns)):
         column = columns[c]
-        if column.room and not (column.owed and column.opened):
-            price = max(apart(columns, me.at, c), column.free - me.clock)
-            price += 2 * max(column.room - column.promised, 1) + column.traffic // 2
+        if column.room and not (column.required and column.opened):
+            score = max(manhattan(columns, me.at, c), column.free_at - me.clock)
+            score += 2 * max(column.room - column.incoming, 1) + column.deliveries // 2
             if onward != NONE:
-                price += apart(columns, c, onward)
-            price += LAST_RESORT * ((column.room <= column.promised) + 2 * (column.owed > 0))
-            if best == NONE or price < least:
-                best, least = c, price
+                score += manhattan(columns, c, onward)
+            score += LAST_RESORT * ((column.room <= column.incoming) + 2 * (column.required > 0))
+            if best == NONE or score < least:
+                best, least = c, score
     return best

@@ -1,4 +1,4 @@
-"""Deliveries as tasks, the way the paper expands them, and the choice of a robot for each."""
+"""The paper's expansion of deliveries into tasks, and their assignment by list scheduling."""
 
 from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.cube import Instance
-from restow.models.cube.bounds import digs, moves
+from restow.models.cube.bounds import moves, required_lifts
 from restow.solvers.interface.search import GaveUp
 
 MAX_TASKS = 20_000
@@ -35,7 +35,7 @@ class Precedence(NamedTuple):
     then: tuple[int, bool]
 
 
-class _Copy:
+class _SystemCopy:
     """The paper's `system_copy`: where the bins are after the tasks so far."""
 
     def __init__(self, instance: Instance) -> None:
@@ -74,7 +74,7 @@ class _Copy:
 
 def by_delivery(instance: Instance) -> list[Task]:
     """Algorithm 1, lines 1 to 22: dig out and deliver one bin after another, shallowest first."""
-    copy = _Copy(instance)
+    copy = _SystemCopy(instance)
 
     def depth(name: str) -> int:
         column = copy.where[name]
@@ -92,9 +92,9 @@ def all_at_once(instance: Instance) -> list[Task]:
 
     Where that would bury a bin that is wanted, the deliveries take turns instead.
     """
-    copy = _Copy(instance)
+    copy = _SystemCopy(instance)
     rising = []
-    for column, count in digs(instance).items():
+    for column, count in required_lifts(instance).items():
         time, depth = 0, int(copy.room[column])
         for _ in range(count):
             depth += 1

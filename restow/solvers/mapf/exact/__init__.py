@@ -1,1 +1,1 @@
-"""Searches that prove paths optimal, or within a factor of it."""
+"""Exact searches, which prove a plan optimal or within a given factor of the optimum."""

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from restow.models.mapf import Instance, Plan
 from restow.solvers.interface.search import Bound, Search, compiled
-from restow.solvers.mapf.exact.splits import PathSearch
+from restow.solvers.mapf.arrays import arrays_of, plan_of, sample
+from restow.solvers.mapf.exact.conflicts import ImprovedCbs
 from restow.solvers.mapf.heuristics.lacam import first_bound
-from restow.solvers.mapf.trips import plan_of, sample, trips_of
-from restow.solvers.pathfinding.kernels import roads_of
-from restow.solvers.pathfinding.team import Errand, Limits, Team
-from restow.solvers.pathfinding.tree import Node, require_limits
+from restow.solvers.pathfinding.high_level import Node, check_options
+from restow.solvers.pathfinding.kernels import arcs_of
+from restow.solvers.pathfinding.low_level import Constraints, Goal, LowLevel
 
-AT_ANY_PRICE = 2**16
+CONFLICT_PENALTY = 2**16
 
 
 def _warm_up() -> None:
@@ -36,15 +36,15 @@ def ecbs(
 
     It gives up after expanding `nodes` nodes, unless that is 0.
     """
-    require_limits(w, nodes)
-    trips, roads = trips_of(instance), roads_of(instance.graph)
-    yield (bound := first_bound(instance, trips, roads, search))
+    check_options(w, nodes)
+    arrays, arcs = arrays_of(instance), arcs_of(instance.graph)
+    yield (bound := first_bound(instance, arrays, arcs, search))
     if bound.value == math.inf:
         return
-    errands = [[Errand(goal, agent)] for agent, goal in enumerate(trips.goals.tolist())]
-    team = Team(roads, trips.distance, trips.starts.tolist(), errands, w, AT_ANY_PRICE)
-    tree = PathSearch(instance.graph, team, search, w)
-    for found in tree.run([Limits() for _ in errands], nodes):
+    goals = [[Goal(goal, agent)] for agent, goal in enumerate(arrays.goals.tolist())]
+    low_level = LowLevel(arcs, arrays.distance, arrays.starts.tolist(), goals, w, CONFLICT_PENALTY)
+    tree = ImprovedCbs(instance.graph, low_level, search, w)
+    for found in tree.run([Constraints() for _ in goals], nodes):
         if isinstance(found, Node):
             yield plan_of(instance, (route.path for route in found.routes))
         elif found > bound.value:

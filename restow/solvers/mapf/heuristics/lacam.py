@@ -1,7 +1,8 @@
-"""A first plan by LaCAM: depth-first search over the places of all agents at once.
+"""LaCAM (lazy constraints addition search), which finds a first plan.
 
-Priority inheritance proposes each next step. When the search comes back to a configuration, it
-fixes the moves of more and more agents, so in the end it tries every step, and is complete.
+It is a depth-first search over configurations, which give the vertices of all agents at once. PIBT
+generates each successor. Whenever the search returns to a configuration, it constrains the moves of
+more agents. In the end it therefore tries every successor, which makes it complete.
 """
 
 import math
@@ -14,9 +15,9 @@ from attrs import define
 
 from restow.models.mapf import Instance
 from restow.solvers.interface.search import Bound, Search
-from restow.solvers.mapf.heuristics.inheritance import new_crowd, step
-from restow.solvers.mapf.trips import Trips, lone_bound, trimmed
-from restow.solvers.pathfinding.kernels import Roads, integers
+from restow.solvers.mapf.arrays import AgentArrays, shortest_path_bound, trimmed
+from restow.solvers.mapf.heuristics.pibt import new_pibt, step
+from restow.solvers.pathfinding.kernels import Arcs, integers
 
 MAX_BYTES = 600_000_000
 BYTES_EACH = 1500  # of a configuration, besides its arrays
@@ -26,24 +27,24 @@ QUICK_MOVES = 200_000
 
 @define(eq=False)
 class _Configuration:
-    """`waited` is how long each agent has been away from its goal, which is its priority."""
+    """An agent's `priority` is the number of steps for which it has been away from its goal."""
 
     places: np.ndarray
-    waited: np.ndarray
+    priority: np.ndarray
     parent: "_Configuration | None"
-    untried: Iterator[tuple[int, ...]] | None = None
+    constraints: Iterator[tuple[int, ...]] | None = None
 
 
 def first_paths(
-    instance: Instance, trips: Trips, roads: Roads, search: Search, steps: int
+    instance: Instance, arrays: AgentArrays, arcs: Arcs, search: Search, steps: int
 ) -> list[np.ndarray] | Bound | None:
     """Paths, or the proof that there are none, or None if time, steps or memory ran out."""
-    graph, count, random = instance.graph, len(trips.starts), Random(search.seed)
-    crowd = new_crowd(roads, trips, (graph.matrix != graph.matrix.T).nnz == 0, search.seed)
-    root = _Configuration(trips.starts.astype(np.int32), np.zeros(count, np.int32), None)
+    graph, count, random = instance.graph, len(arrays.starts), Random(search.seed)
+    pibt = new_pibt(arcs, arrays, (graph.matrix != graph.matrix.T).nnz == 0, search.seed)
+    root = _Configuration(arrays.starts.astype(np.int32), np.zeros(count, np.int32), None)
     seen, stack = {root.places.tobytes(): root}, [root]
-    goal, after = trips.goals.astype(np.int32).tobytes(), np.zeros(count, np.int32)
-    seniority, free, used = trips.shortest / (trips.shortest.max(initial=0) + 1), integers(0), 0
+    goal, after = arrays.goals.astype(np.int32).tobytes(), np.zeros(count, np.int32)
+    tie_break, free, used = arrays.shortest / (arrays.shortest.max(initial=0) + 1), integers(0), 0
     for _ in range(steps):
         if goal in seen:
             return _paths(seen[goal])
@@ -53,19 +54,19 @@ def first_paths(
         if search.expired() or used > MAX_BYTES:
             break
         now = stack[-1]
-        order = np.argsort(-(now.waited + seniority), kind="stable")
-        if now.untried is None:
-            now.untried, fixed = _fixings(roads, now.places[order], random), free
-        elif moves := next(now.untried, None):
+        order = np.argsort(-(now.priority + tie_break), kind="stable")
+        if now.constraints is None:
+            now.constraints, fixed = _low_level_constraints(arcs, now.places[order], random), free
+        elif moves := next(now.constraints, None):
             fixed = np.array(moves, np.int64)
         else:
             stack.pop()
             continue
-        if not step(crowd, now.places, order, fixed, after):
+        if not step(pibt, now.places, order, fixed, after):
             continue
         if (key := after.tobytes()) not in seen:
-            waited = (now.waited + 1) * (after != trips.goals)
-            seen[key] = _Configuration(after.copy(), waited, now)
+            priority = (now.priority + 1) * (after != arrays.goals)
+            seen[key] = _Configuration(after.copy(), priority, now)
             used += 16 * count + BYTES_EACH
         elif random.random() < RESTART_CHANCE:
             key = root.places.tobytes()
@@ -73,23 +74,25 @@ def first_paths(
     return None
 
 
-def first_bound(instance: Instance, trips: Trips, roads: Roads, search: Search) -> Bound:
-    """The agents' costs alone; or the proof that there is no plan, if a short search finds it.
+def first_bound(instance: Instance, arrays: AgentArrays, arcs: Arcs, search: Search) -> Bound:
+    """The shortest-path bound, or a proof of infeasibility if a short run of LaCAM finds one.
 
-    Trees of conflicts and cores never would.
+    CBS and the core-guided search cannot prove that themselves: their bounds would rise for ever.
     """
-    bound = lone_bound(instance, trips, search.objective)
+    bound = shortest_path_bound(instance, arrays, search.objective)
     if bound.value == math.inf:
         return bound
-    found = first_paths(instance, trips, roads, search, QUICK_MOVES // (len(trips.starts) + 1))
+    found = first_paths(instance, arrays, arcs, search, QUICK_MOVES // (len(arrays.starts) + 1))
     return found if isinstance(found, Bound) else bound
 
 
-def _fixings(roads: Roads, places: np.ndarray, random: Random) -> Iterator[tuple[int, ...]]:
+def _low_level_constraints(
+    arcs: Arcs, places: np.ndarray, random: Random
+) -> Iterator[tuple[int, ...]]:
     """Every choice of moves for the first agent, then for the first two, and so on."""
     options = []
     for place in places:
-        options.append(roads.heads[roads.first[place] : roads.first[place + 1]].tolist())
+        options.append(arcs.heads[arcs.first[place] : arcs.first[place + 1]].tolist())
         random.shuffle(options[-1])
         yield from product(*options)
 

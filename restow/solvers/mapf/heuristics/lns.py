@@ -1,4 +1,4 @@
-"""An anytime planner: a first plan by LaCAM, then large-neighbourhood repair."""
+"""Anytime MAPF: a first plan by LaCAM, improved by large neighbourhood search (MAPF-LNS)."""
 
 import math
 import sys
@@ -9,29 +9,29 @@ import numpy as np
 from restow.models.mapf import Instance, Plan
 from restow.models.rules import require_at_least
 from restow.solvers.interface.search import Bound, GaveUp, Search, compiled
-from restow.solvers.mapf.heuristics.lacam import first_paths
-from restow.solvers.mapf.heuristics.repair import LARGEST_GROUP, Repair, repair
-from restow.solvers.mapf.trips import (
-    Trips,
-    lone_bound,
+from restow.solvers.mapf.arrays import (
+    AgentArrays,
+    arrays_of,
     paths_of,
     plan_of,
     sample,
+    shortest_path_bound,
     total_cost,
-    trips_of,
 )
-from restow.solvers.pathfinding.intervals import new_router
-from restow.solvers.pathfinding.kernels import FOREVER, Roads, integers, roads_of
-from restow.solvers.pathfinding.pace import Reports, bursts, coolings, fading
-from restow.solvers.pathfinding.timetable import (
-    STAY,
-    Timetable,
-    book_path,
-    booked_path,
-    new_timetable,
+from restow.solvers.mapf.heuristics.lacam import first_paths
+from restow.solvers.mapf.heuristics.repair import MAX_NEIGHBOURHOOD, LnsState, repair
+from restow.solvers.pathfinding.cooling import ReportThrottle, batches, cooling_lengths, geometric
+from restow.solvers.pathfinding.kernels import FOREVER, Arcs, arcs_of, integers
+from restow.solvers.pathfinding.reservations import (
+    RESERVATION,
+    ReservationTable,
+    new_table,
+    reserve_path,
+    reserved_path,
 )
+from restow.solvers.pathfinding.sipp import new_sipp
 
-HOT, COLD = 2.0, 0.2
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 2.0, 0.2
 FIRST_ROUNDS_EACH = 20  # for each agent, in the first cooling
 
 
@@ -43,60 +43,64 @@ def _warm_up() -> None:
 def lns(
     instance: Instance, search: Search = Search(), *, rounds: int = 0
 ) -> Iterator[Plan | Bound]:
-    """A first plan by priority inheritance, then repairs of a few agents at a time.
+    """A first plan by LaCAM, then large neighbourhood search that replans a few agents at a time.
 
     It stops after `rounds` repairs. With 0 it goes on while longer searches find better plans.
     """
     require_at_least("rounds", rounds)
-    trips = trips_of(instance)
-    yield (bound := lone_bound(instance, trips, search.objective))
+    arrays = arrays_of(instance)
+    yield (bound := shortest_path_bound(instance, arrays, search.objective))
     if bound.value == math.inf:
         return
-    roads = roads_of(instance.graph)
+    arcs = arcs_of(instance.graph)
     if (given := search.incumbent()) is not None:
         paths = paths_of(instance, given)
     else:
-        found = first_paths(instance, trips, roads, search, sys.maxsize)
+        found = first_paths(instance, arrays, arcs, search, sys.maxsize)
         if found is None:
             raise GaveUp("no first plan was found within the limits of time and memory")
         if isinstance(found, Bound):
             yield found
             return
         yield plan_of(instance, paths := found)
-    annealing = _Annealing(instance, trips, roads, search, paths)
+    annealing = _Annealing(instance, arrays, arcs, search, paths)
     first = FIRST_ROUNDS_EACH * len(paths)
-    for length in [rounds] if rounds else coolings(search, first, lambda: annealing.best):
+    for length in [rounds] if rounds else cooling_lengths(search, first, lambda: annealing.best):
         if annealing.best > bound.value:
             yield from annealing.cool(length, bound.value)
 
 
 class _Annealing:
+    """Runs the compiled repairs in batches, and keeps the best plan that they pass through."""
+
     def __init__(
         self,
         instance: Instance,
-        trips: Trips,
-        roads: Roads,
+        arrays: AgentArrays,
+        arcs: Arcs,
         search: Search,
         paths: list[np.ndarray],
     ) -> None:
-        self.instance, self.trips, self.roads, self.search = instance, trips, roads, search
-        self.reports = Reports()
+        self.instance, self.arrays, self.arcs, self.search = instance, arrays, arcs, search
+        self.throttle = ReportThrottle()
         self.best: int = FOREVER
         self._adopt(paths)
 
-    def cool(self, rounds: float, floor: float) -> Iterator[Plan]:
+    def cool(self, rounds: float, lower_bound: float) -> Iterator[Plan]:
         """One cooling, over so many rounds or the time that is left."""
         unreported = None
-        for size, progress in bursts(self.search, rounds):
-            aim = self.best - 1 if self.search.objective == "makespan" else FOREVER
-            repair(self.work, size, fading(HOT, COLD, progress), aim)
-            if (cost := total_cost(self.work.costs.tolist(), self.search.objective)) < self.best:
-                table = self.work.router.table
+        for size, progress in batches(self.search, rounds):
+            target = self.best - 1 if self.search.objective == "makespan" else FOREVER
+            repair(
+                self.state, size, geometric(FIRST_TEMPERATURE, LAST_TEMPERATURE, progress), target
+            )
+            if (cost := total_cost(self.state.costs.tolist(), self.search.objective)) < self.best:
+                table = self.state.sipp.table
                 self.best = cost
-                unreported = table._replace(stays=table.stays.copy(), latest=table.latest.copy())
-            if self.best <= floor:
+                unreported = table._replace(reserved=table.reserved.copy(), last=table.last.copy())
+            if self.best <= lower_bound:
                 break
-            if self.reports.due():
+            if self.throttle.due():
                 if unreported is not None:
                     yield self._plan(unreported)
                 unreported = None
@@ -104,8 +108,8 @@ class _Annealing:
         if unreported is not None:
             yield self._plan(unreported)
 
-    def _plan(self, table: Timetable) -> Plan:
-        return plan_of(self.instance, (booked_path(table, a) for a in range(len(table.latest))))
+    def _plan(self, table: ReservationTable) -> Plan:
+        return plan_of(self.instance, (reserved_path(table, a) for a in range(len(table.last))))
 
     def _consider(self, plan: Plan | None) -> None:
         if plan is not None:
@@ -115,11 +119,11 @@ class _Annealing:
 
     def _adopt(self, paths: list[np.ndarray]) -> None:
         moves = sum(np.count_nonzero(np.diff(path)) + 1 for path in paths)
-        table = new_timetable(len(self.instance.graph.places), len(paths), 2 * int(moves) + 1000)
+        table = new_table(len(self.instance.graph.places), len(paths), 2 * int(moves) + 1000)
         for agent, path in enumerate(paths):
-            book_path(table, agent, path)
+            reserve_path(table, agent, path)
         costs = np.array([len(path) - 1 for path in paths], np.int64)
-        router = new_router(self.roads, table, self.search.seed)
-        saved = np.zeros(len(table.stays), STAY)
-        self.work = Repair(self.trips, router, costs, integers(LARGEST_GROUP), saved)
+        sipp = new_sipp(self.arcs, table, self.search.seed)
+        saved = np.zeros(len(table.reserved), RESERVATION)
+        self.state = LnsState(self.arrays, sipp, costs, integers(MAX_NEIGHBOURHOOD), saved)
         self.best = total_cost(costs.tolist(), self.search.objective)

@@ -1,141 +1,157 @@
-"""Large-neighbourhood repair: take a few agents out of the timetable, and route them anew."""
+"""The destroy and repair step of large neighbourhood search.
+
+A neighbourhood is a delayed agent and some that are in its way. Their reservations are cancelled,
+and prioritised planning with SIPP finds new paths. Simulated annealing decides whether to keep
+them.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from restow.solvers.mapf.trips import Trips
-from restow.solvers.pathfinding.intervals import Leg, Router, book_leg, find_leg
+from restow.solvers.mapf.arrays import AgentArrays
 from restow.solvers.pathfinding.kernels import FOREVER, NONE, below, entry, inner, tolerance
-from restow.solvers.pathfinding.timetable import book, cancel, cancel_latest, following
+from restow.solvers.pathfinding.reservations import cancel, cancel_last, next_reservation, reserve
+from restow.solvers.pathfinding.sipp import Leg, Sipp, find_leg, reserve_leg
 
-LARGEST_GROUP = 12
-OVERRUN_PRICE = 8  # of a step past the makespan aimed at, in steps of the sum of costs
+MAX_NEIGHBOURHOOD = 12
+OVERRUN_PENALTY = 8  # of a step past the target makespan, in steps of the sum of costs
 
 
-class Repair(NamedTuple):
-    """`group` holds the agents taken out, and `saved` their old stays."""
+class LnsState(NamedTuple):
+    """The current plan is the table of `sipp`. `saved` has the neighbourhood's old reservations."""
 
-    trips: Trips
-    router: Router
+    arrays: AgentArrays
+    sipp: Sipp
     costs: np.ndarray
-    group: np.ndarray
+    neighbourhood: np.ndarray
     saved: np.ndarray
 
 
 @entry
-def repair(work: Repair, rounds: int, temperature: float, aim: int) -> None:
-    """Lower the sum of costs, in which every step after the time `aim` counts extra."""
-    dice = work.router.dice
+def repair(state: LnsState, rounds: int, temperature: float, target: int) -> None:
+    """Lower the sum of costs, in which every step after the time `target` is penalised."""
+    rng = state.sipp.rng
     for _ in range(rounds):
-        # Small groups succeed more often in a crowd, and large ones get out of local optima.
-        wanted = 2 + below(dice, 1 + below(dice, LARGEST_GROUP - 1))
-        size = _gather(work, _delayed_agent(work, aim), wanted)
+        # Small neighbourhoods succeed more often in a crowd, and large ones escape from local
+        # optima.
+        wanted = 2 + below(rng, 1 + below(rng, MAX_NEIGHBOURHOOD - 1))
+        size = _select_neighbourhood(state, _delayed_agent(state, target), wanted)
         # Half of the time the delayed agent goes first.
-        fixed = below(dice, 2)
+        fixed = below(rng, 2)
         for i in range(fixed, size):
-            j = i + below(dice, size - i)
-            work.group[i], work.group[j] = work.group[j], work.group[i]
-        _reroute(work, size, int(tolerance(dice, temperature)), aim)
+            j = i + below(rng, size - i)
+            state.neighbourhood[i], state.neighbourhood[j] = (
+                state.neighbourhood[j],
+                state.neighbourhood[i],
+            )
+        _replan(state, size, int(tolerance(rng, temperature)), target)
 
 
 @inner
-def _price(cost: int, aim: int) -> int:
-    return cost + OVERRUN_PRICE * max(0, cost - aim)
+def _penalised(cost: int, target: int) -> int:
+    return cost + OVERRUN_PENALTY * max(0, cost - target)
 
 
 @inner
-def _delayed_agent(work: Repair, aim: int) -> int:
+def _delayed_agent(state: LnsState, target: int) -> int:
     """A random agent, the likelier the more it is delayed."""
-    costs, shortest = work.costs, work.trips.shortest
+    costs, shortest = state.costs, state.arrays.shortest
     total = 0
     for agent in range(len(costs)):
-        total += _price(costs[agent], aim) - shortest[agent]
-    ticket = below(work.router.dice, min(total, 2**30))
+        total += _penalised(costs[agent], target) - shortest[agent]
+    draw = below(state.sipp.rng, min(total, 2**30))
     for agent in range(len(costs)):
-        ticket -= _price(costs[agent], aim) - shortest[agent]
-        if ticket < 0:
+        draw -= _penalised(costs[agent], target) - shortest[agent]
+        if draw < 0:
             return agent
     return 0
 
 
 @inner
-def _gather(work: Repair, agent: int, wanted: int) -> int:
-    """Fill the group with the agent and those in its way, then with those in theirs."""
-    work.group[0], size = agent, 1
+def _select_neighbourhood(state: LnsState, agent: int, wanted: int) -> int:
+    """Fill the neighbourhood with the agent and those in its way, then with those in theirs."""
+    state.neighbourhood[0], size = agent, 1
     for _ in range(wanted):
-        size = _walk(work, agent, size, wanted)
+        size = _random_walk(state, agent, size, wanted)
         if size == wanted:
             break
-        agent = work.group[below(work.router.dice, size)]
+        agent = state.neighbourhood[below(state.sipp.rng, size)]
     return size
 
 
 @inner
-def _walk(work: Repair, agent: int, size: int, wanted: int) -> int:
-    """Leave the agent's path somewhere for a random quicker one, and enlist whoever it meets."""
-    table, dice, distance = work.router.table, work.router.dice, work.trips.distance[agent]
-    stays, (first, heads) = table.stays, work.router.roads
-    time = below(dice, work.costs[agent] + 1) * below(dice, 2)
-    row = table.latest[agent]
-    while stays[row].start > time:
-        row = stays[row].before
-    here, arrival = stays[row].vertex, work.costs[agent] + below(dice, 2)
+def _random_walk(state: LnsState, agent: int, size: int, wanted: int) -> int:
+    """Walk at random from the agent's path along a quicker one, and include the agents met."""
+    table, rng, distance = state.sipp.table, state.sipp.rng, state.arrays.distance[agent]
+    reserved, (first, heads) = table.reserved, state.sipp.arcs
+    time = below(rng, state.costs[agent] + 1) * below(rng, 2)
+    row = table.last[agent]
+    while reserved[row].start > time:
+        row = reserved[row].previous
+    here, arrival = reserved[row].vertex, state.costs[agent] + below(rng, 2)
     # Whoever crosses its goal last keeps it from settling sooner.
-    crossing = stays[stays[table.latest[agent]].earlier]
-    if crossing.end >= work.trips.shortest[agent] and below(dice, 2):
-        size = _enlist(work, crossing.agent, size)
+    crossing = reserved[reserved[table.last[agent]].earlier]
+    if crossing.end >= state.arrays.shortest[agent] and below(rng, 2):
+        size = _include(state, crossing.agent, size)
     while size < wanted:
         time += 1
         chosen, options = NONE, 0
         for arc in range(first[here], first[here + 1]):
             left = distance[heads[arc]]
-            if time + left < arrival and (left <= distance[here] or below(dice, 4) == 0):
+            if time + left < arrival and (left <= distance[here] or below(rng, 4) == 0):
                 options += 1
-                if below(dice, options) == 0:
+                if below(rng, options) == 0:
                     chosen = heads[arc]
         if chosen == NONE:
             break
-        met = stays[stays[following(table, chosen, time)].earlier]
-        if met.end >= time or (met.end == time - 1 and met.onward == here):
-            size = _enlist(work, met.agent, size)
+        met = reserved[reserved[next_reservation(table, chosen, time)].earlier]
+        if met.end >= time or (met.end == time - 1 and met.next_vertex == here):
+            size = _include(state, met.agent, size)
         here = chosen
     return size
 
 
 @inner
-def _enlist(work: Repair, agent: int, size: int) -> int:
+def _include(state: LnsState, agent: int, size: int) -> int:
     for i in range(size):
-        if work.group[i] == agent:
+        if state.neighbourhood[i] == agent:
             return size
-    work.group[size] = agent
+    state.neighbourhood[size] = agent
     return size + 1
 
 
 @inner
-def _reroute(work: Repair, size: int, budget: int, aim: int) -> None:
-    """Route the group one by one. Undo it all if that costs over `budget` more than before."""
-    table, trips, group, saved = work.router.table, work.trips, work.group, work.saved
-    stays, kept = table.stays, 0
+def _replan(state: LnsState, size: int, budget: int, target: int) -> None:
+    """Replan the agents one by one, and undo it if the cost rises by more than `budget`."""
+    table, arrays, neighbourhood, saved = (
+        state.sipp.table,
+        state.arrays,
+        state.neighbourhood,
+        state.saved,
+    )
+    reserved, kept = table.reserved, 0
     for i in range(size):
-        budget += _price(work.costs[group[i]], aim) - trips.shortest[group[i]]
-        while table.latest[group[i]] != NONE:
-            saved[kept], kept = stays[table.latest[group[i]]], kept + 1
-            cancel_latest(table, group[i])
+        budget += (
+            _penalised(state.costs[neighbourhood[i]], target) - arrays.shortest[neighbourhood[i]]
+        )
+        while table.last[neighbourhood[i]] != NONE:
+            saved[kept], kept = reserved[table.last[neighbourhood[i]]], kept + 1
+            cancel_last(table, neighbourhood[i])
     for i in range(size):
-        agent = group[i]
-        latest = min(trips.shortest[agent] + budget, FOREVER - 1)
-        latest = min(latest, aim + (latest - aim) // (1 + OVERRUN_PRICE))
-        clear = stays[stays[trips.goals[agent]].earlier].end + 1
-        leg, gap = Leg(trips.starts[agent], 0, clear, FOREVER, latest), NONE
+        agent = neighbourhood[i]
+        latest = min(arrays.shortest[agent] + budget, FOREVER - 1)
+        latest = min(latest, target + (latest - target) // (1 + OVERRUN_PENALTY))
+        clear = reserved[reserved[arrays.goals[agent]].earlier].end + 1
+        leg, interval = Leg(arrays.starts[agent], 0, clear, FOREVER, latest), NONE
         if clear <= latest:
-            gap = find_leg(work.router, leg, trips.distance[agent])
-        if gap == NONE or not book_leg(work.router, agent, gap, 0, FOREVER):
+            interval = find_leg(state.sipp, leg, arrays.distance[agent])
+        if interval == NONE or not reserve_leg(state.sipp, agent, interval, 0, FOREVER):
             for j in range(i):
-                cancel(table, group[j])
+                cancel(table, neighbourhood[j])
             for j in range(kept - 1, -1, -1):
-                book(table, saved[j].agent, saved[j].vertex, saved[j].start, saved[j].end)
+                reserve(table, saved[j].agent, saved[j].vertex, saved[j].start, saved[j].end)
             return
-        budget -= _price(stays[table.latest[agent]].start, aim) - trips.shortest[agent]
+        budget -= _penalised(reserved[table.last[agent]].start, target) - arrays.shortest[agent]
     for i in range(size):
-        work.costs[group[i]] = stays[table.latest[group[i]]].start
+        state.costs[neighbourhood[i]] = reserved[table.last[neighbourhood[i]]].start

@@ -1,4 +1,4 @@
-"""The audit's books: who has which pod, and what is in it, as the trajectories show."""
+"""The audit's record of who has which pod and what is in it, derived from the trajectories."""
 
 from collections.abc import Callable
 
@@ -6,17 +6,17 @@ import numpy as np
 
 from restow.models.rmfs import Instance
 from restow.models.rmfs.instance import PICK
-from restow.simulation.motion import FRAME, Start
+from restow.simulation.motion import FRAME, InitialState
 
 NONE = -1
 SLACK = 1e-6
 
 
-class Ledger:
+class Inventory:
     def __init__(
         self,
         layout: Instance,
-        start: Start,
+        start: InitialState,
         stock: np.ndarray | None,
         fault: Callable[[float, int, str], None],
     ) -> None:

@@ -1,4 +1,4 @@
-"""A MAPF instance in numbers, and what can be said of it without a search."""
+"""A MAPF instance as arrays of vertex numbers, and the conversion of plans to and from them."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,8 +13,11 @@ from restow.solvers.interface.search import Bound, GaveUp
 MAX_DISTANCES = 300_000_000  # four bytes each
 
 
-class Trips(NamedTuple):
-    """`distance[a, v]` is the fewest moves from v to a's goal, and `shortest[a]` from its start."""
+class AgentArrays(NamedTuple):
+    """Each agent's start, goal and distances.
+
+    `distance[a, v]` is the fewest moves from v to the goal of a, and `shortest[a]` from its start.
+    """
 
     starts: np.ndarray
     goals: np.ndarray
@@ -22,7 +25,7 @@ class Trips(NamedTuple):
     distance: np.ndarray
 
 
-def trips_of(instance: Instance) -> Trips:
+def arrays_of(instance: Instance) -> AgentArrays:
     graph, count = instance.graph, len(instance.agents)
     if count * len(graph.places) > MAX_DISTANCES:
         raise GaveUp(f"agents times places is over the planners' limit of {MAX_DISTANCES:,}")
@@ -30,16 +33,16 @@ def trips_of(instance: Instance) -> Trips:
     goals = [graph.number[agent.goal] for agent in instance.agents]
     distance = graph.distances_to(goals)
     shortest = distance[range(count), starts].astype(np.int64)
-    return Trips(np.array(starts, np.int64), np.array(goals, np.int64), shortest, distance)
+    return AgentArrays(np.array(starts, np.int64), np.array(goals, np.int64), shortest, distance)
 
 
-def lone_bound(instance: Instance, trips: Trips, objective: str) -> Bound:
-    """What the agents would cost if each were alone."""
-    for agent, moves in zip(instance.agents, trips.shortest, strict=True):
+def shortest_path_bound(instance: Instance, arrays: AgentArrays, objective: str) -> Bound:
+    """The lower bound from the agents' individual shortest paths, which ignores conflicts."""
+    for agent, moves in zip(instance.agents, arrays.shortest, strict=True):
         if moves >= FAR:
             way = f"from {shown(agent.start)} to its goal, {shown(agent.goal)}"
             return Bound(math.inf, f'"{agent.id}" has no way {way}')
-    return Bound(total_cost(trips.shortest.tolist(), objective), "each agent's shortest path")
+    return Bound(total_cost(arrays.shortest.tolist(), objective), "each agent's shortest path")
 
 
 def total_cost(costs: Iterable[int], objective: str) -> int:

@@ -22,12 +22,12 @@ NONE = -1
 NOBODY = -1
 SLACK = 1e-7  # seconds of overlap that are only rounding
 
-HOLD = np.dtype(
+RESERVATION = np.dtype(
     [("waypoint", np.int32), ("robot", np.int32), ("begin", float), ("end", float), ("next", int)]
 )
 
 
-class Holds(NamedTuple):
+class Reservations(NamedTuple):
     """A linked list for each waypoint, all in one pool."""
 
     first: np.ndarray
@@ -46,15 +46,15 @@ class Clash(NamedTuple):
     other_end: float
 
 
-class Table:
+class ReservationTable:
     def __init__(self, graph: Graph, size: int = 256) -> None:
         self.graph = graph
         first = np.full(len(graph.x), NONE, np.int32)
-        self.holds = Holds(first, np.empty(size, HOLD), np.zeros(1, int))
+        self.holds = Reservations(first, np.empty(size, RESERVATION), np.zeros(1, int))
 
-    def copy(self, since: float = 0.0) -> "Table":
+    def copy(self, since: float = 0.0) -> "ReservationTable":
         """A table of the holds that end after `since`."""
-        table = Table(self.graph, 2 * int(self.holds.used[0]) + 256)
+        table = ReservationTable(self.graph, 2 * int(self.holds.used[0]) + 256)
         _copy(self.holds, table.holds, since)
         return table
 
@@ -93,7 +93,7 @@ class Table:
 
 
 @jit
-def _add(holds: Holds, waypoint: int, robot: int, begin: float, end: float) -> bool:
+def _add(holds: Reservations, waypoint: int, robot: int, begin: float, end: float) -> bool:
     if holds.used[0] == len(holds.pool):
         return False
     hold = holds.pool[holds.used[0]]
@@ -105,7 +105,7 @@ def _add(holds: Holds, waypoint: int, robot: int, begin: float, end: float) -> b
 
 
 @jit
-def _copy(source: Holds, target: Holds, since: float) -> None:
+def _copy(source: Reservations, target: Reservations, since: float) -> None:
     for i in range(source.used[0]):
         hold = source.pool[i]
         if hold.end > since:
@@ -113,7 +113,7 @@ def _copy(source: Holds, target: Holds, since: float) -> None:
 
 
 @jit
-def _release(holds: Holds, robot: int, since: float) -> None:
+def _release(holds: Reservations, robot: int, since: float) -> None:
     for i in range(holds.used[0]):
         hold = holds.pool[i]
         if hold.robot == robot and hold.end > since:
@@ -121,7 +121,7 @@ def _release(holds: Holds, robot: int, since: float) -> None:
 
 
 @jit
-def overlap(holds: Holds, waypoint: int, robot: int, begin: float, end: float) -> int:
+def overlap(holds: Reservations, waypoint: int, robot: int, begin: float, end: float) -> int:
     """The position of another robot's hold that overlaps the interval, or NONE."""
     i = holds.first[waypoint]
     while i != NONE:
@@ -133,7 +133,7 @@ def overlap(holds: Holds, waypoint: int, robot: int, begin: float, end: float) -
 
 
 @jit
-def is_lost(holds: Holds, waypoint: int, robot: int, time: float) -> bool:
+def is_held_forever(holds: Reservations, waypoint: int, robot: int, time: float) -> bool:
     """Has another robot taken the waypoint for ever by then?"""
     i = holds.first[waypoint]
     while i != NONE:
@@ -167,7 +167,13 @@ def _cleared(graph: Graph, body: Body, first: int, last: int, depart: float) -> 
 
 @jit
 def run_clash(
-    holds: Holds, graph: Graph, body: Body, first: int, last: int, depart: float, since: float
+    holds: Reservations,
+    graph: Graph,
+    body: Body,
+    first: int,
+    last: int,
+    depart: float,
+    since: float,
 ) -> tuple[int, float, float]:
     """The first hold in the way of standing from `since` and then driving, and the time wanted."""
     begin, end = since, _cleared(graph, body, first, last, depart)
@@ -183,7 +189,7 @@ def run_clash(
 
 @jit
 def _path_clash(
-    holds: Holds, graph: Graph, body: Body, runs: np.ndarray, until: float
+    holds: Reservations, graph: Graph, body: Body, runs: np.ndarray, until: float
 ) -> tuple[int, int, float, float]:
     at, since = body.at, body.ready
     for i in range(len(runs)):
@@ -197,7 +203,7 @@ def _path_clash(
 
 
 @jit
-def _reserve(holds: Holds, graph: Graph, body: Body, runs: np.ndarray, until: float) -> bool:
+def _reserve(holds: Reservations, graph: Graph, body: Body, runs: np.ndarray, until: float) -> bool:
     at, since, needed = body.at, body.ready, 1
     for i in range(len(runs)):
         needed += runs[i].last - runs[i].first + 2
@@ -217,7 +223,7 @@ def _reserve(holds: Holds, graph: Graph, body: Body, runs: np.ndarray, until: fl
 
 
 @jit
-def _shorten(holds: Holds, graph: Graph, body: Body, runs: np.ndarray) -> int:
+def _shorten(holds: Reservations, graph: Graph, body: Body, runs: np.ndarray) -> int:
     """Cut the runs back in place until they are safe, and say how many are left."""
     count = len(runs)
     while count:

@@ -1,7 +1,8 @@
-"""Execution: no robot moves until the table has granted it every waypoint of the run.
+"""The execution of paths. A robot starts a run only after reserving all its waypoints.
 
-A robot always holds the place where it will stop for ever. So whatever a planner asks for, and
-whatever is refused later, every robot can finish what it has begun without touching another.
+A robot always has an unlimited reservation of the waypoint where it will stop. So whatever a
+planner asks for, and whatever is refused later, every robot can finish the run that it has begun
+without a collision.
 """
 
 from collections.abc import Callable
@@ -12,9 +13,9 @@ from attrs import define
 from restow.errors import InputError
 from restow.models.rmfs import Instance
 from restow.simulation.clock import Clock
-from restow.simulation.motion import Recorder, Start
+from restow.simulation.motion import InitialState, Recorder
 from restow.simulation.planners.network import FOREVER, RUN, Body, Network, Path, Traveller
-from restow.simulation.planners.table import Table
+from restow.simulation.planners.reservations import ReservationTable
 
 ROUNDING = 1e-6
 
@@ -29,13 +30,13 @@ class Driver(Traveller):
     set_out: float = 0.0
     driven: float = 0.0
     queueing: bool = False
-    alarm: int = 0  # a wake-up call with an older number is void
+    event_number: int = 0  # an event with an older number has been cancelled
 
 
-class Roads:
-    def __init__(self, layout: Instance, start: Start, recorder: Recorder | None) -> None:
+class Executor:
+    def __init__(self, layout: Instance, start: InitialState, recorder: Recorder | None) -> None:
         self.network, self.clock, self.recorder = Network(layout), Clock(), recorder
-        self.table = Table(self.network.graph)
+        self.table = ReservationTable(self.network.graph)
         self.robots = []
         for i, r in enumerate(layout.robots):
             figures = (start.headings[i], 0, r.acceleration, r.braking, r.top_speed, r.full_turn)
@@ -52,7 +53,7 @@ class Roads:
         }
         self.longest_standstill = 0.0
 
-    def forget_the_past(self) -> None:
+    def drop_expired(self) -> None:
         self.table = self.table.copy(self.clock.now)
 
     def at_rest(self, robot: Driver) -> Body:

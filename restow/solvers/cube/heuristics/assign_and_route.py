@@ -1,4 +1,4 @@
-"""The two planners of Zheng, Tang, Kumar and Koenig."""
+"""The two planners of Zheng, Tang, Kumar and Koenig: greedy task assignment, and then ECBS."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,8 +7,8 @@ from attrs import evolve
 from restow.models.cube import Instance, Plan
 from restow.models.mapf.graph import Graph
 from restow.solvers.cube.heuristics.actions import actions_along, sample
-from restow.solvers.cube.heuristics.opening import opening
-from restow.solvers.cube.heuristics.ordered import Slot, Stop, route_in_order
+from restow.solvers.cube.heuristics.precedence_cbs import Stop, StopId, route_with_precedences
+from restow.solvers.cube.heuristics.presolve import presolve
 from restow.solvers.cube.heuristics.tasks import (
     Precedence,
     Task,
@@ -19,7 +19,7 @@ from restow.solvers.cube.heuristics.tasks import (
     task_order,
 )
 from restow.solvers.interface.search import Bound, Search, compiled
-from restow.solvers.pathfinding.tree import require_limits
+from restow.solvers.pathfinding.high_level import check_options
 
 
 def _warm_up() -> None:
@@ -34,8 +34,8 @@ def robot_centric(
 
     `w` bounds the routes for those tasks only. It gives up after `nodes` nodes, unless that is 0.
     """
-    require_limits(w, nodes)
-    if (yield from opening(instance, search.objective)):
+    check_options(w, nodes)
+    if (yield from presolve(instance, search.objective)):
         tasks = by_delivery(instance)
         precedences = [*task_order(tasks), *column_order(tasks)]
         queues = assign(instance, tasks, precedences)
@@ -51,8 +51,8 @@ def bin_centric(
 
     `w` bounds each of the two searches. Each gives up after `nodes` nodes, unless that is 0.
     """
-    require_limits(w, nodes)
-    if (yield from opening(instance, search.objective)):
+    check_options(w, nodes)
+    if (yield from presolve(instance, search.objective)):
         tasks = all_at_once(instance)
         precedences = list(column_order(tasks))
         departures, carries = _route_bins(instance, tasks, precedences, search, w, nodes)
@@ -73,18 +73,18 @@ def _route_robots(
     """ECBS_R. `carries` has each task's stops between its lift and its lowering."""
     stops: list[list[Stop]] = [[] for _ in queues]
     names: list[list[str]] = [[] for _ in queues]
-    slots: dict[tuple[int, bool], Slot] = {}
+    stop_ids: dict[tuple[int, bool], StopId] = {}
     for robot, queue in enumerate(queues):
         for i in queue:
             task, own = tasks[i], stops[robot]
-            slots[i, False] = robot, len(own)
+            stop_ids[i, False] = robot, len(own)
             own += [Stop(task.source, 2 * task.lift_depth), *carries[i]]
-            slots[i, True] = robot, len(own)
+            stop_ids[i, True] = robot, len(own)
             own.append(Stop(task.target, 2 * task.lower_depth))
             names[robot] += ["lift", *["pick"] * len(carries[i]), "lower"]
     starts = [instance.graph.number[robot.start] for robot in instance.robots]
-    order = [(slots[first], slots[then]) for first, then in precedences]
-    routes = route_in_order(instance.graph, starts, stops, order, search, w=w, nodes=nodes)
+    order = [(stop_ids[first], stop_ids[then]) for first, then in precedences]
+    routes = route_with_precedences(instance.graph, starts, stops, order, search, w=w, nodes=nodes)
     actions = {}
     for driver, route, own, verbs in zip(instance.robots, routes, stops, names, strict=True):
         timed = zip(route.begins.tolist(), (stop.duration for stop in own), verbs, strict=False)
@@ -100,7 +100,7 @@ def _route_bins(
     w: float,
     nodes: int,
 ) -> tuple[list[int], list[list[Stop]]]:
-    """ECBS_B: when each bin sets off, and its way across the top.
+    """ECBS_B: when each bin sets off, and its path across the top.
 
     A bin rises and sinks one level a step, at a vertex of its own under the top. Two bins that
     move in one column at once have a column conflict. Gravity leaves them only one order, so it
@@ -123,20 +123,20 @@ def _route_bins(
     ]
     cube = Graph(tuple(range(len(successors))), {}, tuple(map(tuple, successors)))
     starts, search = [own[0].vertex for own in stops], evolve(search, objective="sum-of-costs")
-    routes = route_in_order(cube, starts, stops, order, search, w=w, nodes=nodes)
+    routes = route_with_precedences(cube, starts, stops, order, search, w=w, nodes=nodes)
     carries = []
     for task, route in zip(tasks, routes, strict=True):
         path, begins = route.path.tolist(), route.begins.tolist()
         if task.station is None:
-            carries.append(_turns(path[begins[1] : begins[2] + 1]))
+            carries.append(_corners(path[begins[1] : begins[2] + 1]))
         else:
             there, back = path[begins[1] : begins[2] + 1], path[begins[2] : begins[3] + 1]
-            carries.append([*_turns(there), Stop(task.station, 1), *_turns(back)])
+            carries.append([*_corners(there), Stop(task.station, 1), *_corners(back)])
     return [int(route.begins[0]) for route in routes], carries
 
 
-def _turns(path: list[int]) -> list[Stop]:
-    """The corners of a bin's way, without its waits and without what it did only to dodge."""
+def _corners(path: list[int]) -> list[Stop]:
+    """The corners of a bin's path, without its waits and without what it did only to dodge."""
     cells: list[int] = []
     for cell in path:
         del cells[cells.index(cell) if cell in cells else len(cells) :]

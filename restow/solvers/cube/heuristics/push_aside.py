@@ -1,8 +1,8 @@
-"""A plan for a crowded or full cube: one robot works at a time, and pushes the others aside.
+"""A fallback for crowded or full cubes: one robot works at a time, and pushes the others aside.
 
-As in a sliding puzzle, any robot can get anywhere if a cell is free and the grid is two cells
-wide. A bin for which no column has room waits in its robot, while the next robot digs on. On such
-a grid this finds a plan whenever there is room to dig.
+This is pebble motion, as in a sliding puzzle: any robot can get anywhere if a cell is free and the
+grid is two cells wide. A bin for which no column has room waits in its robot, while the next robot
+digs on. On such a grid this finds a plan whenever there is room to dig.
 """
 
 from collections import deque
@@ -10,16 +10,16 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from restow.models.cube import Instance, Plan
-from restow.models.cube.bounds import digs, moves
+from restow.models.cube.bounds import moves, required_lifts
 from restow.solvers.cube.heuristics.actions import move_name
 from restow.solvers.interface.search import GaveUp
 
 MAX_ACTIONS = 5_000_000
 
 
-def shunted_plan(instance: Instance) -> Plan:
+def push_aside_plan(instance: Instance) -> Plan:
     cube = _Cube(instance)
-    for column in digs(instance):
+    for column in required_lifts(instance):
         cube.dig_out(column)
     return Plan({robot: tuple(actions) for robot, actions in cube.top.actions.items()})
 
@@ -57,7 +57,7 @@ class _Cube:
     def _place_for(self, robot: str, dug: int) -> int | None:
         """The nearest other column with room, if possible one with no wanted bin."""
         last_resort = None
-        for column, _ in _outward(self.instance, self.top.at[robot]):
+        for column, _ in _breadth_first(self.instance, self.top.at[robot]):
             if column != dug and self._room(column) and self.top.can_reach(robot, [column]):
                 if not self._is_pending(column):
                     return column
@@ -99,7 +99,9 @@ class _Top:
                 self.instance.graph.successors[here],
                 key=lambda cell: (moves(self.instance, cell, column), cell in self.occupant),
             )
-            for cell, onward in reversed(list(pairwise([here, *self._way_to_a_gap(ahead, here)]))):
+            for cell, onward in reversed(
+                list(pairwise([here, *self._path_to_free_cell(ahead, here)]))
+            ):
                 pushed = self.occupant[onward] = self.occupant.pop(cell)
                 self.at[pushed] = onward
                 self._act(pushed, move_name(self.instance, cell, onward), 1)
@@ -115,9 +117,9 @@ class _Top:
         self.actions[robot] += [*["wait"] * waits, action]
         self.clocks[robot] = self.time + duration
 
-    def _way_to_a_gap(self, start: int, pusher: int) -> list[int]:
+    def _path_to_free_cell(self, start: int, pusher: int) -> list[int]:
         before = {}
-        for cell, previous in _outward(self.instance, start, pusher):
+        for cell, previous in _breadth_first(self.instance, start, pusher):
             before[cell] = previous
             if cell not in self.occupant:
                 way = [cell]
@@ -127,7 +129,7 @@ class _Top:
         raise GaveUp("the robots found no way past each other")
 
 
-def _outward(instance: Instance, start: int, *avoided: int) -> Iterator[tuple[int, int]]:
+def _breadth_first(instance: Instance, start: int, *avoided: int) -> Iterator[tuple[int, int]]:
     """The cells, nearest to `start` first, each with the one before it on a shortest way."""
     queue, seen = deque([(start, start)]), {start, *avoided}
     while queue:

@@ -1,4 +1,4 @@
-"""A quick sign that a MAPF instance is no puzzle."""
+"""A quick sufficient condition for a MAPF instance to be solvable."""
 
 from functools import cache
 
@@ -6,7 +6,7 @@ from restow.models.mapf.graph import Graph
 from restow.models.mapf.instance import Instance
 
 
-def can_take_turns(instance: Instance) -> bool:
+def is_sequentially_solvable(instance: Instance) -> bool:
     """Whether in some order each agent gets to its goal while the rest stand still.
 
     If so there is a plan. If not there may be one all the same. It tries every set of agents
@@ -25,9 +25,9 @@ def can_take_turns(instance: Instance) -> bool:
 
 
 def _reach(graph: Graph, start: int, taken: set[int]) -> set[int]:
-    reached, fringe = {start}, [start]
-    while fringe:
-        onward = set(graph.successors[fringe.pop()]) - reached - taken
+    reached, frontier = {start}, [start]
+    while frontier:
+        onward = set(graph.successors[frontier.pop()]) - reached - taken
         reached |= onward
-        fringe += onward
+        frontier += onward
     return reached

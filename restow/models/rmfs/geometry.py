@@ -99,7 +99,7 @@ def _cross(a: complex, b: complex, c: complex, d: complex) -> bool:
     return between(a, b, c, d) and between(c, d, a, b)
 
 
-def _ways(layout: "Instance") -> tuple[dict[str, list[str]], set[str]]:
+def _successors(layout: "Instance") -> tuple[dict[str, list[str]], set[str]]:
     """Where each waypoint leads, rides included, and the waypoints that are always open."""
     queued = {id for _, places in layout.queues() for id in places}
     aisles = {w.id for w in layout.waypoints if not w.storage} - queued
@@ -117,7 +117,7 @@ def _ways(layout: "Instance") -> tuple[dict[str, list[str]], set[str]]:
 
 def check_reach(layout: "Instance") -> None:
     """A loaded robot must get everywhere and back, though every storage location be taken."""
-    ahead, aisles = _ways(layout)
+    ahead, aisles = _successors(layout)
     behind: dict[str, list[str]] = defaultdict(list)
     for id, successors in ahead.items():
         for successor in successors:
@@ -128,7 +128,7 @@ def check_reach(layout: "Instance") -> None:
     # Judge from the middle of the storage area, so that the message blames the odd one out.
     hubs = [doors[len(doors) * k // 4] for k in (2, 1, 3)] if doors else storage[:1]
     reached, returning = max(
-        ((_flood([hub], ahead, aisles), _flood([hub], behind, aisles)) for hub in hubs),
+        ((_reachable([hub], ahead, aisles), _reachable([hub], behind, aisles)) for hub in hubs),
         key=lambda sets: len(sets[0] & sets[1]),
     )
     places_of = [(f'storage location "{id}"', (id,)) for id in storage]
@@ -139,13 +139,15 @@ def check_reach(layout: "Instance") -> None:
         if places[0] not in returning:
             cause = f'no aisle leads back from waypoint "{places[0]}"'
             raise InputError(f"{owner} cannot be left: {cause}")
-    open_floor = _flood(returning & reached, behind, aisles | set(storage))
+    open_floor = _reachable(returning & reached, behind, aisles | set(storage))
     for robot in layout.robots:
         if robot.at not in open_floor:
             raise InputError(f'robot "{robot.id}": no way leads on from waypoint "{robot.at}"')
 
 
-def _flood(starts: Iterable[str], links: Mapping[str, list[str]], through: set[str]) -> set[str]:
+def _reachable(
+    starts: Iterable[str], links: Mapping[str, list[str]], through: set[str]
+) -> set[str]:
     found = set(starts)
     stack = list(found & through)
     while stack:

@@ -1,4 +1,4 @@
-"""The pace of an annealing run: how long its bursts are, how far it has got, when it reports."""
+"""The cooling schedule of simulated annealing, with restarts of growing length."""
 
 import math
 import time
@@ -6,16 +6,17 @@ from collections.abc import Callable, Iterator
 
 from restow.solvers.interface.search import Search
 
-BURST_SECONDS = 0.02
+BATCH_SECONDS = 0.02
 REPORT_SECONDS = 0.25
 GROWTH = 4
 SPARE_SECONDS = 0.15  # to hand over the last plan
 
 
-def coolings(search: Search, rounds: int, best: Callable[[], int]) -> Iterator[float]:
-    """The rounds of one cooling after another, each longer, while they lower the `best` cost.
+def cooling_lengths(search: Search, rounds: int, best: Callable[[], int]) -> Iterator[float]:
+    """The number of rounds in each cooling. They grow, and go on while they lower the `best` cost.
 
-    One that would leave too little time for its successor is infinite: it takes all that is left.
+    A cooling that would leave too little time for its successor gets an infinite length, so that it
+    takes all the time that is left.
     """
     patience, idle = 2 if math.isinf(search.deadline) else 4, 0
     length: float = rounds
@@ -27,11 +28,11 @@ def coolings(search: Search, rounds: int, best: Callable[[], int]) -> Iterator[f
         length = math.inf if last else length * GROWTH
 
 
-def bursts(search: Search, rounds: float, share: float = 1) -> Iterator[tuple[int, float]]:
-    """How many rounds to run next, and the progress so far from 0 to 1.
+def batches(search: Search, rounds: float, share: float = 1) -> Iterator[tuple[int, float]]:
+    """The number of rounds to run next, and the progress of the cooling from 0 to 1.
 
-    It ends after `rounds`, or after a `share` of the time left. Without a deadline the clock has
-    no say, so that a run can be repeated exactly.
+    The cooling ends after `rounds`, or after a `share` of the time left. Without a deadline the
+    batches do not depend on the clock, so that a run can be repeated exactly.
     """
     began, seconds = time.monotonic(), (search.remaining() - SPARE_SECONDS) * share
     done, size = 0, 4
@@ -45,15 +46,15 @@ def bursts(search: Search, rounds: float, share: float = 1) -> Iterator[tuple[in
         if math.isinf(seconds):
             size = min(2 * size, 256, int(rounds) // 64 + 1)
         else:
-            size = 2 * size if time.monotonic() - now < BURST_SECONDS else size // 2 + 1
+            size = 2 * size if time.monotonic() - now < BATCH_SECONDS else size // 2 + 1
 
 
-def fading(first: float, last: float, progress: float) -> float:
-    """A value that falls from `first` to `last` by the same factor in each part of the way."""
+def geometric(first: float, last: float, progress: float) -> float:
+    """Geometric interpolation from `first` to `last`, as `progress` goes from 0 to 1."""
     return first * math.pow(last / first, progress)
 
 
-class Reports:
+class ReportThrottle:
     """Spaces out plans, since each one is sent to another process and replayed there."""
 
     def __init__(self) -> None:

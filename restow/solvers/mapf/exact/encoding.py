@@ -1,7 +1,8 @@
-"""The agents' paths as clauses, written out only as far as each agent may be late.
+"""An incremental SAT encoding of the agents' paths on the time-expanded graph.
 
-The clauses hold for every plan, however late. A step that would make an agent later than it is
-allowed to be only sets its next `late` variable, and is written out when the allowance grows.
+Each agent's clauses are written only up to its current deadline, but they hold for every plan,
+however late. A step that would miss the deadline only sets the agent's next `late` variable, and
+its own clauses are written when the deadline is extended.
 """
 
 from collections import defaultdict
@@ -9,56 +10,58 @@ from collections.abc import Callable
 
 from restow.models.mapf.graph import FAR, Graph
 from restow.solvers.interface.search import GaveUp, Search
-from restow.solvers.mapf.trips import Trips
+from restow.solvers.mapf.arrays import AgentArrays
 
 MAX_VARIABLES = 900_000
 
-Moment = tuple[int, int]  # (vertex, time)
+TimedVertex = tuple[int, int]  # (vertex, time)
 
 
-class Delays:
-    """`due[a]` is the latest arrival that is written out for agent a."""
+class TimeExpandedEncoding:
+    """`deadline[a]` is the latest arrival that is written out for agent a."""
 
     def __init__(
-        self, graph: Graph, trips: Trips, add: Callable[[list[int]], None], search: Search
+        self, graph: Graph, arrays: AgentArrays, add: Callable[[list[int]], None], search: Search
     ) -> None:
-        self.graph, self.trips, self.add, self.search = graph, trips, add, search
-        self.agents, self.variables = range(len(trips.starts)), 0
-        self.goals, self.shortest = trips.goals.tolist(), trips.shortest.tolist()
-        self.due = [moves - 1 for moves in self.shortest]
+        self.graph, self.arrays, self.add, self.search = graph, arrays, add, search
+        self.agents, self.variables = range(len(arrays.starts)), 0
+        self.goals, self.shortest = arrays.goals.tolist(), arrays.shortest.tolist()
+        self.deadline = [moves - 1 for moves in self.shortest]
         self._owner = {goal: agent for agent, goal in enumerate(self.goals)}
         self._predecessors = graph.matrix.T.tolil().rows
-        self._at: list[dict[Moment, int]] = [{} for _ in self.agents]
+        self._at: list[dict[TimedVertex, int]] = [{} for _ in self.agents]
         self._late: list[list[int]] = [[] for _ in self.agents]
-        # The moments not yet written out, by the earliest arrival that they allow.
-        self._fringe: list[dict[int, list[Moment]]] = [defaultdict(list) for _ in self.agents]
-        self._visitors: dict[Moment, list[int]] = defaultdict(list)
+        # The timed vertices that have no clauses yet, by the earliest arrival that they allow.
+        self._frontier: list[dict[int, list[TimedVertex]]] = [
+            defaultdict(list) for _ in self.agents
+        ]
+        self._visitors: dict[TimedVertex, list[int]] = defaultdict(list)
         for agent in self.agents:
-            add([self._variable(agent, int(trips.starts[agent]), 0)])
-            self.allow_more(agent)
+            add([self._variable(agent, int(arrays.starts[agent]), 0)])
+            self.extend(agent)
 
-    def punctual(self, agent: int) -> int:
-        """The literal that says: the agent settles by the time that it is due."""
-        return -self._later_than(agent, self.due[agent])
+    def on_time(self, agent: int) -> int:
+        """The literal that says: the agent settles by its deadline."""
+        return -self._later_than(agent, self.deadline[agent])
 
-    def allow_more(self, agent: int) -> None:
+    def extend(self, agent: int) -> None:
         if self.search.expired() or self.variables > MAX_VARIABLES:
             limit = "time" if self.search.expired() else f"{MAX_VARIABLES:,} variables"
             raise GaveUp(f"the formula was still growing at the limit of {limit}")
-        self.due[agent] += 1
-        moments = self._fringe[agent][self.due[agent]]
-        for vertex, time in moments:  # the list grows as it is read
-            self._go_on(agent, vertex, time)
-        for vertex, time in moments:
-            self._come_from(agent, vertex, time)
-            self._keep_apart(agent, vertex, time)
-        del self._fringe[agent][self.due[agent]]
+        self.deadline[agent] += 1
+        layer = self._frontier[agent][self.deadline[agent]]
+        for vertex, time in layer:  # the list grows as it is read
+            self._add_successor_clause(agent, vertex, time)
+        for vertex, time in layer:
+            self._add_predecessor_clause(agent, vertex, time)
+            self._add_conflict_clauses(agent, vertex, time)
+        del self._frontier[agent][self.deadline[agent]]
 
     def paths(self, model: list[int]) -> list[list[int]]:
         def true(variable: int | None) -> bool:
             return variable is not None and variable <= len(model) and model[variable - 1] > 0
 
-        paths = [[start] for start in self.trips.starts.tolist()]
+        paths = [[start] for start in self.arrays.starts.tolist()]
         for agent, path in enumerate(paths):
             at = self._at[agent]
             while path[-1] != self.goals[agent] or true(self._later_than(agent, len(path) - 1)):
@@ -66,8 +69,8 @@ class Delays:
                 path.append(next(v for v in near if true(at.get((v, len(path))))))
         return paths
 
-    def _go_on(self, agent: int, vertex: int, time: int) -> None:
-        distance = self.trips.distance[agent]
+    def _add_successor_clause(self, agent: int, vertex: int, time: int) -> None:
+        distance = self.arrays.distance[agent]
         near = (v for v in (vertex, *self.graph.successors[vertex]) if distance[v] < FAR)
         clause = [
             -self._at[agent][vertex, time],
@@ -77,13 +80,13 @@ class Delays:
             clause.append(-self._later_than(agent, time))
         self.add(clause)
 
-    def _come_from(self, agent: int, vertex: int, time: int) -> None:
+    def _add_predecessor_clause(self, agent: int, vertex: int, time: int) -> None:
         """Not needed for a valid plan, but it lets the solver reason backwards."""
         if time:
             at, near = self._at[agent], (vertex, *self._predecessors[vertex])
             self.add([-at[vertex, time], *(at[v, time - 1] for v in near if (v, time - 1) in at)])
 
-    def _keep_apart(self, agent: int, vertex: int, time: int) -> None:
+    def _add_conflict_clauses(self, agent: int, vertex: int, time: int) -> None:
         at, visitors = self._at[agent], self._visitors
         here = at[vertex, time]
         for other in visitors[vertex, time]:
@@ -104,8 +107,8 @@ class Delays:
         at = self._at[agent]
         if (vertex, time) not in at:
             at[vertex, time] = self.variables = self.variables + 1
-            arrival = time + int(self.trips.distance[agent, vertex])
-            self._fringe[agent][arrival].append((vertex, time))
+            arrival = time + int(self.arrays.distance[agent, vertex])
+            self._frontier[agent][arrival].append((vertex, time))
             if arrival > self.shortest[agent]:
                 self.add([-at[vertex, time], self._later_than(agent, arrival - 1)])
         return at[vertex, time]

@@ -1,6 +1,7 @@
-"""Reverse resumable A* (section 4.2): the time to a goal if no other robot were about.
+"""Reverse resumable A* (RRA*, section 4.2): the time to a goal if there were no other robots.
 
-A state is an edge: the robot stands at its head, facing along it. So turns are counted too.
+This is the heuristic of the space-time search. A state is an edge: the robot stands at its head and
+faces along it, so turns are counted too.
 """
 
 import math
@@ -12,7 +13,7 @@ from restow.simulation.planners.heap import OUTSIDE, TAKEN, Heap, new_heap, pop,
 from restow.simulation.planners.network import FOREVER, Body, Graph, drive_time, jit, turn_time
 
 
-class Estimate(NamedTuple):
+class ReverseSearch(NamedTuple):
     to_go: np.ndarray
     rolling: np.ndarray  # by edge: the best time to go if entered at top speed, plus a run-up
     from_start: np.ndarray  # by waypoint: a straight drive from where the robot stood (14)
@@ -20,14 +21,18 @@ class Estimate(NamedTuple):
     open: Heap
 
 
-def new_estimate(graph: Graph) -> Estimate:
+def new_reverse_search(graph: Graph) -> ReverseSearch:
     edges, waypoints = len(graph.edges), len(graph.x)
     blocked = np.zeros(waypoints, bool)
-    return Estimate(np.empty(edges), np.empty(edges), np.empty(waypoints), blocked, new_heap(edges))
+    return ReverseSearch(
+        np.empty(edges), np.empty(edges), np.empty(waypoints), blocked, new_heap(edges)
+    )
 
 
 @jit
-def restart(estimate: Estimate, graph: Graph, body: Body, goal: int, blocked: np.ndarray) -> None:
+def restart(
+    estimate: ReverseSearch, graph: Graph, body: Body, goal: int, blocked: np.ndarray
+) -> None:
     for edge in range(len(graph.edges)):
         estimate.to_go[edge] = estimate.rolling[edge] = FOREVER
         estimate.open.places[edge] = OUTSIDE
@@ -42,7 +47,7 @@ def restart(estimate: Estimate, graph: Graph, body: Body, goal: int, blocked: np
 
 
 @jit
-def at_least(estimate: Estimate, graph: Graph, edge: int) -> float:
+def time_bound(estimate: ReverseSearch, graph: Graph, edge: int) -> float:
     """A lower bound on the time to go, without searching further."""
     heap = estimate.open
     if heap.places[edge] == TAKEN:
@@ -53,7 +58,7 @@ def at_least(estimate: Estimate, graph: Graph, edge: int) -> float:
 
 
 @jit
-def exactly(estimate: Estimate, graph: Graph, body: Body, edge: int) -> float:
+def exact_time(estimate: ReverseSearch, graph: Graph, body: Body, edge: int) -> float:
     """The time to go (15). The search resumes until it is known."""
     while estimate.open.places[edge] != TAKEN and estimate.open.size[0]:
         _expand(estimate, graph, body, pop(estimate.open))
@@ -61,7 +66,7 @@ def exactly(estimate: Estimate, graph: Graph, body: Body, edge: int) -> float:
 
 
 @jit
-def _expand(estimate: Estimate, graph: Graph, body: Body, last: int) -> None:
+def _expand(estimate: ReverseSearch, graph: Graph, body: Body, last: int) -> None:
     """Try every run that ends with the edge `last`."""
     run_up = body.top_speed * (1 / body.acceleration + 1 / body.braking) / 2
     for first in range(last, graph.edges[last].lane_first - 1, -1):

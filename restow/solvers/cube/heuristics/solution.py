@@ -1,0 +1,155 @@
+"""The annealing's current job sequence, with the timings that delta evaluation needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from restow.models.cube import Instance
+from restow.solvers.cube.heuristics.energy import delta_of
+from restow.solvers.cube.heuristics.state import Decoder, empty_sequence, manhattan
+from restow.solvers.pathfinding.kernels import (
+    NONE,
+    inline,
+    inner,
+    integers,
+    new_rng,
+    record,
+)
+
+# The timing of a job in the last decoding. Its `robot` began to lift at `reached`, set off from
+# `origin` for the target at `loaded`, and spent `lowering` steps there.
+TIMING = record("robot reached origin loaded lowering")
+# A robot ended at `clock`, which is `delay` later than in a relaxed decoding.
+COMPLETION = np.dtype([("clock", np.int64), ("delay", np.int64), ("weight", float)])
+# The sequence has `rows` rows, and `seed` seeds its decodings. `best` is the least cost of any
+# routed decoding so far.
+SCORE = np.dtype(
+    [(name, np.int64) for name in ("rows", "seed", "best", "delays_known")]
+    + [(name, float) for name in ("energy", "smoothing")]
+)
+
+
+class Solution(NamedTuple):
+    """The current `sequence`, and the `candidate` that a move makes of it.
+
+    `room` and `candidate_room` are the free slots that each of the two leaves in every column.
+    """
+
+    sequence: np.ndarray
+    candidate: np.ndarray
+    room: np.ndarray
+    candidate_room: np.ndarray
+    timings: np.ndarray
+    completions: np.ndarray
+    score: np.ndarray
+    columns: np.ndarray
+    width: int
+    rng: np.ndarray
+
+
+def new_solution(instance: Instance, decoder: Decoder, seed: int) -> Solution:
+    sequence, room, score = (
+        empty_sequence(instance, decoder),
+        integers(len(decoder.initial)),
+        np.zeros(1, SCORE),
+    )
+    score["best"] = np.iinfo(np.int64).max
+    return Solution(
+        sequence=sequence,
+        candidate=sequence.copy(),
+        room=room,
+        candidate_room=room.copy(),
+        timings=np.zeros(len(sequence), TIMING),
+        completions=np.zeros(len(decoder.robots), COMPLETION),
+        score=score,
+        columns=decoder.initial,
+        width=instance.width,
+        rng=new_rng(seed),
+    )
+
+
+@inner
+def reset(solution: Solution) -> None:
+    """Undo all changes to the candidate."""
+    copy_rows(solution, 0, solution.score[0].rows, 0)
+    for c in range(len(solution.room)):
+        solution.candidate_room[c] = solution.room[c]
+
+
+@inner
+def copy_rows(solution: Solution, begin: int, end: int, row: int) -> int:
+    """Copy a segment of the sequence to the candidate at `row`. Returns the row after it."""
+    for i in range(end - begin):
+        solution.candidate[row + i] = solution.sequence[begin + i]
+    return row + end - begin
+
+
+@inline
+def distance_via(solution: Solution, row: int, target: int, next_row: int) -> int:
+    """The moves that take the bin of one row to `target`, and its robot on to another row's."""
+    source = solution.sequence[next_row].source
+    onward = 0 if source == NONE else manhattan(solution.columns, target, source)
+    return manhattan(solution.columns, solution.timings[row].origin, target) + onward
+
+
+@inline
+def delta_of_two(
+    solution: Solution, row: int, steps: int, other_row: int, other_steps: int
+) -> float:
+    """An estimate of the energy that is added if the robots of two rows take more steps."""
+    one, other = solution.timings[row].robot, solution.timings[other_row].robot
+    completions, smoothing = solution.completions, solution.score[0].smoothing
+    if one == other:
+        return delta_of(completions[one], steps + other_steps, smoothing)
+    return delta_of(completions[one], steps, smoothing) + delta_of(
+        completions[other], other_steps, smoothing
+    )
+
+
+@inner
+def accept(solution: Solution, decoder: Decoder) -> None:
+    """Make the decoded candidate the current sequence, including the decoder's repairs."""
+    _write_headers(solution, decoder)
+    for i in range(decoder.counters[0].jobs):
+        scheduled = decoder.schedule[i]
+        if scheduled.robot == NONE:
+            continue
+        decoder.robots[scheduled.robot].row += 1
+        row = decoder.robots[scheduled.robot].row
+        job, timing = solution.sequence[row], solution.timings[row]
+        job.source, job.via, job.target = scheduled.source, scheduled.via, scheduled.target
+        job.hold, job.tie_seed, job.deferred = (
+            scheduled.hold,
+            scheduled.tie_seed,
+            scheduled.deferred,
+        )
+        timing.robot, timing.reached, timing.lowering = (
+            scheduled.robot,
+            scheduled.lift,
+            2 * scheduled.lower_depth,
+        )
+        if scheduled.via == NONE:
+            timing.origin, timing.loaded = (
+                scheduled.source,
+                scheduled.lift + 2 * scheduled.lift_depth,
+            )
+        else:
+            timing.origin, timing.loaded = scheduled.via, scheduled.pick + 1
+    for robot in range(len(decoder.robots)):
+        solution.completions[robot].clock = decoder.robots[robot].clock
+    for c in range(len(decoder.columns)):
+        solution.room[c] = decoder.columns[c].room
+
+
+@inner
+def _write_headers(solution: Solution, decoder: Decoder) -> None:
+    """Write the header row of each robot's list, and point the robot's `row` at it."""
+    row = header = 0
+    for robot in range(len(decoder.robots)):
+        while solution.candidate[header].source != NONE:
+            header += 1
+        solution.sequence[row], decoder.robots[robot].row = solution.candidate[header], row
+        timing = solution.timings[row]
+        timing.robot, timing.origin, timing.lowering = robot, solution.sequence[row].target, 0
+        row, header = row + 1 + decoder.robots[robot].lifts, header + 1
+    solution.sequence[row].source, solution.score[0].rows = NONE, row + 1

@@ -1,0 +1,146 @@
+"""The reservation table: which agent occupies each vertex, and when.
+
+A reservation covers one agent's stay at one vertex. It is in two linked lists, each with the latest
+first: that of its vertex, and that of its agent.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from restow.solvers.pathfinding.kernels import FOREVER, NONE, entry, inner, integers, record
+
+# `start` and `end` are both included. `earlier` is the row before this one in the vertex's list,
+# and `previous` in the agent's. The agent moves on to `next_vertex`, which reveals swap conflicts.
+RESERVATION = record("start end agent earlier vertex previous next_vertex")
+
+
+class ReservationTable(NamedTuple):
+    """Row v of `reserved` heads the list of vertex v, and lies after all time.
+
+    Row `sentinel` ends every vertex's list, and `last` holds each agent's last reservation. The
+    unused rows are `free[1:free[0] + 1]`.
+    """
+
+    reserved: np.ndarray
+    last: np.ndarray
+    free: np.ndarray
+    sentinel: int
+
+
+def new_table(vertices: int, agents: int, capacity: int) -> ReservationTable:
+    reserved = np.zeros(vertices + 1 + capacity, RESERVATION)
+    fixed = reserved[: vertices + 1]
+    fixed["vertex"], fixed["agent"], fixed["earlier"] = np.arange(vertices + 1), NONE, vertices
+    fixed["start"] = fixed["end"] = FOREVER + 1
+    fixed["start"][vertices] = fixed["end"][vertices] = -1
+    free = np.arange(len(reserved), vertices, -1, dtype=np.int64)
+    free[0] = capacity
+    return ReservationTable(reserved, integers(agents, NONE), free, vertices)
+
+
+@inner
+def next_reservation(table: ReservationTable, vertex: int, time: int) -> int:
+    """The first reservation of the vertex that starts after `time`."""
+    reserved, later = table.reserved, vertex
+    while reserved[reserved[later].earlier].start > time:
+        later = reserved[later].earlier
+    return later
+
+
+@inner
+def reserve(table: ReservationTable, agent: int, vertex: int, start: int, end: int) -> None:
+    """Add the agent's next reservation. The caller has made sure that a row is free."""
+    row = table.free[table.free[0]]
+    table.free[0] -= 1
+    reservation, later = table.reserved[row], table.reserved[next_reservation(table, vertex, start)]
+    reservation.start, reservation.end, reservation.agent, reservation.vertex = (
+        start,
+        end,
+        agent,
+        vertex,
+    )
+    reservation.earlier, reservation.previous, reservation.next_vertex = (
+        later.earlier,
+        table.last[agent],
+        NONE,
+    )
+    later.earlier = table.last[agent] = row
+    if reservation.previous != NONE:
+        table.reserved[reservation.previous].next_vertex = vertex
+
+
+@inner
+def cancel_last(table: ReservationTable, agent: int) -> None:
+    reserved, row = table.reserved, table.last[agent]
+    later = reserved[row].vertex
+    while reserved[later].earlier != row:
+        later = reserved[later].earlier
+    reserved[later].earlier, table.last[agent] = reserved[row].earlier, reserved[row].previous
+    table.free[0] += 1
+    table.free[table.free[0]] = row
+
+
+@inner
+def cancel(table: ReservationTable, agent: int) -> None:
+    while table.last[agent] != NONE:
+        cancel_last(table, agent)
+
+
+@entry
+def reserve_path(table: ReservationTable, agent: int, path: Any) -> None:
+    """Replace the agent's reservations by a path, whose last vertex it keeps for ever."""
+    cancel(table, agent)
+    start = 0
+    for time in range(1, len(path)):
+        if path[time] != path[start]:
+            reserve(table, agent, path[start], start, time - 1)
+            start = time
+    reserve(table, agent, path[start], start, FOREVER)
+
+
+@entry
+def _trace(table: ReservationTable, agent: int, path: Any) -> None:
+    row = table.last[agent]
+    for time in range(len(path) - 1, -1, -1):
+        if time < table.reserved[row].start:
+            row = table.reserved[row].previous
+        path[time] = table.reserved[row].vertex
+
+
+def reserved_path(table: ReservationTable, agent: int) -> np.ndarray:
+    """The agent's vertex at each time, up to its last arrival."""
+    path = integers(table.reserved["start"][table.last[agent]] + 1)
+    _trace(table, agent, path)
+    return path
+
+
+@entry
+def find_conflicts(table: ReservationTable, agent: int, path: Any, found: Any) -> int:
+    """Count a path's conflicts with other agents, and list as many as fit in `found`.
+
+    A row is (time, agent, other, vertex, origin). `origin` is NONE except in a swap conflict.
+    """
+    count, start = 0, 0
+    for time in range(len(path)):
+        if time + 1 < len(path) and path[time + 1] == path[time]:
+            continue
+        end, row = time if time + 1 < len(path) else FOREVER, table.reserved[path[time]].earlier
+        while row != table.sentinel:
+            reservation = table.reserved[row]
+            swap = (
+                start > 0
+                and reservation.end == start - 1
+                and reservation.next_vertex == path[start - 1]
+            )
+            if reservation.agent != agent and (
+                swap or (reservation.start <= end and start <= reservation.end)
+            ):
+                if count < len(found):
+                    found[count, 0], found[count, 1] = max(start, reservation.start), agent
+                    found[count, 2], found[count, 3] = reservation.agent, path[time]
+                    found[count, 4] = reservation.next_vertex if swap else NONE
+                count += 1
+            row = reservation.earlier
+        start = time + 1
+    return count

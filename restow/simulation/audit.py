@@ -4,13 +4,11 @@ It knows nothing of reservations, paths or tasks. Positions come every FRAME sec
 decimals, and each test allows for just that much.
 """
 
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from restow.models.rmfs import Instance
+from restow.protocols import FilePath, InstanceSource
 from restow.simulation.inventory import Inventory
 from restow.simulation.motion import FRAME, Frames, InitialState
 from restow.simulation.outcome import Verdict
@@ -25,8 +23,11 @@ EDGES_TRIED, PODS_TRIED = 8, 6  # of the nearest
 MAX_FAULTS = 20
 
 
-def audit_trace(layout: Any, trace: str | Path) -> Verdict:
-    """Audit a trace file against its layout. It holds no units, so only pods are accounted for."""
+def audit_trace(layout: InstanceSource, trace: FilePath) -> Verdict:
+    """Check the CSV file `trace`, as written by a simulation, against the rules of its `layout`.
+
+    A trace does not record the units in the pods, so only the pods themselves are accounted for.
+    """
     layout = load_layout(layout)
     audit = Audit(layout, InitialState.of(layout))
     for frames in read_trace(layout, trace):

@@ -10,7 +10,7 @@ from restow import files
 
 @frozen
 class Verdict:
-    """The audit's findings: the first few faults, in words."""
+    """Whether the audit has `passed`, and the first few `faults` that it found, in words."""
 
     passed: bool
     faults: tuple[str, ...] = ()
@@ -18,7 +18,23 @@ class Verdict:
 
 @frozen(kw_only=True)
 class Outcome:
-    """Metres and seconds. `hours` is the time simulated: less than asked if interrupted."""
+    """The results of one simulation. Lengths are in metres, and times in seconds.
+
+    - `instance`, `planner`, `seed` and `options` record what was simulated.
+    - `stopped` is "finished" or "interrupted", and `hours` is the time that was really simulated.
+    - `handled_units` is the sum of the `picks` and the `bundles` stored. `handled_by_hour` splits
+      it by simulated hour.
+    - `trips` counts the finished moves to a destination. `mean_trip_length` and `mean_trip_time`
+      include queueing, and are None if there was no trip.
+    - `station_idle` is the share of the time for which stations were not busy.
+    - The planner had `planner_calls` calls, which took `planner_seconds` on the wall clock.
+      `timeouts` counts those that ran out of budget.
+    - `refused_runs` counts the runs that could not be reserved, and `deadlocks` the random steps
+      aside. `longest_standstill` is the longest halt of a robot on its way, outside queues.
+    - `elevator_rides` counts the rides between tiers.
+    - `cpu_seconds` and `peak_megabytes` are the CPU time and the memory that the simulation used.
+    - `audit` is the audit's Verdict, or None if none was asked for.
+    """
 
     instance: str
     planner: str

@@ -3,10 +3,9 @@
 import gc
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from numbers import Integral, Real
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,10 +14,11 @@ import psutil
 from restow.errors import InputError
 from restow.instances.store import load
 from restow.models.rmfs import Instance
+from restow.protocols import FilePath, InstanceSource, Options
 from restow.simulation.execution import Executor
 from restow.simulation.motion import InitialState, Recorder
 from restow.simulation.outcome import Outcome
-from restow.simulation.planners.call import Call, Paths
+from restow.simulation.planners.call import Call, Paths, Planner, PlannerSource
 from restow.simulation.planners.network import STAY
 from restow.simulation.settings import Settings, configure, load_layout
 from restow.simulation.trace import tracing
@@ -31,22 +31,26 @@ SAMPLE_INTERVAL = 30.0  # simulated seconds between looks at progress, memory an
 
 
 def simulate(
-    layout: Any,
+    layout: InstanceSource,
     *,
-    planner: Any = "whca-n",
+    planner: PlannerSource = "whca-n",
     hours: float = 1.0,
     seed: int = 0,
-    options: Mapping[str, Any] | None = None,
-    trace: str | Path | None = None,
+    options: Options | None = None,
+    trace: FilePath | None = None,
     audit: bool = False,
     progress: Callable[[float, int], None] | None = None,
 ) -> Outcome:
-    """Run a warehouse for some hours, with its robots guided by the planner.
+    """Simulate a warehouse whose robots are guided by a path planner, and return its figures.
 
-    `layout` is a file, an example's name or an Instance. `planner` is one of PLANNERS,
-    "file.py:name", or a planner of your own. `trace` names a CSV file for the trajectories, and
-    `audit` checks them. `progress` is told the hours simulated and the units handled so far.
-    Ctrl-C ends the run early, and its figures are returned.
+    - `layout` is an Instance, a file, or the name of a bundled example.
+    - `planner` is a name in PLANNERS, "file.py:name", or a planner of your own.
+    - `hours` is the time to simulate, and `seed` seeds the workload and the planner.
+    - `options` holds the settings of the workload, the simulator and the planner.
+    - `trace` names a CSV file to write the trajectories to, and `audit` checks them.
+    - `progress` is called now and then with the hours simulated and the units handled so far.
+
+    Ctrl-C ends the simulation early, and the figures up to then are returned.
     """
     layout = load_layout(layout)
     require_span("hours", hours, MAX_HOURS)
@@ -122,13 +126,17 @@ def _figures(warehouse: Warehouse) -> dict[str, Any]:
     }
 
 
-def require_span(name: str, value: Any, most: float) -> None:
+def require_span(name: str, value: object, most: float) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= most:
         raise InputError(f"{name}: expected a number above 0, up to {most}; found {value!r}")
 
 
 def open_warehouse(
-    layout: Instance, planner: Any, settings: Settings, seed: int, recorder: Recorder | None = None
+    layout: Instance,
+    planner: Planner,
+    settings: Settings,
+    seed: int,
+    recorder: Recorder | None = None,
 ) -> Warehouse:
     if not isinstance(seed, Integral):
         raise InputError(f"seed: expected a whole number, found {seed!r}")

@@ -1,10 +1,9 @@
 """What a run is given: its layout, its planner, and the options of both planner and workload."""
 
 import math
-from collections.abc import Mapping
 from functools import partial
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import fields_dict, frozen
 
@@ -13,12 +12,16 @@ from restow.catalogue import resolve, unknown
 from restow.errors import InputError
 from restow.instances.store import load
 from restow.models.rmfs import Instance
-from restow.simulation.planners import PLANNERS as PLANNERS
+from restow.protocols import InstanceSource, Options
+from restow.simulation.planners import PLANNERS
+
+if TYPE_CHECKING:
+    from restow.simulation.planners.call import Planner, PlannerSource
 
 MAX_ESTIMATES = 200_000_000  # robots times edges; each takes some 35 bytes
 STEPS_PER_ROBOT, FEWEST_STEPS = 300, 5000  # a call's budget, unless one is given
 RANDOM, MOST_PICKS = "random", "most-picks"
-WORKLOADS: dict[str, dict[str, Any]] = {
+WORKLOADS: dict[str, dict[str, object]] = {
     "published": {},
     "paper": {"skus": 100, "pod_choice": MOST_PICKS, "pick_weight": 2.0},
 }
@@ -69,7 +72,7 @@ class Settings:
         return self.steps or max(FEWEST_STEPS, STEPS_PER_ROBOT * robots)
 
 
-def load_layout(source: Any) -> Instance:
+def load_layout(source: InstanceSource) -> Instance:
     layout = load(source)
     if not isinstance(layout, Instance):
         raise InputError(f"expected an rmfs layout, found a {layout.problem} instance")
@@ -78,14 +81,14 @@ def load_layout(source: Any) -> Instance:
     return layout
 
 
-def configure(planner: Any, options: Mapping[str, Any] | None) -> tuple[str, Any, Settings]:
+def configure(source: "PlannerSource", options: Options | None) -> tuple[str, "Planner", Settings]:
     """The planner's name, a fresh planner with its options, and the rest as Settings.
 
-    `planner` is a name, "file.py:name", a class or object with `plan(call)`, or such a function.
+    `source` is a name, "file.py:name", a class or object with `plan(call)`, or such a function.
     """
     from restow.solvers.arguments.parts import keywords, options_for
 
-    name, planner = _find(planner)
+    name, planner = _find(source)
     is_class, has_plan = isinstance(planner, type), callable(getattr(planner, "plan", None))
     if not has_plan and (is_class or not callable(planner)):
         raise InputError(f"planner {name}: expected a function of a call, or a `plan` method")
@@ -111,7 +114,7 @@ def configure(planner: Any, options: Mapping[str, Any] | None) -> tuple[str, Any
         raise InputError(f"planner {name}: {error}") from None
 
 
-def _find(planner: Any) -> tuple[str, Any]:
+def _find(planner: "PlannerSource") -> tuple[str, Any]:
     from restow.solvers.arguments.parts import from_file
 
     if not isinstance(planner, str):
@@ -123,9 +126,9 @@ def _find(planner: Any) -> tuple[str, Any]:
     return planner, resolve(PLANNERS[planner])
 
 
-def _settings(options: Mapping[str, Any]) -> Settings:
+def _settings(options: Options) -> Settings:
     workload = options.get("workload", "published")
     if not isinstance(workload, str) or workload not in WORKLOADS:
-        raise unknown("workload", workload, WORKLOADS)
+        raise unknown("workload", str(workload), WORKLOADS)
     chosen = {key: value for key, value in options.items() if key in fields_dict(Settings)}
     return files.structure(WORKLOADS[workload] | chosen, Settings)

@@ -3,8 +3,7 @@
 from collections import deque
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
@@ -14,10 +13,12 @@ from restow.instances.store import load_plan
 from restow.models import mapf
 from restow.models.rmfs import Instance
 from restow.models.rules import Fault
+from restow.protocols import FilePath, InstanceSource, Options
 from restow.simulation.audit import Audit
 from restow.simulation.execution import Driver, Executor
 from restow.simulation.motion import InitialState, Recorder
 from restow.simulation.outcome import Verdict
+from restow.simulation.planners.call import PlannerSource
 from restow.simulation.planners.network import Network
 from restow.simulation.retiming import retime
 from restow.simulation.run import MAX_HOURS, SAMPLE_INTERVAL, open_warehouse, prepare, require_span
@@ -25,12 +26,19 @@ from restow.simulation.settings import configure, load_layout
 from restow.simulation.trace import tracing
 from restow.simulation.traffic import Traffic
 
+if TYPE_CHECKING:
+    from restow.solvers.result import Result
+
 MAX_LIMIT = 86_400  # seconds
 
 
 @frozen
 class Drive:
-    """When each robot with a goal came to rest there for good (None: never), and the audit."""
+    """The result of driving a snapshot's task, with the `audit` of the trajectories.
+
+    `arrivals` has the time at which each robot came to rest at its goal for good, or None if it
+    never did.
+    """
 
     arrivals: Mapping[str, float | None]
     audit: Verdict
@@ -43,7 +51,10 @@ class Drive:
 
 @frozen
 class Snapshot:
-    """All robots at rest. `goals` names a waypoint for each that is under way; the others stay."""
+    """A moment in a simulation of the `layout` at which all robots are at rest.
+
+    `goals` maps each robot that is under way to its goal waypoint. The other robots stay put.
+    """
 
     layout: Instance = field(repr=False)
     goals: Mapping[str, str]
@@ -65,7 +76,7 @@ class Snapshot:
         return blocked
 
     def to_mapf(self) -> mapf.Instance:
-        """The same task in discrete steps.
+        """The same task as a MAPF instance, in discrete time steps.
 
         MAPF has one graph for all agents. So an empty robot may leave the pod it starts under and
         enter the one it is sent to, but no one passes beneath any.
@@ -86,14 +97,23 @@ class Snapshot:
             agents=agents,
         )
 
-    def retime(self, plan: Any, *, trace: str | Path | None = None) -> Drive:
-        """Drive a plan for `to_mapf()`, or a result that holds one, with real kinematics."""
-        layout, plan = self.layout, load_plan(plan, problem_named("mapf"))
+    def retime(
+        self,
+        plan: "mapf.Plan | Result | FilePath | Mapping[str, object]",
+        *,
+        trace: FilePath | None = None,
+    ) -> Drive:
+        """Drive a MAPF plan in continuous time, keeping the robots' order at each waypoint.
+
+        `plan` is a plan for `to_mapf()`, or a result or a file that holds one. `trace` names a CSV
+        file to write the trajectories to.
+        """
+        layout, loaded = self.layout, load_plan(plan, problem_named("mapf"))
         try:
-            mapf.replay(self.to_mapf(), plan)
+            mapf.replay(self.to_mapf(), loaded)
         except Fault as fault:
             raise InputError(f"plan: not valid for this snapshot: {fault}") from None
-        given = dict(zip(self.goals, plan.paths, strict=True))
+        given = dict(zip(self.goals, loaded.paths, strict=True))
         paths = [
             [layout.index[w] for w in given.get(id, [at])] for id, at in self.positions.items()
         ]
@@ -108,17 +128,18 @@ class Snapshot:
 
     def drive(
         self,
-        planner: Any,
+        planner: PlannerSource,
         *,
         seed: int = 0,
-        options: Mapping[str, Any] | None = None,
+        options: Options | None = None,
         limit: float = 600,
-        trace: str | Path | None = None,
+        trace: FilePath | None = None,
     ) -> Drive:
-        """Let a planner guide the robots for up to `limit` seconds. Those that arrive stay put.
+        """Let a `planner` guide the robots for up to `limit` seconds. Those that arrive stay put.
 
-        As in a simulation, robots bound for one queue take its places in the order they come:
-        one that arrives ahead of its turn exchanges goals with the one it has overtaken.
+        `seed`, `options` and `trace` are as for `simulate`. As in a simulation, robots bound for
+        one queue take its places in the order in which they come. One that arrives ahead of its
+        turn exchanges goals with the one that it has overtaken.
         """
         require_span("limit", limit, MAX_LIMIT)
         layout, (_, chosen, settings) = self.layout, configure(planner, options)
@@ -153,7 +174,7 @@ class Snapshot:
             executor.clock.run_until(min(limit, executor.clock.now + 1))
         return Drive(arrivals, self._audit(recorder, executor.clock.now, trace))
 
-    def _audit(self, recorder: Recorder, end: float, trace: str | Path | None) -> Verdict:
+    def _audit(self, recorder: Recorder, end: float, trace: FilePath | None) -> Verdict:
         audit, end = Audit(self.layout, self._start), end + 1  # to see the last robot at rest
         with tracing(self.layout, trace) as write:
             for stretch in range(int(end / SAMPLE_INTERVAL) + 1):
@@ -163,14 +184,18 @@ class Snapshot:
 
 
 def snapshot(
-    layout: Any,
+    layout: InstanceSource,
     *,
     seconds: float = 60.0,
-    planner: Any = "whca-n",
+    planner: PlannerSource = "whca-n",
     seed: int = 0,
-    options: Mapping[str, Any] | None = None,
+    options: Options | None = None,
 ) -> Snapshot:
-    """Simulate for `seconds`, and let every robot finish the runs it has booked."""
+    """Simulate the `layout` for `seconds`, and return the robots' state as a one-shot task.
+
+    Every robot first finishes the runs that it has reserved, so that all are at rest. `planner`,
+    `seed` and `options` are as for `simulate`.
+    """
     layout = load_layout(layout)
     require_span("seconds", seconds, MAX_HOURS * 3600)
     _, chosen, settings = configure(planner, options)

@@ -2,15 +2,16 @@
 
 import csv
 import io
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 
 from restow import files
 from restow.errors import InputError
 from restow.models.rmfs import Instance
+from restow.protocols import FilePath
 from restow.simulation.motion import FRAME, Frames
 
 HEADER = ("time", "robot", "tier", "x", "y", "carrying")
@@ -18,13 +19,13 @@ FRAMES_AT_ONCE = 240
 
 
 @contextmanager
-def tracing(layout: Instance, path: str | Path | None) -> Iterator[Callable[[Frames], None]]:
+def tracing(layout: Instance, path: FilePath | None) -> Iterator[Callable[[Frames], None]]:
     """Gives a function that adds frames to the file. With no path, it does nothing."""
     if path is None:
         yield lambda frames: None
         return
     robots = [_cell(robot.id) for robot in layout.robots]
-    with files.writing_atomically(path) as file:
+    with files.writing_atomically(os.fspath(path)) as file:
 
         def write(frames: Frames) -> None:
             rows = (
@@ -44,8 +45,8 @@ def _cell(text: str) -> str:
     return cell.getvalue().removesuffix("\r\n")
 
 
-def read_trace(layout: Instance, path: str | Path) -> Iterator[Frames]:
-    with files.naming(path):
+def read_trace(layout: Instance, path: FilePath) -> Iterator[Frames]:
+    with files.naming(path := os.fspath(path)):
         table = _read(layout, files.read_text(path))
     for first in range(0, len(table), FRAMES_AT_ONCE):
         tier, x, y, carrying = np.moveaxis(table[first : first + FRAMES_AT_ONCE], 2, 0)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 from xml.etree.ElementTree import Element
 
 from attrs import frozen
@@ -13,6 +13,8 @@ from restow import files
 from restow.errors import InputError
 from restow.files.names import misnamed
 from restow.files.numbers import readings
+
+T = TypeVar("T")
 
 # Both formats call a robot's figures so.
 DRIVING = ("MaxAcceleration", "MaxDeceleration", "MaxVelocity", "TurnSpeed", "PodTransferTime")
@@ -89,7 +91,7 @@ class Fields:
             raise self.fault(name, f'expected true or false, found "{text[:40]}"')
         return text in ("true", "1")
 
-    def make(self, kind: Any, /, **values: Any) -> Any:
+    def make(self, kind: type[T], /, **values: object) -> T:
         try:
             return kind(**values)
         except InputError as error:

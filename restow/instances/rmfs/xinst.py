@@ -5,7 +5,7 @@ Semaphores are not read, because a queue here admits no more robots than it has 
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 from xml.etree.ElementTree import Element
 
 from attrs import evolve
@@ -17,6 +17,8 @@ from restow.instances.rmfs.markup import DRIVING, Fields, read_root, unknown_fie
 from restow.models.rmfs import Elevator, Instance, Pod, Ride, Robot, Station, Stop, Waypoint
 from restow.models.rmfs.instance import PICK, REPLENISHMENT
 from restow.models.rules import require_distinct
+
+T = TypeVar("T", Robot, Pod)
 
 NONE = "-1"
 STATIONS = {"OutputStation": PICK, "InputStation": REPLENISHMENT}
@@ -159,7 +161,7 @@ class _Floor:
             raise InputError(f"{fields.owner}: there is no waypoint at {position[1:]}")
         return self.at[position]
 
-    def place(self, kind: type, fields: Fields, **values: float) -> Any:
+    def place(self, kind: type[T], fields: Fields, **values: float) -> T:
         at, radius = self._under(fields, kind.__name__), fields.number("Radius")
         return fields.make(kind, id=fields.text("ID"), at=at, radius=radius, **values)
 

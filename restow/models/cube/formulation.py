@@ -99,3 +99,4 @@ def least_cost(m: Cube) -> Rules:
 STORAGE = (stacks, gravity, hands, on_the_spot, tracking, delivery, least_cost)
 
 time_indexed = Formulation("time-indexed", Cube, (*MOVEMENT, *STORAGE))
+"""The time-indexed formulation for cubes: MAPF's movement blocks, and those for the bins."""

@@ -17,7 +17,10 @@ MAX_ROBOTS = 10_000
 
 @frozen
 class Stack(Extensible):
-    """`bins` are listed bottom first. Without a `height` of its own it has the cube's."""
+    """The column at the cell `at`, with the ids of its `bins` from the bottom up.
+
+    `height` is the number of slots in the column. With None it has the height of the cube.
+    """
 
     at: Cell
     bins: tuple[str, ...] = ()
@@ -26,25 +29,36 @@ class Stack(Extensible):
 
 @frozen
 class Robot(Extensible):
+    """A robot with a unique `id`, which begins empty on the cell `start`."""
+
     id: str
     start: Cell
 
 
 @frozen
 class Workstation(Extensible):
+    """A workstation with a unique `id`. Robots deliver to it on the cell `at`."""
+
     id: str
     at: Cell
 
 
 @frozen
 class Delivery(Extensible):
+    """An order to bring a `bin` to a `workstation`. Both are given by their ids."""
+
     bin: str
     workstation: str
 
 
 @frozen(kw_only=True)
 class Instance(Extensible):
-    """Cells (x, y) count from 0: x across the `width`, y along the `length`."""
+    """A cube storage system called `name`, and the `deliveries` that it has to make.
+
+    Cells (x, y) count from 0, with x across the `width` and y along the `length`. A column has
+    `height` slots unless its entry in `stacks` says otherwise, and a column with no entry is empty.
+    The `robots` drive on top of the columns, and bring bins to the `workstations`.
+    """
 
     problem: ClassVar[str] = "cube"
 

@@ -18,6 +18,9 @@ def move_between(here: Cell, there: Cell) -> str:
 
 @frozen
 class Plan(Extensible):
-    """Each robot's actions: x+, x-, y+, y-, wait, lift, lower or pick. One left out stays put."""
+    """A solution for a cube. `actions` maps a robot's id to its actions, in order.
+
+    An action is x+, x-, y+, y-, wait, lift, lower or pick. A robot that is left out stays put.
+    """
 
     actions: Mapping[str, tuple[str, ...]]

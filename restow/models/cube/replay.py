@@ -12,9 +12,10 @@ from restow.models.rules import Fault
 
 
 class Step(NamedTuple):
-    """A robot's action number `item`, which lasts from `start` to `end`.
+    """The `action` with number `item` in a `robot`'s list, which lasts from `start` to `end`.
 
-    `bin` is the one lifted, lowered, picked from or carried. `depth` is 0 but for lift and lower.
+    The robot goes from `cell` to the cell `to`. `bin` is the one that it lifts, lowers, picks from
+    or carries. `depth` is that of the slot in a lift or a lowering, and otherwise 0.
     """
 
     robot: str
@@ -29,13 +30,19 @@ class Step(NamedTuple):
 
 
 def replay(instance: Instance, plan: Plan) -> dict[str, int]:
-    """The plan's cost under each objective. Raises a Fault if it breaks a rule."""
+    """Check the `plan` against the rules of the `instance`, and return its cost by objective.
+
+    Raises a Fault at the first rule that it breaks.
+    """
     costs = {step.robot: step.end for step in steps(instance, plan) if step.action != "wait"}
     return {"sum-of-costs": sum(costs.values()), "makespan": max(costs.values(), default=0)}
 
 
 def steps(instance: Instance, plan: Plan) -> Iterator[Step]:
-    """The plan's actions in order of their start, up to the Fault that it raises, if any."""
+    """Carry out the `plan` on the `instance`, and yield its actions as Steps in order of time.
+
+    Raises a Fault on reaching an action that breaks a rule.
+    """
     cube = _Cube(instance)
     for robot in plan.actions:
         if robot not in cube.cell:

@@ -114,3 +114,4 @@ def goals(m: Paths) -> Rules:
 
 
 time_indexed = Formulation("time-indexed", Paths, (*MOVEMENT, goals))
+"""The time-indexed formulation of MAPF, on a time-expanded graph that grows as needed."""

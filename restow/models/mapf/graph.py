@@ -9,6 +9,7 @@ from attrs import frozen
 
 if TYPE_CHECKING:
     import numpy as np
+    from scipy.sparse import csr_array
 
 Cell = tuple[int, int]
 Place = Cell | str
@@ -45,7 +46,7 @@ class Graph:
         return cls(tuple(number), number, tuple(map(tuple, successors)))
 
     @cached_property
-    def matrix(self) -> Any:
+    def matrix(self) -> "csr_array":
         """The arcs as a scipy sparse array."""
         import numpy as np
         from scipy.sparse import csr_array
@@ -63,7 +64,7 @@ class Graph:
         return _distances(self.matrix.T.tocsr(), vertices)
 
 
-def _distances(matrix: Any, sources: Sequence[int]) -> "np.ndarray":
+def _distances(matrix: "csr_array", sources: Sequence[int]) -> "np.ndarray":
     import numpy as np
     from scipy.sparse.csgraph import dijkstra
 

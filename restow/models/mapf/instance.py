@@ -17,7 +17,7 @@ FLOOR, WALL = ".", "@"
 
 @frozen
 class Vertex(Extensible):
-    """`at` serves only for drawing."""
+    """A vertex with a unique `id`. Its optional coordinates `at` serve only for drawing."""
 
     id: str
     at: tuple[float, float] | None = None
@@ -25,6 +25,11 @@ class Vertex(Extensible):
 
 @frozen
 class Agent(Extensible):
+    """An agent with a unique `id`, which has to move from `start` to `goal`.
+
+    Both are cells (x, y) on a grid, and vertex ids on a graph.
+    """
+
     id: str
     start: Place
     goal: Place
@@ -32,9 +37,11 @@ class Agent(Extensible):
 
 @frozen(kw_only=True)
 class Instance(Extensible):
-    """Either a `grid`, whose places are cells (x, y), or `vertices`, whose places are their ids.
+    """A MAPF instance called `name`, whose `agents` share either a grid or a directed graph.
 
-    `arcs` are one-way and `edges` two-way.
+    A `grid` is given as rows of "." (free) and "@" (wall), and its places are cells (x, y). A graph
+    is given as `vertices`, whose ids are its places, with pairs of ids as one-way `arcs` and
+    two-way `edges`.
     """
 
     problem: ClassVar[str] = "mapf"

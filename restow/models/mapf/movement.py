@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Protocol
 
 from restow.language import (
     NoVariable,
@@ -22,8 +22,14 @@ from restow.language import (
 )
 from restow.language.expressions import Term
 from restow.models.mapf.graph import Graph, Place, shown
+from restow.protocols import Instance
 
 NONZEROS_PER_PLACE = 30
+
+
+class OnGraph(Instance, Protocol):
+    @property
+    def graph(self) -> Graph: ...
 
 
 class Movement(ProblemModel):
@@ -37,7 +43,7 @@ class Movement(ProblemModel):
 
     def __init__(
         self,
-        instance: Any,
+        instance: OnGraph,
         scope: Scope,
         starts: Mapping[str, Place],
         windows: Mapping[str, Mapping[Place, range]],

@@ -8,6 +8,9 @@ from restow.models.mapf.graph import Place
 
 @frozen
 class Plan(Extensible):
-    """One path an agent, in the agents' order, with one place a step from time 0."""
+    """A MAPF solution. `paths` has one path for each agent, in the order of the agents.
+
+    A path gives the agent's place at each time step from 0.
+    """
 
     paths: tuple[tuple[Place, ...], ...]

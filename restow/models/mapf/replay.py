@@ -10,7 +10,10 @@ from restow.models.rules import Fault
 
 
 def replay(instance: Instance, plan: Plan) -> dict[str, int]:
-    """The plan's cost under each objective. Raises a Fault if it breaks a rule."""
+    """Check the `plan` against the rules of the `instance`, and return its cost by objective.
+
+    Raises a Fault at the first rule that it breaks.
+    """
     if len(plan.paths) != len(instance.agents):
         raise Fault(1, f"{len(plan.paths)} paths for {len(instance.agents)} agents")
     joined = _joined(instance)

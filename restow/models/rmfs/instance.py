@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from attrs import field, frozen
 
@@ -17,7 +17,7 @@ LIMITS = {"waypoints": 200_000, "robots": 2_000, "pods": 100_000, "stations": 2_
 LARGEST = 1_000_000
 
 
-def _within(owner: Any, least: float, *names: str) -> None:
+def _within(owner: object, least: float, *names: str) -> None:
     for name in names:
         if not least <= (value := getattr(owner, name)) <= LARGEST:
             raise InputError(f"{name}: expected {least} to {LARGEST}, found {value}")
@@ -25,7 +25,11 @@ def _within(owner: Any, least: float, *names: str) -> None:
 
 @frozen(kw_only=True)
 class Waypoint(Extensible):
-    """`to` names the waypoints of the same tier that a robot may drive to from here."""
+    """A vertex of the layout with a unique `id`, at `x` and `y` metres on the floor `tier`.
+
+    `storage` says whether a pod may be stored on it. `to` has the ids of the waypoints on the same
+    tier that a robot may drive to from here.
+    """
 
     id: str
     x: float
@@ -41,9 +45,11 @@ class Waypoint(Extensible):
 
 @frozen(kw_only=True)
 class Robot(Extensible):
-    """`heading` is in radians, anticlockwise from +x. `full_turn` is the seconds for 360 degrees.
+    """A robot with a unique `id`, which starts on the waypoint `at`.
 
-    `lift_time` holds for lifting a pod and for setting it down.
+    `heading` is its first direction, in radians anticlockwise from +x. `radius` is in metres,
+    `acceleration` and `braking` in m/s^2, and `top_speed` in m/s. It takes `full_turn` seconds to
+    turn by 360 degrees, and `lift_time` seconds to lift a pod or to set one down.
     """
 
     id: str
@@ -64,6 +70,11 @@ class Robot(Extensible):
 
 @frozen(kw_only=True)
 class Pod(Extensible):
+    """A movable shelf with a unique `id`, which starts on the storage location `at`.
+
+    Its `radius` is in metres, and it holds up to `capacity` units.
+    """
+
     id: str
     at: str
     radius: float = 0.45
@@ -76,10 +87,12 @@ class Pod(Extensible):
 
 @frozen(kw_only=True)
 class Station(Extensible):
-    """`queue` lists the places behind `at`, front first.
+    """A station with a unique `id` on the waypoint `at`. Its `kind` is pick or replenishment.
 
-    `capacity` counts open orders at a pick station and waiting units at a replenishment station.
-    A unit keeps the station busy for `unit_time`. The robot may leave `hold_time` into its last.
+    `queue` lists the waypoints behind it, front first. `capacity` counts open orders at a pick
+    station, and waiting units at a replenishment station. A unit keeps the station busy for
+    `unit_time` seconds. The robot may leave `hold_time` seconds into its last unit, or after all of
+    it if that is None.
     """
 
     id: str
@@ -101,7 +114,7 @@ class Station(Extensible):
 
 @frozen
 class Stop(Extensible):
-    """An elevator's waypoint on one tier, and the places behind it, front first."""
+    """An elevator's waypoint `at` on one tier, and the `queue` behind it, front first."""
 
     at: str
     queue: tuple[str, ...] = ()
@@ -109,6 +122,11 @@ class Stop(Extensible):
 
 @frozen
 class Ride(Extensible):
+    """An elevator ride from the stop `origin` to the stop `to`, which takes `seconds`.
+
+    Stops are given by their waypoints' ids. In a file, `origin` is written "from".
+    """
+
     origin: str = field(metadata={"key": "from"})
     to: str
     seconds: float
@@ -119,6 +137,8 @@ class Ride(Extensible):
 
 @frozen(kw_only=True)
 class Elevator(Extensible):
+    """An elevator with a unique `id`, its `stops` on different tiers, and `rides` between them."""
+
     id: str
     stops: tuple[Stop, ...]
     rides: tuple[Ride, ...]
@@ -126,7 +146,12 @@ class Elevator(Extensible):
 
 @frozen(kw_only=True)
 class Instance(Extensible):
-    """A layout in which robots on different waypoints and edges can never touch."""
+    """A warehouse layout called `name`, in metres and seconds.
+
+    The `robots` carry `pods` over a directed graph of `waypoints` to the `stations`, and change
+    tiers in `elevators`. A layout is accepted only if robots on different waypoints and edges can
+    never touch, and a loaded robot can reach everything.
+    """
 
     problem: ClassVar[str] = "rmfs"
 

@@ -14,7 +14,11 @@ def turn_time(heading: float, towards: float, full_turn: float) -> float:
 def drive_time(
     length: float, acceleration: float, braking: float, top_speed: float, speed: float = 0.0
 ) -> float:
-    """Seconds to drive `length` metres straight ahead and stop, from `speed` (11, algorithm 6)."""
+    """The seconds that a robot needs to drive `length` metres straight ahead and stop.
+
+    It starts at `speed`, and is limited by its `acceleration`, `braking` and `top_speed`. This is
+    the paper's equation 11 and algorithm 6, corrected for unequal acceleration and braking.
+    """
     if length <= speed * speed / (2 * braking):
         return speed / braking
     # A moving robot is part of the way through a longer run that began at rest.

@@ -9,3 +9,4 @@ PLANNERS = {
     "od-id": f"{__name__}.od_id:OperatorDecomposition",
     "cbs": f"{__name__}.cbs:ConflictBased",
 }
+"""The names of the built-in planners, each with the "module:class" that implements it."""

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Mapping
 from random import Random
-from typing import Protocol
+from typing import Concatenate, Protocol, TypeAlias
 
 import numpy as np
 from attrs import define, field
@@ -21,14 +21,29 @@ STEPS_PER_SEARCH = 1500
 
 
 class Planner(Protocol):
-    def plan(self, call: "Call") -> Mapping[Traveller, Path]:
+    def plan(self, call: "Call", /) -> Mapping[Traveller, Path | None]:
         """New paths for any of `call.travellers`. The others keep theirs."""
         ...
 
 
+# A planner's name or "file.py:name", a planner or its class, or just its `plan` function.
+PlannerSource: TypeAlias = (
+    str
+    | Planner
+    | type[Planner]
+    | Callable[Concatenate["Call", ...], Mapping[Traveller, Path | None]]
+)
+
+
 @define(kw_only=True)
 class Call:
-    """One call of a planner. `asking` are the travellers that are about to run out of path."""
+    """One call of a planner, at the simulated time `now`.
+
+    `travellers` are the robots under way, and `asking` are those of them that are about to run out
+    of path. `network` is the layout's graph, and `random` is a seeded generator. One wait lasts
+    `wait_step` seconds, and a robot counts as stuck after `patience` seconds. `timed_out` records
+    whether the budget has run out.
+    """
 
     now: float
     travellers: list[Traveller]
@@ -46,30 +61,37 @@ class Call:
     _blocked: dict[Traveller, np.ndarray] = field(factory=dict)
 
     def out_of_budget(self) -> bool:
-        """Ask only when there is more to do: a yes counts as a timeout."""
+        """Whether this call has used up its search steps or its seconds.
+
+        Ask only when there is more to do, because a True counts as a timeout.
+        """
         spent = self._router.steps >= self._last_step or time.perf_counter() >= self._deadline
         self.timed_out |= spent
         return spent
 
     def blocked(self, robot: Traveller) -> np.ndarray:
-        """By waypoint: resting robots, other queues than its own and, if it is loaded, pods."""
+        """A Boolean array that marks the waypoints which the `robot` may not enter.
+
+        They are those of resting robots, of queues other than its own and, if it is loaded, of
+        stored pods.
+        """
         if robot not in self._blocked:
             self._blocked[robot] = self._obstacles(robot)
         return self._blocked[robot]
 
     def booked(self) -> ReservationTable:
-        """A table of the runs under way, in which every robot then stays where it stops."""
+        """A new reservation table of the runs under way. Each robot then stays where it stops."""
         return self._booked.copy(self.now)
 
     def fixed(self) -> ReservationTable:
-        """The same, but the travellers hold nothing once they have stopped."""
+        """A new table like `booked()`, but travellers reserve nothing after they have stopped."""
         table = self.booked()
         for robot in self.travellers:
             table.release(robot.body.robot, robot.body.ready)
         return table
 
     def promised(self) -> ReservationTable:
-        """The booked runs, and the paths that robots already have."""
+        """A new table like `booked()`, which also has the paths that robots were given before."""
         table = self.booked()
         for robot in self.travellers:
             if len(robot.path.runs):
@@ -84,14 +106,18 @@ class Call:
         return not robot.loaded, self.network.distance(robot.body.at, robot.goal)
 
     def clash(self, table: ReservationTable, robot: Traveller, path: Path) -> Clash | None:
-        """`table.clash`, at the price of a step for each run."""
+        """`table.clash`, charged to the budget at one step for each run."""
         self._router.steps += len(path.runs) + 1
         return table.clash(robot.body, path)
 
     def shortest(
         self, robot: Traveller, avoid: Iterable[int] = (), toll: np.ndarray | None = None
     ) -> Path | None:
-        """The quickest path to the goal, heedless of moving robots. `toll` is by waypoint."""
+        """The `robot`'s quickest path to its goal by A* in space, or None if there is none.
+
+        The search ignores moving robots, and keeps off the waypoints in `avoid`. `toll` gives, for
+        each waypoint, an extra cost in seconds for passing it.
+        """
         router, blocked = self._router, self.blocked(robot)
         if avoid := list(avoid):
             blocked = blocked.copy()
@@ -115,10 +141,11 @@ class Call:
         wait: float = 0.0,
         shun: np.ndarray | None = None,
     ) -> Path | None:
-        """The best path that keeps clear of the table, to the goal or the end of the window.
+        """The `robot`'s best path that respects the `table`, by A* in space and time, or None.
 
-        It begins with a `wait`. With `stay` it ends where the robot could remain for ever.
-        `shun` is added, by waypoint, to the estimate of the time to go.
+        The path leads to the goal, or as far as the robot gets in `window` seconds. It begins with
+        a wait of `wait` seconds. With `stay`, it ends where the robot could remain for ever. `shun`
+        gives, for each waypoint, a penalty that is added to the estimated time to go.
         """
         router, body = self._router, robot.body
         if wait:
@@ -146,7 +173,10 @@ class Call:
         return self._router.best_runs(table, self._estimate(robot), body, query)
 
     def untangle(self, wanted: Paths) -> Paths:
-        """As much of paths that clash as can be driven safely. Earlier robots have precedence."""
+        """Cut the `wanted` paths, which may conflict, back to parts that can be driven safely.
+
+        Robots that come earlier in `wanted` have priority.
+        """
         table, paths = self.booked(), dict.fromkeys(self.travellers, STAY)
         growing = True
         while growing:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def paths_of(instance: Instance, plan: Plan) -> list[np.ndarray]:
     return [trimmed(np.array([number[place] for place in path], np.int64)) for path in plan.paths]
 
 
-def trimmed(path: Any) -> np.ndarray:
+def trimmed(path: np.ndarray) -> np.ndarray:
     """A path without the waits at its end."""
     away = np.flatnonzero(path != path[-1])
     return np.array(path[: away[-1] + 2 if len(away) else 1], np.int64)

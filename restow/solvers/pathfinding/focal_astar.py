@@ -120,7 +120,7 @@ def find_path(space: Workspace, query: Query) -> tuple[int, int]:
 
 
 @entry
-def trace_path(states: Any, last: int, path: Any, begins: Any) -> None:
+def trace_path(states: np.ndarray, last: int, path: np.ndarray, begins: np.ndarray) -> None:
     """Fill in the vertex at each time, and the time at which each goal begins."""
     path[len(path) - 1] = states[last].vertex
     while states[last].parent != NONE:

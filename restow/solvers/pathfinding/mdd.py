@@ -4,7 +4,7 @@ An agent's MDD holds all its cheapest paths, in one layer for each time. A singl
 a single vertex, so that the agent cannot avoid that vertex without a higher cost.
 """
 
-from typing import Any
+import numpy as np
 
 from restow.solvers.pathfinding.focal_astar import (
     Query,
@@ -18,7 +18,7 @@ from restow.solvers.pathfinding.kernels import NONE, entry, inner
 
 
 @entry
-def find_singletons(space: Workspace, query: Query, singletons: Any) -> bool:
+def find_singletons(space: Workspace, query: Query, singletons: np.ndarray) -> bool:
     """For paths of `len(singletons) - 1` steps, fill in each layer's only vertex, or NONE.
 
     Returns False if the workspace was too small for the MDD.

@@ -4,7 +4,7 @@ A reservation covers one agent's stay at one vertex. It is in two linked lists, 
 first: that of its vertex, and that of its agent.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -88,7 +88,7 @@ def cancel(table: ReservationTable, agent: int) -> None:
 
 
 @entry
-def reserve_path(table: ReservationTable, agent: int, path: Any) -> None:
+def reserve_path(table: ReservationTable, agent: int, path: np.ndarray) -> None:
     """Replace the agent's reservations by a path, whose last vertex it keeps for ever."""
     cancel(table, agent)
     start = 0
@@ -100,7 +100,7 @@ def reserve_path(table: ReservationTable, agent: int, path: Any) -> None:
 
 
 @entry
-def _trace(table: ReservationTable, agent: int, path: Any) -> None:
+def _trace(table: ReservationTable, agent: int, path: np.ndarray) -> None:
     row = table.last[agent]
     for time in range(len(path) - 1, -1, -1):
         if time < table.reserved[row].start:
@@ -116,7 +116,7 @@ def reserved_path(table: ReservationTable, agent: int) -> np.ndarray:
 
 
 @entry
-def find_conflicts(table: ReservationTable, agent: int, path: Any, found: Any) -> int:
+def find_conflicts(table: ReservationTable, agent: int, path: np.ndarray, found: np.ndarray) -> int:
     """Count a path's conflicts with other agents, and list as many as fit in `found`.
 
     A row is (time, agent, other, vertex, origin). `origin` is NONE except in a swap conflict.

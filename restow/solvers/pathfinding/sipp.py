@@ -3,7 +3,7 @@
 A safe interval is the gap before a reservation, and is numbered by that reservation's row.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def new_sipp(arcs: Arcs, table: ReservationTable, seed: int) -> Sipp:
 
 
 @inner
-def find_leg(sipp: Sipp, leg: Leg, distance: Any) -> int:
+def find_leg(sipp: Sipp, leg: Leg, distance: np.ndarray) -> int:
     """The interval in which the leg ends, or NONE. Goals are the vertices at `distance` 0."""
     reserved, reached, heap = sipp.table.reserved, sipp.reached, sipp.heap
     first, heads = sipp.arcs

@@ -5,7 +5,7 @@ reserves a path for every trip, and so gives a valid plan. Both repair the seque
 skip a job that is not needed, find another column for a bin, and assign missing lifts.
 """
 
-from typing import Any
+import numpy as np
 
 from restow.solvers.cube.heuristics.dispatch import column_to_dig, column_to_fill
 from restow.solvers.cube.heuristics.routing import drive, park
@@ -26,7 +26,7 @@ ACTED, WAITS, STUCK = range(3)
 
 
 @inner
-def decode(decoder: Decoder, sequence: Any, seed: int, routed: bool) -> bool:
+def decode(decoder: Decoder, sequence: np.ndarray, seed: int, routed: bool) -> bool:
     """Returns whether every bin gets delivered. If not, the counters may name a stuck robot."""
     _begin(decoder, sequence, routed)
     counters, events = decoder.counters[0], decoder.events
@@ -60,7 +60,7 @@ def decode(decoder: Decoder, sequence: Any, seed: int, routed: bool) -> bool:
 
 
 @inner
-def _begin(decoder: Decoder, sequence: Any, routed: bool) -> None:
+def _begin(decoder: Decoder, sequence: np.ndarray, routed: bool) -> None:
     columns, counters, table = decoder.columns, decoder.counters[0], decoder.sipp.table
     counters.jobs = counters.required = counters.opened = counters.latest = decoder.events[
         0
@@ -121,7 +121,7 @@ def _next_column(decoder: Decoder, robot: int) -> int:
 
 
 @inline
-def _take_job(decoder: Decoder, sequence: Any, robot: int, routed: bool) -> int:
+def _take_job(decoder: Decoder, sequence: np.ndarray, robot: int, routed: bool) -> int:
     me, counters, columns = decoder.robots[robot], decoder.counters[0], decoder.columns
     listed = sequence[me.row + 1]
     source, via, target = listed.source, listed.via, listed.target
@@ -201,7 +201,7 @@ def _pick(decoder: Decoder, robot: int, routed: bool) -> int:
 
 
 @inline
-def _lower(decoder: Decoder, sequence: Any, robot: int, routed: bool) -> int:
+def _lower(decoder: Decoder, sequence: np.ndarray, robot: int, routed: bool) -> int:
     me, columns = decoder.robots[robot], decoder.columns
     job = decoder.schedule[me.job]
     _count_visits(decoder, NONE, NONE, job.target, -1)

@@ -8,6 +8,8 @@ makespan is a log-sum-exp of the completion times. It counts every robot that en
 import math
 from typing import Any
 
+import numpy as np
+
 from restow.solvers.pathfinding.kernels import inline, inner
 
 MAKESPAN_SHARE = 0.95  # the rest keeps robots that have time to spare from wasting it
@@ -15,7 +17,7 @@ NO_SMOOTHING = 0.0  # the smoothing that stands for the sum of costs
 
 
 @inner
-def energy_of(robots: Any, smoothing: float) -> float:
+def energy_of(robots: np.ndarray, smoothing: float) -> float:
     """The energy, in steps of one robot. Each of `robots` has its completion time as `clock`."""
     total = 0.0
     for robot in range(len(robots)):
@@ -27,7 +29,7 @@ def energy_of(robots: Any, smoothing: float) -> float:
 
 
 @inner
-def smooth_makespan(robots: Any, smoothing: float) -> float:
+def smooth_makespan(robots: np.ndarray, smoothing: float) -> float:
     latest, weights = 0, 0.0
     for robot in range(len(robots)):
         latest = max(latest, robots[robot].clock)
@@ -37,7 +39,7 @@ def smooth_makespan(robots: Any, smoothing: float) -> float:
 
 
 @inner
-def set_weights(robots: Any, smoothing: float) -> None:
+def set_weights(robots: np.ndarray, smoothing: float) -> None:
     """Set each robot's `weight`: the energy that one more step of it adds."""
     smooth = 0.0 if smoothing == NO_SMOOTHING else smooth_makespan(robots, smoothing)
     for robot in range(len(robots)):

@@ -4,7 +4,7 @@ The search uses an indirect encoding. It changes a sequence of jobs for each rob
 simulates that sequence to get the times and, if asked, the routes.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -121,5 +121,5 @@ def empty_sequence(instance: Instance, decoder: Decoder) -> np.ndarray:
 
 
 @inline
-def manhattan(columns: Any, a: int, b: int) -> int:
+def manhattan(columns: np.ndarray, a: int, b: int) -> int:
     return abs(columns[a].x - columns[b].x) + abs(columns[a].y - columns[b].y)

@@ -11,7 +11,7 @@ that keeps what it has learnt, whereas a Model is encoded and solved whole.
 import math
 from collections.abc import Iterator
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING
 
 from restow.errors import InputError
 from restow.models.mapf import Instance, Plan
@@ -20,6 +20,9 @@ from restow.solvers.mapf.arrays import arrays_of, plan_of, sample
 from restow.solvers.mapf.exact.encoding import TimeExpandedEncoding
 from restow.solvers.mapf.heuristics.lacam import first_bound
 from restow.solvers.pathfinding.kernels import arcs_of
+
+if TYPE_CHECKING:
+    from pysat.solvers import Solver
 
 ENGINE = "glucose4"
 CONFLICTS_A_CALL = 2000
@@ -51,7 +54,7 @@ def cores(instance: Instance, search: Search = Search()) -> Iterator[Plan | Boun
 
 
 class _Oracle:
-    def __init__(self, solver: Any, search: Search) -> None:
+    def __init__(self, solver: "Solver", search: Search) -> None:
         self.solver, self.search = solver, search
 
     def core(self, assumptions: list[int]) -> list[int] | None:
@@ -83,9 +86,9 @@ def _sum_of_costs(oracle: _Oracle, encoding: TimeExpandedEncoding, bound: int) -
 
     # An assumption holds an agent to its deadline, or bounds the totalizer of a relaxed core.
     on_time = {encoding.on_time(agent): agent for agent in encoding.agents}
-    bounded: dict[int, tuple[Any, int]] = {}
+    bounded: dict[int, tuple[ITotalizer, int]] = {}
 
-    def at_most(totalizer: Any, most: int) -> None:
+    def at_most(totalizer: ITotalizer, most: int) -> None:
         if most < len(totalizer.lits):
             known = len(totalizer.cnf.clauses) if most > 1 else 0
             totalizer.increase(ubound=most, top_id=encoding.variables)

@@ -4,7 +4,7 @@ PIBT plans one time step for all agents. They choose their next vertex in order 
 agent that stands on a chosen vertex inherits the priority and has to move out of the way.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,7 +49,9 @@ def new_pibt(arcs: Arcs, arrays: AgentArrays, two_way: bool, seed: int) -> Pibt:
 
 
 @entry
-def step(pibt: Pibt, here: Any, order: Any, fixed: Any, after: Any) -> bool:
+def step(
+    pibt: Pibt, here: np.ndarray, order: np.ndarray, fixed: np.ndarray, after: np.ndarray
+) -> bool:
     """Fill `after` with each agent's next vertex. The first agents in `order` go to `fixed`."""
     states, occupancy = pibt.states, pibt.occupancy
     for agent in range(len(here)):

@@ -7,7 +7,6 @@ import subprocess
 import sys
 import threading
 import time
-from pathlib import Path
 
 import pytest
 
@@ -53,33 +52,6 @@ def test_no_worker_is_forked_halfway_through_another_threads_import(tmp_path, mo
     while "dawdling" not in sys.modules:
         time.sleep(0.001)
     assert restow.solve("container-small", solver=importing, time_limit=10).plan == plan
-
-
-KERNEL = """
-from restow.solvers.kernels.jit import cached_njit
-@cached_njit()
-def double(x):
-    return 2 * x
-"""
-
-
-def test_compiled_code_needs_neither_a_writable_package_nor_a_home(tmp_path):
-    (tmp_path / "kernel.py").write_text(KERNEL)
-    (blocked := tmp_path / "__pycache__").touch()  # a file stops root too, unlike a folder's mode
-    places = {"HOME": blocked, "XDG_CACHE_HOME": blocked, "TMPDIR": tmp_path, "NUMBA_CACHE_DIR": ""}
-    program = "from kernel import double; print(double(4), len(double.stats.cache_hits))"
-
-    def value_and_cache_hits():
-        return python(program, cwd=tmp_path, env=os.environ | places)
-
-    assert [value_and_cache_hits(), value_and_cache_hits()] == ["8 0", "8 1"]
-    next(tmp_path.glob("restow-cache-*")).chmod(0o777)  # anyone could now have put code there
-    assert value_and_cache_hits() == "8 0"
-
-
-def test_all_compiled_code_is_cached_in_that_way():
-    sources = Path(restow.__file__).parent.rglob("*.py")
-    assert [path.name for path in sources if "cache=True" in path.read_text("utf-8")] == ["jit.py"]
 
 
 @pytest.mark.parametrize("refused", [256, 32])

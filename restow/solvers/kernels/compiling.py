@@ -2,42 +2,34 @@
 
 import sys
 from collections.abc import Iterable
-from typing import Any
+from contextlib import AbstractContextManager
 
 from restow.importing import exclusively
 
 
 @exclusively()
-def warm_up(functions: Iterable[Any]) -> None:
-    """Say so if anything is really compiled.
-
-    Before it reads its cache, numba sets up its whole compiler, which takes half a second. Cached
-    code needs only the runtime, so the rest is put off until something has to be compiled.
-    """
+def warm_up(functions: Iterable[object]) -> None:
+    """Run the `warm_up` of each function that has one, and say so if anything is compiled."""
     steps = dict.fromkeys(f.warm_up for f in functions if hasattr(f, "warm_up"))
-    if not steps:
-        return
-    from numba.core import event, registry, runtime
+    if steps:
+        with _announcing():
+            for step in steps:
+                step()
 
-    context = registry.cpu_target.target_context
 
-    def resume_setting_up() -> bool:
-        """Whether it had been put off."""
-        return vars(context).pop("refresh", None) is not None
+def _announcing() -> AbstractContextManager[object]:
+    from numba.core.event import Listener, install_listener
 
-    class Announcer(event.Listener):
-        def on_start(self, _: Any) -> None:
-            if resume_setting_up():
+    class Announcer(Listener):
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
                 notice = "Compiling search code, once. This is outside the time limit."
                 print(notice, file=sys.stderr)
 
-        def on_end(self, _: Any) -> None:
+        def on_end(self, _: object) -> None:
             pass
 
-    context.refresh = lambda: runtime.rtsys.initialize(context)
-    try:
-        with event.install_listener("numba:compile", Announcer()):
-            for step in steps:
-                step()
-    finally:
-        resume_setting_up()
+    return install_listener("numba:compile", Announcer())

@@ -1,57 +1,68 @@
-"""numba's `njit` with a cache on disk, which is never a reason to fail."""
+"""The three decorators of compiled code.
 
-import os
-import stat
-import tempfile
+Compiled code never allocates: Python makes the arrays, and passes them in named tuples. That lets
+numba's reference counting be switched off, which would otherwise be most of the work. Division by
+zero follows numpy's rules, and raises nothing.
+"""
+
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+from typing import TypeVar
 
 from numba import config, njit
-from numba.core import caching
+from numba.extending import register_jitable
 
-from restow.solvers.kernels import LASTING_TEMP
+from restow.solvers.kernels.cache import attach_cache
+from restow.solvers.kernels.digest import OPTIONS
+
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
-def cached_njit(**options: object) -> Callable[[Callable[..., Any]], Any]:
-    """As `njit(cache=True, **options)`. With nowhere to write, each process compiles anew."""
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and keep its machine code on disk."""
+    options = _options(function, forceinline=False)
+    dispatcher = njit(**options)(function)
+    attach_cache(dispatcher, function)
+    return dispatcher
 
-    def compile_lazily(function: Callable[..., Any]) -> Any:
+
+def kernel(function: Function) -> Function:
+    """Let compiled code call a function. Called from Python, it runs as plain Python."""
+    return register_jitable(**_options(function, forceinline=False))(function)
+
+
+def inline(function: Function) -> Function:
+    """As `kernel`, but the body is copied into each caller, which takes longer to compile.
+
+    A call copies every array of a named tuple, which can cost more than a small function's work.
+    """
+    return register_jitable(**_options(function, forceinline=not config.BOUNDSCHECK))(function)
+
+
+def _options(function: Function, forceinline: bool) -> dict[str, object]:
+    """The options are also noted on the function, where the cache's key finds them."""
+    for_speed = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": forceinline}
+    options: dict[str, object] = {"error_model": "numpy"}
+    options |= {name: value for name, value in for_speed.items() if _is_known(name)}
+    setattr(function, OPTIONS, options)
+    return options
+
+
+def _is_known(option: str) -> bool:
+    """numba does not promise these options. Without them the code is slower, and as correct."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, option)
+
+
+def cached_njit(**options: object):  # type: ignore[no-untyped-def]
+    """As `entry_point`, with the caller's own options."""
+
+    def compile_lazily(function):  # type: ignore[no-untyped-def]
+        setattr(function, OPTIONS, options)
         dispatcher = njit(**options)(function)
-        if not config.DISABLE_JIT:
-            with suppress(RuntimeError):  # "no locator available"
-                dispatcher._cache = _Cache(function)
+        attach_cache(dispatcher, function)
         return dispatcher
 
     return compile_lazily
-
-
-class _TemporaryLocator(caching.UserWideCacheLocator):
-    """The last resort, where neither the package's folder nor the home can be written."""
-
-    def get_cache_path(self) -> str:
-        return os.path.join(_private_folder(), self.get_suitable_cache_subpath(self._py_file))
-
-
-def _private_folder() -> str:
-    """A cache holds code that is run, so nobody else may be able to write there."""
-    user = os.getuid() if hasattr(os, "getuid") else None  # on Windows each user has their own TEMP
-    shared = os.environ.get(LASTING_TEMP) or tempfile.gettempdir()
-    folder = os.path.join(shared, f"restow-cache-{user or 0}")
-    os.makedirs(folder, 0o700, exist_ok=True)
-    found = os.lstat(folder)
-    if user is not None and (found.st_uid != user or found.st_mode != stat.S_IFDIR | 0o700):
-        raise PermissionError(f"{folder} is not private")
-    return folder
-
-
-class _CacheImpl(caching.CompileResultCacheImpl):
-    _locator_classes = (*caching.CacheImpl._locator_classes, _TemporaryLocator)
-
-
-class _Cache(caching.FunctionCache):
-    _impl_class = _CacheImpl
-
-    def _guard_against_spurious_io_errors(self) -> suppress:
-        """Such as a full disk, or another user's files."""
-        return suppress(OSError)

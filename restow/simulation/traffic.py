@@ -11,7 +11,7 @@ from attrs import define
 from restow.errors import BackendError, InputError, RestowError, describe
 from restow.simulation.elevators import Elevators, Leg
 from restow.simulation.execution import Driver, Executor
-from restow.simulation.planners.call import Call, Planner
+from restow.simulation.planners.call import Answer, Call, Planner
 from restow.simulation.planners.deadlock import resolve_deadlocks
 from restow.simulation.planners.network import FOREVER, RUN, STAY, Path, Traveller
 from restow.simulation.planners.router import Router
@@ -239,7 +239,7 @@ class Traffic:
                 robot.path = path
                 self._schedule_next(robot)
 
-    def _answer(self, call: Call) -> Mapping[Traveller, Path | None]:
+    def _answer(self, call: Call) -> Answer:
         try:
             paths = self.planner.plan(call)
         except RestowError:

@@ -9,15 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.simulation.planners.heap import OUTSIDE, Heap, new_heap, pop, push
 from restow.simulation.planners.network import (
     FOREVER,
     RUN,
     Body,
     Graph,
-    as_int,
     drive_time,
-    jit,
     turn_time,
 )
 from restow.simulation.planners.reservations import (
@@ -28,16 +25,17 @@ from restow.simulation.planners.reservations import (
     run_clash,
 )
 from restow.simulation.planners.rra import ReverseSearch, exact_time, time_bound
+from restow.solvers.kernels import hashmap, heap
+from restow.solvers.kernels.jit import entry_point, kernel
+from restow.solvers.kernels.records import record
 
 ROOT = 0
-SCATTER = 40503  # an odd factor that spreads keys over the hash set
 # Ties go to the state nearer the goal, and to standing still over driving in circles.
 TIE_BREAK, RUN_COST = 1 + 1e-6, 1e-3
 
 # A state is reached by a run over the edges `first` to `last`, or by a wait, whose `first` is NONE.
-STATE = np.dtype(
-    [(name, np.int64) for name in ("parent", "first", "last", "at")]
-    + [(name, float) for name in ("heading", "depart", "time", "cost", "to_go")]
+STATE = record(
+    "parent first last at", heading=float, depart=float, time=float, cost=float, to_go=float
 )
 
 
@@ -59,64 +57,63 @@ class Query(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """`closed` is a hash set of (search number, key). `runs` and `to_go` take the answer."""
+    """`open` is a heap and `closed` a hash map of states. `runs` and `to_go` take the answer."""
 
     states: np.ndarray
-    open: Heap
+    open: np.ndarray
     closed: np.ndarray
     counters: np.ndarray
     runs: np.ndarray
     to_go: np.ndarray
 
 
-STATES, STEPS, SEARCHES = range(3)  # places in `counters`
+STATES, STEPS = range(2)  # places in `counters`
 
 
 def new_workspace(graph: Graph) -> Workspace:
-    # A power of two, as the hash set needs.
     capacity = 1 << max(17, (16 * len(graph.edges)).bit_length())
-    states, closed = np.empty(capacity, STATE), np.zeros((2 * capacity, 2), int)
+    states, closed = np.empty(capacity, STATE), hashmap.new_map(capacity)
     answer = np.empty(capacity, RUN), np.empty(capacity)
-    return Workspace(states, new_heap(capacity), closed, np.zeros(3, int), *answer)
+    return Workspace(states, heap.new_heap(capacity, float), closed, np.zeros(2, int), *answer)
 
 
-@jit
+@kernel
 def _priority(work: Workspace, query: Query, i: int) -> float:
     state = work.states[i]
     return state.cost + TIE_BREAK * state.to_go + query.shun[state.at]
 
 
-@jit
+@kernel
 def _begin(work: Workspace, body: Body) -> None:
-    work.counters[STATES], work.counters[STEPS], work.open.size[0] = 1, 0, 0
-    work.counters[SEARCHES] += 1
+    work.counters[STATES], work.counters[STEPS] = 1, 0
+    heap.clear(work.open)
+    hashmap.clear(work.closed)
     root = work.states[ROOT]
     root.parent = root.first = root.last = NONE
     root.at, root.heading, root.time = body.at, body.heading, body.ready
     root.cost, root.to_go = 0.0, FOREVER
 
 
-@jit
+@kernel
 def _new_state(work: Workspace, parent: int) -> int:
     i = work.counters[STATES]
     work.counters[STATES] += 1
     work.states[i] = work.states[parent]
     work.states[i].parent = parent
-    work.open.places[i] = OUTSIDE
     return i
 
 
-@jit
+@kernel
 def _add_wait(work: Workspace, query: Query, parent: int) -> None:
     if query.wait_step and work.states[parent].time < query.horizon:
         i = _new_state(work, parent)
         state = work.states[i]
         time = min(state.time + query.wait_step, query.horizon)
         state.first, state.cost, state.time = NONE, state.cost + time - state.time, time
-        push(work.open, i, _priority(work, query, i))
+        heap.push(work.open, _priority(work, query, i), i)
 
 
-@jit
+@kernel
 def _add_runs(
     work: Workspace,
     graph: Graph,
@@ -148,16 +145,16 @@ def _add_runs(
                 state.depart, state.to_go = depart, to_go
                 state.time = depart + drive_time(body, graph.edges[last].end - edge.start)
                 state.cost += state.time - origin.time + tolls
-                push(work.open, i, _priority(work, query, i))
+                heap.push(work.open, _priority(work, query, i), i)
 
 
-@jit
+@kernel
 def _pop_exact(
     work: Workspace, graph: Graph, estimate: ReverseSearch, body: Body, query: Query
 ) -> int:
     """Take the best open state whose time to go is exact, or NONE."""
-    while work.open.size[0]:
-        i = pop(work.open)
+    while heap.size(work.open):
+        i = heap.pop(work.open)
         state = work.states[i]
         if state.first == NONE:
             return i
@@ -166,11 +163,11 @@ def _pop_exact(
             return i
         if to_go < FOREVER:
             state.to_go = to_go
-            push(work.open, i, _priority(work, query, i))
+            heap.push(work.open, _priority(work, query, i), i)
     return NONE
 
 
-@jit
+@kernel
 def _is_free(work: Workspace, graph: Graph, holds: Reservations, body: Body, i: int) -> bool:
     state = work.states[i]
     since = work.states[state.parent].time
@@ -180,31 +177,27 @@ def _is_free(work: Workspace, graph: Graph, holds: Reservations, body: Body, i: 
     return run_clash(holds, graph, body, state.first, state.last, state.depart, since)[0] == NONE
 
 
-@jit
-def _slot(work: Workspace, graph: Graph, query: Query, i: int) -> tuple[int, int]:
-    """A state's key, and where it is or would be in `closed`. Times count by half wait steps."""
+@kernel
+def _key(work: Workspace, graph: Graph, query: Query, i: int) -> int:
+    """A state's key in the closed list. Times are rounded to half wait steps."""
     state = work.states[i]
     key = state.last + 1
     if query.wait_step:
         tick = int(2 * (state.time - work.states[ROOT].time) / query.wait_step)
         key += (2 * tick + (state.time >= query.horizon)) * (len(graph.edges) + 1)
-    mask = len(work.closed) - 1
-    slot = (key * SCATTER) & mask
-    while work.closed[slot, 0] == work.counters[SEARCHES] and work.closed[slot, 1] != key:
-        slot = (slot + 1) & mask
-    return key, slot
+    return key
 
 
-@jit
+@kernel
 def _write_run(work: Workspace, i: int, position: int) -> None:
     run, state = work.runs[position], work.states[i]
     run.first, run.last, run.depart, run.arrive = state.first, state.last, state.depart, state.time
 
 
-@jit
+@kernel
 def _write_path(work: Workspace, i: int) -> int:
     """Write the runs that lead to a state, last first, and count them."""
-    count = as_int(0)
+    count = 0
     while i != ROOT:
         if work.states[i].first != NONE:
             _write_run(work, i, count)
@@ -213,7 +206,7 @@ def _write_path(work: Workspace, i: int) -> int:
     return count
 
 
-@jit
+@entry_point
 def search(
     work: Workspace,
     graph: Graph,
@@ -228,14 +221,13 @@ def search(
     the best place so far where the robot can stay.
     """
     _begin(work, body)
-    best, until = as_int(NONE), FOREVER
-    i = as_int(ROOT)
+    best, until = NONE, FOREVER
+    i = ROOT
     while i != NONE:
         state = work.states[i]
-        key, slot = _slot(work, graph, query, i)
-        fresh = work.closed[slot, 0] != work.counters[SEARCHES]
-        if fresh and (i == ROOT or _is_free(work, graph, holds, body, i)):
-            work.closed[slot, 0], work.closed[slot, 1] = work.counters[SEARCHES], key
+        slot = hashmap.slot_of(work.closed, _key(work, graph, query, i))
+        if slot.value == hashmap.MISSING and (i == ROOT or _is_free(work, graph, holds, body, i)):
+            slot.value = i
             can_stay = overlap(holds, state.at, body.robot, state.time, FOREVER) == NONE
             if can_stay and state.at == query.goal:
                 best = i
@@ -255,7 +247,7 @@ def search(
                 if first == NONE:
                     break
                 state.to_go = work.states[first].cost + work.states[first].to_go
-                push(work.open, first, _priority(work, query, first))
+                heap.push(work.open, _priority(work, query, first), first)
             _add_wait(work, query, i)
         i = _pop_exact(work, graph, estimate, body, query)
     if best == NONE:
@@ -264,7 +256,7 @@ def search(
     return _write_path(work, best), until, cost, work.counters[STEPS]
 
 
-@jit
+@entry_point
 def best_runs(
     work: Workspace,
     graph: Graph,
@@ -278,7 +270,7 @@ def best_runs(
     Returns how many were written to `work.runs` and `work.to_go`, and the steps taken.
     """
     _begin(work, body)
-    _add_runs(work, graph, holds, estimate, body, query, as_int(ROOT))
+    _add_runs(work, graph, holds, estimate, body, query, ROOT)
     count = 0
     while count < query.max_steps:
         i = _pop_exact(work, graph, estimate, body, query)
@@ -287,7 +279,7 @@ def best_runs(
         state = work.states[i]
         can_stay = overlap(holds, state.at, body.robot, state.time, FOREVER) == NONE
         if can_stay and _is_free(work, graph, holds, body, i):
-            _write_run(work, i, as_int(count))
+            _write_run(work, i, count)
             work.to_go[count] = state.to_go
             count += 1
     return count, work.counters[STEPS]

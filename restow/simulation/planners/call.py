@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Mapping
 from random import Random
-from typing import Concatenate, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from attrs import define, field
@@ -15,24 +15,24 @@ from restow.simulation.planners.router import Router
 from restow.simulation.planners.rra import ReverseSearch
 
 Paths = dict[Traveller, Path]
+Answer = Mapping[Traveller, Path | None]
 
 # A search that is hemmed in settles for the best place so far, and leaves steps for the others.
 STEPS_PER_SEARCH = 1500
 
 
 class Planner(Protocol):
-    def plan(self, call: "Call", /) -> Mapping[Traveller, Path | None]:
+    def plan(self, call: "Call", /) -> Answer:
         """New paths for any of `call.travellers`. The others keep theirs."""
         ...
 
 
+class PlanFunction(Protocol):
+    def __call__(self, call: "Call", /, *args: Any, **options: Any) -> Answer: ...
+
+
 # A planner's name or "file.py:name", a planner or its class, or just its `plan` function.
-PlannerSource: TypeAlias = (
-    str
-    | Planner
-    | type[Planner]
-    | Callable[Concatenate["Call", ...], Mapping[Traveller, Path | None]]
-)
+PlannerSource: TypeAlias = str | Planner | type[Planner] | PlanFunction
 
 
 @define(kw_only=True)

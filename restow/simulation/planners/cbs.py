@@ -67,9 +67,8 @@ class ConflictBased:
                 break
             begin, end = min(clash.begin, clash.other_begin), max(clash.end, clash.other_end)
             for robot in robots:
-                if child := self._child(
-                    call, fixed, node, _Constraint(robot, clash.waypoint, begin, end)
-                ):
+                constraint = _Constraint(robot, clash.waypoint, begin, end)
+                if child := self._child(call, fixed, node, constraint):
                     heappush(open_list, (self._rank(child), next(serial), child))
         return call.untangle(safest.paths)
 

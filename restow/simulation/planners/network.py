@@ -1,33 +1,25 @@
 """The layout as arrays, robots as the planners see them, and paths as straight runs."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from attrs import define
 
 from restow.errors import InputError
 from restow.models.rmfs import Instance, kinematics
-from restow.solvers.kernels.jit import cached_njit
-
-# No compiled function here allocates, so counting references would only slow them down.
-jit = cached_njit(_nrt=False)
-
-# A constant or a narrower integer as an argument would have a function compiled once more.
-as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+from restow.solvers.kernels.jit import kernel
+from restow.solvers.kernels.records import record
 
 FOREVER = math.inf
 STRAIGHT = 1e-6  # radians
 
 # Edges that continue one another form a lane, and are numbered in a row. So a run is a range of
 # edges, and `start` and `end`, measured along the lane, give its length.
-EDGE = np.dtype(
-    [(name, np.int64) for name in ("tail", "head", "lane_first", "lane_last")]
-    + [(name, np.float64) for name in ("angle", "start", "end")]
-)
-RUN = np.dtype([("first", np.int64), ("last", np.int64), ("depart", float), ("arrive", float)])
+EDGE = record("tail head lane_first lane_last", angle=float, start=float, end=float)
+RUN = record("first last", depart=float, arrive=float)
 StraightRun = tuple[int, int, float, float]  # the same, in Python
 
 
@@ -83,17 +75,17 @@ class Traveller:
     moved: float = 0.0  # when it last came to rest, or set out
 
 
-turn_time = jit(kinematics.turn_time)
-_drive_time = jit(kinematics.drive_time)
-_passing_time = jit(kinematics.passing_time)
+turn_time = kernel(kinematics.turn_time)
+_drive_time = kernel(kinematics.drive_time)
+_passing_time = kernel(kinematics.passing_time)
 
 
-@jit
+@kernel
 def drive_time(body: Body, length: float) -> float:
     return _drive_time(length, body.acceleration, body.braking, body.top_speed, 0.0)
 
 
-@jit
+@kernel
 def passing_time(body: Body, distance: float, length: float) -> float:
     return _passing_time(distance, length, body.acceleration, body.braking, body.top_speed)
 

@@ -12,19 +12,17 @@ from restow.simulation.planners.network import (
     Body,
     Graph,
     Path,
-    as_int,
     drive_time,
-    jit,
     passing_time,
 )
+from restow.solvers.kernels.jit import entry_point, kernel
+from restow.solvers.kernels.records import record
 
 NONE = -1
 NOBODY = -1
 SLACK = 1e-7  # seconds of overlap that are only rounding
 
-RESERVATION = np.dtype(
-    [("waypoint", np.int32), ("robot", np.int32), ("begin", float), ("end", float), ("next", int)]
-)
+RESERVATION = record("next", waypoint=np.int32, robot=np.int32, begin=float, end=float)
 
 
 class Reservations(NamedTuple):
@@ -83,7 +81,7 @@ class ReservationTable:
         found, _, begin, end = _path_clash(self.holds, self.graph, body, path.runs, path.until)
         if found == NONE:
             return None
-        waypoint, other, other_begin, other_end, _ = self.holds.pool[found].item()
+        _, waypoint, other, other_begin, other_end = self.holds.pool[found].item()
         return Clash(waypoint, begin, end, other, other_begin, other_end)
 
     def safe_part(self, body: Body, path: Path) -> Path:
@@ -92,7 +90,7 @@ class ReservationTable:
         return Path(runs[: _shorten(self.holds, self.graph, body, runs)])
 
 
-@jit
+@entry_point
 def _add(holds: Reservations, waypoint: int, robot: int, begin: float, end: float) -> bool:
     if holds.used[0] == len(holds.pool):
         return False
@@ -104,15 +102,15 @@ def _add(holds: Reservations, waypoint: int, robot: int, begin: float, end: floa
     return True
 
 
-@jit
+@entry_point
 def _copy(source: Reservations, target: Reservations, since: float) -> None:
     for i in range(source.used[0]):
         hold = source.pool[i]
         if hold.end > since:
-            _add(target, as_int(hold.waypoint), as_int(hold.robot), hold.begin, hold.end)
+            _add(target, hold.waypoint, hold.robot, hold.begin, hold.end)
 
 
-@jit
+@entry_point
 def _release(holds: Reservations, robot: int, since: float) -> None:
     for i in range(holds.used[0]):
         hold = holds.pool[i]
@@ -120,7 +118,7 @@ def _release(holds: Reservations, robot: int, since: float) -> None:
             hold.end = since if hold.begin < since else -FOREVER
 
 
-@jit
+@entry_point
 def overlap(holds: Reservations, waypoint: int, robot: int, begin: float, end: float) -> int:
     """The position of another robot's hold that overlaps the interval, or NONE."""
     i = holds.first[waypoint]
@@ -132,7 +130,7 @@ def overlap(holds: Reservations, waypoint: int, robot: int, begin: float, end: f
     return NONE
 
 
-@jit
+@kernel
 def is_held_forever(holds: Reservations, waypoint: int, robot: int, time: float) -> bool:
     """Has another robot taken the waypoint for ever by then?"""
     i = holds.first[waypoint]
@@ -144,7 +142,7 @@ def is_held_forever(holds: Reservations, waypoint: int, robot: int, time: float)
     return False
 
 
-@jit
+@kernel
 def _passage(
     graph: Graph, body: Body, first: int, last: int, depart: float, edge: int
 ) -> tuple[float, float]:
@@ -156,7 +154,7 @@ def _passage(
     return depart + enter, depart + leave
 
 
-@jit
+@kernel
 def _cleared(graph: Graph, body: Body, first: int, last: int, depart: float) -> float:
     """When a run gives up the waypoint that it starts from."""
     start = graph.edges[first].start
@@ -165,7 +163,7 @@ def _cleared(graph: Graph, body: Body, first: int, last: int, depart: float) -> 
     )
 
 
-@jit
+@kernel
 def run_clash(
     holds: Reservations,
     graph: Graph,
@@ -187,7 +185,7 @@ def run_clash(
     return found, begin, end
 
 
-@jit
+@entry_point
 def _path_clash(
     holds: Reservations, graph: Graph, body: Body, runs: np.ndarray, until: float
 ) -> tuple[int, int, float, float]:
@@ -202,7 +200,7 @@ def _path_clash(
     return overlap(holds, at, body.robot, since, until), len(runs) - 1, since, until
 
 
-@jit
+@entry_point
 def _reserve(holds: Reservations, graph: Graph, body: Body, runs: np.ndarray, until: float) -> bool:
     at, since, needed = body.at, body.ready, 1
     for i in range(len(runs)):
@@ -222,7 +220,7 @@ def _reserve(holds: Reservations, graph: Graph, body: Body, runs: np.ndarray, un
     return True
 
 
-@jit
+@entry_point
 def _shorten(holds: Reservations, graph: Graph, body: Body, runs: np.ndarray) -> int:
     """Cut the runs back in place until they are safe, and say how many are left."""
     count = len(runs)

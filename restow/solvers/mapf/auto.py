@@ -15,9 +15,8 @@ def recipe(instance: Instance, objective: str) -> Recipe:
         return Recipe(start="lns")
     has_sat = find_spec("pysat")
     # A small instance can still be a puzzle, or have no plan, which is for the planners to find.
-    if len(instance.agents) * len(instance.graph.places) <= TRIVIAL and is_sequentially_solvable(
-        instance
-    ):
+    size = len(instance.agents) * len(instance.graph.places)
+    if size <= TRIVIAL and is_sequentially_solvable(instance):
         return Recipe(start="", solver="pysat" if has_sat else "cpsat")
     prover = "heuristic:cores" if has_sat else "heuristic:cbs"
     return Recipe(start="lns", start_seconds=0.5, solver=prover, inject="lns")

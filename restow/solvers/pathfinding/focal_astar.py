@@ -5,23 +5,16 @@ last goal the agent settles, which means that it stays there for ever. A MAPF ag
 single goal.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from restow.solvers.pathfinding.kernels import (
-    FOREVER,
-    NONE,
-    Arcs,
-    entry,
-    inner,
-    integers,
-    new_heap,
-    pop,
-    push,
-    record,
-)
-from restow.solvers.pathfinding.reservations import ReservationTable
+from restow.solvers.kernels import hashmap, heap
+from restow.solvers.kernels.jit import entry_point, kernel
+from restow.solvers.kernels.records import Record, record
+from restow.solvers.pathfinding import FOREVER, NONE
+from restow.solvers.pathfinding.arcs import Arcs
+from restow.solvers.pathfinding.reservations import ReservationTable, is_conflict
 
 NO_PATH, OUT_OF_STATES = -1, -2
 GOAL_0 = -2
@@ -35,8 +28,7 @@ GOAL = record("row duration release deadline tail lower_bound")
 # the beginning of goal g. `link` chains the constraints on one vertex.
 CONSTRAINT = record("vertex origin first last link")
 STATE = record("vertex time label conflicts parent f_value focal_key open")
-SLOT = record("search key state")
-COUNTERS = record("search states limit")
+COUNTERS = record("states limit")
 
 
 class Workspace(NamedTuple):
@@ -78,33 +70,35 @@ class Query(NamedTuple):
 def new_workspace(
     arcs: Arcs, table: ReservationTable, distance: np.ndarray, size: int
 ) -> Workspace:
-    """`size`, a power of two, is the most states that one search can hold."""
-    first_constraint, counters = integers(distance.shape[1], NONE), np.zeros(1, COUNTERS)
-    states, slots = np.zeros(size, STATE), np.zeros(2 * size, SLOT)
-    heaps = (new_heap(size), new_heap(size), new_heap(size))
+    """`size` is the most states that one search can hold."""
+    first_constraint, counters = np.full(distance.shape[1], NONE, np.int64), np.zeros(1, COUNTERS)
+    states, slots = np.zeros(size, STATE), hashmap.new_map(size)
+    heaps = (heap.new_heap(size), heap.new_heap(size), heap.new_heap(size))
     return Workspace(arcs, table, distance, first_constraint, states, slots, *heaps, counters)
 
 
-@entry
+@entry_point
 def find_path(space: Workspace, query: Query) -> tuple[int, int]:
     """The last state of a path (or NO_PATH or OUT_OF_STATES), and a lower bound on its cost."""
     begin_search(space, query)
     states, counters = space.states, space.counters[0]
-    space.focal[0].item = space.waiting[0].item = space.open_list[0].item = counters.limit = 0
-    found, bound = NO_PATH, 0
+    heap.clear(space.open_list)
+    heap.clear(space.focal)
+    heap.clear(space.waiting)
+    found, bound, counters.limit = NO_PATH, 0, 0
     if not is_forbidden(space, query, NONE, query.start, 0, 0):
         _generate(space, query, NONE, query.start, 0, 0, 0)
-    while space.open_list[0].item:
-        least = states[space.open_list[1].item]
+    while heap.size(space.open_list):
+        least = states[heap.min_item(space.open_list)]
         if not least.open:
-            pop(space.open_list)
+            heap.pop(space.open_list)
             continue
         bound = max(bound, least.f_value)
         counters.limit = max(int(query.factor * bound), query.allowed)
-        while space.waiting[0].item and space.waiting[1].key <= counters.limit:
-            admitted = pop(space.waiting)
-            push(space.focal, states[admitted].focal_key, admitted)
-        current = pop(space.focal)
+        while heap.size(space.waiting) and heap.min_key(space.waiting) <= counters.limit:
+            admitted = heap.pop(space.waiting)
+            heap.push(space.focal, states[admitted].focal_key, admitted)
+        current = heap.pop(space.focal)
         if not states[current].open:
             continue
         states[current].open = 0
@@ -119,7 +113,7 @@ def find_path(space: Workspace, query: Query) -> tuple[int, int]:
     return found, bound
 
 
-@entry
+@entry_point
 def trace_path(states: np.ndarray, last: int, path: np.ndarray, begins: np.ndarray) -> None:
     """Fill in the vertex at each time, and the time at which each goal begins."""
     path[len(path) - 1] = states[last].vertex
@@ -132,7 +126,7 @@ def trace_path(states: np.ndarray, last: int, path: np.ndarray, begins: np.ndarr
         last = state.parent
 
 
-@inner
+@kernel
 def _expand(space: Workspace, query: Query, current: int) -> None:
     state, (first, heads) = space.states[current], space.arcs
     here, time, label = state.vertex, state.time, state.label
@@ -150,7 +144,7 @@ def _expand(space: Workspace, query: Query, current: int) -> None:
             _generate(space, query, current, heads[arc], time + 1, label, state.conflicts + more)
 
 
-@inner
+@kernel
 def _generate(
     space: Workspace, query: Query, parent: int, at: int, time: int, label: int, conflicts: int
 ) -> None:
@@ -165,17 +159,17 @@ def _generate(
     settles = to_do == 0 and left == 0 and time == begin and not waited
     settles = settles and not is_forbidden(space, query, NONE, at, time, FOREVER)
     slot = slot_of(space, (min(time, query.static_after) * len(query.goals) + label), at)
-    known = states[slot.state]
-    better = slot.state == NONE or time < known.time
+    known = states[slot.value]
+    better = slot.value == hashmap.MISSING or time < known.time
     better = better or (time == known.time and conflicts < known.conflicts and known.open == 1)
     if not (better or settles):
         return
     f_value = max(begin + goal.tail, goal.lower_bound)
     added = _add_state(space, parent, at, time, label, conflicts)
     if better:
-        if slot.state != NONE:
+        if slot.value != hashmap.MISSING:
             known.open = 0
-        slot.state = added
+        slot.value = added
         _open(space, added, f_value, _focal_key(query, to_do, begin, conflicts, left + 1))
     if settles:
         conflicts += _count_conflicts(space.table, query.agent, NONE, at, time + 1, FOREVER)
@@ -183,13 +177,13 @@ def _generate(
         _open(space, added, f_value, _focal_key(query, to_do, begin, conflicts, 0))
 
 
-@inner
+@kernel
 def _focal_key(query: Query, to_do: int, begin: int, conflicts: int, left: int) -> int:
     """Prefer fewer goals left, then an earlier next goal with penalties, then a nearer one."""
     return to_do << 46 | min(begin + query.penalty * conflicts, 2**34 - 1) << 12 | min(left, 4095)
 
 
-@inner
+@kernel
 def _add_state(
     space: Workspace, parent: int, at: int, time: int, label: int, conflicts: int
 ) -> int:
@@ -200,79 +194,60 @@ def _add_state(
     return space.counters[0].states - 1
 
 
-@inner
+@kernel
 def _open(space: Workspace, added: int, f_value: int, focal_key: int) -> None:
     state = space.states[added]
     state.f_value, state.focal_key, state.open = f_value, focal_key, 1
-    push(space.open_list, f_value, added)
+    heap.push(space.open_list, f_value, added)
     if f_value <= space.counters[0].limit:
-        push(space.focal, focal_key, added)
+        heap.push(space.focal, focal_key, added)
     else:
-        push(space.waiting, f_value, added)
+        heap.push(space.waiting, f_value, added)
 
 
-@inner
+@kernel
 def _count_conflicts(
     table: ReservationTable, agent: int, origin: int, at: int, first: int, last: int
 ) -> int:
     """The conflicts of moving from `origin` to `at`, and staying from `first` to `last`."""
     count, row = 0, table.reserved[at].earlier
     while row != table.sentinel and first <= last:
-        reservation = table.reserved[row]
-        swap = reservation.end == first - 1 and reservation.next_vertex == origin and origin != NONE
-        count += reservation.agent != agent and (
-            swap or (reservation.start <= last and first <= reservation.end)
-        )
-        row = reservation.earlier
+        count += is_conflict(table.reserved[row], agent, origin, first, last)
+        row = table.reserved[row].earlier
     return count
 
 
-@inner
+@kernel
 def begin_search(space: Workspace, query: Query) -> None:
-    space.counters[0].search += 1
+    hashmap.clear(space.slots)
     space.counters[0].states = 0
     for i in range(len(query.forbidden)):
         constraint = query.forbidden[i]
-        constraint.link, space.first_constraint[constraint.vertex] = (
-            space.first_constraint[constraint.vertex],
-            i,
-        )
+        constraint.link = space.first_constraint[constraint.vertex]
+        space.first_constraint[constraint.vertex] = i
 
 
-@inner
+@kernel
 def end_search(space: Workspace, query: Query) -> None:
     for i in range(len(query.forbidden)):
         space.first_constraint[query.forbidden[i].vertex] = NONE
 
 
-@inner
+@kernel
 def is_forbidden(
     space: Workspace, query: Query, origin: int, at: int, first: int, last: int
 ) -> bool:
     i = space.first_constraint[at]
     while i != NONE:
         constraint = query.forbidden[i]
-        if (
-            constraint.first <= last
-            and first <= constraint.last
-            and constraint.origin in (NONE, origin)
-        ):
+        overlaps = constraint.first <= last and first <= constraint.last
+        if overlaps and constraint.origin in (NONE, origin):
             return True
         i = constraint.link
     return False
 
 
-@inner
-def slot_of(space: Workspace, layer: int, vertex: int) -> Any:
-    """The hash table's row for this vertex in this layer. A new one has no state."""
-    slots, search, key = (
-        space.slots,
-        space.counters[0].search,
-        layer * len(space.first_constraint) + vertex,
-    )
-    i = key * 2654435761 >> 12 & len(slots) - 1
-    while slots[i].search == search and slots[i].key != key:
-        i = i + 1 & len(slots) - 1
-    if slots[i].search != search:
-        slots[i].search, slots[i].key, slots[i].state = search, key, NONE
-    return slots[i]
+@kernel
+def slot_of(space: Workspace, layer: int, vertex: int) -> Record:
+    """The slot whose value is the best state so far at this vertex in this layer."""
+    return hashmap.slot_of(space.slots, layer * len(space.first_constraint) + vertex)

@@ -10,7 +10,7 @@ from attrs import define, evolve
 from restow.errors import InputError
 from restow.models.rules import require_at_least
 from restow.solvers.interface.search import GaveUp, Search
-from restow.solvers.pathfinding.kernels import NONE
+from restow.solvers.pathfinding import NONE
 from restow.solvers.pathfinding.low_level import Conflict, Constraints, LowLevel, Route
 
 MAX_BYTES = 700_000_000

@@ -7,6 +7,8 @@ import numpy as np
 from attrs import define, evolve, field
 
 from restow.solvers.interface.search import GaveUp
+from restow.solvers.pathfinding import FOREVER, NONE
+from restow.solvers.pathfinding.arcs import Arcs
 from restow.solvers.pathfinding.focal_astar import (
     CONSTRAINT,
     GOAL,
@@ -17,7 +19,6 @@ from restow.solvers.pathfinding.focal_astar import (
     new_workspace,
     trace_path,
 )
-from restow.solvers.pathfinding.kernels import FOREVER, NONE, Arcs, integers
 from restow.solvers.pathfinding.mdd import find_singletons
 from restow.solvers.pathfinding.reservations import find_conflicts, new_table, reserve_path
 
@@ -125,7 +126,7 @@ class LowLevel:
         if (last := found[0]) == NO_PATH:
             return None
         cost = int(self._space.states["time"][last])
-        path, begins = integers(cost + 1), integers(len(query.goals))
+        path, begins = np.zeros(cost + 1, np.int64), np.zeros(len(query.goals), np.int64)
         trace_path(self._space.states, last, path, begins)
         return Route(constraints, path, begins, cost, max(bound, found[1]))
 
@@ -142,10 +143,8 @@ class LowLevel:
         """
         constraints = route.constraints
         if constraints.singletons is None:
-            query, constraints.singletons = (
-                self._query(agent, constraints, 0),
-                integers(route.cost + 1),
-            )
+            query = self._query(agent, constraints, 0)
+            constraints.singletons = np.zeros(route.cost + 1, np.int64)
             while not find_singletons(self._space, query, constraints.singletons):
                 self._grow_workspace()
         return constraints.singletons
@@ -165,10 +164,8 @@ class LowLevel:
         for _, _, first, last, _ in constraints.forbidden:
             static_after = max(static_after, first if last == FOREVER else last)
         forbidden = np.array(list(constraints.forbidden), CONSTRAINT)
-        start = self.starts[agent]
-        return Query(
-            agent, start, goals, forbidden, self.w, allowed, self.penalty, static_after + 1
-        )
+        start, static_after = self.starts[agent], static_after + 1
+        return Query(agent, start, goals, forbidden, self.w, allowed, self.penalty, static_after)
 
     def _grow_workspace(self) -> None:
         space = self._space

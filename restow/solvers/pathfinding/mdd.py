@@ -6,6 +6,9 @@ a single vertex, so that the agent cannot avoid that vertex without a higher cos
 
 import numpy as np
 
+from restow.solvers.kernels import hashmap
+from restow.solvers.kernels.jit import entry_point, kernel
+from restow.solvers.pathfinding import NONE
 from restow.solvers.pathfinding.focal_astar import (
     Query,
     Workspace,
@@ -14,10 +17,9 @@ from restow.solvers.pathfinding.focal_astar import (
     is_forbidden,
     slot_of,
 )
-from restow.solvers.pathfinding.kernels import NONE, entry, inner
 
 
-@entry
+@entry_point
 def find_singletons(space: Workspace, query: Query, singletons: np.ndarray) -> bool:
     """For paths of `len(singletons) - 1` steps, fill in each layer's only vertex, or NONE.
 
@@ -32,7 +34,7 @@ def find_singletons(space: Workspace, query: Query, singletons: np.ndarray) -> b
         for arc in range(space.arcs.first[state.vertex], space.arcs.first[state.vertex + 1]):
             there, time = space.arcs.heads[arc], state.time + 1
             if _may_step(space, query, state.vertex, there, time, len(singletons) - 1):
-                state.open |= space.states[slot_of(space, time, there).state].open
+                state.open |= space.states[slot_of(space, time, there).value].open
         if state.open:
             singletons[state.time] = NONE if layer == state.time else state.vertex
             layer = state.time
@@ -40,7 +42,7 @@ def find_singletons(space: Workspace, query: Query, singletons: np.ndarray) -> b
     return fits
 
 
-@inner
+@kernel
 def _build_mdd(space: Workspace, query: Query, cost: int) -> int:
     """List, in order of time, the states that can be reached and are near enough to the goal."""
     states, (first, heads) = space.states, space.arcs
@@ -53,13 +55,13 @@ def _build_mdd(space: Workspace, query: Query, cost: int) -> int:
         for arc in range(first[here], first[here + 1]):
             if count < len(states) and _may_step(space, query, here, heads[arc], time, cost):
                 slot = slot_of(space, time, heads[arc])
-                if slot.state == NONE:
-                    states[count].vertex, states[count].time, slot.state = heads[arc], time, count
+                if slot.value == hashmap.MISSING:
+                    states[count].vertex, states[count].time, slot.value = heads[arc], time, count
                     count += 1
     return count
 
 
-@inner
+@kernel
 def _may_step(space: Workspace, query: Query, here: int, there: int, time: int, cost: int) -> bool:
     in_time = time + space.distance[query.goals[0].row, there] <= cost
     return in_time and not is_forbidden(space, query, here, there, time, time)

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.solvers.pathfinding.kernels import FOREVER, NONE, entry, inner, integers, record
+from restow.solvers.kernels.jit import entry_point, inline, kernel
+from restow.solvers.kernels.records import Record, record
+from restow.solvers.pathfinding import FOREVER, NONE
 
 # `start` and `end` are both included. `earlier` is the row before this one in the vertex's list,
 # and `previous` in the agent's. The agent moves on to `next_vertex`, which reveals swap conflicts.
@@ -36,10 +38,10 @@ def new_table(vertices: int, agents: int, capacity: int) -> ReservationTable:
     fixed["start"][vertices] = fixed["end"][vertices] = -1
     free = np.arange(len(reserved), vertices, -1, dtype=np.int64)
     free[0] = capacity
-    return ReservationTable(reserved, integers(agents, NONE), free, vertices)
+    return ReservationTable(reserved, np.full(agents, NONE, np.int64), free, vertices)
 
 
-@inner
+@kernel
 def next_reservation(table: ReservationTable, vertex: int, time: int) -> int:
     """The first reservation of the vertex that starts after `time`."""
     reserved, later = table.reserved, vertex
@@ -48,29 +50,22 @@ def next_reservation(table: ReservationTable, vertex: int, time: int) -> int:
     return later
 
 
-@inner
+@kernel
 def reserve(table: ReservationTable, agent: int, vertex: int, start: int, end: int) -> None:
     """Add the agent's next reservation. The caller has made sure that a row is free."""
     row = table.free[table.free[0]]
     table.free[0] -= 1
     reservation, later = table.reserved[row], table.reserved[next_reservation(table, vertex, start)]
-    reservation.start, reservation.end, reservation.agent, reservation.vertex = (
-        start,
-        end,
-        agent,
-        vertex,
-    )
-    reservation.earlier, reservation.previous, reservation.next_vertex = (
-        later.earlier,
-        table.last[agent],
-        NONE,
-    )
+    reservation.start, reservation.end = start, end
+    reservation.agent, reservation.vertex = agent, vertex
+    reservation.earlier, reservation.previous = later.earlier, table.last[agent]
+    reservation.next_vertex = NONE
     later.earlier = table.last[agent] = row
     if reservation.previous != NONE:
         table.reserved[reservation.previous].next_vertex = vertex
 
 
-@inner
+@kernel
 def cancel_last(table: ReservationTable, agent: int) -> None:
     reserved, row = table.reserved, table.last[agent]
     later = reserved[row].vertex
@@ -81,13 +76,13 @@ def cancel_last(table: ReservationTable, agent: int) -> None:
     table.free[table.free[0]] = row
 
 
-@inner
+@kernel
 def cancel(table: ReservationTable, agent: int) -> None:
     while table.last[agent] != NONE:
         cancel_last(table, agent)
 
 
-@entry
+@entry_point
 def reserve_path(table: ReservationTable, agent: int, path: np.ndarray) -> None:
     """Replace the agent's reservations by a path, whose last vertex it keeps for ever."""
     cancel(table, agent)
@@ -99,7 +94,7 @@ def reserve_path(table: ReservationTable, agent: int, path: np.ndarray) -> None:
     reserve(table, agent, path[start], start, FOREVER)
 
 
-@entry
+@entry_point
 def _trace(table: ReservationTable, agent: int, path: np.ndarray) -> None:
     row = table.last[agent]
     for time in range(len(path) - 1, -1, -1):
@@ -110,12 +105,19 @@ def _trace(table: ReservationTable, agent: int, path: np.ndarray) -> None:
 
 def reserved_path(table: ReservationTable, agent: int) -> np.ndarray:
     """The agent's vertex at each time, up to its last arrival."""
-    path = integers(table.reserved["start"][table.last[agent]] + 1)
+    path = np.zeros(table.reserved["start"][table.last[agent]] + 1, np.int64)
     _trace(table, agent, path)
     return path
 
 
-@entry
+@inline
+def is_conflict(other: Record, agent: int, origin: int, start: int, end: int) -> bool:
+    """Whether a reservation keeps the agent from coming from `origin` to stay until `end`."""
+    swap = other.end == start - 1 and other.next_vertex == origin and origin != NONE
+    return other.agent != agent and (swap or (other.start <= end and start <= other.end))
+
+
+@entry_point
 def find_conflicts(table: ReservationTable, agent: int, path: np.ndarray, found: np.ndarray) -> int:
     """Count a path's conflicts with other agents, and list as many as fit in `found`.
 
@@ -126,21 +128,15 @@ def find_conflicts(table: ReservationTable, agent: int, path: np.ndarray, found:
         if time + 1 < len(path) and path[time + 1] == path[time]:
             continue
         end, row = time if time + 1 < len(path) else FOREVER, table.reserved[path[time]].earlier
+        origin = path[start - 1] if start else NONE
         while row != table.sentinel:
-            reservation = table.reserved[row]
-            swap = (
-                start > 0
-                and reservation.end == start - 1
-                and reservation.next_vertex == path[start - 1]
-            )
-            if reservation.agent != agent and (
-                swap or (reservation.start <= end and start <= reservation.end)
-            ):
+            other = table.reserved[row]
+            if is_conflict(other, agent, origin, start, end):
                 if count < len(found):
-                    found[count, 0], found[count, 1] = max(start, reservation.start), agent
-                    found[count, 2], found[count, 3] = reservation.agent, path[time]
-                    found[count, 4] = reservation.next_vertex if swap else NONE
+                    found[count, 0], found[count, 1] = max(start, other.start), agent
+                    found[count, 2], found[count, 3] = other.agent, path[time]
+                    found[count, 4] = origin if other.end < start else NONE
                 count += 1
-            row = reservation.earlier
+            row = other.earlier
         start = time + 1
     return count

@@ -7,19 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.solvers.pathfinding.kernels import (
-    FOREVER,
-    NONE,
-    Arcs,
-    below,
-    inner,
-    integers,
-    new_heap,
-    new_rng,
-    pop,
-    push,
-    record,
-)
+from restow.solvers.kernels import heap
+from restow.solvers.kernels.jit import kernel
+from restow.solvers.kernels.records import record
+from restow.solvers.kernels.rng import new_rng, randrange
+from restow.solvers.pathfinding import FOREVER, NONE
+from restow.solvers.pathfinding.arcs import Arcs
 from restow.solvers.pathfinding.reservations import ReservationTable, next_reservation, reserve
 
 # `search` numbers the search that wrote the row, so that nothing need be cleared.
@@ -31,7 +24,7 @@ class Sipp(NamedTuple):
     arcs: Arcs
     table: ReservationTable
     reached: np.ndarray
-    heap: np.ndarray
+    open_list: np.ndarray
     trail: np.ndarray
     searches: np.ndarray
     rng: np.ndarray
@@ -53,13 +46,14 @@ class Leg(NamedTuple):
 def new_sipp(arcs: Arcs, table: ReservationTable, seed: int) -> Sipp:
     rows = len(table.reserved)
     reached, trail = np.zeros(rows, REACHED), np.zeros(rows, ARRIVAL)
-    return Sipp(arcs, table, reached, new_heap(4 * rows), trail, integers(1), new_rng(seed))
+    open_list, searches = heap.new_heap(4 * rows), np.zeros(1, np.int64)
+    return Sipp(arcs, table, reached, open_list, trail, searches, new_rng(seed))
 
 
-@inner
+@kernel
 def find_leg(sipp: Sipp, leg: Leg, distance: np.ndarray) -> int:
     """The interval in which the leg ends, or NONE. Goals are the vertices at `distance` 0."""
-    reserved, reached, heap = sipp.table.reserved, sipp.reached, sipp.heap
+    reserved, reached, open_list = sipp.table.reserved, sipp.reached, sipp.open_list
     first, heads = sipp.arcs
     sipp.searches[0] += 1
     search = sipp.searches[0]
@@ -68,18 +62,15 @@ def find_leg(sipp: Sipp, leg: Leg, distance: np.ndarray) -> int:
         return NONE
     state = reached[interval]
     state.search, state.arrival, state.parent, state.closed = search, leg.time, NONE, 0
-    heap[0].item = 0
-    push(heap, 0, interval)
-    while heap[0].item:
-        interval = pop(heap)
+    heap.clear(open_list)
+    heap.push(open_list, 0, interval)
+    while heap.size(open_list):
+        interval = heap.pop(open_list)
         if reached[interval].closed:
             continue
         reached[interval].closed = 1
-        here, time, unsafe_from = (
-            reserved[interval].vertex,
-            reached[interval].arrival,
-            reserved[interval].start,
-        )
+        here, time = reserved[interval].vertex, reached[interval].arrival
+        unsafe_from = reserved[interval].start
         if distance[here] == 0 and min(max(time, leg.release) + leg.dwell, FOREVER) < unsafe_from:
             return interval
         for arc in range(first[here] + 1, first[here + 1]):
@@ -88,35 +79,24 @@ def find_leg(sipp: Sipp, leg: Leg, distance: np.ndarray) -> int:
             while reserved[later].start > time + 1:
                 onto, later = later, reserved[later].earlier
                 arrival = max(time, reserved[later].end) + 1
-                if (
-                    arrival > unsafe_from
-                    or arrival >= reserved[onto].start
-                    or arrival + left > leg.latest
-                ):
+                before, too_late = reserved[later], arrival + left > leg.latest
+                if arrival > unsafe_from or arrival >= reserved[onto].start or too_late:
                     continue
-                if (
-                    arrival == unsafe_from
-                    and reserved[later].end == unsafe_from - 1
-                    and reserved[later].next_vertex == here
-                ):
+                if arrival == unsafe_from == before.end + 1 and before.next_vertex == here:
                     continue  # a swap conflict
                 state = reached[onto]
                 if state.search == search and state.arrival <= arrival:
                     continue
-                if heap[0].item == len(heap) - 1:
+                if heap.is_full(open_list):
                     return NONE
-                state.search, state.arrival, state.parent, state.closed = (
-                    search,
-                    arrival,
-                    interval,
-                    0,
-                )
+                state.search, state.arrival = search, arrival
+                state.parent, state.closed = interval, 0
                 f_value = max(arrival + left, leg.release)
-                push(heap, f_value << 32 | left << 8 | below(sipp.rng, 256), onto)
+                heap.push(open_list, f_value << 32 | left << 8 | randrange(sipp.rng, 256), onto)
     return NONE
 
 
-@inner
+@kernel
 def reserve_leg(sipp: Sipp, agent: int, interval: int, since: int, until: int) -> bool:
     """Reserve the path that `find_leg` found. Returns False if the table has no room for it.
 

@@ -7,13 +7,15 @@ from restow.solvers.cube.heuristics.energy import energy_of, set_weights
 from restow.solvers.cube.heuristics.moves import random_move, reseed_route
 from restow.solvers.cube.heuristics.solution import Solution, accept, reset
 from restow.solvers.cube.heuristics.state import Decoder
-from restow.solvers.pathfinding.kernels import NONE, below, entry, inline, inner, tolerance
+from restow.solvers.kernels.jit import entry_point, inline, kernel
+from restow.solvers.kernels.rng import metropolis_threshold, randrange
+from restow.solvers.pathfinding import NONE
 
 FORECAST_SLACK = 2.0  # a move whose forecast misses the threshold by more is not routed
 REROUTE_PERCENT = 30  # of the moves in the routed phase
 
 
-@entry
+@entry_point
 def anneal(
     decoder: Decoder, solution: Solution, rounds: int, temperature: float, routed: bool
 ) -> int:
@@ -25,17 +27,14 @@ def anneal(
     if score.energy < math.inf:
         _rescore(solution)  # the smoothing may have changed
     for tried in range(1, rounds + 1):
-        threshold, fresh = tolerance(solution.rng, temperature), math.isinf(score.energy)
+        threshold, fresh = metropolis_threshold(solution.rng, temperature), math.isinf(score.energy)
         reset(solution)
-        if not fresh and routed and below(solution.rng, 100) < REROUTE_PERCENT:
+        if not fresh and routed and randrange(solution.rng, 100) < REROUTE_PERCENT:
             reseed_route(solution)
         elif not fresh and not random_move(solution, threshold):
             continue
-        if (
-            routed
-            and not fresh
-            and _forecast(decoder, solution) > score.energy + threshold + FORECAST_SLACK
-        ):
+        limit = score.energy + threshold
+        if routed and not fresh and _forecast(decoder, solution) > limit + FORECAST_SLACK:
             continue
         finished = decode(decoder, solution.candidate, score.seed, routed)
         energy = energy_of(decoder.robots, score.smoothing) if finished else math.inf
@@ -43,7 +42,7 @@ def anneal(
             if fresh and decoder.counters[0].stuck != NONE:
                 _extend_hold(decoder, solution)
             continue
-        if energy <= score.energy + threshold:
+        if energy <= limit:
             accept(solution, decoder)
             _rescore(solution)
         if routed and _cost(decoder) < score.best:
@@ -68,14 +67,14 @@ def _forecast(decoder: Decoder, solution: Solution) -> float:
     return energy_of(robots, score.smoothing)
 
 
-@inner
+@kernel
 def _rescore(solution: Solution) -> None:
     score = solution.score[0]
     score.energy, score.delays_known = energy_of(solution.completions, score.smoothing), 0
     set_weights(solution.completions, score.smoothing)
 
 
-@inner
+@kernel
 def _extend_hold(decoder: Decoder, solution: Solution) -> None:
     """Next time, let the robot that was boxed in keep its cell for longer."""
     sequence, row = solution.sequence, decoder.robots[decoder.counters[0].stuck].row
@@ -84,7 +83,7 @@ def _extend_hold(decoder: Decoder, solution: Solution) -> None:
         sequence[row - 1].hold += 1 + sequence[row - 1].hold // 2
 
 
-@inner
+@kernel
 def _cost(decoder: Decoder) -> int:
     total = latest = 0
     for robot in range(len(decoder.robots)):

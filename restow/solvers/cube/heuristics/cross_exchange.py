@@ -1,7 +1,9 @@
 """The CROSS-exchange move of vehicle routing: two segments of jobs change places."""
 
 from restow.solvers.cube.heuristics.solution import Solution, copy_rows, delta_of_two, distance_via
-from restow.solvers.pathfinding.kernels import NONE, below, inline
+from restow.solvers.kernels.jit import inline
+from restow.solvers.kernels.rng import randrange
+from restow.solvers.pathfinding import NONE
 
 EMPTY, ONE_JOB, ONE_COLUMN, SOME_JOBS, ALL_THE_REST = range(5)
 # Where the bin goes that is lowered just before a cut: where it went; into the slot that used to
@@ -17,16 +19,16 @@ def cross_exchange(solution: Solution, a: int, allowed: float) -> bool:
     The other segment may belong to the same robot, and it may be empty.
     """
     sequence, rng, rows = solution.sequence, solution.rng, solution.score[0].rows
-    c, extent = 1 + below(rng, rows - 1), ONE_JOB + below(rng, ALL_THE_REST)
-    if extent != ONE_JOB and below(rng, 4):  # mostly cut between the columns that a robot digs
+    c, extent = 1 + randrange(rng, rows - 1), ONE_JOB + randrange(rng, ALL_THE_REST)
+    if extent != ONE_JOB and randrange(rng, 4):  # mostly cut between the columns that a robot digs
         while sequence[a - 1].source == sequence[a].source:
             a -= 1
         while sequence[c].source != NONE and sequence[c - 1].source == sequence[c].source:
             c -= 1
-    b, d = _end(solution, a, extent), _end(solution, c, extent if below(rng, 2) else EMPTY)
+    b, d = _end(solution, a, extent), _end(solution, c, extent if randrange(rng, 2) else EMPTY)
     if c < a:
         a, b, c, d = c, d, a, b
-    slots = below(rng, 3)
+    slots = randrange(rng, 3)
     if b >= c or (slots == THEIR_SLOT and NONE in (sequence[a - 1].source, sequence[c - 1].source)):
         return False
     ours = _steps(solution, a - 1, c, d, b, slots) - _steps(solution, a - 1, a, b, b, OWN_SLOT)
@@ -55,7 +57,7 @@ def _end(solution: Solution, begin: int, extent: int) -> int:
             same_column = sequence[end].source == sequence[end - 1].source
             if extent == ONE_JOB or (extent == ONE_COLUMN and not same_column):
                 break
-            if extent == SOME_JOBS and below(solution.rng, 6 if same_column else 2) == 0:
+            if extent == SOME_JOBS and randrange(solution.rng, 6 if same_column else 2) == 0:
                 break
         end += 1
     return end

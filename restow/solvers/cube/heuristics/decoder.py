@@ -18,21 +18,23 @@ from restow.solvers.cube.heuristics.state import (
     Decoder,
     manhattan,
 )
-from restow.solvers.pathfinding.kernels import NONE, inline, inner, pop, push
+from restow.solvers.kernels import heap
+from restow.solvers.kernels.jit import inline, kernel
+from restow.solvers.pathfinding import NONE
 from restow.solvers.pathfinding.reservations import cancel, reserve
 
 # The outcomes of a robot's event.
 ACTED, WAITS, STUCK = range(3)
 
 
-@inner
+@kernel
 def decode(decoder: Decoder, sequence: np.ndarray, seed: int, routed: bool) -> bool:
     """Returns whether every bin gets delivered. If not, the counters may name a stuck robot."""
     _begin(decoder, sequence, routed)
     counters, events = decoder.counters[0], decoder.events
     counters.seed = decoder.sipp.rng[0] = seed
-    while events[0].item:
-        now, robot = events[1].key, pop(events)
+    while heap.size(events):
+        now, robot = heap.min_key(events), heap.pop(events)
         me = decoder.robots[robot]
         outcome = ACTED
         if me.stage == TO_LIFT:
@@ -49,22 +51,20 @@ def decode(decoder: Decoder, sequence: np.ndarray, seed: int, routed: bool) -> b
         if outcome == WAITS:
             if now > counters.latest + 1:  # everyone is waiting
                 return False
-            push(events, now + 1, robot)
+            heap.push(events, now + 1, robot)
         elif me.stage != PARKED:
-            due = max(
-                now, me.clock + manhattan(decoder.columns, me.at, _next_column(decoder, robot))
-            )
+            distance = manhattan(decoder.columns, me.at, _next_column(decoder, robot))
+            due = max(now, me.clock + distance)
             counters.latest = max(counters.latest, due)
-            push(events, due, robot)
+            heap.push(events, due, robot)
     return counters.required == 0
 
 
-@inner
+@kernel
 def _begin(decoder: Decoder, sequence: np.ndarray, routed: bool) -> None:
     columns, counters, table = decoder.columns, decoder.counters[0], decoder.sipp.table
-    counters.jobs = counters.required = counters.opened = counters.latest = decoder.events[
-        0
-    ].item = 0
+    counters.jobs = counters.required = counters.opened = counters.latest = 0
+    heap.clear(decoder.events)
     for c in range(len(columns)):
         columns[c] = decoder.initial[c]
         counters.required += columns[c].required
@@ -83,7 +83,7 @@ def _begin(decoder: Decoder, sequence: np.ndarray, routed: bool) -> None:
         # A robot with nothing to do, and in nobody's way, parks before any other moves.
         me = decoder.robots[robot]
         spare = sequence[me.row + 1].source == NONE and not columns[me.at].visits
-        push(decoder.events, -1 if spare else 0, robot)
+        heap.push(decoder.events, -1 if spare else 0, robot)
 
 
 @inline
@@ -126,11 +126,8 @@ def _take_job(decoder: Decoder, sequence: np.ndarray, robot: int, routed: bool) 
     listed = sequence[me.row + 1]
     source, via, target = listed.source, listed.via, listed.target
     if source != NONE:
-        if (
-            columns[source].required
-            and not columns[source].opened
-            and counters.opened == decoder.max_open
-        ):
+        would_open = columns[source].required and not columns[source].opened
+        if would_open and counters.opened == decoder.max_open:
             return WAITS
         me.row += 1
     elif counters.unplanned and robot < decoder.max_robots:
@@ -152,11 +149,8 @@ def _take_job(decoder: Decoder, sequence: np.ndarray, robot: int, routed: bool) 
         counters.opened += 1
     job = decoder.schedule[counters.jobs]
     job.source, job.via, job.target = source, via, target
-    job.hold, job.tie_seed, job.deferred = (
-        sequence[me.row].hold,
-        sequence[me.row].tie_seed,
-        sequence[me.row].deferred,
-    )
+    job.hold, job.tie_seed = sequence[me.row].hold, sequence[me.row].tie_seed
+    job.deferred = sequence[me.row].deferred
     job.robot, me.job, me.stage = robot, counters.jobs, TO_LIFT
     counters.jobs += 1
     return ACTED

@@ -1,13 +1,15 @@
 """Dispatching rules that complete a job sequence: which column to dig, and where a bin goes."""
 
 from restow.solvers.cube.heuristics.state import Decoder, manhattan
-from restow.solvers.pathfinding.kernels import NONE, below, inner
+from restow.solvers.kernels.jit import kernel
+from restow.solvers.kernels.rng import randrange
+from restow.solvers.pathfinding import NONE
 
 SHARING_PENALTY = 30  # robots that dig one column together wait for each other
 LAST_RESORT = 10**6
 
 
-@inner
+@kernel
 def column_to_dig(decoder: Decoder, robot: int) -> int:
     """The column where the robot can start soonest; for the makespan, deep digs come first."""
     columns, me = decoder.columns, decoder.robots[robot]
@@ -19,7 +21,7 @@ def column_to_dig(decoder: Decoder, robot: int) -> int:
         allowed = (column.opened or may_open) and (decoder.sharing or not shared)
         if column.required > column.planned and allowed:
             distance = manhattan(columns, me.at, c)
-            score = max(distance, column.dug_until - me.clock) + below(decoder.sipp.rng, 2)
+            score = max(distance, column.dug_until - me.clock) + randrange(decoder.sipp.rng, 2)
             score -= column.deliveries  # a dig at a workstation is best done before the rush
             score += SHARING_PENALTY * shared
             if column.digger == robot:
@@ -35,7 +37,7 @@ def column_to_dig(decoder: Decoder, robot: int) -> int:
     return best
 
 
-@inner
+@kernel
 def column_to_fill(decoder: Decoder, robot: int, onward: int) -> int:
     """Where the robot's bin costs least on its way to `onward`: a fuller column is a shorter lift.
 

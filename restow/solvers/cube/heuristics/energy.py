@@ -6,17 +6,17 @@ makespan is a log-sum-exp of the completion times. It counts every robot that en
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from restow.solvers.pathfinding.kernels import inline, inner
+from restow.solvers.kernels.jit import inline, kernel
+from restow.solvers.kernels.records import Record
 
 MAKESPAN_SHARE = 0.95  # the rest keeps robots that have time to spare from wasting it
 NO_SMOOTHING = 0.0  # the smoothing that stands for the sum of costs
 
 
-@inner
+@kernel
 def energy_of(robots: np.ndarray, smoothing: float) -> float:
     """The energy, in steps of one robot. Each of `robots` has its completion time as `clock`."""
     total = 0.0
@@ -28,7 +28,7 @@ def energy_of(robots: np.ndarray, smoothing: float) -> float:
     return (1 - MAKESPAN_SHARE) * total + MAKESPAN_SHARE * smooth
 
 
-@inner
+@kernel
 def smooth_makespan(robots: np.ndarray, smoothing: float) -> float:
     latest, weights = 0, 0.0
     for robot in range(len(robots)):
@@ -38,7 +38,7 @@ def smooth_makespan(robots: np.ndarray, smoothing: float) -> float:
     return latest + smoothing * math.log(weights / len(robots))
 
 
-@inner
+@kernel
 def set_weights(robots: np.ndarray, smoothing: float) -> None:
     """Set each robot's `weight`: the energy that one more step of it adds."""
     smooth = 0.0 if smoothing == NO_SMOOTHING else smooth_makespan(robots, smoothing)
@@ -50,7 +50,7 @@ def set_weights(robots: np.ndarray, smoothing: float) -> None:
 
 
 @inline
-def delta_of(robot: Any, steps: int, smoothing: float) -> float:
+def delta_of(robot: Record, steps: int, smoothing: float) -> float:
     """An estimate of the energy that is added if the robot takes `steps` more steps."""
     if smoothing == NO_SMOOTHING:
         return float(steps)

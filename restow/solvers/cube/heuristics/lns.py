@@ -20,8 +20,8 @@ from restow.solvers.cube.heuristics.push_aside import push_aside_plan
 from restow.solvers.cube.heuristics.solution import new_solution
 from restow.solvers.cube.heuristics.state import empty_sequence, new_decoder
 from restow.solvers.interface.search import Bound, GaveUp, Search, compiled
+from restow.solvers.pathfinding import NONE
 from restow.solvers.pathfinding.cooling import ReportThrottle, batches, cooling_lengths, geometric
-from restow.solvers.pathfinding.kernels import NONE
 from restow.solvers.pathfinding.reservations import reserved_path
 
 
@@ -118,9 +118,8 @@ class _Planner:
         # Robots that hold bins for each other depend on timing, which the relaxation gets wrong.
         for (max_robots, max_open), relaxed_first in product(settings * 2, (True, False)):
             self.decoder = self.decoder._replace(max_robots=max_robots, max_open=max_open)
-            self._restore(
-                _Saved(empty_sequence(self.instance, self.decoder), robots + 1, self._seed())
-            )
+            empty = empty_sequence(self.instance, self.decoder)
+            self._restore(_Saved(empty, robots + 1, self._seed()))
             if not relaxed_first or self._evaluate(routed=False):
                 self._evaluate(routed=True)
             plan, self.unreported = self.unreported, None
@@ -142,10 +141,9 @@ class _Planner:
     def _run(self, phase: Phase, rounds: float, share: float) -> Iterator[Plan]:
         for size, progress in batches(self.search, rounds, share):
             self._set_smoothing(phase, progress)
+            temperature = geometric(*phase.temperature, progress)
             while size and self.best > self.bound:
-                size -= self._anneal(
-                    size, geometric(*phase.temperature, progress), routed=phase.routed
-                )
+                size -= self._anneal(size, temperature, routed=phase.routed)
             if self.best <= self.bound:
                 return
             if self.unreported and self.throttle.due():

@@ -10,7 +10,9 @@ from restow.solvers.cube.heuristics.target_moves import (
     send_one,
     swap_targets,
 )
-from restow.solvers.pathfinding.kernels import NONE, below, inline, inner
+from restow.solvers.kernels.jit import inline, kernel
+from restow.solvers.kernels.rng import randrange
+from restow.solvers.pathfinding import NONE
 
 DRAWS = 100
 LONG_SEQUENCE = 150  # rows
@@ -22,19 +24,19 @@ ANY_SAVING = -1e-6
 DEFER, FILL_UP, SEND_ALL, SEND_ONE, SWAP, EXCHANGE = 1, 3, 6, 14, 26, 100
 
 
-@inner
+@kernel
 def random_move(solution: Solution, threshold: float) -> bool:
     """Apply a move to a fresh candidate, if one is drawn whose delta is at most `threshold`.
 
     A long sequence is slow to decode, so it often gets many improving moves at once instead.
     """
     rng, rows, changed = solution.rng, solution.score[0].rows, False
-    many = below(rng, rows) > LONG_SEQUENCE and below(rng, 4) == 0
-    for _ in range(below(rng, 8 * rows) if many else DRAWS):
-        row = below(rng, rows - 1)
+    many = randrange(rng, rows) > LONG_SEQUENCE and randrange(rng, 4) == 0
+    for _ in range(randrange(rng, 8 * rows) if many else DRAWS):
+        row = randrange(rng, rows - 1)
         if solution.sequence[row].source == NONE:
             continue
-        kind = FILL_UP + below(rng, SWAP - FILL_UP) if many else below(rng, EXCHANGE)
+        kind = FILL_UP + randrange(rng, SWAP - FILL_UP) if many else randrange(rng, EXCHANGE)
         allowed = ANY_SAVING if many else threshold + SLACK
         if kind < DEFER:
             changed = _flip_deferral(solution, row)
@@ -47,20 +49,19 @@ def random_move(solution: Solution, threshold: float) -> bool:
     return changed
 
 
-@inner
+@kernel
 def reseed_route(solution: Solution) -> None:
     """Give a job a new tie-break seed. Jobs with long routes have more ties, and are preferred."""
     for _ in range(DRAWS):
-        row = 1 + below(solution.rng, solution.score[0].rows - 1)
+        row = 1 + randrange(solution.rng, solution.score[0].rows - 1)
         job, origin = solution.candidate[row], solution.timings[row].origin
         if job.source == NONE:
             continue
         moves = manhattan(solution.columns, solution.candidate[row - 1].target, job.source)
-        moves += manhattan(solution.columns, job.source, origin) + manhattan(
-            solution.columns, origin, job.target
-        )
-        if below(solution.rng, LONG_ROUTE) < moves - 1:
-            job.tie_seed = below(solution.rng, 2**20)
+        moves += manhattan(solution.columns, job.source, origin)
+        moves += manhattan(solution.columns, origin, job.target)
+        if randrange(solution.rng, LONG_ROUTE) < moves - 1:
+            job.tie_seed = randrange(solution.rng, 2**20)
             return
 
 
@@ -82,7 +83,7 @@ def _retarget(solution: Solution, row: int, kind: int, allowed: float, safely: b
 @inline
 def _flip_deferral(solution: Solution, row: int) -> bool:
     job = solution.candidate[row]
-    if job.via == NONE or not solution.columns[job.via].required or below(solution.rng, 4):
+    if job.via == NONE or not solution.columns[job.via].required or randrange(solution.rng, 4):
         return False
     job.deferred = 1 - job.deferred
     return True

@@ -9,9 +9,10 @@ import numpy as np
 
 from restow.models.mapf.graph import Graph
 from restow.solvers.interface.search import GaveUp, Search
+from restow.solvers.pathfinding import NONE
+from restow.solvers.pathfinding.arcs import arcs_of
 from restow.solvers.pathfinding.focal_astar import GOAL_0
 from restow.solvers.pathfinding.high_level import Branch, ConflictBasedSearch, Node
-from restow.solvers.pathfinding.kernels import NONE, arcs_of
 from restow.solvers.pathfinding.low_level import Conflict, Constraints, Goal, LowLevel, Route
 
 CONFLICT_PENALTY = 4
@@ -49,9 +50,8 @@ def route_with_precedences(
     anywhere = Goal(0, len(vertices))
     goals = [[*(Goal(v, row[v], steps) for v, steps in own), anywhere] for own in stops]
     low_level = LowLevel(arcs_of(graph), distance, starts, goals, w, CONFLICT_PENALTY)
-    tree = _PrecedenceCbs(
-        low_level, search, w, [pair for pair in order if pair[0][0] != pair[1][0]]
-    )
+    between_agents = [(first, then) for first, then in order if first[0] != then[0]]
+    tree = _PrecedenceCbs(low_level, search, w, between_agents)
     for found in tree.run(_earliest_times(distance, starts, goals, order), nodes):
         if isinstance(found, Node):
             return found.routes
@@ -119,20 +119,16 @@ class _PrecedenceCbs(ConflictBasedSearch):
             begins = node.routes[worker].begins
             i = int(np.searchsorted(begins[:-1], time, "right")) - 1
             if i >= 0:
-                stops.append(
-                    (int(begins[i] + self.low_level.goals[worker]["duration"][i]), worker, i)
-                )
+                duration = self.low_level.goals[worker]["duration"][i]
+                stops.append((int(begins[i] + duration), worker, i))
         if not stops or max(stops)[0] <= time:
             return super().split(node, conflict)
         end, worker, i = max(stops)
         working, other = node.routes[worker], a + b - worker
+        begin = int(working.begins[i])
         return [
             {other: node.routes[other].constraints.forbidding(vertex, time, end)},
-            {
-                worker: working.constraints.forbidding(
-                    vertex, int(working.begins[i]), time, GOAL_0 - i
-                )
-            },
+            {worker: working.constraints.forbidding(vertex, begin, time, GOAL_0 - i)},
         ]
 
     def branches(self, node: Node) -> Sequence[Branch]:

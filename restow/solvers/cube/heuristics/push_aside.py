@@ -99,9 +99,8 @@ class _Top:
                 self.instance.graph.successors[here],
                 key=lambda cell: (moves(self.instance, cell, column), cell in self.occupant),
             )
-            for cell, onward in reversed(
-                list(pairwise([here, *self._path_to_free_cell(ahead, here)]))
-            ):
+            chain = [here, *self._path_to_free_cell(ahead, here)]
+            for cell, onward in reversed(list(pairwise(chain))):
                 pushed = self.occupant[onward] = self.occupant.pop(cell)
                 self.at[pushed] = onward
                 self._act(pushed, move_name(self.instance, cell, onward), 1)

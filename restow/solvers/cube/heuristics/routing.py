@@ -1,14 +1,15 @@
 """Prioritised planning of the robots' trips: SIPP fits each between the earlier reservations."""
 
 from restow.solvers.cube.heuristics.state import PARKED, Decoder, manhattan
-from restow.solvers.pathfinding.kernels import FOREVER, NONE, inner
+from restow.solvers.kernels.jit import kernel
+from restow.solvers.pathfinding import FOREVER, NONE
 from restow.solvers.pathfinding.reservations import cancel_last, reserve
 from restow.solvers.pathfinding.sipp import Leg, find_leg, reserve_leg
 
 EXIT_TRIES = 8
 
 
-@inner
+@kernel
 def drive(decoder: Decoder, robot: int, column: int, release: int, duration: int, hold: int) -> int:
     """Reserve a path to the column and `duration` steps there. Returns when they begin, or NONE.
 
@@ -37,7 +38,7 @@ def drive(decoder: Decoder, robot: int, column: int, release: int, duration: int
     return NONE if woken and not _park_again(decoder) else begin
 
 
-@inner
+@kernel
 def park(decoder: Decoder, robot: int) -> bool:
     """Leave the robot for good where no job needs to be, or failing that anywhere."""
     for selective in (1, 0):
@@ -51,7 +52,7 @@ def park(decoder: Decoder, robot: int) -> bool:
     return False
 
 
-@inner
+@kernel
 def _route_leg(decoder: Decoder, robot: int, release: int, dwell: int) -> int:
     sipp, table, me = decoder.sipp, decoder.sipp.table, decoder.robots[robot]
     while table.reserved[table.last[robot]].start > me.clock:
@@ -67,7 +68,7 @@ def _route_leg(decoder: Decoder, robot: int, release: int, dwell: int) -> int:
     return NONE
 
 
-@inner
+@kernel
 def _wake_parked(decoder: Decoder) -> None:
     table = decoder.sipp.table
     for robot in range(len(decoder.robots)):
@@ -75,7 +76,7 @@ def _wake_parked(decoder: Decoder) -> None:
             table.reserved[table.last[robot]].end = decoder.robots[robot].clock
 
 
-@inner
+@kernel
 def _park_again(decoder: Decoder) -> bool:
     """Move the parked robots that are now in a path, which may displace others in turn."""
     table, moved = decoder.sipp.table, True

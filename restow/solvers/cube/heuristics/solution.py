@@ -7,26 +7,19 @@ import numpy as np
 from restow.models.cube import Instance
 from restow.solvers.cube.heuristics.energy import delta_of
 from restow.solvers.cube.heuristics.state import Decoder, empty_sequence, manhattan
-from restow.solvers.pathfinding.kernels import (
-    NONE,
-    inline,
-    inner,
-    integers,
-    new_rng,
-    record,
-)
+from restow.solvers.kernels.jit import inline, kernel
+from restow.solvers.kernels.records import record
+from restow.solvers.kernels.rng import new_rng
+from restow.solvers.pathfinding import NONE
 
 # The timing of a job in the last decoding. Its `robot` began to lift at `reached`, set off from
 # `origin` for the target at `loaded`, and spent `lowering` steps there.
 TIMING = record("robot reached origin loaded lowering")
 # A robot ended at `clock`, which is `delay` later than in a relaxed decoding.
-COMPLETION = np.dtype([("clock", np.int64), ("delay", np.int64), ("weight", float)])
+COMPLETION = record("clock delay", weight=float)
 # The sequence has `rows` rows, and `seed` seeds its decodings. `best` is the least cost of any
 # routed decoding so far.
-SCORE = np.dtype(
-    [(name, np.int64) for name in ("rows", "seed", "best", "delays_known")]
-    + [(name, float) for name in ("energy", "smoothing")]
-)
+SCORE = record("rows seed best delays_known", energy=float, smoothing=float)
 
 
 class Solution(NamedTuple):
@@ -48,11 +41,8 @@ class Solution(NamedTuple):
 
 
 def new_solution(instance: Instance, decoder: Decoder, seed: int) -> Solution:
-    sequence, room, score = (
-        empty_sequence(instance, decoder),
-        integers(len(decoder.initial)),
-        np.zeros(1, SCORE),
-    )
+    sequence, room = empty_sequence(instance, decoder), np.zeros(len(decoder.initial), np.int64)
+    score = np.zeros(1, SCORE)
     score["best"] = np.iinfo(np.int64).max
     return Solution(
         sequence=sequence,
@@ -68,7 +58,7 @@ def new_solution(instance: Instance, decoder: Decoder, seed: int) -> Solution:
     )
 
 
-@inner
+@kernel
 def reset(solution: Solution) -> None:
     """Undo all changes to the candidate."""
     copy_rows(solution, 0, solution.score[0].rows, 0)
@@ -76,7 +66,7 @@ def reset(solution: Solution) -> None:
         solution.candidate_room[c] = solution.room[c]
 
 
-@inner
+@kernel
 def copy_rows(solution: Solution, begin: int, end: int, row: int) -> int:
     """Copy a segment of the sequence to the candidate at `row`. Returns the row after it."""
     for i in range(end - begin):
@@ -101,12 +91,11 @@ def delta_of_two(
     completions, smoothing = solution.completions, solution.score[0].smoothing
     if one == other:
         return delta_of(completions[one], steps + other_steps, smoothing)
-    return delta_of(completions[one], steps, smoothing) + delta_of(
-        completions[other], other_steps, smoothing
-    )
+    delta = delta_of(completions[one], steps, smoothing)
+    return delta + delta_of(completions[other], other_steps, smoothing)
 
 
-@inner
+@kernel
 def accept(solution: Solution, decoder: Decoder) -> None:
     """Make the decoded candidate the current sequence, including the decoder's repairs."""
     _write_headers(solution, decoder)
@@ -118,21 +107,13 @@ def accept(solution: Solution, decoder: Decoder) -> None:
         row = decoder.robots[scheduled.robot].row
         job, timing = solution.sequence[row], solution.timings[row]
         job.source, job.via, job.target = scheduled.source, scheduled.via, scheduled.target
-        job.hold, job.tie_seed, job.deferred = (
-            scheduled.hold,
-            scheduled.tie_seed,
-            scheduled.deferred,
-        )
-        timing.robot, timing.reached, timing.lowering = (
-            scheduled.robot,
-            scheduled.lift,
-            2 * scheduled.lower_depth,
-        )
+        job.hold, job.tie_seed = scheduled.hold, scheduled.tie_seed
+        job.deferred = scheduled.deferred
+        timing.robot, timing.reached = scheduled.robot, scheduled.lift
+        timing.lowering = 2 * scheduled.lower_depth
         if scheduled.via == NONE:
-            timing.origin, timing.loaded = (
-                scheduled.source,
-                scheduled.lift + 2 * scheduled.lift_depth,
-            )
+            timing.origin = scheduled.source
+            timing.loaded = scheduled.lift + 2 * scheduled.lift_depth
         else:
             timing.origin, timing.loaded = scheduled.via, scheduled.pick + 1
     for robot in range(len(decoder.robots)):
@@ -141,7 +122,7 @@ def accept(solution: Solution, decoder: Decoder) -> None:
         solution.room[c] = decoder.columns[c].room
 
 
-@inner
+@kernel
 def _write_headers(solution: Solution, decoder: Decoder) -> None:
     """Write the header row of each robot's list, and point the robot's `row` at it."""
     row = header = 0

@@ -11,14 +11,11 @@ import numpy as np
 from restow.models.cube import Instance
 from restow.models.cube.bounds import required_lifts
 from restow.solvers.interface.search import GaveUp
-from restow.solvers.pathfinding.kernels import (
-    NONE,
-    arcs_of,
-    inline,
-    integers,
-    new_heap,
-    record,
-)
+from restow.solvers.kernels import heap
+from restow.solvers.kernels.jit import inline
+from restow.solvers.kernels.records import record
+from restow.solvers.pathfinding import NONE
+from restow.solvers.pathfinding.arcs import arcs_of
 from restow.solvers.pathfinding.reservations import new_table
 from restow.solvers.pathfinding.sipp import Sipp, new_sipp
 
@@ -101,9 +98,9 @@ def new_decoder(instance: Instance, objective: str, seed: int) -> Decoder:
         robots=np.zeros(count, ROBOT),
         schedule=np.zeros(jobs, SCHEDULED),
         counters=np.zeros(1, COUNTERS),
-        events=new_heap(count),
+        events=heap.new_heap(count),
         sipp=new_sipp(arcs_of(graph), table, seed),
-        distance=integers(len(initial)).astype(np.int32),
+        distance=np.zeros(len(initial), np.int32),
         by_makespan=objective == "makespan",
         max_open=len(required),
         max_robots=count,
@@ -114,9 +111,8 @@ def new_decoder(instance: Instance, objective: str, seed: int) -> Decoder:
 def empty_sequence(instance: Instance, decoder: Decoder) -> np.ndarray:
     sequence = np.zeros(len(decoder.schedule) + len(decoder.robots) + 1, JOB)
     sequence["source"] = sequence["via"] = sequence["target"] = NONE
-    sequence["target"][: len(decoder.robots)] = [
-        instance.graph.number[r.start] for r in instance.robots
-    ]
+    starts = [instance.graph.number[robot.start] for robot in instance.robots]
+    sequence["target"][: len(starts)] = starts
     return sequence
 
 

@@ -6,23 +6,23 @@ Each move is made only if its estimated delta is at most `allowed`, and returns 
 import math
 
 from restow.solvers.cube.heuristics.solution import Solution, delta_of_two, distance_via, reset
-from restow.solvers.pathfinding.kernels import NONE, below, inline, inner
+from restow.solvers.kernels.jit import inline, kernel
+from restow.solvers.kernels.rng import randrange
+from restow.solvers.pathfinding import NONE
 
 RADIUS = 3  # how far from a robot's route a new column is looked for
-UPFRONT_COST = (
-    8  # energy that the first bins into a deep column may cost, as the last ones repay it
-)
+UPFRONT_COST = 8  # energy that the first bins into a deep column may cost, as later ones repay it
 
 
 @inline
 def column_near(solution: Solution, row: int) -> int:
     """A random column near the beginning or the end of the trip on which a job lowers its bin."""
-    column = solution.sequence[row + 1].source if below(solution.rng, 2) else NONE
+    column = solution.sequence[row + 1].source if randrange(solution.rng, 2) else NONE
     if column == NONE:
         column = solution.timings[row].origin
-    reach = 1 + below(solution.rng, RADIUS)
-    x = solution.columns[column].x + below(solution.rng, 2 * reach + 1) - reach
-    y = solution.columns[column].y + below(solution.rng, 2 * reach + 1) - reach
+    reach = 1 + randrange(solution.rng, RADIUS)
+    x = solution.columns[column].x + randrange(solution.rng, 2 * reach + 1) - reach
+    y = solution.columns[column].y + randrange(solution.rng, 2 * reach + 1) - reach
     inside = 0 <= x < solution.width and 0 <= y * solution.width < len(solution.columns)
     return y * solution.width + x if inside else column
 
@@ -61,7 +61,7 @@ def swap_targets(solution: Solution, row: int, new: int, allowed: float) -> bool
     rows, old = solution.score[0].rows, solution.candidate[row].target
     if solution.candidate_room[new] == solution.columns[new].room:
         return False
-    other = below(solution.rng, rows)
+    other = randrange(solution.rng, rows)
     for _ in range(rows):
         other = other + 1 if other + 1 < rows else 0
         if _goes_to(solution, other, new):
@@ -70,10 +70,8 @@ def swap_targets(solution: Solution, row: int, new: int, allowed: float) -> bool
         return False
     ours, theirs = solution.timings[row], solution.timings[other]
     deeper = theirs.lowering - ours.lowering
-    our_steps, their_steps = (
-        _detour(solution, row, new) + deeper,
-        _detour(solution, other, old) - deeper,
-    )
+    our_steps = _detour(solution, row, new) + deeper
+    their_steps = _detour(solution, other, old) - deeper
     idle = ours.robot == theirs.robot and ours.origin == theirs.origin
     if idle and our_steps + their_steps == 0:
         return False
@@ -84,12 +82,11 @@ def swap_targets(solution: Solution, row: int, new: int, allowed: float) -> bool
     return True
 
 
-@inner
+@kernel
 def fill_up(solution: Solution, row: int, new: int, allowed: float) -> bool:
     """Give a job the top slot of the new column, and the slots below to those that mind least."""
-    delta = _weight(solution, row) * (
-        _detour(solution, row, new) + 2 - solution.timings[row].lowering
-    )
+    steps = _detour(solution, row, new) + 2 - solution.timings[row].lowering
+    delta = _weight(solution, row) * steps
     if solution.candidate_room[new] < 2 or solution.columns[new].required or delta > allowed:
         return False
     _send(solution, row, new)
@@ -129,9 +126,8 @@ def _detour(solution: Solution, row: int, new: int) -> int:
 @inline
 def _delta_to_send(solution: Solution, row: int, new: int) -> float:
     """The old column's top slot stays free, and the new one's deepest free slot is taken."""
-    deeper = (
-        solution.candidate_room[new] - solution.candidate_room[solution.candidate[row].target] - 1
-    )
+    room = solution.candidate_room
+    deeper = room[new] - room[solution.candidate[row].target] - 1
     return _weight(solution, row) * (_detour(solution, row, new) + 2 * deeper)
 
 

@@ -8,8 +8,8 @@ from restow.solvers.interface.search import Bound, Search, compiled
 from restow.solvers.mapf.arrays import arrays_of, plan_of, sample
 from restow.solvers.mapf.exact.conflicts import ImprovedCbs
 from restow.solvers.mapf.heuristics.lacam import first_bound
+from restow.solvers.pathfinding.arcs import arcs_of
 from restow.solvers.pathfinding.high_level import Node, check_options
-from restow.solvers.pathfinding.kernels import arcs_of
 from restow.solvers.pathfinding.low_level import Constraints, Goal, LowLevel
 
 CONFLICT_PENALTY = 2**16

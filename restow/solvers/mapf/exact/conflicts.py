@@ -9,8 +9,8 @@ from functools import lru_cache
 
 from restow.models.mapf.graph import Graph
 from restow.solvers.interface.search import Search
+from restow.solvers.pathfinding import FOREVER, NONE
 from restow.solvers.pathfinding.high_level import Branch, ConflictBasedSearch, Node
-from restow.solvers.pathfinding.kernels import FOREVER, NONE
 from restow.solvers.pathfinding.low_level import Conflict, LowLevel
 
 LARGEST_COVER = 20  # pairs; more than that are bounded by a matching

@@ -19,7 +19,7 @@ from restow.solvers.interface.search import Bound, GaveUp, Search, compiled
 from restow.solvers.mapf.arrays import arrays_of, plan_of, sample
 from restow.solvers.mapf.exact.encoding import TimeExpandedEncoding
 from restow.solvers.mapf.heuristics.lacam import first_bound
-from restow.solvers.pathfinding.kernels import arcs_of
+from restow.solvers.pathfinding.arcs import arcs_of
 
 if TYPE_CHECKING:
     from pysat.solvers import Solver

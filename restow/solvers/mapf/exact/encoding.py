@@ -32,9 +32,7 @@ class TimeExpandedEncoding:
         self._at: list[dict[TimedVertex, int]] = [{} for _ in self.agents]
         self._late: list[list[int]] = [[] for _ in self.agents]
         # The timed vertices that have no clauses yet, by the earliest arrival that they allow.
-        self._frontier: list[dict[int, list[TimedVertex]]] = [
-            defaultdict(list) for _ in self.agents
-        ]
+        self._frontier = [defaultdict[int, list[TimedVertex]](list) for _ in self.agents]
         self._visitors: dict[TimedVertex, list[int]] = defaultdict(list)
         for agent in self.agents:
             add([self._variable(agent, int(arrays.starts[agent]), 0)])

@@ -17,7 +17,7 @@ from restow.models.mapf import Instance
 from restow.solvers.interface.search import Bound, Search
 from restow.solvers.mapf.arrays import AgentArrays, shortest_path_bound, trimmed
 from restow.solvers.mapf.heuristics.pibt import new_pibt, step
-from restow.solvers.pathfinding.kernels import Arcs, integers
+from restow.solvers.pathfinding.arcs import Arcs
 
 MAX_BYTES = 600_000_000
 BYTES_EACH = 1500  # of a configuration, besides its arrays
@@ -44,7 +44,8 @@ def first_paths(
     root = _Configuration(arrays.starts.astype(np.int32), np.zeros(count, np.int32), None)
     seen, stack = {root.places.tobytes(): root}, [root]
     goal, after = arrays.goals.astype(np.int32).tobytes(), np.zeros(count, np.int32)
-    tie_break, free, used = arrays.shortest / (arrays.shortest.max(initial=0) + 1), integers(0), 0
+    tie_break, free = arrays.shortest / (arrays.shortest.max(initial=0) + 1), np.zeros(0, np.int64)
+    used = 0
     for _ in range(steps):
         if goal in seen:
             return _paths(seen[goal])

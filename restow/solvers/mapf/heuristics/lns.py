@@ -20,8 +20,9 @@ from restow.solvers.mapf.arrays import (
 )
 from restow.solvers.mapf.heuristics.lacam import first_paths
 from restow.solvers.mapf.heuristics.repair import MAX_NEIGHBOURHOOD, LnsState, repair
+from restow.solvers.pathfinding import FOREVER
+from restow.solvers.pathfinding.arcs import Arcs, arcs_of
 from restow.solvers.pathfinding.cooling import ReportThrottle, batches, cooling_lengths, geometric
-from restow.solvers.pathfinding.kernels import FOREVER, Arcs, arcs_of, integers
 from restow.solvers.pathfinding.reservations import (
     RESERVATION,
     ReservationTable,
@@ -91,9 +92,8 @@ class _Annealing:
         unreported = None
         for size, progress in batches(self.search, rounds):
             target = self.best - 1 if self.search.objective == "makespan" else FOREVER
-            repair(
-                self.state, size, geometric(FIRST_TEMPERATURE, LAST_TEMPERATURE, progress), target
-            )
+            temperature = geometric(FIRST_TEMPERATURE, LAST_TEMPERATURE, progress)
+            repair(self.state, size, temperature, target)
             if (cost := total_cost(self.state.costs.tolist(), self.search.objective)) < self.best:
                 table = self.state.sipp.table
                 self.best = cost
@@ -125,5 +125,6 @@ class _Annealing:
         costs = np.array([len(path) - 1 for path in paths], np.int64)
         sipp = new_sipp(self.arcs, table, self.search.seed)
         saved = np.zeros(len(table.reserved), RESERVATION)
-        self.state = LnsState(self.arrays, sipp, costs, integers(MAX_NEIGHBOURHOOD), saved)
+        neighbourhood = np.zeros(MAX_NEIGHBOURHOOD, np.int64)
+        self.state = LnsState(self.arrays, sipp, costs, neighbourhood, saved)
         self.best = total_cost(costs.tolist(), self.search.objective)

@@ -8,17 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.solvers.kernels.jit import entry_point, kernel
+from restow.solvers.kernels.records import record
+from restow.solvers.kernels.rng import new_rng, randrange
 from restow.solvers.mapf.arrays import AgentArrays
-from restow.solvers.pathfinding.kernels import (
-    NONE,
-    Arcs,
-    below,
-    entry,
-    inner,
-    integers,
-    new_rng,
-    record,
-)
+from restow.solvers.pathfinding import NONE
+from restow.solvers.pathfinding.arcs import Arcs
 
 # `tried` counts the candidate vertices that an agent has tried. `partner` is an agent that it pulls
 # after itself in order to swap.
@@ -44,11 +39,11 @@ def new_pibt(arcs: Arcs, arrays: AgentArrays, two_way: bool, seed: int) -> Pibt:
     agents, vertices = arrays.distance.shape
     states, candidates = np.zeros(agents, AGENT), np.zeros(len(arcs.heads), CANDIDATE)
     occupancy = np.full(vertices, NONE, OCCUPANCY)
-    stack, rng = integers(agents), new_rng(seed)
+    stack, rng = np.zeros(agents, np.int64), new_rng(seed)
     return Pibt(arcs, arrays.distance, two_way, states, occupancy, candidates, stack, rng)
 
 
-@entry
+@entry_point
 def step(
     pibt: Pibt, here: np.ndarray, order: np.ndarray, fixed: np.ndarray, after: np.ndarray
 ) -> bool:
@@ -73,7 +68,7 @@ def step(
     return possible
 
 
-@inner
+@kernel
 def _claim(pibt: Pibt, agent: int, vertex: int) -> bool:
     wanted, state = pibt.occupancy[vertex], pibt.states[agent]
     swaps = wanted.occupant != NONE and pibt.states[wanted.occupant].next == state.here
@@ -83,7 +78,7 @@ def _claim(pibt: Pibt, agent: int, vertex: int) -> bool:
     return True
 
 
-@inner
+@kernel
 def _inherit(pibt: Pibt, leader: int) -> bool:
     """Move the leader. An agent in its way must move first; if that fails, it backtracks."""
     states, stack, first = pibt.states, pibt.stack, pibt.arcs.first
@@ -114,20 +109,18 @@ def _inherit(pibt: Pibt, leader: int) -> bool:
     return False
 
 
-@inner
+@kernel
 def _rank_candidates(pibt: Pibt, agent: int) -> None:
     """Sort the agent's moves, nearest to its goal first; or farthest, if it has to back out."""
     state, candidates = pibt.states[agent], pibt.candidates
     low, high = pibt.arcs.first[state.here], pibt.arcs.first[state.here + 1]
     for arc in range(low, high):
         vertex = pibt.arcs.heads[arc]
-        rank = pibt.distance[agent, vertex] * 1024 + below(pibt.rng, 1024)
+        rank = pibt.distance[agent, vertex] * 1024 + randrange(pibt.rng, 1024)
         i = arc
         while i > low and candidates[i - 1].rank > rank:
-            candidates[i].vertex, candidates[i].rank = (
-                candidates[i - 1].vertex,
-                candidates[i - 1].rank,
-            )
+            candidates[i].vertex = candidates[i - 1].vertex
+            candidates[i].rank = candidates[i - 1].rank
             i -= 1
         candidates[i].vertex, candidates[i].rank = vertex, rank
     state.tried = 0
@@ -138,7 +131,7 @@ def _rank_candidates(pibt: Pibt, agent: int) -> None:
             near.vertex, far.vertex = far.vertex, near.vertex
 
 
-@inner
+@kernel
 def _swap_partner(pibt: Pibt, agent: int, ahead: int) -> int:
     """An agent with which this one must change places in a corridor, by backing out of it."""
     here, arcs = pibt.states[agent].here, pibt.arcs
@@ -156,7 +149,7 @@ def _swap_partner(pibt: Pibt, agent: int, ahead: int) -> int:
     return NONE
 
 
-@inner
+@kernel
 def _swap_required(pibt: Pibt, pusher: int, pushed: int, back: int, front: int) -> bool:
     """Whether pushing on leads to no junction, and leaves the pushed agent wanting to return."""
     distance = pibt.distance
@@ -172,7 +165,7 @@ def _swap_required(pibt: Pibt, pusher: int, pushed: int, back: int, front: int) 
     return returns and insists
 
 
-@inner
+@kernel
 def _swap_possible(pibt: Pibt, back: int, front: int) -> bool:
     origin = back
     for _ in range(len(pibt.occupancy)):
@@ -183,7 +176,7 @@ def _swap_possible(pibt: Pibt, back: int, front: int) -> bool:
     return False
 
 
-@inner
+@kernel
 def _count_exits(pibt: Pibt, back: int, front: int) -> tuple[int, int]:
     """Count the exits of `front`, except dead ends with a settled agent, and give one of them."""
     first, heads = pibt.arcs

@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.solvers.kernels.jit import entry_point, kernel
+from restow.solvers.kernels.rng import metropolis_threshold, randrange
 from restow.solvers.mapf.arrays import AgentArrays
-from restow.solvers.pathfinding.kernels import FOREVER, NONE, below, entry, inner, tolerance
+from restow.solvers.pathfinding import FOREVER, NONE
 from restow.solvers.pathfinding.reservations import cancel, cancel_last, next_reservation, reserve
 from restow.solvers.pathfinding.sipp import Leg, Sipp, find_leg, reserve_leg
 
@@ -28,39 +30,35 @@ class LnsState(NamedTuple):
     saved: np.ndarray
 
 
-@entry
+@entry_point
 def repair(state: LnsState, rounds: int, temperature: float, target: int) -> None:
     """Lower the sum of costs, in which every step after the time `target` is penalised."""
-    rng = state.sipp.rng
+    rng, agents = state.sipp.rng, state.neighbourhood
     for _ in range(rounds):
-        # Small neighbourhoods succeed more often in a crowd, and large ones escape from local
-        # optima.
-        wanted = 2 + below(rng, 1 + below(rng, MAX_NEIGHBOURHOOD - 1))
+        # Small neighbourhoods succeed more often in a crowd; large ones escape local optima.
+        wanted = 2 + randrange(rng, 1 + randrange(rng, MAX_NEIGHBOURHOOD - 1))
         size = _select_neighbourhood(state, _delayed_agent(state, target), wanted)
         # Half of the time the delayed agent goes first.
-        fixed = below(rng, 2)
+        fixed = randrange(rng, 2)
         for i in range(fixed, size):
-            j = i + below(rng, size - i)
-            state.neighbourhood[i], state.neighbourhood[j] = (
-                state.neighbourhood[j],
-                state.neighbourhood[i],
-            )
-        _replan(state, size, int(tolerance(rng, temperature)), target)
+            j = i + randrange(rng, size - i)
+            agents[i], agents[j] = agents[j], agents[i]
+        _replan(state, size, int(metropolis_threshold(rng, temperature)), target)
 
 
-@inner
+@kernel
 def _penalised(cost: int, target: int) -> int:
     return cost + OVERRUN_PENALTY * max(0, cost - target)
 
 
-@inner
+@kernel
 def _delayed_agent(state: LnsState, target: int) -> int:
     """A random agent, the likelier the more it is delayed."""
     costs, shortest = state.costs, state.arrays.shortest
     total = 0
     for agent in range(len(costs)):
         total += _penalised(costs[agent], target) - shortest[agent]
-    draw = below(state.sipp.rng, min(total, 2**30))
+    draw = randrange(state.sipp.rng, min(total, 2**30))
     for agent in range(len(costs)):
         draw -= _penalised(costs[agent], target) - shortest[agent]
         if draw < 0:
@@ -68,7 +66,7 @@ def _delayed_agent(state: LnsState, target: int) -> int:
     return 0
 
 
-@inner
+@kernel
 def _select_neighbourhood(state: LnsState, agent: int, wanted: int) -> int:
     """Fill the neighbourhood with the agent and those in its way, then with those in theirs."""
     state.neighbourhood[0], size = agent, 1
@@ -76,32 +74,32 @@ def _select_neighbourhood(state: LnsState, agent: int, wanted: int) -> int:
         size = _random_walk(state, agent, size, wanted)
         if size == wanted:
             break
-        agent = state.neighbourhood[below(state.sipp.rng, size)]
+        agent = state.neighbourhood[randrange(state.sipp.rng, size)]
     return size
 
 
-@inner
+@kernel
 def _random_walk(state: LnsState, agent: int, size: int, wanted: int) -> int:
     """Walk at random from the agent's path along a quicker one, and include the agents met."""
     table, rng, distance = state.sipp.table, state.sipp.rng, state.arrays.distance[agent]
     reserved, (first, heads) = table.reserved, state.sipp.arcs
-    time = below(rng, state.costs[agent] + 1) * below(rng, 2)
+    time = randrange(rng, state.costs[agent] + 1) * randrange(rng, 2)
     row = table.last[agent]
     while reserved[row].start > time:
         row = reserved[row].previous
-    here, arrival = reserved[row].vertex, state.costs[agent] + below(rng, 2)
+    here, arrival = reserved[row].vertex, state.costs[agent] + randrange(rng, 2)
     # Whoever crosses its goal last keeps it from settling sooner.
     crossing = reserved[reserved[table.last[agent]].earlier]
-    if crossing.end >= state.arrays.shortest[agent] and below(rng, 2):
+    if crossing.end >= state.arrays.shortest[agent] and randrange(rng, 2):
         size = _include(state, crossing.agent, size)
     while size < wanted:
         time += 1
         chosen, options = NONE, 0
         for arc in range(first[here], first[here + 1]):
             left = distance[heads[arc]]
-            if time + left < arrival and (left <= distance[here] or below(rng, 4) == 0):
+            if time + left < arrival and (left <= distance[here] or randrange(rng, 4) == 0):
                 options += 1
-                if below(rng, options) == 0:
+                if randrange(rng, options) == 0:
                     chosen = heads[arc]
         if chosen == NONE:
             break
@@ -112,7 +110,7 @@ def _random_walk(state: LnsState, agent: int, size: int, wanted: int) -> int:
     return size
 
 
-@inner
+@kernel
 def _include(state: LnsState, agent: int, size: int) -> int:
     for i in range(size):
         if state.neighbourhood[i] == agent:
@@ -121,23 +119,18 @@ def _include(state: LnsState, agent: int, size: int) -> int:
     return size + 1
 
 
-@inner
+@kernel
 def _replan(state: LnsState, size: int, budget: int, target: int) -> None:
     """Replan the agents one by one, and undo it if the cost rises by more than `budget`."""
-    table, arrays, neighbourhood, saved = (
-        state.sipp.table,
-        state.arrays,
-        state.neighbourhood,
-        state.saved,
-    )
+    table, arrays = state.sipp.table, state.arrays
+    neighbourhood, saved = state.neighbourhood, state.saved
     reserved, kept = table.reserved, 0
     for i in range(size):
-        budget += (
-            _penalised(state.costs[neighbourhood[i]], target) - arrays.shortest[neighbourhood[i]]
-        )
-        while table.last[neighbourhood[i]] != NONE:
-            saved[kept], kept = reserved[table.last[neighbourhood[i]]], kept + 1
-            cancel_last(table, neighbourhood[i])
+        agent = neighbourhood[i]
+        budget += _penalised(state.costs[agent], target) - arrays.shortest[agent]
+        while table.last[agent] != NONE:
+            saved[kept], kept = reserved[table.last[agent]], kept + 1
+            cancel_last(table, agent)
     for i in range(size):
         agent = neighbourhood[i]
         latest = min(arrays.shortest[agent] + budget, FOREVER - 1)

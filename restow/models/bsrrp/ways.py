@@ -31,6 +31,15 @@ def hull(a: range, b: range) -> range:
     return range(min(a.start, b.start), max(a.stop, b.stop)) if a and b else a or b
 
 
+def can_go_direct(instance: Instance, load: Load) -> bool:
+    """Whether one move from the source to the sink can meet both of a load's windows (5.2.1)."""
+    if not (load.arrival and load.retrieval):
+        return False
+    time = instance.duration(SOURCE, SINK, loaded=True)
+    opens, closes = load.retrieval
+    return load.arrival[0] + time <= closes and opens <= load.arrival[1] + time
+
+
 class Routes:
     """The shortest ways, which may lead past other points."""
 

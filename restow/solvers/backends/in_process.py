@@ -13,6 +13,13 @@ def solve_here(
     model: Model, solver: str, search: Search, **options: Any
 ) -> tuple[Values | None, float]:
     """The best solution by the deadline, and a bound, which is infinite if there is none."""
+    return solve_from(None, model, solver, search, **options)
+
+
+def solve_from(
+    start: Values | None, model: Model, solver: str, search: Search, **options: object
+) -> tuple[Values | None, float]:
+    """As `solve_here`, with a solution of the model as a warm start."""
     from restow.solvers.interface.link import (
         Link,  # it imports scipy, which most searches never need
     )
@@ -25,6 +32,8 @@ def solve_here(
         heard[kind] = facts
 
     link = Link(model, report, variant, options, search.threads, search.seed, search.deadline)
+    if start is not None:
+        link.propose(-1, start)
     solve_in_rounds(resolve(backend.run), link)
     _, restricted = heard["loaded"]
     return heard["found"][0], -math.inf if restricted else heard["bound"][0]

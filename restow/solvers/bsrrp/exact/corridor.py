@@ -1,7 +1,6 @@
 """The moves that the cheap relaxed plans leave room for, and `flow` on those moves alone."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 from attrs import evolve
@@ -10,6 +9,7 @@ from restow.language import Scope
 from restow.models.bsrrp import Fleet, Instance, Plan, flow
 from restow.models.bsrrp.ways import Way, between, hull, overlap
 from restow.solvers.backends.in_process import solve_here
+from restow.solvers.bsrrp.constants import SINK
 from restow.solvers.bsrrp.exact.tables import (
     DEAREST,
     FIRST_SLOT,
@@ -17,7 +17,6 @@ from restow.solvers.bsrrp.exact.tables import (
     Floor,
     named_places,
 )
-from restow.solvers.bsrrp.kernels import SINK
 from restow.solvers.interface.search import Search
 
 NO_PROBING = 2**15  # it takes HiGHS longer than the whole solve
@@ -58,7 +57,7 @@ class Corridor:
     def allow_last_drives(self, origin: int, spare: int) -> None:
         self._allow(origin, 0, self.floor.places["rest"][origin] + spare, LATE)
 
-    def _allow(self, origin: int, onward: Any, longest: int, last: int) -> None:
+    def _allow(self, origin: int, onward: np.ndarray | int, longest: int, last: int) -> None:
         floor, real = self.floor, slice(self.aisles)
         so_far, places = floor.empty[origin, real], floor.places[real]
         if origin >= self.aisles:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.solvers.bsrrp.constants import NONE
 from restow.solvers.bsrrp.exact.outlines import Outlines, outline_to_go
 from restow.solvers.bsrrp.exact.stages import Stages
 from restow.solvers.bsrrp.exact.states import STAGE, Fields, cost_to_go, tidy
@@ -14,12 +15,14 @@ from restow.solvers.bsrrp.exact.steps import (
     take_step,
 )
 from restow.solvers.bsrrp.exact.tables import DEAREST, LATE, Floor
-from restow.solvers.bsrrp.kernels import NONE, entry_point, kernel, record
+from restow.solvers.kernels import dominance
+from restow.solvers.kernels.jit import entry_point, inline
+from restow.solvers.kernels.records import Record, record
 
 # Number 0 is no node and no link, so that untouched memory is empty.
 NODE = record(
     cost="i4",
-    alike="i4",  # the next node in its place of the hash table; NONE once it is dominated
+    chain="i4",  # for the dominance table
     queued="i4",  # the next node with the same estimate
     link="i4",  # the last link into it
 )
@@ -33,7 +36,7 @@ LINK = record(
     origin="u1",
     target="u1",
 )
-TALLY = record(nodes="i8", links="i8", bound="i8", clock="i8", last="i8", goal="i8")
+TALLY = record("nodes links bound clock last goal")
 LINKS_PER_NODE = 3
 GOING, EMPTY, FULL, GOAL = range(4)
 
@@ -42,7 +45,7 @@ class Frontier(NamedTuple):
     states: np.ndarray
     nodes: np.ndarray
     links: np.ndarray
-    table: np.ndarray  # by a hash of where things are
+    buckets: np.ndarray  # of the dominance table
     queues: np.ndarray  # by estimate
     agenda: np.ndarray  # those whose estimate is the bound, by clock
     tally: np.ndarray
@@ -54,13 +57,13 @@ def frontier_of(
     floor: Floor, at: Fields, first: np.ndarray, outlines: Outlines, memory: int
 ) -> Frontier:
     """Room for as many states as fit in `memory` bytes, with the first one queued."""
-    each = 2 * at.size + NODE.itemsize + LINKS_PER_NODE * LINK.itemsize + 4
+    each = 2 * at.size + NODE.itemsize + LINKS_PER_NODE * LINK.itemsize + dominance.BYTES_PER_NODE
     room = max(memory // each, 4 * most_steps(floor))
     frontier = Frontier(
         np.zeros((room, at.size), np.int16),
         np.zeros(room, NODE),
         np.zeros(room * LINKS_PER_NODE, LINK),
-        np.zeros(1 << room.bit_length() - 1, np.int32),
+        dominance.new_buckets(room),
         np.zeros(DEAREST, np.int32),
         np.zeros(LATE + 1, np.int32),
         np.array([(2, 1, 0, 0, 0, 0)], TALLY),
@@ -90,7 +93,7 @@ def advance(
         node = _next_node(at, frontier, pause)
         if not node:
             return EMPTY
-        if nodes[node].alike == NONE:
+        if nodes[node].chain == dominance.REMOVED:
             continue
         _expand(floor, stages, at, frontier, node, cutoff)
         if _is_done(floor, stages, at, frontier.states[node]):
@@ -99,7 +102,7 @@ def advance(
     return GOING
 
 
-@kernel
+@inline
 def _next_node(at: Fields, frontier: Frontier, pause: int) -> int:
     """Of equal estimates the earliest comes first, so that few are expanded and then dominated."""
     tally, nodes, queues = frontier.tally[0], frontier.nodes, frontier.queues
@@ -119,7 +122,7 @@ def _next_node(at: Fields, frontier: Frontier, pause: int) -> int:
     return 0
 
 
-@kernel
+@inline
 def _is_done(floor: Floor, stages: Stages, at: Fields, state: np.ndarray) -> bool:
     done = stages.deadline[state[STAGE]] == LATE
     for v in range(floor.vehicles):
@@ -127,7 +130,7 @@ def _is_done(floor: Floor, stages: Stages, at: Fields, state: np.ndarray) -> boo
     return done
 
 
-@kernel
+@inline
 def _expand(
     floor: Floor, stages: Stages, at: Fields, frontier: Frontier, node: int, cutoff: int
 ) -> None:
@@ -151,44 +154,48 @@ def _expand(
             link.origin, link.target = step.origin, step.target
 
 
-@kernel
+@inline
 def _admit(at: Fields, frontier: Frontier, cost: int, estimate: int) -> int:
-    """Make a node of the state after the last, unless one is as good. Return the one that is."""
-    tally, nodes, states = frontier.tally[0], frontier.nodes, frontier.states
-    new, mixed = tally.nodes, 0
+    """Make a node of the state after the last one, and return it or a node that dominates it."""
+    tally, nodes, buckets = frontier.tally[0], frontier.nodes, frontier.buckets
+    new, hashed = tally.nodes, 0
     for field in range(at.clock):
-        mixed = (mixed + states[new, field]) * 0x5851F42D4C957F2D
-    bucket = (mixed >> 32) & (len(frontier.table) - 1)
+        hashed = dominance.mix(hashed, frontier.states[new, field])
     nodes[new].cost, nodes[new].link = cost, 0
-    before, old = 0, frontier.table[bucket]
-    while old:
-        following, better, worse = nodes[old].alike, cost < nodes[old].cost, cost > nodes[old].cost
-        differs = False
-        for field in range(at.clock):
-            differs |= states[new, field] != states[old, field]
-        for field in range(at.clock, at.clock if differs else at.size):
-            better |= states[new, field] < states[old, field]
-            worse |= states[new, field] > states[old, field]
-        if not (differs or better):
-            return old
-        if differs or worse or tally.links + 2 * len(frontier.steps) >= len(frontier.links):
-            before = old
-        else:
-            nodes[old].alike = NONE
-            _link(frontier, old, new, nodes[old].cost).load = NONE
-            if before:
-                nodes[before].alike = following
-            else:
-                frontier.table[bucket] = following
-        old = following
-    nodes[new].alike, frontier.table[bucket] = frontier.table[bucket], new
+    old = dominance.find_dominating(buckets, nodes, hashed, new, _compare, (at, frontier))
+    if old:
+        return old
+    dominance.insert(buckets, nodes, hashed, new)
     nodes[new].queued, frontier.queues[estimate] = frontier.queues[estimate], new
     tally.nodes += 1
     return new
 
 
-@kernel
-def _link(frontier: Frontier, parent: int, child: int, cost: int) -> np.record:
+@inline
+def _compare(context: tuple[Fields, Frontier], old: int, new: int) -> int:
+    """Of two states with one layout, one dominates if it costs no more and is nowhere later.
+
+    An old node is dropped only if there is room for an arc from it to the node that replaces it.
+    """
+    at, frontier = context
+    nodes, states = frontier.nodes, frontier.states
+    for field in range(at.clock):
+        if states[new, field] != states[old, field]:
+            return dominance.NEITHER
+    better, worse = nodes[new].cost < nodes[old].cost, nodes[new].cost > nodes[old].cost
+    for field in range(at.clock, at.size):
+        better |= states[new, field] < states[old, field]
+        worse |= states[new, field] > states[old, field]
+    if not better:
+        return dominance.OLD_DOMINATES
+    if worse or frontier.tally[0].links + 2 * len(frontier.steps) >= len(frontier.links):
+        return dominance.NEITHER
+    _link(frontier, old, new, nodes[old].cost).load = NONE
+    return dominance.NEW_DOMINATES
+
+
+@inline
+def _link(frontier: Frontier, parent: int, child: int, cost: int) -> Record:
     tally, node = frontier.tally[0], frontier.nodes[child]
     link = frontier.links[tally.links]
     link.parent, link.other, link.excess = parent, node.link, min(cost - node.cost, LATE)

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
 from restow.solvers.bsrrp.exact.stages import PASS, RETRIEVE, STORE, Stages
 from restow.solvers.bsrrp.exact.states import STAGE, Fields
 from restow.solvers.bsrrp.exact.tables import FIRST_SLOT, LATE, Floor
-from restow.solvers.bsrrp.kernels import NONE, SINK, SOURCE, entry_point, kernel
+from restow.solvers.kernels.jit import entry_point, inline
 
 FIRST_LANE = 2  # among posts; the aisles follow the lanes
 
@@ -111,7 +112,7 @@ def _sweep(
     return improved
 
 
-@kernel
+@inline
 def _best_step(
     floor: Floor,
     outlines: Outlines,
@@ -162,7 +163,7 @@ def _best_step(
     return best
 
 
-@kernel
+@inline
 def outline_to_go(floor: Floor, outlines: Outlines, at: Fields, state: np.ndarray) -> int:
     if not len(outlines.to_go):
         return 0

@@ -8,11 +8,11 @@ import numpy as np
 from restow.models.bsrrp import Instance, Plan, replay
 from restow.models.bsrrp.ways import Routes
 from restow.models.rules import require_at_least
+from restow.solvers.bsrrp.constants import WARM_UP
 from restow.solvers.bsrrp.exact.outlines import no_outlines, solve_outlines
 from restow.solvers.bsrrp.exact.relaxed import Relaxed
 from restow.solvers.bsrrp.exact.stages import stages_of
 from restow.solvers.bsrrp.exact.tables import DEAREST, floor_of
-from restow.solvers.bsrrp.kernels import WARM_UP
 from restow.solvers.interface.search import Bound, GaveUp, Search, compiled
 
 FIRST_TRY = 16 * 2**20  # bytes; a search that fits in these is done before the outlines would be

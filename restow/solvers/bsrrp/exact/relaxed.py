@@ -5,13 +5,13 @@ import heapq
 from restow.models.bsrrp.horizon import can_juggle
 from restow.models.bsrrp.instance import Instance
 from restow.models.bsrrp.ways import between
+from restow.solvers.bsrrp.constants import NONE
 from restow.solvers.bsrrp.exact.corridor import Corridor
 from restow.solvers.bsrrp.exact.frontier import FULL, GOAL, advance, frontier_of
 from restow.solvers.bsrrp.exact.outlines import Outlines
 from restow.solvers.bsrrp.exact.stages import Stages
 from restow.solvers.bsrrp.exact.states import STAGE, fields_of, first_state
 from restow.solvers.bsrrp.exact.tables import DEAREST, LATE, Floor
-from restow.solvers.bsrrp.kernels import NONE
 
 NODES_AT_A_TIME = 5_000
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.bsrrp.instance import Instance
+from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
 from restow.solvers.bsrrp.exact.tables import FAR, FIRST_SLOT, LATE, Floor
-from restow.solvers.bsrrp.kernels import NONE, SINK, SOURCE
 from restow.solvers.interface.search import GaveUp
 
 WAITING, INSIDE, GONE = range(3)

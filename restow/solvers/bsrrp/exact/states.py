@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.bsrrp.instance import Instance
+from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
 from restow.solvers.bsrrp.exact.stages import Stages
 from restow.solvers.bsrrp.exact.tables import (
     FAR,
@@ -18,7 +19,7 @@ from restow.solvers.bsrrp.exact.tables import (
     Floor,
     named_places,
 )
-from restow.solvers.bsrrp.kernels import NONE, SINK, SOURCE, kernel
+from restow.solvers.kernels.jit import inline
 
 STAGE = 0
 
@@ -55,7 +56,7 @@ def first_state(instance: Instance, floor: Floor, at: Fields) -> np.ndarray:
     return state
 
 
-@kernel
+@inline
 def tidy(floor: Floor, at: Fields, state: np.ndarray) -> None:
     """Forget what can no longer matter, and which vehicle is which."""
     clock = state[at.clock]
@@ -72,12 +73,12 @@ def tidy(floor: Floor, at: Fields, state: np.ndarray) -> None:
             w -= 1
 
 
-@kernel
+@inline
 def rank(at: Fields, state: np.ndarray, v: int) -> int:
     return (state[at.place + v] * 2**16 + state[at.cargo + v]) * 2**16 + state[at.free + v]
 
 
-@kernel
+@inline
 def soonest_at(floor: Floor, at: Fields, state: np.ndarray, place: int) -> int:
     soonest = FAR
     for v in range(floor.vehicles):
@@ -85,7 +86,7 @@ def soonest_at(floor: Floor, at: Fields, state: np.ndarray, place: int) -> int:
     return soonest
 
 
-@kernel
+@inline
 def cost_to_go(floor: Floor, stages: Stages, at: Fields, state: np.ndarray) -> int:
     """A lower bound, or FAR and more if a window is out of reach."""
     stage, at_source, among_lanes, cost = state[STAGE], 0, 0, 0
@@ -105,7 +106,7 @@ def cost_to_go(floor: Floor, stages: Stages, at: Fields, state: np.ndarray) -> i
     return cost + stages.to_go[stage, at_source, among_lanes]
 
 
-@kernel
+@inline
 def _cost_in_lane(floor: Floor, at: Fields, state: np.ndarray, lane: int) -> int:
     """Each load that must move costs the drive to it, and its own way."""
     first, grip, cost, clear_by = floor.lanes[lane].first, 2 * floor.handling, 0, FAR

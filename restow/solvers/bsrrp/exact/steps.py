@@ -8,10 +8,12 @@ that another enters has moved out to the aisle.
 
 import numpy as np
 
+from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
 from restow.solvers.bsrrp.exact.stages import PASS, RETRIEVE, STORE, Stages
 from restow.solvers.bsrrp.exact.states import STAGE, Fields, rank
 from restow.solvers.bsrrp.exact.tables import FIRST_SLOT, LATE, Floor
-from restow.solvers.bsrrp.kernels import NONE, SINK, SOURCE, kernel, record
+from restow.solvers.kernels.jit import inline
+from restow.solvers.kernels.records import Record, record
 
 # The origin or the target is an aisle in the two halves of a reshuffle.
 STEP = record(vehicle="i4", load="i4", origin="i4", target="i4", stage="i4")
@@ -21,7 +23,7 @@ def most_steps(floor: Floor) -> int:
     return floor.vehicles * (len(floor.loads) + 2) * (len(floor.lanes) + 1)
 
 
-@kernel
+@inline
 def list_steps(
     floor: Floor, stages: Stages, at: Fields, state: np.ndarray, steps: np.ndarray
 ) -> int:
@@ -52,7 +54,7 @@ def list_steps(
     return count
 
 
-@kernel
+@inline
 def _note(
     steps: np.ndarray, count: int, v: int, load: int, origin: int, target: int, stage: int
 ) -> int:
@@ -61,8 +63,8 @@ def _note(
     return count + (stage != NONE)
 
 
-@kernel
-def take_step(floor: Floor, stages: Stages, at: Fields, state: np.ndarray, step: np.record) -> int:
+@inline
+def take_step(floor: Floor, stages: Stages, at: Fields, state: np.ndarray, step: Record) -> int:
     """Change the state, and return the step's cost, or NONE if it cannot be in time."""
     v, origin, target, load = step.vehicle, step.origin, step.target, floor.loads[step.load]
     here, aisles, grip = state[at.place + v], FIRST_SLOT + floor.slots, floor.handling

@@ -11,8 +11,9 @@ import numpy as np
 from restow.models.bsrrp.horizon import default_horizon
 from restow.models.bsrrp.instance import Instance, Place, point_of
 from restow.models.bsrrp.ways import Routes
-from restow.solvers.bsrrp.kernels import NONE, SINK, SOURCE, record
+from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
 from restow.solvers.interface.search import GaveUp
+from restow.solvers.kernels.records import record
 
 FIRST_SLOT = 2
 LATE = 30_000  # beyond every time; a state holds its times in 16 bits

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from attrs import evolve
 
 from restow.models.bsrrp import Instance
+from restow.solvers.bsrrp.constants import WARM_UP
 from restow.solvers.bsrrp.exact import best_first
 from restow.solvers.bsrrp.explanations.proofs import ALL_STATES, FEW_STATES, MANY_STATES, exhausted
 from restow.solvers.bsrrp.explanations.repair import (
@@ -18,7 +18,6 @@ from restow.solvers.bsrrp.explanations.repair import (
 from restow.solvers.bsrrp.explanations.verdicts import Verdicts
 from restow.solvers.bsrrp.explanations.windows import ARRIVAL, Window, share, windows_of
 from restow.solvers.bsrrp.heuristics.beam import beam
-from restow.solvers.bsrrp.kernels import WARM_UP
 from restow.solvers.interface.explanation import (
     FEASIBLE,
     UNDECIDED,
@@ -30,8 +29,8 @@ from restow.solvers.interface.search import Search, compiled
 
 
 def _warm_up() -> None:
-    beam.warm_up()  # type: ignore[attr-defined]
-    best_first.warm_up()  # type: ignore[attr-defined]
+    for search in beam, best_first:
+        vars(search)["warm_up"]()
     exhausted(WARM_UP, windows_of(WARM_UP), Search())
 
 
@@ -81,7 +80,9 @@ def _ever_smaller(verdicts: Verdicts, search: Search) -> Iterator[tuple[list[Win
             return
 
 
-def _repairs(instance: Instance, clash: list[Window], search: Search) -> Iterator[dict[str, Any]]:
+def _repairs(
+    instance: Instance, clash: list[Window], search: Search
+) -> Iterator[dict[str, object]]:
     best, one_more = None, None
     for best in repairs(instance, share(search, 0.3), patience=5):
         yield described(instance, best, one_more)

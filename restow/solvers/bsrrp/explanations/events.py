@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.solvers.bsrrp.kernels import NEVER, SINK, SOURCE, kernel, record
+from restow.solvers.bsrrp.constants import NEVER, SINK, SOURCE
+from restow.solvers.kernels.jit import inline
+from restow.solvers.kernels.records import record
 
 # A cargo is nothing, or a nameless load (free to leave, bound to stay, or free to leave from some
 # later time on), or from DUE on a named one.
@@ -45,7 +47,7 @@ class Rules(NamedTuple):
     fleet: int  # the first vehicle's first column
 
 
-@kernel
+@inline
 def can_choose(rules: Rules, state: np.ndarray, v: int, choice: int) -> bool:
     """Whether the layout lets vehicle `v` have its next event at a place, or at a supply."""
     at_supply = choice >= len(rules.places)
@@ -60,7 +62,7 @@ def can_choose(rules: Rules, state: np.ndarray, v: int, choice: int) -> bool:
     return deepest_free and slot.point != rules.places[state[v + PLACE]].point
 
 
-@kernel
+@inline
 def pick_up(
     rules: Rules, state: np.ndarray, v: int, choice: int, delivers: int, early: int
 ) -> bool:
@@ -84,7 +86,7 @@ def pick_up(
     return _spare(rules, state) >= 0
 
 
-@kernel
+@inline
 def set_down(rules: Rules, state: np.ndarray, v: int, place: int) -> bool:
     """Leave the load at a place. False if that comes too late."""
     cargo, origin, time = state[v + CARGO], state[v + PLACE], _event_time(rules, state, v, place)
@@ -101,12 +103,12 @@ def set_down(rules: Rules, state: np.ndarray, v: int, place: int) -> bool:
     return _spare(rules, state) >= 0
 
 
-@kernel
+@inline
 def _spare(rules: Rules, state: np.ndarray) -> int:
     return rules.budget - state[rules.missed]
 
 
-@kernel
+@inline
 def _event_time(rules: Rules, state: np.ndarray, v: int, place: int) -> int:
     """The earliest time for vehicle `v`'s next event, at `place`, after all events so far."""
     carries, here = state[v + CARGO] != NOTHING, rules.places[place]
@@ -121,13 +123,13 @@ def _event_time(rules: Rules, state: np.ndarray, v: int, place: int) -> int:
     return time
 
 
-@kernel
+@inline
 def _least_grips(rules: Rules) -> int:
     """The least that a load adds to the time of a drive."""
     return max(0, 2 * rules.handling - 1)
 
 
-@kernel
+@inline
 def _last_pick_up(rules: Rules, state: np.ndarray, place: int) -> int:
     """By when the next load must be taken from a place, as far as its own window tells."""
     closes = NEVER
@@ -142,7 +144,7 @@ def _last_pick_up(rules: Rules, state: np.ndarray, place: int) -> int:
     return closes
 
 
-@kernel
+@inline
 def _deadline(rules: Rules, state: np.ndarray) -> int:
     """The last time for the next event, as some window has to be served after it."""
     closes = NEVER
@@ -151,7 +153,7 @@ def _deadline(rules: Rules, state: np.ndarray) -> int:
     return min(NEVER, closes + _spare(rules, state))
 
 
-@kernel
+@inline
 def windows_left(rules: Rules, state: np.ndarray) -> int:
     """Those whose moves have not begun."""
     left = 0
@@ -164,7 +166,7 @@ def windows_left(rules: Rules, state: np.ndarray) -> int:
     return left
 
 
-@kernel
+@inline
 def outlook(rules: Rules, state: np.ndarray) -> int:
     """SERVED if nothing is left to do, IMPOSSIBLE if a window is out of reach, or else OPEN."""
     spare, grips = _spare(rules, state), _least_grips(rules)

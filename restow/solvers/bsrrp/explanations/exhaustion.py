@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.solvers.bsrrp.constants import SINK
 from restow.solvers.bsrrp.explanations import events
 from restow.solvers.bsrrp.explanations.events import (
     CARGO,
@@ -19,13 +20,14 @@ from restow.solvers.bsrrp.explanations.events import (
     VEHICLE,
     Rules,
 )
-from restow.solvers.bsrrp.kernels import SINK, entry_point, kernel, record
+from restow.solvers.kernels import dominance, heap
+from restow.solvers.kernels.jit import entry_point, inline
+from restow.solvers.kernels.records import record
 
 FULL = 3  # an outcome, beside OPEN, SERVED and IMPOSSIBLE
-# The event that led to a state, and the next state in its bucket.
-NODE = record(parent="i4", vehicle="i4", choice="i4", time="i4", alike="i4")
-ENTRY = record(rank="i8", row="i8")
-TALLY = record(rows="i8", queued="i8")
+# The event that led to a state. `chain` is for the dominance table.
+NODE = record(parent="i4", vehicle="i4", choice="i4", time="i4", chain="i4")
+HEAP_BYTES = heap.new_heap(0).itemsize
 
 
 class Tree(NamedTuple):
@@ -33,14 +35,14 @@ class Tree(NamedTuple):
 
     states: np.ndarray
     nodes: np.ndarray
-    buckets: np.ndarray  # the last row of each, by a hash of the layout
+    buckets: np.ndarray  # of the dominance table
     queue: np.ndarray  # a heap
-    tally: np.ndarray
+    used: np.ndarray  # one number: how many rows are in use
     greed: int  # the earliest state comes first, with each window left counted as so many steps
 
 
 def bytes_per_state(first: list[int]) -> int:
-    return 4 * len(first) + NODE.itemsize + 4 + ENTRY.itemsize
+    return 4 * len(first) + NODE.itemsize + dominance.BYTES_PER_NODE + HEAP_BYTES
 
 
 def tree_of(first: list[int], rows: int, greed: int) -> Tree:
@@ -48,12 +50,13 @@ def tree_of(first: list[int], rows: int, greed: int) -> Tree:
     tree = Tree(
         np.zeros((rows, len(first)), np.int32),
         np.zeros(rows, NODE),
-        np.zeros(1 << rows.bit_length() - 1, np.int32),
-        np.zeros(rows, ENTRY),
-        np.array([(2, 1)], TALLY),
+        dominance.new_buckets(rows),
+        heap.new_heap(rows),
+        np.array([2], np.int64),
         greed,
     )
-    tree.states[1], tree.queue[0] = first, (0, 1)
+    tree.states[1] = first
+    heap.push(tree.queue, 0, 1)
     return tree
 
 
@@ -61,10 +64,10 @@ def tree_of(first: list[int], rows: int, greed: int) -> Tree:
 def grow(rules: Rules, tree: Tree, most: int) -> int:
     """Expand `most` states at most. If the windows are SERVED, the scratch row's node tells how."""
     for _ in range(most):
-        if not tree.tally[0].queued:
+        if not heap.size(tree.queue):
             return IMPOSSIBLE
-        row = _pop(tree)
-        if _is_beaten(rules, tree, row, _bucket(rules, tree, row)):
+        row = heap.pop(tree.queue)
+        if _is_beaten(rules, tree, row, _hash(rules, tree.states[row])):
             continue
         for v in range(rules.fleet, tree.states.shape[1], VEHICLE):
             for choice in range(SINK, rules.missed):
@@ -75,15 +78,15 @@ def grow(rules: Rules, tree: Tree, most: int) -> int:
     return OPEN
 
 
-@kernel
+@inline
 def _branch(rules: Rules, tree: Tree, row: int, v: int, choice: int) -> int:
     """Try each way to have one event: for the sink or for a lane, and how early for its window."""
-    state, tally = tree.states[row], tree.tally[0]
+    state = tree.states[row]
     carries, spare = state[v + CARGO] != NOTHING, rules.budget - state[rules.missed]
     for delivers in range(1 if carries else 2):
         has_window = choice >= len(rules.places) or (delivers and state[choice] >= LATER)
         for early in range(1 + spare if has_window and not carries else 1):
-            child, node = tree.states[tally.rows], tree.nodes[tally.rows]
+            child, node = tree.states[tree.used[0]], tree.nodes[tree.used[0]]
             for column in range(len(state)):
                 child[column] = state[column]
             if carries:
@@ -98,24 +101,24 @@ def _branch(rules: Rules, tree: Tree, row: int, v: int, choice: int) -> int:
     return OPEN
 
 
-@kernel
+@inline
 def _admit(rules: Rules, tree: Tree) -> int:
     """Queue the state in the scratch row, unless it is hopeless or another is as good."""
-    tally = tree.tally[0]
-    row, state, node = tally.rows, tree.states[tally.rows], tree.nodes[tally.rows]
+    row = tree.used[0]
+    state, node = tree.states[row], tree.nodes[row]
     outlook = events.outlook(rules, state)
     if outlook != OPEN:
         return SERVED if outlook == SERVED else OPEN
     _sort_vehicles(rules, state)
-    bucket = _bucket(rules, tree, row)
-    if not _is_beaten(rules, tree, row, bucket):
-        node.alike, tree.buckets[bucket] = tree.buckets[bucket], row
-        _push(tree, node.time + tree.greed * events.windows_left(rules, state), row)
-        tally.rows += 1
-    return FULL if tally.rows == len(tree.states) else OPEN
+    hashed = _hash(rules, state)
+    if not _is_beaten(rules, tree, row, hashed):
+        dominance.insert(tree.buckets, tree.nodes, hashed, row)
+        heap.push(tree.queue, node.time + tree.greed * events.windows_left(rules, state), row)
+        tree.used[0] += 1
+    return FULL if tree.used[0] == len(tree.states) else OPEN
 
 
-@kernel
+@inline
 def _sort_vehicles(rules: Rules, state: np.ndarray) -> None:
     """Forget which vehicle is which."""
     for last in range(len(state) - VEHICLE, rules.fleet, -VEHICLE):
@@ -128,28 +131,33 @@ def _sort_vehicles(rules: Rules, state: np.ndarray) -> None:
                     state[column], state[column + VEHICLE] = state[column + VEHICLE], state[column]
 
 
-@kernel
-def _bucket(rules: Rules, tree: Tree, row: int) -> int:
+@inline
+def _hash(rules: Rules, state: np.ndarray) -> int:
     """A hash of where the loads are."""
-    state, key = tree.states[row], 0
+    key = 0
     for column in range(rules.missed):
-        key = (key + state[column]) * 0x5851F42D4C957F2D
+        key = dominance.mix(key, state[column])
     for v in range(rules.fleet, len(state), VEHICLE):
         if state[v + CARGO] != NOTHING:
             errand = (state[v + CARGO] << 16) + 2 * state[v + PLACE] + state[v + DELIVERS]
-            key = (key + errand) * 0x5851F42D4C957F2D
-    return (key >> 32) & (len(tree.buckets) - 1)
+            key = dominance.mix(key, errand)
+    return key
 
 
-@kernel
-def _is_beaten(rules: Rules, tree: Tree, row: int, bucket: int) -> bool:
-    rival = tree.buckets[bucket]
-    while rival and (rival == row or not _beats(rules, tree.states[rival], tree.states[row])):
-        rival = tree.nodes[rival].alike
-    return rival != 0
+@inline
+def _is_beaten(rules: Rules, tree: Tree, row: int, hashed: int) -> bool:
+    context = rules, tree.states
+    return dominance.find_dominating(tree.buckets, tree.nodes, hashed, row, _compare, context) != 0
 
 
-@kernel
+@inline
+def _compare(context: tuple[Rules, np.ndarray], old: int, new: int) -> int:
+    """No state is removed here. One that is dominated later is skipped when it leaves the queue."""
+    rules, states = context
+    return dominance.OLD_DOMINATES if _beats(rules, states[old], states[new]) else dominance.NEITHER
+
+
+@inline
 def _beats(rules: Rules, one: np.ndarray, other: np.ndarray) -> bool:
     """Whether `one` has the same layout, and can do all that `other` can."""
     for v in range(rules.fleet, len(one), VEHICLE):
@@ -165,29 +173,3 @@ def _beats(rules: Rules, one: np.ndarray, other: np.ndarray) -> bool:
         if one[column] != other[column]:
             return False
     return one[rules.missed] <= other[rules.missed]
-
-
-# numba's heapq works only on lists, which cannot be kept from one call to the next.
-
-
-@kernel
-def _push(tree: Tree, rank: int, row: int) -> None:
-    queue, at = tree.queue, tree.tally[0].queued
-    tree.tally[0].queued += 1
-    while at and queue[(at - 1) // 2].rank > rank:
-        queue[at], at = queue[(at - 1) // 2], (at - 1) // 2
-    queue[at].rank, queue[at].row = rank, row
-
-
-@kernel
-def _pop(tree: Tree) -> int:
-    tree.tally[0].queued -= 1
-    queue, last = tree.queue, tree.tally[0].queued
-    first, at = queue[0].row, 0
-    while 2 * at + 1 < last:
-        below = 2 * at + 1 + (queue[2 * at + 2].rank < queue[2 * at + 1].rank)
-        if queue[below].rank >= queue[last].rank:
-            break
-        queue[at], at = queue[below], below
-    queue[at] = queue[last]
-    return first

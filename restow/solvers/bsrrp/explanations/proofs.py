@@ -8,11 +8,11 @@ from scipy.sparse.csgraph import shortest_path
 
 from restow.models.bsrrp import Instance, Move
 from restow.models.bsrrp.instance import SOURCE, Place, point_of
+from restow.solvers.bsrrp.constants import NEVER
 from restow.solvers.bsrrp.explanations import events
 from restow.solvers.bsrrp.explanations.events import DUE, FREE, LATER, NOTHING, STAYING, Rules
 from restow.solvers.bsrrp.explanations.exhaustion import Tree, bytes_per_state, grow, tree_of
 from restow.solvers.bsrrp.explanations.windows import ARRIVAL, RETRIEVAL, Window
-from restow.solvers.bsrrp.kernels import NEVER
 from restow.solvers.interface.search import Search
 
 MEMORY = 2**30
@@ -120,7 +120,7 @@ class _Stand(NamedTuple):
 
 def _sketch(instance: Instance, rules: Rules, supplies: list[list[str]], tree: Tree) -> list[Move]:
     """Follow the events from the first state, and give loads and vehicles their names back."""
-    trail = [tree.nodes[tree.tally["rows"][0]].item()]
+    trail = [tree.nodes[tree.used[0]].item()]
     while (node := tree.nodes[trail[-1][0]])["parent"]:
         trail.append(node.item())
     places, waiting = instance.places, [list(loads) for loads in supplies]

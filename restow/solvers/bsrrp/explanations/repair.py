@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from random import Random
-from typing import Any
 
 from attrs import evolve, frozen
 
@@ -164,7 +163,9 @@ def with_one_more_vehicle(instance: Instance) -> Instance | None:
     return evolve(instance, vehicles=(*instance.vehicles, Vehicle(name, SINK)))
 
 
-def described(instance: Instance, repair: Repair | None, one_more: bool | None) -> dict[str, Any]:
+def described(
+    instance: Instance, repair: Repair | None, one_more: bool | None
+) -> dict[str, object]:
     """The `repair` of an Explanation. Its plan is replayed on the widened windows first."""
     vehicle = {
         True: "One more vehicle, starting at the sink, would do without any widening.",

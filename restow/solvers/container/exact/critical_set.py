@@ -4,21 +4,25 @@ Leaving containers out only makes a yard easier, so the optimum of any subset is
 search guesses a small subset that is as hard as the whole, and a solver proves that it is.
 """
 
-import random
+import time
 from collections.abc import Iterator
+from random import Random
 
+import numpy as np
 from attrs import evolve
 
-from restow.models.container import Container, Instance, Plan
+from restow.language import NoVariable, Scope
+from restow.models.container import Container, Instance, Plan, by_container
 from restow.models.container.ticks import in_ticks
 from restow.models.container.yard import TOLERANCE
 from restow.models.rules import require_at_least
+from restow.solvers.backends.in_process import solve_from
 from restow.solvers.container.heuristics.local_search import local_search, warm_up
 from restow.solvers.container.heuristics.rolling import rolling
 from restow.solvers.container.heuristics.walk import HEATS, Walk, last_exit
 from restow.solvers.interface.explanation import deletion_filter
 from restow.solvers.interface.search import Bound, Search, compiled
-from restow.solvers.solving import solve
+from restow.solvers.kernels.rng import new_rng
 
 STEPS_PER_CONTAINER = 40
 PROOF_SECONDS = 3
@@ -30,7 +34,7 @@ def critical_set(
 ) -> Iterator[Plan | Bound]:
     """Local search, then a proof on a subset; each further round tries harder at both."""
     require_at_least("rounds", rounds, 1)
-    rng, floor = random.Random(search.seed), 0.0
+    rng, floor = Random(search.seed), 0.0
     yield (best := rolling(instance))
 
     def keep(plan: Plan | None) -> bool:
@@ -55,21 +59,32 @@ def critical_set(
         # With repeated trips, a subset can fall under other rules.
         if instance.repeats or _makespan(instance, best) <= floor + TOLERANCE:
             return
-        subset = _hardest(instance, best, effort, rng, search)
+        subset = _hardest(instance, best, effort, new_rng(rng.randrange(2**31)), search)
         if search.expired():
             return
-        proof = solve(
+        deadline = min(search.deadline, time.monotonic() + PROOF_SECONDS * effort)
+        proved = _solver_bound(
             evolve(instance, containers=subset),
-            solver="cpsat",
-            warm_start=_part(best, subset),
-            time_limit=min(PROOF_SECONDS * effort, search.remaining()),
-            threads=search.threads,
-            seed=search.seed,
+            _part(best, subset),
+            evolve(search, deadline=deadline),
         )
-        if proof.bound is not None and proof.bound > floor:
-            yield Bound(floor := proof.bound)
+        if proved > floor:
+            yield Bound(floor := proved)
         if _makespan(instance, best) <= floor + TOLERANCE:
             return
+
+
+def _solver_bound(instance: Instance, start: Plan, search: Search) -> float:
+    """The lower bound that CP-SAT proves by the deadline, with `start` as its warm start."""
+    cost = round(_makespan(instance, start), 9)
+    model = by_container.build(instance, Scope(objective="makespan", start=start, cutoff=cost))
+    try:
+        values = model.values(model.from_plan(start))
+        hint = None if any(values.violations(model)) else values
+    except NoVariable:
+        hint = None
+    _, bound = solve_from(hint, model, "cpsat", search, log_search_progress=False)
+    return min(bound - model.rounding, model.beyond, cost)
 
 
 def _makespan(instance: Instance, plan: Plan) -> float:
@@ -82,10 +97,10 @@ def _part(plan: Plan, containers: list[Container]) -> Plan:
 
 
 def _hardest(
-    instance: Instance, plan: Plan, effort: int, rng: random.Random, search: Search
+    instance: Instance, plan: Plan, effort: int, rng: np.ndarray, search: Search
 ) -> list[Container]:
     """Drop containers while the search still cannot beat the plan on the rest."""
-    times = [time for trip in plan.trips for time in (trip.enter, trip.exit)]
+    times = [moment for trip in plan.trips for moment in (trip.enter, trip.exit)]
 
     def as_hard(containers: list[Container]) -> bool:
         if not containers or search.expired():
@@ -94,7 +109,7 @@ def _hardest(
         target, walk = last_exit(ticks, plan) - 1, Walk(ticks, _part(plan, containers))
         steps = effort * STEPS_PER_CONTAINER * len(containers)
         return walk.plan()[0] > target and not any(
-            walk.advance(target, turn, steps, rng.randrange(2**31)) for turn in range(len(HEATS))
+            walk.advance(target, turn, steps, rng) for turn in range(len(HEATS))
         )
 
     # Whole lanes go first, as runs in this order; then the shallowest of those left.

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.solvers.kernels.jit import cached_njit
+from restow.solvers.kernels.jit import entry_point, inline, kernel
+from restow.solvers.kernels.rng import metropolis_threshold, randrange, uniform
 
 NONE = -1
 ANY_LANE = 1_000_000
@@ -45,7 +46,7 @@ class Scratch(NamedTuple):
     places: np.ndarray  # in `rest`, to choose from
 
 
-@cached_njit()
+@entry_point
 def tails(yard: Yard, state: State, scratch: Scratch) -> bool:
     """Fill in the tails and first trips. False if a robot would make two trips at once."""
     tail, following = scratch.tail, scratch.next_in_lane
@@ -76,12 +77,12 @@ def tails(yard: Yard, state: State, scratch: Scratch) -> bool:
     return True
 
 
-@cached_njit()
+@inline
 def _late(yard: Yard, scratch: Scratch, robot: int, c: int, target: int) -> int:
     return 0 if c == NONE else max(0, yard.reach[robot, c] + scratch.tail[2 * c] - target)
 
 
-@cached_njit()
+@inline
 def _lateness(yard: Yard, scratch: Scratch, target: int) -> int:
     total = 0
     for robot in range(len(scratch.first_trip)):
@@ -89,7 +90,7 @@ def _lateness(yard: Yard, scratch: Scratch, target: int) -> int:
     return total
 
 
-@cached_njit()
+@inline
 def _exchange(state: State, scratch: Scratch, a: int, b: int) -> None:
     """Two robots exchange all their trips. No tail changes."""
     for c in range(len(state.robot)):
@@ -99,18 +100,18 @@ def _exchange(state: State, scratch: Scratch, a: int, b: int) -> None:
     first[a], first[b] = first[b], first[a]
 
 
-@cached_njit()
+@inline
 def _gain(yard: Yard, scratch: Scratch, a: int, b: int, target: int) -> int:
     mine, theirs = scratch.first_trip[a], scratch.first_trip[b]
     now = _late(yard, scratch, a, mine, target) + _late(yard, scratch, b, theirs, target)
     return now - _late(yard, scratch, a, theirs, target) - _late(yard, scratch, b, mine, target)
 
 
-@cached_njit()
-def _reassign(yard: Yard, state: State, scratch: Scratch, target: int) -> None:
+@kernel
+def _reassign(yard: Yard, state: State, scratch: Scratch, target: int, rng: np.ndarray) -> None:
     """Give a few late trips the robot that helps most."""
     robots, tries = len(scratch.first_trip), LATE_TRIPS_HELPED
-    offset = np.random.randint(robots)
+    offset = randrange(rng, robots)
     for k in range(robots):
         a = (k + offset) % robots
         if tries and _late(yard, scratch, a, scratch.first_trip[a], target):
@@ -124,13 +125,13 @@ def _reassign(yard: Yard, state: State, scratch: Scratch, target: int) -> None:
                 _exchange(state, scratch, a, partner)
 
 
-@cached_njit()
+@inline
 def _matters(yard: Yard, state: State, c: int, other: int) -> bool:
     return abs(yard.lane[other] - yard.lane[c]) <= 1 or state.robot[other] == state.robot[c]
 
 
-@cached_njit()
-def _random_entry(yard: Yard, state: State, scratch: Scratch, c: int) -> int:
+@kernel
+def _random_entry(yard: Yard, state: State, scratch: Scratch, c: int, rng: np.ndarray) -> int:
     """A place at which the robot is free, and no shallower trip is in a lane nearby."""
     rest, places = scratch.rest, scratch.places
     places[0], count, blocking = 0, 1, 0
@@ -142,16 +143,18 @@ def _random_entry(yard: Yard, state: State, scratch: Scratch, c: int) -> int:
             if not blocking:
                 places[count] = position + 1
                 count += 1
-    enter = places[np.random.randint(count)]
+    enter = places[randrange(rng, count)]
     # Anywhere up to the next event that matters is the same for this trip, but not for later moves.
     span = 0
     while enter + span < len(rest) and not _matters(yard, state, c, rest[enter + span] >> 1):
         span += 1
-    return enter + np.random.randint(span + 1)
+    return enter + randrange(rng, span + 1)
 
 
-@cached_njit()
-def _random_exit(yard: Yard, state: State, scratch: Scratch, c: int, enter: int) -> int:
+@kernel
+def _random_exit(
+    yard: Yard, state: State, scratch: Scratch, c: int, enter: int, rng: np.ndarray
+) -> int:
     """A place such that the trip holds only whole trips of other robots, and no deeper one."""
     rest, places = scratch.rest, scratch.places
     places[0], count, inside = enter, 1, 0
@@ -165,11 +168,11 @@ def _random_exit(yard: Yard, state: State, scratch: Scratch, c: int, enter: int)
         if not inside:
             places[count] = position + 1
             count += 1
-    return places[count - 1 if np.random.random() < HOLD_ALL else np.random.randint(count)]
+    return places[count - 1 if uniform(rng) < HOLD_ALL else randrange(rng, count)]
 
 
-@cached_njit()
-def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int) -> None:
+@kernel
+def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int, rng: np.ndarray) -> None:
     """Take a trip out of the order, and put it back at a random place where it keeps apart."""
     order, rest, length = state.order, scratch.rest, 0
     for event in order:
@@ -178,28 +181,28 @@ def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int) -> None:
                 scratch.entry[event >> 1] = length
             rest[length] = event
             length += 1
-    enter = _random_entry(yard, state, scratch, c)
-    leave = _random_exit(yard, state, scratch, c, enter)
+    enter = _random_entry(yard, state, scratch, c, rng)
+    leave = _random_exit(yard, state, scratch, c, enter, rng)
     for position in range(length):
         order[position + (position >= enter) + (position >= leave)] = rest[position]
     order[enter], order[leave + 1] = 2 * c, 2 * c + 1
 
 
-@cached_njit()
-def _swap_later_trips(state: State, robots: int) -> None:
+@kernel
+def _swap_later_trips(state: State, robots: int, rng: np.ndarray) -> None:
     """Two robots exchange the trips that they begin after some point in the order."""
-    a, b = np.random.randint(robots), np.random.randint(robots)
-    for position in range(np.random.randint(len(state.order)), len(state.order)):
+    a, b = randrange(rng, robots), randrange(rng, robots)
+    for position in range(randrange(rng, len(state.order)), len(state.order)):
         c = state.order[position] >> 1
         if not state.order[position] & 1 and (state.robot[c] == a or state.robot[c] == b):
             state.robot[c] = a + b - state.robot[c]
 
 
-@cached_njit()
-def _late_lane(yard: Yard, scratch: Scratch, target: int) -> int:
+@kernel
+def _late_lane(yard: Yard, scratch: Scratch, target: int, rng: np.ndarray) -> int:
     """The lane of a random late trip."""
     robots = len(scratch.first_trip)
-    offset = np.random.randint(robots)
+    offset = randrange(rng, robots)
     for k in range(robots):
         c = scratch.first_trip[(k + offset) % robots]
         if _late(yard, scratch, (k + offset) % robots, c, target):
@@ -207,37 +210,37 @@ def _late_lane(yard: Yard, scratch: Scratch, target: int) -> int:
     return 0
 
 
-@cached_njit()
-def _near(yard: Yard, lane: int, reach: int) -> int:
+@kernel
+def _near(yard: Yard, lane: int, reach: int, rng: np.ndarray) -> int:
     """A random container, most likely within so many lanes of this one."""
     for _ in range(50):
-        c = np.random.randint(len(yard.lane))
+        c = randrange(rng, len(yard.lane))
         if abs(yard.lane[c] - lane) <= reach:
             break
     return c
 
 
-@cached_njit()
-def _move(yard: Yard, trial: State, scratch: Scratch, focus: int) -> None:
+@kernel
+def _move(yard: Yard, trial: State, scratch: Scratch, focus: int, rng: np.ndarray) -> None:
     """One random change. With one trip a robot, it is made near the lane in focus."""
     robots = len(scratch.first_trip)
-    c = _near(yard, focus, ANY_LANE if yard.repeats else 1 << np.random.randint(4))
-    if yard.repeats and np.random.random() < SWAP_LATER:
-        _swap_later_trips(trial, robots)
+    c = _near(yard, focus, ANY_LANE if yard.repeats else 1 << randrange(rng, 4), rng)
+    if yard.repeats and uniform(rng) < SWAP_LATER:
+        _swap_later_trips(trial, robots, rng)
         return
-    other = _near(yard, yard.lane[c], ANY_LANE if yard.repeats else 1)
-    both = np.random.random() < TWO_TRIPS
-    if yard.repeats and np.random.random() < OTHER_ROBOT:
+    other = _near(yard, yard.lane[c], ANY_LANE if yard.repeats else 1, rng)
+    both = uniform(rng) < TWO_TRIPS
+    if yard.repeats and uniform(rng) < OTHER_ROBOT:
         if both:
             trial.robot[c], trial.robot[other] = trial.robot[other], trial.robot[c]
         else:
-            trial.robot[c] = np.random.randint(robots)
-    _reinsert(yard, trial, scratch, c)
+            trial.robot[c] = randrange(rng, robots)
+    _reinsert(yard, trial, scratch, c, rng)
     if both:
-        _reinsert(yard, trial, scratch, other)
+        _reinsert(yard, trial, scratch, other, rng)
 
 
-@cached_njit()
+@inline
 def _copy(source: State, target: State) -> None:
     for k in range(len(source.order)):
         target.order[k] = source.order[k]
@@ -245,7 +248,7 @@ def _copy(source: State, target: State) -> None:
         target.robot[k] = source.robot[k]
 
 
-@cached_njit()
+@entry_point
 def anneal(
     yard: Yard,
     state: State,
@@ -254,30 +257,29 @@ def anneal(
     target: int,
     heat: float,
     steps: int,
-    seed: int,
+    rng: np.ndarray,
 ) -> bool:
     """Move `state` until its last exit is at `target` or earlier; say whether that happened."""
-    np.random.seed(seed)
     robots = len(scratch.first_trip)
     tails(yard, state, scratch)
     lateness = _lateness(yard, scratch, target)
-    focus = _late_lane(yard, scratch, target)
+    focus = _late_lane(yard, scratch, target, rng)
     for _ in range(steps):
         if not lateness:
             break
         _copy(state, trial)
-        _move(yard, trial, scratch, focus)
+        _move(yard, trial, scratch, focus, rng)
         if not tails(yard, trial, scratch):
             continue
-        allowed = lateness - heat * np.log(1.0 - np.random.random())
+        allowed = lateness + metropolis_threshold(rng, heat)
         # Exchanges that cost nothing free the near robots for those who need them.
         for _ in range(FREE_EXCHANGES):
-            a, b = np.random.randint(robots), np.random.randint(robots)
+            a, b = randrange(rng, robots), randrange(rng, robots)
             if _gain(yard, scratch, a, b, target) >= 0:
                 _exchange(trial, scratch, a, b)
-        _reassign(yard, trial, scratch, target)
+        _reassign(yard, trial, scratch, target, rng)
         changed = _lateness(yard, scratch, target)
         if changed <= allowed:
-            lateness, focus = changed, _late_lane(yard, scratch, target)
+            lateness, focus = changed, _late_lane(yard, scratch, target, rng)
             _copy(trial, state)
     return lateness == 0

@@ -1,6 +1,5 @@
 """Our own search over assignments and orders."""
 
-import random
 from collections.abc import Iterator
 
 from restow.models.container import Container, Instance, Plan, Robot
@@ -9,6 +8,7 @@ from restow.solvers.container.bounds import lower_bound
 from restow.solvers.container.heuristics.rolling import rolling
 from restow.solvers.container.heuristics.walk import HEATS, Walk, last_exit
 from restow.solvers.interface.search import Bound, Search, compiled
+from restow.solvers.kernels.rng import new_rng
 
 EVENTS_PER_ROUND = 2_000_000  # a few hundredths of a second
 STEPS_PER_PAIR = 200  # in a round; a small yard needs no more
@@ -18,7 +18,7 @@ def warm_up() -> None:
     robots = [Robot("a", (1, 2)), Robot("b", (2, 1))]
     containers = [Container("c", 1, 1), Container("d", 2, 1)]
     tiny = Instance(name="", load_time=1, guard_time=1, robots=robots, containers=containers)
-    Walk(in_ticks(tiny), rolling(tiny)).advance(0, 0, 1, 0)
+    Walk(in_ticks(tiny), rolling(tiny)).advance(0, 0, 1, new_rng(0))
 
 
 @compiled(warm_up)
@@ -29,7 +29,7 @@ def local_search(
     yield (plan := rolling(instance))
     if not instance.containers:
         return
-    ticks, rng = in_ticks(instance), random.Random(search.seed)
+    ticks, rng = in_ticks(instance), new_rng(search.seed)
     floor = lower_bound(ticks)
     if ticks.exact:
         yield Bound(ticks.time(floor + ticks.delivery))
@@ -43,11 +43,7 @@ def local_search(
         if (other := search.incumbent()) and last_exit(ticks, other) < best:
             walk, best, idle = Walk(ticks, other), last_exit(ticks, other), 0
         found = False
-        while (
-            best > floor
-            and not search.expired()
-            and walk.advance(best - 1, idle, steps, rng.randrange(2**31))
-        ):
+        while best > floor and not search.expired() and walk.advance(best - 1, idle, steps, rng):
             best, plan = walk.plan()
             found = True
         idle = 0 if found else idle + 1

@@ -53,14 +53,12 @@ class Walk:
         self.state = State(order, np.array([numbers[trip.robot] for trip in trips]))
         self.trial = State(order.copy(), self.state.robot.copy())
 
-    def advance(self, target: int, turn: int, steps: int, seed: int) -> bool:
+    def advance(self, target: int, turn: int, steps: int, rng: np.ndarray) -> bool:
         """Anneal at the heat of this turn. True if the last exit came down to the target."""
         ticks = self.ticks
         scale = ticks.guard + ticks.duration.mean() * (0.1 if ticks.instance.repeats else 0.005)
         heat = scale * HEATS[turn % len(HEATS)]
-        return bool(
-            anneal(self.yard, self.state, self.trial, self.scratch, target, heat, steps, seed)
-        )
+        return anneal(self.yard, self.state, self.trial, self.scratch, target, heat, steps, rng)
 
     def plan(self) -> tuple[int, Plan]:
         """The best assignment for this order, with every event as early as it can be."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.heuristics.beam import forecast, ranking, steps
 from restow.solvers.bsrrp.heuristics.beam.pool import Pool, admit, bar, find_entry
 from restow.solvers.bsrrp.heuristics.beam.ranking import Weights, load_charge, vehicle_credit
@@ -16,7 +17,7 @@ from restow.solvers.bsrrp.heuristics.beam.tables import (
     copy_state,
     state_at,
 )
-from restow.solvers.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, entry_point, kernel
+from restow.solvers.kernels.jit import entry_point, inline
 
 
 class Round(NamedTuple):
@@ -67,7 +68,7 @@ def expand(
                 )
 
 
-@kernel
+@inline
 def _last_start(buffer: Buffer, state: State) -> int:
     """A move that starts after this can wait for a later step: some other ends before it."""
     last = NEVER - 1
@@ -79,12 +80,12 @@ def _last_start(buffer: Buffer, state: State) -> int:
     return last
 
 
-@kernel
+@inline
 def _shadow(now: Round, front: int) -> float:
     return 0.0 if front == NONE else now.shadows[front]
 
 
-@kernel
+@inline
 def _estimate(buffer: Buffer, weights: Weights, now: Round, state: State) -> float:
     """What a state's layout is expected to cost from here on."""
     score = 0.0
@@ -100,7 +101,7 @@ def _estimate(buffer: Buffer, weights: Weights, now: Round, state: State) -> flo
     return score
 
 
-@kernel
+@inline
 def _price_targets(buffer: Buffer, weights: Weights, now: Round, state: State, load: int) -> float:
     """Fill `now.charges` with the change in score for each target, and return the least."""
     origin = state.loads[load]
@@ -123,7 +124,7 @@ def _price_targets(buffer: Buffer, weights: Weights, now: Round, state: State, l
     return least
 
 
-@kernel
+@inline
 def _dearest_tried(now: Round) -> float:
     """The charge of the last of the lanes that are tried."""
     dearest = -np.inf if now.targets else np.inf
@@ -136,7 +137,7 @@ def _dearest_tried(now: Round) -> float:
     return dearest
 
 
-@kernel
+@inline
 def _move(
     buffer: Buffer,
     weights: Weights,
@@ -187,7 +188,7 @@ def _move(
             _offer(buffer, weights, now, moved, limit, onward if serves else reshuffled)
 
 
-@kernel
+@inline
 def _pass_on(
     buffer: Buffer,
     weights: Weights,
@@ -209,7 +210,7 @@ def _pass_on(
     _offer(buffer, weights, now, score, bar(pool), pool)
 
 
-@kernel
+@inline
 def _offer(
     buffer: Buffer, weights: Weights, now: Round, score: float, limit: float, pool: Pool
 ) -> None:

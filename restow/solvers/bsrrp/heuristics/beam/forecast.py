@@ -6,12 +6,13 @@ window is missed many steps later and all states in the beam share the mistake.
 
 import numpy as np
 
+from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.heuristics.beam.steps import inside
 from restow.solvers.bsrrp.heuristics.beam.tables import FIRST_LANE, Buffer, State
-from restow.solvers.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, kernel
+from restow.solvers.kernels.jit import inline
 
 
-@kernel
+@inline
 def _digging_time(buffer: Buffer, state: State, index: int, detour: float) -> int:
     """The time to move the loads in front of this one that no earlier window has cleared."""
     load, time = state.loads[index], 0.0
@@ -24,7 +25,7 @@ def _digging_time(buffer: Buffer, state: State, index: int, detour: float) -> in
     return int(time)
 
 
-@kernel
+@inline
 def lateness(
     buffer: Buffer, state: State, fleet: np.ndarray, detour: float, margin: float
 ) -> float:

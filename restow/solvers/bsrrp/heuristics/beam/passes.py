@@ -6,9 +6,9 @@ from random import Random
 
 from restow.models.bsrrp import Instance, Plan, replay
 from restow.models.rules import require_at_least
+from restow.solvers.bsrrp.constants import WARM_UP
 from restow.solvers.bsrrp.heuristics.beam.sweep import Outcome, Sweeper
 from restow.solvers.bsrrp.heuristics.beam.weights import USUAL, hurried, scaled, varied
-from restow.solvers.bsrrp.kernels import WARM_UP
 from restow.solvers.interface.search import Bound, GaveUp, Search, compiled
 
 MEMORY = 600 * 2**20

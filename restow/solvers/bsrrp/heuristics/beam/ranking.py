@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.solvers.bsrrp.constants import NEVER, SINK, SOURCE
 from restow.solvers.bsrrp.heuristics.beam.steps import inside, refuge
 from restow.solvers.bsrrp.heuristics.beam.tables import FIRST_LANE, Buffer, State, States, state_at
-from restow.solvers.bsrrp.kernels import NEVER, SINK, SOURCE, entry_point, kernel
+from restow.solvers.kernels.jit import entry_point, inline
 
 
 class Weights(NamedTuple):
@@ -32,7 +33,7 @@ class Weights(NamedTuple):
     margin: float  # in the forecast, the time to be kept in hand
 
 
-@kernel
+@inline
 def load_charge(
     buffer: Buffer, weights: Weights, load: int, point: int, depth: int, soonest_behind: int
 ) -> float:
@@ -54,12 +55,12 @@ def load_charge(
     return charge
 
 
-@kernel
+@inline
 def vehicle_credit(buffer: Buffer, weights: Weights, point: int, depth: int) -> float:
     return weights.remote * buffer.points[point].from_sink + weights.deep * depth
 
 
-@kernel
+@inline
 def eviction_charge(buffer: Buffer, weights: Weights, state: State) -> float:
     """The charge for evicted vehicles that have nowhere near to wait."""
     charge = 0.0
@@ -73,7 +74,7 @@ def eviction_charge(buffer: Buffer, weights: Weights, state: State) -> float:
     return charge
 
 
-@kernel
+@inline
 def lower_bound(buffer: Buffer, state: State) -> int:
     """No plan drives less than this from here on."""
     rest = 0
@@ -96,7 +97,7 @@ def first_bound(buffer: Buffer, root: States) -> float:
     return lower_bound(buffer, state) if can_meet_windows(buffer, state) else np.inf
 
 
-@kernel
+@inline
 def _first_arrival(buffer: Buffer, state: State, point: int, position: int) -> int:
     """No vehicle is at this place any sooner."""
     first = NEVER
@@ -108,7 +109,7 @@ def _first_arrival(buffer: Buffer, state: State, point: int, position: int) -> i
     return first
 
 
-@kernel
+@inline
 def _first_delivery(buffer: Buffer, state: State, index: int) -> int:
     """A stored load reaches the sink no sooner than this."""
     load = state.loads[index]
@@ -123,7 +124,7 @@ def _first_delivery(buffer: Buffer, state: State, index: int) -> int:
     return time + 2 * buffer.handling + inside(buffer, load) + point.to_sink
 
 
-@kernel
+@inline
 def can_meet_windows(buffer: Buffer, state: State) -> bool:
     """False if some window is out of reach. Far-off windows are left for later steps."""
     latest = 0
@@ -142,7 +143,7 @@ def can_meet_windows(buffer: Buffer, state: State) -> bool:
     return _first_arrival(buffer, state, SOURCE, 0) <= collect_by
 
 
-@kernel
+@inline
 def _mixed(value: int) -> np.uint64:
     """A hash that can be summed, so that vehicles may swap places without changing it."""
     bits = np.uint64(value) * np.uint64(0x9E3779B97F4A7C15)
@@ -150,7 +151,7 @@ def _mixed(value: int) -> np.uint64:
     return bits ^ (bits >> np.uint64(29))
 
 
-@kernel
+@inline
 def summarize(state: State) -> tuple[np.uint64, int, int]:
     """The state's `key`, `time` and `latest`."""
     key, time, latest = np.uint64(0), 0, 0

@@ -4,12 +4,14 @@ A vehicle parked in a lane that the step needs is evicted, but only told by when
 it drives is settled by its own next step, so an eviction is free if it was leaving anyway.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.heuristics.beam.tables import FIRST_LANE, Buffer, State, States, state_at
-from restow.solvers.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, entry_point, kernel
+from restow.solvers.kernels.jit import entry_point, inline
+from restow.solvers.kernels.records import Record
 
 
 class Route(NamedTuple):
@@ -22,13 +24,13 @@ class Route(NamedTuple):
     last_leg: int  # how long the last drive takes; 0 if the vehicle is there already
 
 
-@kernel
-def inside(buffer: Buffer, thing: Any) -> int:
+@inline
+def inside(buffer: Buffer, thing: Record) -> int:
     """How far a vehicle or a load is behind its lane's mouth."""
     return buffer.points[thing.point].depth - thing.position
 
 
-@kernel
+@inline
 def entry_time(buffer: Buffer, state: State, v: int, point: int) -> int:
     """The first time at which vehicle `v` may hold `point`, if whoever is there leaves at once."""
     lane = state.lanes[point]
@@ -38,7 +40,7 @@ def entry_time(buffer: Buffer, state: State, v: int, point: int) -> int:
     return 0 if lane.holder == v else holder.free + inside(buffer, holder) + 1
 
 
-@kernel
+@inline
 def drive_to(buffer: Buffer, state: State, v: int, point: int, depth: int) -> Route:
     """One drive to the place `depth` inside `point`. Its distance is NEVER if there is none."""
     vehicle = state.vehicles[v]
@@ -50,7 +52,7 @@ def drive_to(buffer: Buffer, state: State, v: int, point: int, depth: int) -> Ro
     return Route(distance, NONE, leaves, leaves + duration, duration)
 
 
-@kernel
+@inline
 def route_to(buffer: Buffer, state: State, v: int, load: int) -> Route:
     """The shortest way for vehicle `v` to the load, in at most two drives."""
     vehicle, goal = state.vehicles[v], state.loads[load]
@@ -75,7 +77,7 @@ def route_to(buffer: Buffer, state: State, v: int, load: int) -> Route:
     return best
 
 
-@kernel
+@inline
 def refuge(buffer: Buffer, state: State, v: int) -> Route:
     """The nearest point, as `via`, where an evicted vehicle could have stood until now."""
     best = Route(NEVER, NONE, 0, 0, 0)
@@ -87,20 +89,20 @@ def refuge(buffer: Buffer, state: State, v: int) -> Route:
     return best
 
 
-@kernel
+@inline
 def free_depth(buffer: Buffer, state: State, point: int) -> int:
     """How far inside `point` a load is set down; negative if the lane is full."""
     return 0 if point == SINK else buffer.points[point].depth - state.lanes[point].height - 1
 
 
-@kernel
+@inline
 def carry_distance(buffer: Buffer, state: State, load: int, target: int) -> int:
     origin = state.loads[load]
     between = buffer.distances[origin.point, target]
     return inside(buffer, origin) + between + free_depth(buffer, state, target)
 
 
-@kernel
+@inline
 def start_time(buffer: Buffer, state: State, v: int, load: int, target: int, ready: int) -> int:
     """When the loaded move can start at the earliest, or NEVER if it would miss a window."""
     order = buffer.orders[load]
@@ -116,14 +118,14 @@ def start_time(buffer: Buffer, state: State, v: int, load: int, target: int, rea
     return start if start <= latest else NEVER
 
 
-@kernel
+@inline
 def _leave(state: State, v: int, point: int, last_held: int) -> None:
     if point >= FIRST_LANE:
         lane = state.lanes[point]
         lane.holder, lane.left_by, lane.open_from = NONE, v, last_held + 1
 
 
-@kernel
+@inline
 def _enter(buffer: Buffer, state: State, v: int, point: int, first_held: int) -> None:
     if point >= FIRST_LANE:
         lane = state.lanes[point]
@@ -133,7 +135,7 @@ def _enter(buffer: Buffer, state: State, v: int, point: int, first_held: int) ->
         lane.holder = v
 
 
-@kernel
+@inline
 def _approach(buffer: Buffer, state: State, v: int, load: int, route: Route, start: int) -> int:
     """Drive the route, and return when its last drive starts."""
     vehicle, goal = state.vehicles[v], state.loads[load]
@@ -151,7 +153,7 @@ def _approach(buffer: Buffer, state: State, v: int, load: int, route: Route, sta
     return last_leaves
 
 
-@kernel
+@inline
 def take_step(
     buffer: Buffer, state: State, v: int, load: int, target: int, route: Route, start: int
 ) -> int:
@@ -176,7 +178,7 @@ def take_step(
     return last_leaves
 
 
-@kernel
+@inline
 def park(buffer: Buffer, state: State, v: int) -> Route:
     """Send an evicted vehicle that has no more work to its refuge, for good."""
     vehicle, route = state.vehicles[v], refuge(buffer, state, v)
@@ -186,14 +188,14 @@ def park(buffer: Buffer, state: State, v: int) -> Route:
     return route
 
 
-@kernel
+@inline
 def soonest_of(state: State, load: int) -> int:
     """The first deadline among a load, which may be NONE, and those behind it."""
     return NEVER if load == NONE else state.loads[load].soonest
 
 
-@kernel
-def _note(drives: np.ndarray, count: int, drive: tuple[int, int, int, int, int]) -> int:
+@inline
+def _note(drives: np.ndarray, count: int, drive: tuple[int | np.int64, ...]) -> int:
     for column in range(len(drive)):
         drives[count, column] = drive[column]
     return count + 1

@@ -11,15 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.bsrrp import Instance, Move, Plan
+from restow.solvers.bsrrp.constants import NEVER, NONE
 from restow.solvers.bsrrp.heuristics.beam import ranking, steps, tables
 from restow.solvers.bsrrp.heuristics.beam.expand import Round, expand
-from restow.solvers.bsrrp.heuristics.beam.pool import SEEN, Pool, empty_pool
+from restow.solvers.bsrrp.heuristics.beam.pool import SEEN, emptied, empty_pool
 from restow.solvers.bsrrp.heuristics.beam.ranking import Weights
 from restow.solvers.bsrrp.heuristics.beam.tables import States
-from restow.solvers.bsrrp.kernels import NEVER, NONE
 from restow.solvers.interface.search import Search
+from restow.solvers.kernels import heap
+from restow.solvers.kernels.records import record
 
-TRAIL = np.dtype([("parent", "i4"), ("vehicle", "i2"), ("load", "i2"), ("target", "i2")])
+TRAIL = record(parent="i4", vehicle="i2", load="i2", target="i2")
 STEPS_PER_CALL = 3_000_000  # weighed between two looks at the clock
 LOOK_AHEAD = 100  # arrivals
 # With more lanes times vehicles than this, a pass tries only as many of the next windows as it is
@@ -66,7 +68,8 @@ class Sweeper:
         """Search on from the steps of `opening`, for a plan that costs less than `cutoff`."""
         root, _ = self._retrace(opening)
         parents, onward, reshuffled = (empty_pool(self.instance, width) for _ in range(3))
-        parents.states.words[0], parents.size[0] = root.words[0], 1
+        parents.states.words[0] = root.words[0]
+        heap.push(parents.queue, -root.heads["score"][0], 0, parents.positions)
         child = tables.empty_states(self.instance, 1)
         charges = np.zeros(len(self.instance.points))
         fleet = np.zeros(len(self.instance.vehicles), tables.VEHICLE)
@@ -75,11 +78,11 @@ class Sweeper:
         kept, crowded = 0, self.vast
         for level in range(int(root.heads["served"][0]), self.windows + 1):
             shadows, first_of_level = weights.shadow * self._crossings(level), kept
-            worst = parents.states.heads["score"][parents.heap[0]]
+            worst = -heap.min_key(parents.queue)
             # The rounds of one level share what they have seen, so no reshuffle is undone.
             spare, reshuffled = reshuffled.seen, reshuffled._replace(seen=parents.seen)
             for reshuffles in range(3 * self.deepest + 4):
-                heads = parents.states.heads[: parents.size[0]]
+                heads = parents.states.heads[: heap.size(parents.queue)]
                 crowded |= len(heads) == width
                 trail.append(heads[list(TRAIL.names or ())].astype(TRAIL))
                 now = Round(
@@ -102,17 +105,17 @@ class Sweeper:
                         return Outcome(self.windows + 1, math.inf, [])
                     some = rows[first : first + batch]
                     expand(self.buffer, weights, now, parents.states, some, onward, reshuffled)
-                parents, reshuffled = reshuffled, _emptied(parents)
-                enough = crowded and onward.size[0] and reshuffles > self.deepest
-                if enough or not parents.size[0]:
+                parents, reshuffled = reshuffled, emptied(parents)
+                enough = crowded and heap.size(onward.queue) and reshuffles > self.deepest
+                if enough or not heap.size(parents.queue):
                     break
-            if not onward.size[0]:
+            if not heap.size(onward.queue):
                 found = opening + _trace(trail, first_of_level)
                 return Outcome(self.windows + 1 - level, math.inf, found, crowded)
             parents.seen.view(np.int64).fill(0)
-            parents, onward = onward, _emptied(parents)
+            parents, onward = onward, emptied(parents)
             reshuffled = reshuffled._replace(seen=spare)
-        heads = parents.states.heads[: parents.size[0]]
+        heads = parents.states.heads[: heap.size(parents.queue)]
         best = heads[np.argmin(heads["cost"])]
         return Outcome(0, int(best["cost"]), opening + _trace(trail, best["parent"]), crowded)
 
@@ -145,11 +148,6 @@ class Sweeper:
             moves.append(Move(instance.vehicles[v].id, start, places[v], target, cargo))
             places[v] = target
         return Plan(tuple(sorted(moves, key=lambda move: move.start)))
-
-
-def _emptied(pool: Pool) -> Pool:
-    pool.size[0] = 0
-    return pool
 
 
 def _trace(rounds: list[np.ndarray], last: int) -> list[Step]:

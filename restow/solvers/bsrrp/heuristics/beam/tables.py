@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.bsrrp.instance import Instance
-from restow.models.bsrrp.ways import Routes
-from restow.solvers.bsrrp.kernels import NEVER, NONE, SINK, SOURCE, kernel, record
+from restow.models.bsrrp.ways import Routes, can_go_direct
+from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
+from restow.solvers.kernels.jit import inline
+from restow.solvers.kernels.records import record
 
 FIRST_LANE = 2
 
@@ -85,12 +87,12 @@ class State(NamedTuple):
     loads: np.ndarray
 
 
-@kernel
+@inline
 def state_at(states: States, row: int) -> State:
     return State(states.vehicles[row], states.lanes[row], states.loads[row])
 
 
-@kernel
+@inline
 def copy_state(source: States, row: int, target: States, target_row: int) -> None:
     for word in range(source.words.shape[1]):
         target.words[target_row, word] = source.words[row, word]
@@ -108,14 +110,13 @@ def buffer_of(instance: Instance) -> Buffer:
     points["depth"][FIRST_LANE:] = list(instance.depths.values())
     points["to_sink"], points["from_sink"] = shortest[:, SINK], shortest[SINK]
 
-    straight = instance.duration("source", "sink", loaded=True)
     ways = (shortest[SOURCE] + shortest[:, SINK])[FIRST_LANE:]
     by_lane = min(ways, default=0)
     middle = FIRST_LANE + int(np.argsort(ways)[len(ways) // 2]) if len(ways) else SINK
     orders = np.zeros(len(instance.loads), ORDER)
     for index, load in enumerate(instance.loads):
         arrival, retrieval = load.arrival or (0, 0), load.retrieval or (NEVER, NEVER)
-        direct = arrival[0] + straight <= retrieval[1] and retrieval[0] <= arrival[1] + straight
+        direct = can_go_direct(instance, load)
         way = shortest[SINK, SOURCE] + (shortest[SOURCE, SINK] if direct else by_lane)
         orders[index] = (*arrival, *retrieval, way if load.retrieval else 0, direct)
 

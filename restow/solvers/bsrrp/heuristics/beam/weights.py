@@ -4,9 +4,9 @@ from random import Random
 
 import numpy as np
 
+from restow.solvers.bsrrp.constants import SOURCE
 from restow.solvers.bsrrp.heuristics.beam.ranking import Weights
 from restow.solvers.bsrrp.heuristics.beam.tables import FIRST_LANE, Buffer
-from restow.solvers.bsrrp.kernels import SOURCE
 
 # The ranges to draw from, free of the buffer's scale: `scaled` puts that in.
 LOW = Weights(

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from itertools import pairwise
-from typing import Any
 
 from restow.language import (
     Interval,
@@ -54,8 +53,8 @@ class Shop(Model):
         self.tardiness = self.integers("tardiness", self.collect_by, 0, horizon)
 
         places = {vehicle.id: vehicle.start for vehicle in instance.vehicles}
-        ends: list[tuple[Any, Place]] = [*places.items(), *enumerate(t.target for t in tasks)]
-        self.setup: dict[tuple[Any, int], int] = {
+        ends: list[tuple[int | str, Place]] = [*places.items(), *enumerate(t.target for t in tasks)]
+        self.setup: dict[tuple[int | str, int], int] = {
             (before, move): approach_time(instance, place, tasks[move].origin)
             for before, place in ends
             for move in self.moves

@@ -11,6 +11,7 @@ from attrs import frozen
 
 from restow.models.bsrrp import Instance, Load
 from restow.models.bsrrp.instance import SINK, SOURCE, Place, point_of
+from restow.models.bsrrp.ways import can_go_direct
 from restow.solvers.bsrrp.heuristics.hierarchical.estimate import Estimate, Layout
 from restow.solvers.interface.search import GaveUp, Search
 
@@ -50,14 +51,6 @@ class Settings:
     pace: float  # the virtual vehicle does the work of so many
     noise: float
     follows_fleet: bool = False  # the real vehicles tell the time, and not the virtual one
-
-
-def can_go_direct(instance: Instance, load: Load) -> bool:
-    """5.2.1, with the opening of the retrieval window taken into account."""
-    if not (load.arrival and load.retrieval):
-        return False
-    way = instance.duration(SOURCE, SINK, loaded=True)
-    return load.arrival[0] + way <= load.retrieval[1] and load.retrieval[0] <= load.arrival[1] + way
 
 
 class Sequencer:

@@ -17,6 +17,7 @@ nav:
       - Studies: compare.md
       - Files: files.md
       - Extending: extending.md
+      - Architecture: architecture.md
   - Problems:
       - Container assignment: problems/container.md
       - BSRRP: problems/bsrrp.md

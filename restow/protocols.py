@@ -6,6 +6,8 @@ from typing import ClassVar, Literal, Protocol, TypeAlias, TypeVar
 
 from attrs import AttrsInstance
 
+FORMAT = 1  # the version of the files that are written
+
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Stopped: TypeAlias = Literal["finished", "time_limit", "interrupted", "gave_up", "crashed"]
 Outcome: TypeAlias = Literal["accepted", "unconfirmed", "rejected", "unsupported"]

@@ -9,7 +9,7 @@ import attrs
 from restow import files
 from restow.catalogue import problem_named, resolve
 from restow.files.schema import DIALECT, schema_of
-from restow.instances.store import FORMAT
+from restow.protocols import FORMAT
 from restow.simulation.outcome import Outcome
 from restow.solvers.checking import Verdict
 from restow.solvers.interface.explanation import Explanation

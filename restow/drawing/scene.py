@@ -45,7 +45,7 @@ class Scene:
         self.clock = Clock()
 
     def panel(self, title: str, width: float = FULL, height: float = 3) -> Axes:
-        """New axes of this size in inches. Panels fill the page in rows."""
+        """New axes with a `title`, of this `width` and `height` in inches."""
         # The figure is one inch square until it is laid out.
         axes = self.figure.add_axes((0, 0, width, height))
         axes.set_title(title, y=1)
@@ -60,7 +60,11 @@ class Scene:
         room: tuple[float, float] = (FULL, 6),
         largest: float = 0.55,
     ) -> tuple[Axes, float]:
-        """A bare panel drawn to scale, and the points to a unit: `largest` inches at most."""
+        """Bare axes with a `title`, drawn to scale, and the size of one unit in points.
+
+        `across` and `up` are the ranges of x and y. The axes fit in `room`, a width and a height in
+        inches, and one unit takes `largest` inches at most.
+        """
         wide, high = abs(across[1] - across[0]), abs(up[1] - up[0])
         inches = min(room[0] / wide, room[1] / high, largest)
         axes = self.panel(title, wide * inches, high * inches)
@@ -69,7 +73,7 @@ class Scene:
         return axes, 72 * inches
 
     def chart(self, title: str, labels: Sequence[str], end: float) -> Axes:
-        """A panel with a row for each label, downwards from 0, against time, with a cursor."""
+        """Axes with a `title`, a row for each of `labels`, time up to `end`, and a cursor."""
         rows = max(len(labels), 1)
         axes = self.panel(title, FULL, 0.19 * min(max(rows, 3), MAX_ROWS))
         axes.set(xlim=(0, 1.01 * end or 1), ylim=(rows - 0.4, -0.6))
@@ -86,7 +90,10 @@ class Scene:
         return axes
 
     def lasts(self, end: float, *, start: float = 0, step: float = 1, unit: str = "") -> None:
-        """Set the clock. A fault that comes after the end is waited for."""
+        """Let the clock run from `start` to `end`, by `step` at a time, in the given `unit`.
+
+        A fault that comes after the end is waited for.
+        """
         if self.fault and self.fault.time is not None and self.fault.time < MAX_TIME:
             end = max(end, self.fault.time)
         self.clock = Clock(start, max(end, start), step, unit)
@@ -98,7 +105,7 @@ class Scene:
         spans: Spans | None = None,
         name: str = "",
     ) -> None:
-        """Move artists, drawn about (0, 0), along a track of (time, x, y).
+        """Move `artists`, drawn about (0, 0), along a `track` of (time, x, y).
 
         With `spans` of (from, until) they are seen only then. `name` is their tooltip.
         """
@@ -120,7 +127,11 @@ class Scene:
         shape: str = "o",
         layer: float = 5,
     ) -> None:
-        """A moving marker, `size` points wide, with its id on it and a ring if it is at fault."""
+        """Add to `axes` a marker with the id `name` on it, and a ring if it is at fault.
+
+        It is `size` points wide, and has a Matplotlib `colour`, `shape` and `layer` (its z-order).
+        `track` and `spans` are as for `animate`.
+        """
         style = marker(shape, colour, ms=size, mew=min(1.3, size / 6))
         artists = [axes.add_artist(Line2D([0], [0], zorder=layer, **style))]
         artists += self.label(axes, (0, 0), name, size, layer)

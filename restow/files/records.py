@@ -10,7 +10,7 @@ import sys
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from types import NoneType, UnionType
-from typing import Any, TypeVar, Union, get_args, get_origin
+from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
 import attrs
 import cattrs
@@ -130,6 +130,12 @@ def _boolean(value: object, _: type) -> bool:
     return value
 
 
+def _one_of(value: object, kind: object) -> object:
+    if value not in get_args(kind):
+        raise _expected(f"one of {', '.join(get_args(kind))}", value)
+    return value
+
+
 def _sequence(value: object, kind: type) -> object:
     if not isinstance(value, list | tuple):
         raise _expected("a list", value)
@@ -198,4 +204,5 @@ for _kind, _hook in ((float, _number), (int, _integer), (str, _text), (bool, _bo
 _converter.register_structure_hook_func(lambda t: get_origin(t) in (tuple, list), _sequence)
 _converter.register_structure_hook_func(lambda t: get_origin(t) in (dict, Mapping), _mapping)
 _converter.register_structure_hook_func(lambda t: get_origin(t) in (Union, UnionType), _union)
+_converter.register_structure_hook_func(lambda t: get_origin(t) is Literal, _one_of)
 _converter.register_structure_hook_factory(attrs.has, _record)

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Mapping
 from types import NoneType, UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Any, Literal, Union, get_args, get_origin
 
 import attrs
 
@@ -29,6 +29,8 @@ def schema_of(kind: object) -> dict[str, Any]:
     if isinstance(kind, type) and attrs.has(kind):
         return _record(kind)
     origin, members = get_origin(kind), get_args(kind)
+    if origin is Literal:
+        return {"enum": list(members)}
     if origin in (Union, UnionType):
         return {"anyOf": [schema_of(member) for member in members]}
     if origin in (dict, Mapping):

@@ -157,11 +157,13 @@ class Row(NamedTuple):
         return InputError(f"{self.table.path}: line {self.line}, {name}: {cause}")
 
     def text(self, column: str | int) -> str:
+        """The text in this `column`, which must not be empty."""
         if not (cell := self.cell(column)):
             raise self.error(column, "empty")
         return plain_text(cell)
 
     def number(self, column: str | int, minimum: float | None = None) -> float:
+        """The number in this `column`, which must be `minimum` or more."""
         cell = self.text(column)
         ways = readings(cell)
         if len(values := set(ways.values())) > 1:
@@ -189,6 +191,7 @@ class Row(NamedTuple):
         return extra
 
     def integer(self, column: str | int, minimum: int | None = 0) -> int:
+        """The whole number in this `column`, which must be `minimum` or more."""
         if (value := self.number(column, minimum)) % 1 or abs(value) >= 2**53:
             raise self.error(column, f'expected a whole number, found "{self.cell(column)}"')
         return int(value)

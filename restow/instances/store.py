@@ -16,10 +16,9 @@ from restow.errors import InputError
 from restow.files.extras import ignored_note
 from restow.files.kinds import SPREADSHEETS
 from restow.files.records import require_well_spelt
-from restow.protocols import FilePath, Instance, InstanceSource, InstanceT
+from restow.protocols import FORMAT, FilePath, Instance, InstanceSource, InstanceT
 
 T = TypeVar("T")
-FORMAT = 1
 EXAMPLES = Path(__file__).parent / "examples"
 
 _log = logging.getLogger(__name__)  # the command line prints these messages

@@ -81,7 +81,7 @@ def table(terms: Several[Term], rows: Several[Several[float]]) -> Condition:
 
 @frozen(eq=False)
 class Interval(Symbolic):
-    """The time from `start` up to, but not including, `start + size`, if it is `present`.
+    """The time that begins at `start` and lasts for `size`, without its end, if it is `present`.
 
     An interval that is absent or of size 0 takes up nothing.
     """

@@ -167,7 +167,7 @@ class Family(_Several, Mapping[Any, Var]):
         return _Selection(self._select(fixed))
 
     def sum(self, **fixed: object) -> Linear:
-        """The sum of `where(**fixed)`; 0 if the family has no such variable."""
+        """The sum of the variables that `where` selects by `fixed`; 0 if there are none."""
         return total(self._select(fixed))
 
     def _select(self, fixed: Mapping[str, object]) -> list[Var]:

@@ -3,8 +3,7 @@
 from collections import deque
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
@@ -14,23 +13,32 @@ from restow.instances.store import load_plan
 from restow.models import mapf
 from restow.models.rmfs import Instance
 from restow.models.rules import Fault
+from restow.protocols import FilePath, InstanceSource, Options
 from restow.simulation.audit import Audit
-from restow.simulation.motion import Recorder, Start
+from restow.simulation.execution import Driver, Executor
+from restow.simulation.motion import InitialState, Recorder
 from restow.simulation.outcome import Verdict
+from restow.simulation.planners.call import PlannerSource
 from restow.simulation.planners.network import Network
 from restow.simulation.retiming import retime
-from restow.simulation.roads import Driver, Roads
-from restow.simulation.run import MAX_HOURS, STRETCH, open_warehouse, prepare, require_span
+from restow.simulation.run import MAX_HOURS, SAMPLE_INTERVAL, open_warehouse, prepare, require_span
 from restow.simulation.settings import configure, load_layout
 from restow.simulation.trace import tracing
 from restow.simulation.traffic import Traffic
+
+if TYPE_CHECKING:
+    from restow.solvers.result import Result
 
 MAX_LIMIT = 86_400  # seconds
 
 
 @frozen
 class Drive:
-    """When each robot with a goal came to rest there for good (None: never), and the audit."""
+    """The result of driving a snapshot's task, with the `audit` of the trajectories.
+
+    `arrivals` has the time at which each robot came to rest at its goal for good, or None if it
+    never did.
+    """
 
     arrivals: Mapping[str, float | None]
     audit: Verdict
@@ -43,11 +51,14 @@ class Drive:
 
 @frozen
 class Snapshot:
-    """All robots at rest. `goals` names a waypoint for each that is under way; the others stay."""
+    """A moment in a simulation of the `layout` at which all robots are at rest.
+
+    `goals` maps each robot that is under way to its goal waypoint. The other robots stay put.
+    """
 
     layout: Instance = field(repr=False)
     goals: Mapping[str, str]
-    _start: Start = field(repr=False)
+    _start: InitialState = field(repr=False)
     _targets: list[int] = field(repr=False)  # by robot: what it is really bound for
 
     @property
@@ -65,7 +76,7 @@ class Snapshot:
         return blocked
 
     def to_mapf(self) -> mapf.Instance:
-        """The same task in discrete steps.
+        """The same task as a MAPF instance, in discrete time steps.
 
         MAPF has one graph for all agents. So an empty robot may leave the pod it starts under and
         enter the one it is sent to, but no one passes beneath any.
@@ -86,46 +97,56 @@ class Snapshot:
             agents=agents,
         )
 
-    def retime(self, plan: Any, *, trace: str | Path | None = None) -> Drive:
-        """Drive a plan for `to_mapf()`, or a result that holds one, with real kinematics."""
-        layout, plan = self.layout, load_plan(plan, problem_named("mapf"))
+    def retime(
+        self,
+        plan: "mapf.Plan | Result | FilePath | Mapping[str, object]",
+        *,
+        trace: FilePath | None = None,
+    ) -> Drive:
+        """Drive a MAPF plan in continuous time, keeping the robots' order at each waypoint.
+
+        `plan` is a plan for `to_mapf()`, or a result or a file that holds one. `trace` names a CSV
+        file to write the trajectories to.
+        """
+        layout, loaded = self.layout, load_plan(plan, problem_named("mapf"))
         try:
-            mapf.replay(self.to_mapf(), plan)
+            mapf.replay(self.to_mapf(), loaded)
         except Fault as fault:
             raise InputError(f"plan: not valid for this snapshot: {fault}") from None
-        given = dict(zip(self.goals, plan.paths, strict=True))
+        given = dict(zip(self.goals, loaded.paths, strict=True))
         paths = [
             [layout.index[w] for w in given.get(id, [at])] for id, at in self.positions.items()
         ]
         recorder = Recorder(layout, self._start)
-        roads = Roads(layout, self._start, None)
+        executor = Executor(layout, self._start, None)
         arrivals = dict.fromkeys(self.goals, 0.0)
-        bodies = [robot.body for robot in roads.robots]
-        for robot, depart, arrive, origin, stop in retime(roads.network, bodies, paths):
+        bodies = [robot.body for robot in executor.robots]
+        for robot, depart, arrive, origin, stop in retime(executor.network, bodies, paths):
             recorder.drive(robot, depart, origin, stop)
             arrivals[layout.robots[robot].id] = arrive
         return Drive(arrivals, self._audit(recorder, max(arrivals.values(), default=0), trace))
 
     def drive(
         self,
-        planner: Any,
+        planner: PlannerSource,
         *,
         seed: int = 0,
-        options: Mapping[str, Any] | None = None,
+        options: Options | None = None,
         limit: float = 600,
-        trace: str | Path | None = None,
+        trace: FilePath | None = None,
     ) -> Drive:
-        """Let a planner guide the robots for up to `limit` seconds. Those that arrive stay put.
+        """Let a `planner` guide the robots for up to `limit` seconds. Those that arrive stay put.
 
-        As in a simulation, robots bound for one queue take its places in the order they come:
-        one that arrives ahead of its turn exchanges goals with the one it has overtaken.
+        `seed`, `options` and `trace` are as for `simulate`. As in a simulation, robots bound for
+        one queue take its places in the order in which they come. One that arrives ahead of its
+        turn exchanges goals with the one that it has overtaken.
         """
         require_span("limit", limit, MAX_LIMIT)
         layout, (_, chosen, settings) = self.layout, configure(planner, options)
         recorder = Recorder(layout, self._start)
-        roads = Roads(layout, self._start, recorder)
-        roads.shafts.clear()
-        traffic = Traffic(roads, chosen, settings, seed, queues=False)
+        executor = Executor(layout, self._start, recorder)
+        executor.shafts.clear()
+        traffic = Traffic(executor, chosen, settings, seed, queues=False)
         arrivals: dict[str, float | None] = dict.fromkeys(self.goals)
         queues = {
             layout.index[ids[0]]: [layout.index[id] for id in ids] for _, ids in layout.queues()
@@ -141,36 +162,40 @@ class Snapshot:
                 send(robot, other.goal)
                 send(other, robot.body.at)
             else:
-                arrivals[layout.robots[robot.body.robot].id] = roads.clock.now
+                arrivals[layout.robots[robot.body.robot].id] = executor.clock.now
                 traffic.rest(robot)
 
-        for robot, driver in zip(layout.robots, roads.robots, strict=True):
+        for robot, driver in zip(layout.robots, executor.robots, strict=True):
             if robot.id in self.goals:
                 send(driver, layout.index[self.goals[robot.id]])
             else:
                 traffic.rest(driver)
-        while roads.clock.now < limit and None in arrivals.values():
-            roads.clock.run_until(min(limit, roads.clock.now + 1))
-        return Drive(arrivals, self._audit(recorder, roads.clock.now, trace))
+        while executor.clock.now < limit and None in arrivals.values():
+            executor.clock.run_until(min(limit, executor.clock.now + 1))
+        return Drive(arrivals, self._audit(recorder, executor.clock.now, trace))
 
-    def _audit(self, recorder: Recorder, end: float, trace: str | Path | None) -> Verdict:
+    def _audit(self, recorder: Recorder, end: float, trace: FilePath | None) -> Verdict:
         audit, end = Audit(self.layout, self._start), end + 1  # to see the last robot at rest
         with tracing(self.layout, trace) as write:
-            for stretch in range(int(end / STRETCH) + 1):
-                write(frames := recorder.sample(min(end, (stretch + 1) * STRETCH)))
+            for stretch in range(int(end / SAMPLE_INTERVAL) + 1):
+                write(frames := recorder.sample(min(end, (stretch + 1) * SAMPLE_INTERVAL)))
                 audit.add(frames)
         return audit.verdict()
 
 
 def snapshot(
-    layout: Any,
+    layout: InstanceSource,
     *,
     seconds: float = 60.0,
-    planner: Any = "whca-n",
+    planner: PlannerSource = "whca-n",
     seed: int = 0,
-    options: Mapping[str, Any] | None = None,
+    options: Options | None = None,
 ) -> Snapshot:
-    """Simulate for `seconds`, and let every robot finish the runs it has booked."""
+    """Simulate the `layout` for `seconds`, and return the robots' state as a one-shot task.
+
+    Every robot first finishes the runs that it has reserved, so that all are at rest. `planner`,
+    `seed` and `options` are as for `simulate`.
+    """
     layout = load_layout(layout)
     require_span("seconds", seconds, MAX_HOURS * 3600)
     _, chosen, settings = configure(planner, options)
@@ -178,11 +203,11 @@ def snapshot(
     warehouse = open_warehouse(layout, chosen, settings, seed)
     warehouse.clock.run_until(float(seconds))
     traffic = warehouse.traffic
-    traffic.aim()
-    robots, pods = traffic.roads.robots, warehouse.pod_at.tolist()
+    traffic.assign_queue_places()
+    robots, pods = traffic.executor.robots, warehouse.pod_at.tolist()
     for robot, pod in warehouse.carried.items():
         pods[pod] = robot.body.at
-    start = Start(
+    start = InitialState(
         robots=[robot.body.at for robot in robots],
         headings=[robot.body.heading for robot in robots],
         pods=pods,

@@ -10,10 +10,10 @@ from restow import files
 from restow.catalogue import problem_of, resolve
 from restow.errors import BackendError, InputError
 from restow.importing import exclusively
-from restow.instances.store import FORMAT, load, load_plan, seconds_reading
+from restow.instances.store import load, load_plan, seconds_reading
 from restow.language import Model, Scope
 from restow.models.rules import Fault
-from restow.protocols import Plan
+from restow.protocols import FORMAT, Plan
 from restow.solvers.arguments.parts import objective_named
 from restow.solvers.arguments.request import Request, request_of
 from restow.solvers.arguments.roles import Solver

@@ -9,9 +9,9 @@ from attrs import field, fields_dict, frozen
 from restow import files
 from restow.catalogue import problem_named, resolve
 from restow.errors import InputError
-from restow.instances.store import FORMAT, check_format, load_plan
+from restow.instances.store import check_format, load_plan
 from restow.language import Values
-from restow.protocols import Outcome, Status, Stopped
+from restow.protocols import FORMAT, Outcome, Status, Stopped
 
 
 def tidy(number: float) -> float | None:
@@ -111,7 +111,7 @@ class Result:
     # Not in the file:
     log: str = field(default="", eq=False)
     subject: Any = field(default=None, eq=False)
-    values: Values | None = field(default=None, eq=False)
+    values: Any = field(default=None, eq=False)
 
     __iter__ = None  # Python would otherwise count upwards through `__getitem__`, for ever
 

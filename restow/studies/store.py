@@ -23,8 +23,8 @@ from filelock import FileLock, Timeout
 
 from restow import files
 from restow.errors import InputError
-from restow.instances.store import FORMAT, check_format, save
-from restow.protocols import Instance
+from restow.instances.store import check_format, save
+from restow.protocols import FORMAT, Instance
 
 REPORTS = ("results.csv", "report.html", "ranking.md", "ranking.tex")
 

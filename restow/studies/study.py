@@ -7,8 +7,7 @@ from attrs import asdict, evolve, frozen
 
 from restow import files
 from restow.files.tables import write_table
-from restow.instances.store import FORMAT
-from restow.protocols import FilePath
+from restow.protocols import FORMAT, FilePath
 from restow.studies import ranking, throughput
 from restow.studies.contradictions import Contradiction, best_runs, contradictions
 from restow.studies.experiments import ExperimentResults

@@ -45,7 +45,7 @@ def _solvers() -> Records:
     for backend in backends().values():
         variants = {"": backend.missing()}
         if backend.variants and variants[""] != backend.install:
-            variants = resolve(backend.variants)()
+            variants = dict(resolve(backend.variants)())
         for variant, remedy in variants.items():
             runs, inner = look_up(name := f"{backend.name}:{variant}".rstrip(":"))
             solvers.append(

@@ -8,13 +8,17 @@ import restow
 from restow import simulation
 from restow.catalogue import problems, resolve
 from restow.cli import app
+from restow.drawing.scene import Scene
+from restow.encodings.form import Form
+from restow.files.tables import Row
+from restow.instances.tables.workbook import Workbook
 from restow.language import Family, Values
 from restow.simulation.planners.call import Call
 from restow.simulation.settings import Settings
 from restow.simulation.snapshots import Snapshot
 from restow.solvers.arguments.parts import keywords
 from restow.solvers.backends import backends
-from restow.solvers.interface.link import Link
+from restow.solvers.interface.link import Link, Offer
 
 # The methods that the manual names. A class's other methods are not promised.
 METHODS = {
@@ -27,8 +31,19 @@ METHODS = {
     Family: "get where sum",
     Values: "chosen",
     Link: "remaining linear_form loaded found bound offer answer",
+    Workbook: "rows settings build",
+    Row: "text number integer",
+    Scene: "panel map chart lasts token animate",
     Call: "booked fixed promised shortest search untangle blocked out_of_budget",
     Snapshot: "to_mapf retime drive",
+}
+# The attributes that the manual names, of objects that users do not make themselves.
+ATTRIBUTES = {
+    Form: "cost lower upper integrality whole matrix row_lower row_upper big_m",
+    Link: "variant options threads seed",
+    Offer: "point cost",
+    restow.ProblemModel: "beyond grows rounding",
+    Scene: "instance plan fault",
 }
 
 
@@ -52,6 +67,9 @@ def _names():
     for owner, methods in METHODS.items():
         for method in methods.split():
             yield from _lines(f"{owner.__name__}.{method}", getattr(owner, method))
+    for owner, names in ATTRIBUTES.items():
+        declared = {*dir(owner), *owner.__annotations__, *inspect.signature(owner).parameters}
+        yield from (f"{owner.__name__}.{name}" for name in names.split() if name in declared)
 
 
 def _parts():

@@ -60,7 +60,7 @@ def encoded(
     integers: str = "auto",
     pb: str = "auto",
 ) -> Encoded:
-    """What one constraint becomes as MILP rows, CP constraints and clauses.
+    """What one constraint of a `model` becomes as MILP rows, CP constraints and clauses.
 
     `what` is a constraint on the model's variables, or a block with the `index` of one of its
     constraints; by default its first. `integers` and `pb` are the SAT encoder's options.

@@ -71,7 +71,10 @@ class Sizes:
 def sizes(
     model: Model, targets: Iterable[str] = TARGETS, *, integers: str = "auto", pb: str = "auto"
 ) -> Sizes:
-    """Each block's size on each target, before any solver's presolve. SAT takes the longest."""
+    """The size of each block of a `model` on each of the `targets`, before any solver's presolve.
+
+    `integers` and `pb` are the options of the SAT encoder, which takes the longest.
+    """
     require_model(model)
     wanted = {targets} if isinstance(targets, str) else set(targets)
     if not wanted <= {*TARGETS}:

@@ -43,7 +43,7 @@ class Workbook:
         return self.tables[schema.name]
 
     def rows(self, schema: TableSchema, key: str | int = "id") -> dict[str, Row]:
-        """A table's rows by their ids, which must differ."""
+        """The rows of the table that has this `schema`, by their ids in the column `key`."""
         table, rows = self.table(schema), dict[str, Row]()
         with files.naming(table.path):
             for row in table:
@@ -54,7 +54,7 @@ class Workbook:
         return rows
 
     def settings(self, required: Collection[str], optional: Collection[str]) -> dict[str, object]:
-        """The instance's name and its numbers."""
+        """The instance's name, and the numbers that are named in `required` and `optional`."""
         known, found = ["name", *required, *optional], dict[str, object]()
         rows = self.rows(SETTINGS, "setting") if SETTINGS.name in self.tables else {}
         for text, row in rows.items():
@@ -77,9 +77,10 @@ class Workbook:
                 raise InputError(f"{self.label}: {name}: missing; {ways}")
 
     def build(self, kind: type[T], record: Mapping[str, object], read: Collection[str] = ()) -> T:
-        """The instance, with the unknown columns, other than the headers `read`, as extra fields.
+        """An instance of the class `kind`, from its JSON object `record`.
 
-        They go to the items of the list that is named as their table is, or else to the instance.
+        Unknown columns, other than the headers `read`, become extra fields. They go to the items of
+        the list that is named as their table is, or else to the instance.
         """
         with files.naming(self.label):
             instance = files.structure(record, kind)

@@ -56,7 +56,7 @@ def is_in_file(name: str) -> bool:
     return ".py:" in name
 
 
-def from_file(reference: str) -> object:
+def from_file(reference: str) -> Any:
     """The object that `file.py:name` stands for. The file is run, as by `import`."""
     file, _, name = reference.rpartition(":")
     path = Path(file).resolve()

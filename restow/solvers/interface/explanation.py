@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 from attrs import field, frozen
 
 from restow import files
-from restow.instances.store import FORMAT
-from restow.protocols import Status
+from restow.protocols import FORMAT, Status
 
 T = TypeVar("T")
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from restow.instances.tables.workbook import TableFormat
     from restow.language import Formulation
     from restow.solvers.interface.explanation import Explanation
-    from restow.solvers.interface.search import Search
+    from restow.solvers.interface.search import HeuristicFunction, Search
 
 T = TypeVar("T")
 
@@ -103,7 +103,7 @@ class Problem:
     replay: Callable[[Any, Any], Mapping[str, float]] | str | None = None
     objectives: tuple[str, ...] = ()
     formulations: Mapping[str, Formulation | str] = field(factory=dict)
-    heuristics: Mapping[str, Callable[..., object] | str] = field(factory=dict)
+    heuristics: Mapping[str, HeuristicFunction | str] = field(factory=dict)
     generate: Callable[..., Instance] | str | None = None
     readers: Mapping[str, Callable[..., Instance | None] | str] = field(factory=dict)
     auto: Callable[[Any, str], Recipe] | str | None = None

@@ -48,6 +48,8 @@ def items_of(container: Several[Item]) -> list[Item]:
 
 def contents(container: Several[Item], what: str) -> Contents[Item]:
     """The container's items, where their order matters. `what` names them in an error."""
+    if type(container) in (list, GeneratorType):
+        return Contents(list(container))
     if isinstance(container, set | frozenset) and len(container) > 1:
         raise ModelError(f"{what} are a set, which has no order; give a list or a dict")
     return _contents(container)

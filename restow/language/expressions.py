@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import lru_cache
 from operator import neg
 from typing import Any, NoReturn, TypeAlias
 
@@ -146,7 +147,7 @@ class Linear(Expr):
             if coefficient < 0:
                 first, last = last, first
             low, high, size = low + first, high + last, size + abs(first) + abs(last)
-        if size < 1e3:
+        if size < 1e5:  # its noise is far below any tolerance
             return low, high
         return shortest_decimal(low, size), shortest_decimal(high, size)
 
@@ -160,14 +161,19 @@ class Linear(Expr):
 
     def step(self) -> Fraction | None:
         """A step that every value is a multiple of, if all its reals keep to theirs."""
-        parts, kinds = {fraction(self.constant)}, self.columns and self.columns.kinds
-        terms = self.terms()
-        parts.update(map(fraction, {w for index, w in terms.items() if kinds[index] != REAL}))
-        for index in [index for index in terms if kinds[index] == REAL]:
-            if index not in self.columns.steps:
+        parts: set[tuple[float, Fraction | int]] = {(self.constant, 1)}
+        for index, coefficient in self.terms().items():
+            if (step := self.columns.steps.get(index)) is None and self.columns.kinds[
+                index
+            ] == REAL:
                 return None
-            parts.add(fraction(terms[index]) * self.columns.steps[index])
-        return common_step(parts)
+            parts.add((coefficient, step or 1))
+        return _common_step(frozenset(parts))
+
+
+@lru_cache(maxsize=1024)  # a block's constraints mostly share their coefficients
+def _common_step(parts: frozenset[tuple[float, Fraction | int]]) -> Fraction:
+    return common_step([fraction(coefficient) * step for coefficient, step in parts])
 
 
 class Condition(Expr):

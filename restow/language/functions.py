@@ -37,7 +37,7 @@ def dot(weights: Several[float], terms: Several[Term]) -> Linear:
         if listed.labels is None and any(isinstance(x, Expr) for x in weights.values()):
             weights = list(weights)  # as in dot(x, x.values()): only its keys can be weights
     factors, items = amounts_for(listed, weights, "dot: the weights"), listed.items
-    if any(isinstance(factor, Expr) for factor in factors):
+    if not set(map(type, factors)) <= {int, float} and any(isinstance(x, Expr) for x in factors):
         return total([linear(item) * factor for factor, item in zip(factors, items, strict=True)])
     numbers = tuple(map(number, factors))
     if all(type(item) is Var for item in items):
@@ -63,8 +63,10 @@ def with_labels(
     Labels that are only partly their keys are taken for a slip, and so get an error when paired.
     Unless `strict`, whole numbers are not: they may be what filtering has left of a default index.
     """
+    if terms.labels is not None or not labels:
+        return terms
     keys = [x.columns.locate(x.index)[1] for x in terms.items if isinstance(x, Var)]
-    if terms.labels is not None or not labels or len(set(keys)) < max(len(terms.items), 1):
+    if len(set(keys)) < max(len(terms.items), 1):
         return terms
     readings = [keys]
     if all(isinstance(key, tuple) for key in keys) and len(keys) > 1:

@@ -97,9 +97,11 @@ def shortest_decimals(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 def shortest_decimal(value: float, size: float) -> float:
     """The same for one sum."""
-    if isinstance(value, int) or FLOAT_NOISE * size <= ROUNDING / 1000:
-        return value
-    return float(shortest_decimals(np.array([value]), np.array([size]))[0])
+    if (noise := FLOAT_NOISE * size) > ROUNDING / 1000:
+        for decimals in range(10):
+            if abs((nearest := round(value, decimals)) - value) <= noise:
+                return nearest
+    return value
 
 
 def plain(number: float) -> float:

@@ -205,7 +205,7 @@ def _simulation(experiment: Experiment, entrant: Entrant) -> Setup:
 
     hours = experiment.hours or HOURS
     require_span("hours", hours, MAX_HOURS)
-    planner = entrant.solver
+    planner: Any = entrant.solver  # `configure` says what is wrong with it
     if isinstance(planner, str) and ".py:" in planner:
         planner = from_file(planner)
     code = [fingerprint([configure(planner, entrant.options)[1:], simulate]), versions([])]

@@ -16,6 +16,7 @@ from restow.language.formulation import paused_collector
 from restow.language.numbers import FLOAT_NOISE, LARGEST, REAL_TOLERANCE, ROUNDING, fraction
 
 Signed = tuple[ex.Expr, bool]
+_JUNCTIONS = ex.And, ex.Or, ex.Implies
 
 
 def flatten(model: Model, native: Collection[str] = ()) -> Form:
@@ -102,7 +103,8 @@ class _Flattener(Builder):
 
         With two comparisons under a guard, that is the textbook either-or with one binary.
         """
-        waiting, choices = list(parts)[::-1], list[Signed]()
+        waiting = list(parts)[::-1]
+        choices: list[Signed] = []
         while waiting:
             part, sign = waiting.pop()
             if isinstance(part, ex.Var):
@@ -112,7 +114,7 @@ class _Flattener(Builder):
             elif isinstance(part, ex.Comparison) and (known := _settled(part)) is not None:
                 if known == sign:
                     return
-            elif isinstance(part, ex.And | ex.Or | ex.Implies):
+            elif isinstance(part, _JUNCTIONS):
                 inner, needs_all = _junction(part, sign)
                 if not needs_all or len(inner) == 1:
                     waiting += inner[::-1]

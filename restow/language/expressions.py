@@ -370,6 +370,11 @@ def _fields(term: Term) -> tuple[tuple[int, ...], tuple[float, ...], float, Colu
 
 
 def _combine(first: Term, second: Term, sign: int) -> Linear:
+    if type(first) is Var:  # the commonest sums, without taking them apart
+        if type(second) is Var and first.columns is second.columns:
+            return Linear((first.index, second.index), (1, sign), 0, first.columns)
+        if type(second) is float or type(second) is int:
+            return Linear((first.index,), (1,), sign * number(second), first.columns)
     indices, coefficients, constant, columns = _fields(first)
     more_indices, more_coefficients, more_constant, other_columns = _fields(second)
     return Linear(

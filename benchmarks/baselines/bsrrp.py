@@ -7,8 +7,8 @@ from collections import defaultdict
 from itertools import count, pairwise, product
 from typing import NamedTuple
 
+from restow.models.bsrrp.arcs import Reachability, ShortestPaths
 from restow.models.bsrrp.horizon import default_horizon
-from restow.models.bsrrp.ways import Reach, Routes
 
 SCALE = 1
 
@@ -23,15 +23,15 @@ class Terms(NamedTuple):
 
 
 def prepare(instance) -> Terms:
-    routes = Routes(instance)
-    reach = Reach(routes, default_horizon(routes, True), True)
+    routes = ShortestPaths(instance)
+    reach = Reachability(routes, default_horizon(routes, True), True)
     times, slots, numbers = reach.times, instance.slots, count()
     places, fleet = ["source", "sink", *slots], {v.id: v.start for v in instance.vehicles}
     leaving, arriving, picked, dropped, taking, holding, filled = (
         defaultdict(list) for _ in range(7)
     )
     turning, distances = defaultdict(lambda: ([], [])), []
-    for way in reach.ways():
+    for way in reach.arcs():
         origin, target, load = way
         duration, distance = (
             instance.duration(origin, target, load is not None),

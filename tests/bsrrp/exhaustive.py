@@ -59,10 +59,10 @@ class World:
         """A move's distance and duration, and the ages until and from which it holds its lanes."""
         a, b = (self.instance.points.index(point) for point, _ in (origin, target))
         out, into = (self.depth[point] - position for point, position in (origin, target))
-        grip = self.instance.handling_time if load else 0
+        handling = self.instance.handling_time if load else 0
         distance = out + self.instance.distances[a][b] + into
-        duration = max(1, distance + 2 * grip)
-        return distance, duration, grip + out, duration - grip - into
+        duration = max(1, distance + 2 * handling)
+        return distance, duration, handling + out, duration - handling - into
 
     def holds(self, origin, target, load, age):
         if origin == target:

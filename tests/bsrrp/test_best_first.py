@@ -7,32 +7,35 @@ import restow
 from restow.instances.bsrrp.generate import generate
 from restow.instances.store import load
 from restow.models.bsrrp import Plan, replay
-from restow.models.bsrrp.ways import Routes, Way
+from restow.models.bsrrp.arcs import Arc, ShortestPaths
 from restow.solvers.bsrrp.exact import best_first, proof
-from restow.solvers.bsrrp.exact.outlines import no_outlines, solve_outlines
-from restow.solvers.bsrrp.exact.relaxed import Relaxed
+from restow.solvers.bsrrp.exact.arrays import INFINITE_COST, relaxed_buffer
+from restow.solvers.bsrrp.exact.astar import RelaxedSearch
+from restow.solvers.bsrrp.exact.pattern_database import build_database, empty_database
 from restow.solvers.bsrrp.exact.stages import stages_of
-from restow.solvers.bsrrp.exact.tables import DEAREST, floor_of
 from restow.solvers.bsrrp.explanations.windows import find_plan
 from restow.solvers.interface.search import Bound, GaveUp, Search
 from tests.bsrrp.buffers import BARE, QUICK_SEEDS, odd_buffer, tiny_buffer
 from tests.bsrrp.exhaustive import optimum
 
 
-def relaxation(instance, outlined, limit=None):
+def relaxation(instance, with_database, limit=None):
     """Searched until its optimum is known, or up to a limit."""
-    floor = floor_of(Routes(instance))
-    stages = stages_of(instance, floor)
-    *_, outlines = no_outlines(), *(solve_outlines(floor, stages, 10**7) if outlined else ())
-    assert bool(outlines.to_go.size) == outlined
-    relaxed = Relaxed(instance, floor, stages, outlines, 10**7)
+    buffer = relaxed_buffer(ShortestPaths(instance))
+    stages = stages_of(instance, buffer)
+    *_, patterns = (
+        empty_database(),
+        *(build_database(buffer, stages, 10**7) if with_database else ()),
+    )
+    assert bool(patterns.to_go.size) == with_database
+    relaxed = RelaxedSearch(instance, buffer, stages, patterns, 10**7)
     while relaxed.searched < (pause := limit or relaxed.cheapest):
-        relaxed.advance(limit or DEAREST, pause)
+        relaxed.advance(limit or INFINITE_COST, pause)
         assert not relaxed.full
     return relaxed
 
 
-@pytest.mark.parametrize("first_try", [proof.FIRST_TRY, 0], ids=["plain", "outlined"])
+@pytest.mark.parametrize("first_try", [proof.FIRST_TRY, 0], ids=["plain", "pattern database"])
 def test_it_proves_the_optimum_of_exhaustive_search(first_try, monkeypatch):
     monkeypatch.setattr(proof, "FIRST_TRY", first_try)
     for instance in [*BARE, *map(tiny_buffer, QUICK_SEEDS)]:
@@ -42,22 +45,24 @@ def test_it_proves_the_optimum_of_exhaustive_search(first_try, monkeypatch):
         assert max(bounds) == min(costs, default=math.inf) == optimum(instance), instance.name
 
 
-def test_the_outlines_do_not_change_the_optimum_of_the_relaxation():
+def test_the_pattern_database_does_not_change_the_optimum_of_the_relaxation():
     roomy = [generate(width=2, length=2, vehicles=3, ratio=1, seed=seed) for seed in range(5)]
     for instance in [*map(odd_buffer, range(60)), *roomy]:
-        plain, outlined = (relaxation(instance, outlined).cheapest for outlined in (False, True))
-        assert plain == outlined, instance.name
+        plain, with_database = (
+            relaxation(instance, with_database).cheapest for with_database in (False, True)
+        )
+        assert plain == with_database, instance.name
 
 
-def test_every_move_of_a_valid_plan_is_in_the_corridor_of_its_cost():
+def test_reduced_cost_fixing_keeps_every_move_of_a_valid_plan():
     checked = 0
     for instance in map(odd_buffer, range(80)):
         if not (plan := find_plan(instance, Search(), width=4)):
             continue
         limit = replay(instance, plan)["distance"] + 1
-        starts = relaxation(instance, True, limit).cheaper_than(limit).starts()
+        starts = relaxation(instance, True, limit).unfixed_moves(limit).starts()
         for move in plan.moves:
-            assert move.start in starts[Way(move.origin, move.target, move.load)], instance.name
+            assert move.start in starts[Arc(move.origin, move.target, move.load)], instance.name
             checked += 1
     assert checked > 100
 

@@ -10,7 +10,7 @@ from restow.instances.bsrrp.generate import generate
 from restow.instances.store import load_plan
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle, replay
 from restow.solvers.bsrrp.explanations import explain
-from restow.solvers.bsrrp.explanations.proofs import exhausted
+from restow.solvers.bsrrp.explanations.feasibility import search_exhaustively
 from restow.solvers.bsrrp.explanations.windows import find_plan, windows_of
 from restow.solvers.interface.search import Search
 from tests.bsrrp.buffers import buffer, odd_buffer
@@ -113,9 +113,9 @@ def test_a_buffer_that_is_too_full_is_ruled_out_without_trying_every_order_of_it
     loads = [Load(name, retrieval=(300 + 20 * n, 310 + 20 * n)) for n, name in enumerate(names)]
     loads += [Load("new", (200, 210), (500, 510)), Load("newer", (220, 230), (520, 530))]
     crowded = buffer(lanes, ["sink"], loads)
-    assert exhausted(crowded, windows_of(crowded), Search(), 2**12).ruled_out
+    assert search_exhaustively(crowded, windows_of(crowded), Search(), 2**12).infeasible
     roomy = with_windows(crowded, {("old0", "retrieval"): (1, 310)})
-    assert not exhausted(roomy, windows_of(roomy), Search(), 2**12).ruled_out
+    assert not search_exhaustively(roomy, windows_of(roomy), Search(), 2**12).infeasible
 
 
 def test_windows_that_a_plan_only_just_meets_are_not_ruled_out():
@@ -138,12 +138,12 @@ def test_windows_that_a_plan_only_just_meets_are_not_ruled_out():
         tight = with_windows(instance, times)
         windows = windows_of(tight)
         for states in 2**14, 2**6:  # with so few, the names of loads are blurred
-            assert not exhausted(tight, windows, Search(), states).ruled_out
+            assert not search_exhaustively(tight, windows, Search(), states).infeasible
         if windows:  # nor are they if one is moved by no more than the budget
             moved = windows.pop(rng.randrange(len(windows)))
             time = max(0, moved.opens + rng.choice((-2, 2)))
             windows.append(moved._replace(opens=time, closes=time))
-            assert not exhausted(tight, windows, Search(), 2**14, budget=2).ruled_out
+            assert not search_exhaustively(tight, windows, Search(), 2**14, budget=2).infeasible
     assert reshuffles > 20
 
 
@@ -153,7 +153,7 @@ def test_nothing_with_a_plan_is_ruled_out_and_most_without_one_are():
         if len(instance.loads) + 2 * len(instance.vehicles) > 7:
             continue
         windows = windows_of(instance)
-        verdict = exhausted(instance, windows, Search()).ruled_out
+        verdict = search_exhaustively(instance, windows, Search()).infeasible
         if has_plan(instance):
             assert not verdict
         else:

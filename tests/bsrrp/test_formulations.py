@@ -17,7 +17,7 @@ from restow.models.bsrrp.horizon import last_closing, longest_move
 from restow.models.rules import Fault
 from restow.solvers.backends import backend_named
 from restow.solvers.backends.in_process import solve_here
-from restow.solvers.bsrrp.exact.corridor import NO_PROBING
+from restow.solvers.bsrrp.exact.reduced_cost_fixing import NO_PROBING
 from restow.solvers.interface.search import Search
 from tests.bsrrp.buffers import BARE, QUICK_SEEDS, buffer, tiny_buffer
 from tests.bsrrp.exhaustive import optimum
@@ -63,7 +63,7 @@ def test_the_tiny_buffers_have_every_odd_case():
     assert any(load.retrieval is None and load.arrival for i in possible for load in i.loads)
     assert any(isinstance(v.start, tuple) for i in possible for v in i.vehicles)
     assert any(not any(map(any, i.distances)) for i in possible)
-    assert any(bsrrp.ways.Routes(i).has_shortcuts for i in possible)
+    assert any(bsrrp.arcs.ShortestPaths(i).has_shortcuts for i in possible)
     assert {len(i.vehicles) for i in possible} == {1, 2, 3}
 
 
@@ -276,7 +276,9 @@ def test_a_model_too_large_is_refused_before_it_is_built(formulation):
 @BOTH
 def test_the_estimated_size_is_near_the_true_one(formulation):
     model = formulation.build(load("bsrrp-small"))
-    estimate = bsrrp.ways.rough_size(model.instance, model.horizon, len(model.vehicles), True)
+    estimate = bsrrp.arcs.estimated_nonzeros(
+        model.instance, model.horizon, len(model.vehicles), True
+    )
     assert 0.8 < estimate / len(model.ledger.rows.indices) < 2
 
 

@@ -10,7 +10,7 @@ from restow.instances.bsrrp.generate import generate
 from restow.instances.store import load
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle, replay
 from restow.solvers.bsrrp.heuristics.beam import beam
-from restow.solvers.bsrrp.heuristics.beam.sweep import Sweeper
+from restow.solvers.bsrrp.heuristics.beam.search import BeamSearch
 from restow.solvers.bsrrp.heuristics.hierarchical import hierarchical
 from restow.solvers.bsrrp.heuristics.hierarchical.priorities import priorities, priority_queue
 from restow.solvers.interface.search import GaveUp, Search
@@ -57,7 +57,7 @@ def test_the_bound_of_the_beam_holds_and_can_rule_out_every_plan():
 
 def test_beam_solves_a_buffer_too_vast_to_try_every_move():
     instance = generate(family="constructive", width=60, length=2, sides=1, vehicles=10, ratio=0.4)
-    assert Sweeper(instance).vast
+    assert BeamSearch(instance).large
     bound, *plans = beam(instance, width=4, passes=1)
     assert costs(instance, plans)[-1] <= 1.1 * bound.value
 

@@ -8,6 +8,7 @@ from restow.solvers.container.heuristics.local_search import local_search
 from restow.solvers.container.heuristics.one_lane import one_lane
 from restow.solvers.container.heuristics.rolling import rolling
 from restow.solvers.container.heuristics.shift_extend import shift_extend
+from restow.solvers.interface.link import Link
 from tests.container.brute_force import optimum, tied, tiny
 
 
@@ -92,3 +93,15 @@ def test_a_critical_set_proves_what_the_whole_model_does():
     for yard in generated + odd:
         bounds = [found.value for found in critical_set(yard) if isinstance(found, Bound)]
         assert max(bounds) == restow.solve(yard, solver="cpsat", warm_start="rolling").objective
+
+
+def test_the_proof_on_a_critical_set_is_warm_started(monkeypatch):
+    starts = []
+
+    def offer(link, offer=Link.offer):
+        starts.append(offer(link))
+        return starts[-1]
+
+    monkeypatch.setattr(Link, "offer", offer)
+    list(critical_set(restow.generate("container", robots=13, lanes=6, guard_time=25, seed=0)))
+    assert starts and None not in starts

@@ -15,7 +15,7 @@ from restow.errors import InputError
 from restow.files.extras import extra_of, extras_within, with_extra
 from restow.instances.bsrrp import grid
 from restow.instances.bsrrp.floor import buffer_on, cells_marked
-from restow.instances.bsrrp.lanes import Run, cheapest_cover, runs_from
+from restow.instances.bsrrp.lanes import CandidateLane, lanes_from, set_partition
 from restow.models.bsrrp.instance import (
     MAX_LANES,
     MAX_VEHICLES,
@@ -79,7 +79,7 @@ class UnitLoad:
 
 
 @frozen
-class Saved:
+class AuthorsFile:
     layout_file: str
     fleet_size: int
     handling_time: int
@@ -107,17 +107,17 @@ def read_authors(path: str | Path) -> Instance | None:
     if not (isinstance(record, dict) and record.keys() & {"bay_info", "unit_loads"}):
         return None
     with files.naming(path):
-        saved = files.structure(record, Saved)
+        saved = files.structure(record, AuthorsFile)
         rows = grid.read_grid(_layout_path(Path(path).parent, saved.layout_file))
         stored: dict[Cell, int] = {}
-        runs: dict[int, Run] = {}
+        lanes: dict[int, CandidateLane] = {}
         for name, bay in saved.bay_info.items():
             content = _content(saved, name, bay, rows)
-            runs |= _choose_lanes(name, _access_points(saved, name, bay, rows), content)
+            lanes |= _choose_lanes(name, _access_points(saved, name, bay, rows), content)
             stored |= content
         sites = [
-            Site(f"L{number}", run.access, run.cells[::-1])
-            for number, (_, run) in enumerate(sorted(runs.items()), 1)
+            Site(f"L{number}", lane.access, lane.cells[::-1])
+            for number, (_, lane) in enumerate(sorted(lanes.items()), 1)
         ]
         doors = (
             _door(saved, SOURCE, saved.source_info, rows),
@@ -148,7 +148,9 @@ def _layout_path(folder: Path, given: str) -> Path:
     raise InputError(f"layout_file: found neither {places[0]} nor {places[1]}")
 
 
-def _access_points(saved: Saved, name: str, bay: Bay, rows: tuple[str, ...]) -> list[AccessPoint]:
+def _access_points(
+    saved: AuthorsFile, name: str, bay: Bay, rows: tuple[str, ...]
+) -> list[AccessPoint]:
     known = {point.ap_id: point for point in saved.access_points}
     aisles = cells_marked(rows, grid.AISLE)
     if not bay.access_point_ids:
@@ -161,7 +163,7 @@ def _access_points(saved: Saved, name: str, bay: Bay, rows: tuple[str, ...]) -> 
     return [known[number] for number in bay.access_point_ids]
 
 
-def _door(saved: Saved, point: str, bays: dict[str, Bay], rows: tuple[str, ...]) -> Site:
+def _door(saved: AuthorsFile, point: str, bays: dict[str, Bay], rows: tuple[str, ...]) -> Site:
     if len(bays) != 1:
         raise InputError(f"{point}_info: expected one {point}, found {len(bays)}")
     [(name, bay)] = bays.items()
@@ -169,7 +171,7 @@ def _door(saved: Saved, point: str, bays: dict[str, Bay], rows: tuple[str, ...])
     return Site(point, (first.global_x, first.global_y), ((bay.x, bay.y),))
 
 
-def _content(saved: Saved, name: str, bay: Bay, rows: tuple[str, ...]) -> dict[Cell, int]:
+def _content(saved: AuthorsFile, name: str, bay: Bay, rows: tuple[str, ...]) -> dict[Cell, int]:
     """The load in each slot of a bay; 0 where there is none."""
     state = saved.initial_state.get(name, [])
     if len(state) != bay.length or any(len(row) != bay.width for row in state):
@@ -182,28 +184,32 @@ def _content(saved: Saved, name: str, bay: Bay, rows: tuple[str, ...]) -> dict[C
     return content
 
 
-def _choose_lanes(name: str, points: list[AccessPoint], content: dict[Cell, int]) -> dict[int, Run]:
+def _choose_lanes(
+    name: str, points: list[AccessPoint], content: dict[Cell, int]
+) -> dict[int, CandidateLane]:
     """A lane for each access point, by its number. Of two at one corner, the later is kept."""
-    mouths: dict[Cell, tuple[int, list[Run]]] = {}  # a first slot's access point, and its lanes
+    mouths: dict[Cell, tuple[int, list[CandidateLane]]] = {}  # by first slot: access point, lanes
     for point in sorted(points, key=lambda point: point.ap_id):
-        if runs := runs_from((point.global_x, point.global_y), INWARD[point.direction], content):
-            mouths[runs[0].cells[0]] = (point.ap_id, runs)
+        if lanes := lanes_from((point.global_x, point.global_y), INWARD[point.direction], content):
+            mouths[lanes[0].cells[0]] = (point.ap_id, lanes)
     costs = {
-        run: cost
-        for _, runs in mouths.values()
-        for run in runs
-        if mouths.keys().isdisjoint(run.cells[1:])
-        and (cost := _cost([content[cell] for cell in run.cells])) is not None
+        lane: cost
+        for _, lanes in mouths.values()
+        for lane in lanes
+        if mouths.keys().isdisjoint(lane.cells[1:])
+        and (cost := _cost([content[cell] for cell in lane.cells])) is not None
     }
     # Among splits of equal cost, each lane in turn is made as shallow as it can be.
-    scale = 1 + max((len(run.cells) for run in costs), default=0)
-    chosen: dict[int, Run] = {}
-    for number, runs in sorted(mouths.values()):
-        prices = {run: scale * cost + len(run.cells) * (run in runs) for run, cost in costs.items()}
-        cover = cheapest_cover(content, list(prices), prices.__getitem__) or ()
-        for run in set(cover).intersection(runs):
-            chosen[number] = run
-            costs = {other: c for other, c in costs.items() if other == run or other not in runs}
+    scale = 1 + max((len(lane.cells) for lane in costs), default=0)
+    chosen: dict[int, CandidateLane] = {}
+    for number, lanes in sorted(mouths.values()):
+        prices = {
+            lane: scale * cost + len(lane.cells) * (lane in lanes) for lane, cost in costs.items()
+        }
+        cover = set_partition(content, list(prices), prices.__getitem__) or ()
+        for lane in set(cover).intersection(lanes):
+            chosen[number] = lane
+            costs = {other: c for other, c in costs.items() if other == lane or other not in lanes}
     if not chosen:
         raise InputError(f'initial_state: "{name}" has no split into lanes without gaps')
     return chosen

@@ -15,7 +15,7 @@ from restow.models.bsrrp.instance import SINK, SOURCE, Place, Window, point_of
 Carry = tuple[str, Place, Place]
 
 
-class Run:
+class SimulatedBuffer:
     """A buffer being worked, one job after another."""
 
     def __init__(self, empty: Instance, rng: Random, crew: int, slack: int) -> None:
@@ -88,20 +88,20 @@ def simulate(
     empty: Instance, rng: Random, count: int, *, fill: float, crew: int, slack: int
 ) -> tuple[Instance, Plan]:
     """An instance of `count` loads, half of them stored at the start, and a plan for it."""
-    run, slots = Run(empty, rng, crew, slack), len(empty.slots)
+    buffer, slots = SimulatedBuffer(empty, rng, crew, slack), len(empty.slots)
     names = [f"u{number + 1}" for number in range(count)]
     stored = min(count // 2, int(fill * slots))
     for name in names[:stored]:
-        run.put(name)
-    lanes = tuple(evolve(lane, loads=tuple(run.stacks[lane.id])) for lane in empty.lanes)
+        buffer.put(name)
+    lanes = tuple(evolve(lane, loads=tuple(buffer.stacks[lane.id])) for lane in empty.lanes)
     coming = names[stored:][::-1]
     while coming or stored:
         wants_more = not stored or rng.random() < (0.7 if stored < fill * slots else 0.3)
         if coming and stored < slots and wants_more:
-            run.store(coming.pop())
+            buffer.store(coming.pop())
             stored += 1
         else:
-            run.retrieve()
+            buffer.retrieve()
             stored -= 1
-    loads = tuple(Load(name, run.arrivals.get(name), run.retrievals[name]) for name in names)
-    return evolve(empty, lanes=lanes, loads=loads), Plan(tuple(run.moves))
+    loads = tuple(Load(name, buffer.arrivals.get(name), buffer.retrievals[name]) for name in names)
+    return evolve(empty, lanes=lanes, loads=loads), Plan(tuple(buffer.moves))

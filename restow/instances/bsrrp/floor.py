@@ -46,16 +46,17 @@ def empty_buffer(name: str, rows: tuple[str, ...]) -> Instance:
     slots = cells_marked(rows, grid.SLOT)
     if not slots:
         raise InputError(f'the floor has no slot; mark each with "{grid.SLOT}"')
-    runs = sorted(shallowest_lanes(slots, aisles), key=lambda run: (run.cells[0][::-1], run.access))
-    require_within("number of lanes", len(runs), 1, MAX_LANES)
-    lanes = [Site(f"L{n}", run.access, run.cells[::-1]) for n, run in enumerate(runs, 1)]
+    lanes = shallowest_lanes(slots, aisles)
+    lanes.sort(key=lambda lane: (lane.cells[0][::-1], lane.access))
+    require_within("number of lanes", len(lanes), 1, MAX_LANES)
+    sites = [Site(f"L{n}", lane.access, lane.cells[::-1]) for n, lane in enumerate(lanes, 1)]
     doors = []
     for point, cell in ((SOURCE, source), (SINK, sink)):
         # Of the aisle cells beside it, the one that is nearest to the lanes.
         beside = [near for near in _neighbours(cell) if near in aisles]
-        ways = walks(aisles, beside, [lane.access for lane in lanes])
+        ways = aisle_distances(aisles, beside, [site.access for site in sites])
         doors.append(Site(point, min(zip(map(sum, ways), beside, strict=True))[1], (cell,)))
-    return buffer_on(name, FloorPlan(rows, (*doors, *lanes)))
+    return buffer_on(name, FloorPlan(rows, (*doors, *sites)))
 
 
 def buffer_on(name: str, floor_plan: FloorPlan) -> Instance:
@@ -67,7 +68,7 @@ def buffer_on(name: str, floor_plan: FloorPlan) -> Instance:
         handling_time=1,
         lanes=tuple(Lane(s.point, len(s.cells)) for s in sites if s.point not in (SOURCE, SINK)),
         points=tuple(site.point for site in sites),
-        distances=walks(cells_marked(floor_plan.rows, grid.AISLE), access, access),
+        distances=aisle_distances(cells_marked(floor_plan.rows, grid.AISLE), access, access),
         vehicles=(Vehicle("v1", SINK),),
         loads=(),
         floor_plan=floor_plan,
@@ -78,10 +79,10 @@ def cells_marked(rows: Sequence[str], mark: str) -> set[Cell]:
     return {(x, y) for y, row in enumerate(rows) for x, found in enumerate(row) if found == mark}
 
 
-def walks(
+def aisle_distances(
     aisles: set[Cell], origins: Sequence[Cell], targets: Sequence[Cell]
 ) -> tuple[tuple[int, ...], ...]:
-    """The length of the shortest walk along the aisles from each origin to each target."""
+    """The length of the shortest path along the aisles from each origin to each target."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 

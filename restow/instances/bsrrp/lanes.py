@@ -1,4 +1,4 @@
-"""Dividing slots into straight lanes, so that each slot is in exactly one."""
+"""Dividing slots into straight lanes, as a set partitioning problem."""
 
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
@@ -10,31 +10,31 @@ INWARD = ((0, -1), (-1, 0), (0, 1), (1, 0))  # from an aisle in the south, east,
 MAX_SECONDS = 60
 
 
-class Run(NamedTuple):
+class CandidateLane(NamedTuple):
     """A possible lane: its aisle cell, and its slots from there inward."""
 
     access: Cell
     cells: tuple[Cell, ...]
 
 
-def runs_from(access: Cell, step: Cell, slots: Collection[Cell]) -> list[Run]:
+def lanes_from(access: Cell, step: Cell, slots: Collection[Cell]) -> list[CandidateLane]:
     """The lanes of every depth that begin at `access` and run in the direction of `step`."""
-    runs: list[Run] = []
+    lanes: list[CandidateLane] = []
     cells: tuple[Cell, ...] = ()
     x, y = access
-    while (x + step[0], y + step[1]) in slots and len(runs) < MAX_DEPTH:
+    while (x + step[0], y + step[1]) in slots and len(lanes) < MAX_DEPTH:
         x, y = x + step[0], y + step[1]
         cells += ((x, y),)
-        runs.append(Run(access, cells))
-    return runs
+        lanes.append(CandidateLane(access, cells))
+    return lanes
 
 
-def shallowest_lanes(slots: set[Cell], aisles: set[Cell]) -> list[Run]:
+def shallowest_lanes(slots: set[Cell], aisles: set[Cell]) -> list[CandidateLane]:
     """The lanes whose greatest depth is least, and among those the least total way inside."""
-    runs = [run for step in INWARD for a in sorted(aisles) for run in runs_from(a, step, slots)]
-    nearest: dict[Cell, Run] = {}
-    for run in sorted(runs, key=lambda run: len(run.cells)):
-        nearest.setdefault(run.cells[-1], run)
+    lanes = [lane for step in INWARD for a in sorted(aisles) for lane in lanes_from(a, step, slots)]
+    nearest: dict[Cell, CandidateLane] = {}
+    for lane in sorted(lanes, key=lambda lane: len(lane.cells)):
+        nearest.setdefault(lane.cells[-1], lane)
     if cut_off := sorted(slots - nearest.keys()):
         x, y = cut_off[0]
         more = f" (nor to {len(cut_off) - 1} more)" if len(cut_off) > 1 else ""
@@ -43,33 +43,33 @@ def shallowest_lanes(slots: set[Cell], aisles: set[Cell]) -> list[Run]:
             "from an aisle that joins the source and the sink"
         )
     # On most floors every slot can be reached from its nearest aisle, and nothing is better.
-    passed = {run.cells[-2] for run in nearest.values() if len(run.cells) > 1}
-    lanes = [run for cell, run in nearest.items() if cell not in passed]
-    if sorted(cell for lane in lanes for cell in lane.cells) == sorted(slots):
-        return lanes
-    least = max(len(run.cells) for run in nearest.values())
-    for depth in range(least, max(len(run.cells) for run in runs) + 1):
-        allowed = [run for run in runs if len(run.cells) <= depth]
-        if cover := cheapest_cover(slots, allowed, lambda run: len(run.cells) ** 2):
+    passed = {lane.cells[-2] for lane in nearest.values() if len(lane.cells) > 1}
+    chosen = [lane for cell, lane in nearest.items() if cell not in passed]
+    if sorted(cell for lane in chosen for cell in lane.cells) == sorted(slots):
+        return chosen
+    least = max(len(lane.cells) for lane in nearest.values())
+    for depth in range(least, max(len(lane.cells) for lane in lanes) + 1):
+        allowed = [lane for lane in lanes if len(lane.cells) <= depth]
+        if cover := set_partition(slots, allowed, lambda lane: len(lane.cells) ** 2):
             return cover
     raise InputError("the slots cannot be divided into straight lanes: two would have to cross")
 
 
-def cheapest_cover(
-    slots: Collection[Cell], runs: Sequence[Run], cost: Callable[[Run], int]
-) -> list[Run] | None:
-    """Runs that hold each slot exactly once, at the least cost; None if there are none."""
+def set_partition(
+    slots: Collection[Cell], lanes: Sequence[CandidateLane], cost: Callable[[CandidateLane], int]
+) -> list[CandidateLane] | None:
+    """The lanes that hold each slot exactly once at the least cost, or None if there are none."""
     from scipy.optimize import LinearConstraint, milp
     from scipy.sparse import coo_array
 
-    if not runs:
+    if not lanes:
         return None
     number = {cell: row for row, cell in enumerate(sorted(slots))}
-    rows = [number[cell] for run in runs for cell in run.cells]
-    columns = [column for column, run in enumerate(runs) for _ in run.cells]
-    holds = coo_array(([1] * len(rows), (rows, columns)), shape=(len(slots), len(runs)))
+    rows = [number[cell] for lane in lanes for cell in lane.cells]
+    columns = [column for column, lane in enumerate(lanes) for _ in lane.cells]
+    holds = coo_array(([1] * len(rows), (rows, columns)), shape=(len(slots), len(lanes)))
     result = milp(
-        [cost(run) for run in runs],
+        [cost(lane) for lane in lanes],
         constraints=LinearConstraint(holds, 1, 1),
         integrality=1,
         bounds=(0, 1),
@@ -79,4 +79,4 @@ def cheapest_cover(
         raise InputError(f"dividing the slots into lanes took over the limit of {MAX_SECONDS} s")
     if result.x is None:
         return None
-    return [run for run, chosen in zip(runs, result.x, strict=True) if chosen > 0.5]
+    return [lane for lane, chosen in zip(lanes, result.x, strict=True) if chosen > 0.5]

@@ -19,10 +19,17 @@ from restow.language import (
     problem_cost,
     total,
 )
+from restow.models.bsrrp.arcs import (
+    Arc,
+    Reachability,
+    ShortestPaths,
+    between,
+    estimated_nonzeros,
+    hull,
+)
 from restow.models.bsrrp.horizon import cost_beyond, default_horizon, last_closing
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place, point_of
 from restow.models.bsrrp.plan import Move, Plan
-from restow.models.bsrrp.ways import Reach, Routes, Way, between, hull, rough_size
 
 MOVE_AXES = ("origin", "target", "load", "time", "vehicle")
 # The times of a load's moves are deduced from every rule but these.
@@ -30,7 +37,7 @@ TRAFFIC_RULES = {"lane_exclusion", "accessibility", "slot_capacity", "no_gaps"}
 INSTEAD = "--solver heuristic:beam"
 
 
-class Timetable(dict[Hashable, list[list[Var]]]):
+class TimeIndex(dict[Hashable, list[list[Var]]]):
     """Variables by some key and then by time: `table[key][t]` is a list."""
 
     def __init__(self, horizon: int) -> None:
@@ -54,12 +61,13 @@ class Buffer(ProblemModel):
     - `leaving[place, vehicle][t]`, `arriving[place, vehicle][t]`, `picked[place, load][t]` and
       `dropped[place, load][t]` list the moves that start or end there and then.
 
+    `instance` is the buffer, and `scope` says what is known when the model is built. The option
     `horizon` is the time by which all moves end. By default it follows from the windows.
     """
 
     def __init__(self, instance: Instance, scope: Scope, *, horizon: int | None = None) -> None:
         super().__init__(instance, scope)
-        self.vehicles = list(dict.fromkeys(self.crew(vehicle.id) for vehicle in instance.vehicles))
+        self.vehicles = list(dict.fromkeys(self.commodity(v.id) for v in instance.vehicles))
         self.lanes, self.slots = list(instance.depths), instance.slots
         self.places = instance.places
         self.loads = {load.id: load for load in instance.loads}
@@ -70,14 +78,14 @@ class Buffer(ProblemModel):
         self.horizon = self.times[-1]
 
         self.leaving, self.arriving, self.picked, self.dropped, self.taking, self._passing = (
-            Timetable(self.horizon) for _ in range(6)
+            TimeIndex(self.horizon) for _ in range(6)
         )
-        self._bouncing = Timetable(self.horizon)
+        self._turning_back = TimeIndex(self.horizon)
         self._turns: dict[str, dict[tuple[Place, str], None]] = defaultdict(dict)
         self._distances: list[int] = []
-        runs = self._runs(given)
+        timed = self._timed_arcs(given)
         self.reshuffle, self.retrieve, self.store, self.drive = self.moves = [
-            self._declare_moves(name, [run for run in runs if _kind(run[0]) == name])
+            self._declare_moves(name, [entry for entry in timed if _kind(entry[0]) == name])
             for name in ("reshuffle", "retrieve", "store", "drive")
         ]
         self.stays = {key: self.reach.stays[key] for key in product(self.slots, self.loads)}
@@ -98,11 +106,11 @@ class Buffer(ProblemModel):
             **dict.fromkeys(("origin", "target", "place", "slot"), places),
         )
 
-    def crew(self, vehicle: str) -> str:
-        """What the variables call this vehicle."""
+    def commodity(self, vehicle: str) -> str:
+        """The label of the flow that a vehicle belongs to, in the keys of the variables."""
         return vehicle
 
-    def crowd(self, *places: Place) -> int:
+    def capacity(self, *places: Place) -> int:
         """How many vehicles one variable that involves these places may stand for."""
         return 1
 
@@ -110,26 +118,26 @@ class Buffer(ProblemModel):
         """Variables that count the vehicles at a place, or on an empty drive."""
         return self.booleans(name, keys, axes=(*axes, "vehicle"))
 
-    def make_reach(self, routes: Routes, horizon: int, windowed: bool) -> Reach:
-        return Reach(routes, horizon, windowed)
+    def reachability(self, paths: ShortestPaths, horizon: int, windowed: bool) -> Reachability:
+        return Reachability(paths, horizon, windowed)
 
-    def useful_ways(self) -> dict[Way, range]:
-        """The ways that get variables, with their start times."""
-        return {way: times for way in self.reach.ways() if (times := self.reach.starts(way))}
+    def useful_arcs(self) -> dict[Arc, range]:
+        """The arcs that get variables, with their start times."""
+        return {arc: times for arc in self.reach.arcs() if (times := self.reach.starts(arc))}
 
     def holding(self, lane: str, t: int) -> list[Expr]:
-        """Those that hold the lane: standing in it, driving in, or driving out."""
+        """Expressions that are 1 if a vehicle stands in `lane` at time `t`, or drives in or out."""
         positions = range(1, self.instance.depths[lane] + 1)
         held: list[Expr] = [self.present[(lane, p), t, v] for p in positions for v in self.vehicles]
         held += self._passing[lane][t]
         # Next to a point at distance 0, one vehicle can drive out and in again at one instant.
         for place, v in self._turns[lane]:
-            out, back = (self._bouncing[lane, place, v, way][t] for way in ("out", "in"))
+            out, back = (self._turning_back[lane, place, v, side][t] for side in ("out", "in"))
             held += [maximum([total(out), total(back)])] if out and back else out + back
         return held
 
     def filled(self, slot: Place, t: int) -> Linear:
-        """How many loads the slot holds."""
+        """How many loads `slot` holds at time `t`."""
         return self.stock.sum(slot=slot, time=t)
 
     @problem_cost
@@ -164,7 +172,7 @@ class Buffer(ProblemModel):
             route = sorted((m for m in plan.moves if m.vehicle == vehicle.id), key=_start)
             for place, times in self._stops(vehicle.start, route):
                 for t in times:
-                    given[self.present[place, t, self.crew(vehicle.id)]] += 1
+                    given[self.present[place, t, self.commodity(vehicle.id)]] += 1
         return given
 
     def end(self, move: Move) -> int:
@@ -197,42 +205,43 @@ class Buffer(ProblemModel):
         return point_of(origin) != point_of(target)
 
     def _variable(self, move: Move) -> Var:
-        way = Way(move.origin, move.target, move.load)
-        family, key = getattr(self, _kind(way)), (*way, move.start, self.crew(move.vehicle))
+        arc = Arc(move.origin, move.target, move.load)
+        family, key = getattr(self, _kind(arc)), (*arc, move.start, self.commodity(move.vehicle))
         if not self._is_move(move) or key not in family:
             cargo = "drive empty" if move.load is None else f"take {move.load}"
             raise NoVariable(
                 f"there is no variable for {move.vehicle} to {cargo} "
-                f"from {_spelt(move.origin)} to {_spelt(move.target)} at {move.start}"
+                f"from {_in_words(move.origin)} to {_in_words(move.target)} at {move.start}"
             )
         return family[key]
 
-    def _reach(self, horizon: int | None, given: list[Move]) -> Reach:
-        instance, routes = self.instance, Routes(self.instance)
+    def _reach(self, horizon: int | None, given: list[Move]) -> Reachability:
+        instance, paths = self.instance, ShortestPaths(self.instance)
         if horizon is not None and (type(horizon) is not int or horizon < 1):
             raise InputError(f"option horizon: expected a time of 1 or more, found {horizon!r}")
         windowed = TRAFFIC_RULES.issuperset(self.scope.dropped)
 
         def require_room(last: int) -> None:
-            self.require_room(rough_size(instance, last, len(self.vehicles), windowed), INSTEAD)
+            nonzeros = estimated_nonzeros(instance, last, len(self.vehicles), windowed)
+            self.require_room(nonzeros, INSTEAD)
 
-        # The first test spares a huge buffer the shortest ways, which the default horizon needs.
+        # The first test spares a huge buffer the shortest paths, which the default horizon needs.
         require_room(horizon or last_closing(instance))
-        default = default_horizon(routes, self.scope.reduce, self.scope.cutoff)
+        default = default_horizon(paths, self.scope.reduce, self.scope.cutoff)
         horizon = horizon or max([default, *map(self.end, given)])
         require_room(horizon)
-        self.beyond = cost_beyond(routes, horizon, self.scope.reduce)
-        return self.make_reach(routes, horizon, windowed)
+        self.beyond = cost_beyond(paths, horizon, self.scope.reduce)
+        return self.reachability(paths, horizon, windowed)
 
-    def _runs(self, given: list[Move]) -> list[tuple[Way, range]]:
-        """Each way with its start times. The given moves are among them, to be judged by blocks."""
-        reach, starts = self.reach, self.useful_ways()
-        extra: dict[tuple[Way, range], None] = {}
+    def _timed_arcs(self, given: list[Move]) -> list[tuple[Arc, range]]:
+        """Each arc with its start times. The given moves are among them, to be judged by blocks."""
+        reach, starts = self.reach, self.useful_arcs()
+        extra: dict[tuple[Arc, range], None] = {}
         for move in given:
-            way = Way(move.origin, move.target, move.load)
-            if move.start in starts.get(way, ()) or self.end(move) > self.horizon:
+            arc = Arc(move.origin, move.target, move.load)
+            if move.start in starts.get(arc, ()) or self.end(move) > self.horizon:
                 continue
-            extra[way, between(move.start, move.start)] = None
+            extra[arc, between(move.start, move.start)] = None
             if move.load is not None:
                 for place, t in (move.origin, move.start), (move.target, self.end(move)):
                     reach.stays[place, move.load] = hull(
@@ -240,10 +249,10 @@ class Buffer(ProblemModel):
                     )
         return [*starts.items(), *extra]
 
-    def _declare_moves(self, name: str, runs: list[tuple[Way, range]]) -> Family:
+    def _declare_moves(self, name: str, timed: list[tuple[Arc, range]]) -> Family:
         keys = [
             (origin, target, load, t, v)
-            for (origin, target, load), times in runs
+            for (origin, target, load), times in timed
             for v in self.vehicles
             for t in times
         ]
@@ -252,23 +261,23 @@ class Buffer(ProblemModel):
         else:
             family = self.booleans(name, keys, axes=MOVE_AXES)
         variables = iter(family.values())
-        for (way, times), v in product(runs, self.vehicles):
-            self._enter(way, times.start, v, list(islice(variables, len(times))))
-            self._distances += [self.instance.distance(way.origin, way.target)] * len(times)
+        for (arc, times), v in product(timed, self.vehicles):
+            self._enter(arc, times.start, v, list(islice(variables, len(times))))
+            self._distances += [self.instance.distance(arc.origin, arc.target)] * len(times)
         return family
 
-    def _enter(self, way: Way, first: int, v: str, moves: list[Var]) -> None:
+    def _enter(self, arc: Arc, first: int, v: str, moves: list[Var]) -> None:
         """List moves that start at successive times wherever a block will look for them."""
-        instance, (origin, target, load) = self.instance, way
+        instance, (origin, target, load) = self.instance, arc
         duration = instance.duration(origin, target, load is not None)
-        grip = 0 if load is None else instance.handling_time
+        handling = 0 if load is None else instance.handling_time
         self.leaving.enter((origin, v), first, moves)
         self.arriving.enter((target, v), first + duration, moves)
         if load is not None:
             self.taking.enter((origin, v), first, moves)
             self.picked.enter((origin, load), first, moves)
             self.dropped.enter((target, load), first + duration, moves)
-        way_out, way_in = grip + instance.inside(origin), grip + instance.inside(target)
+        way_out, way_in = handling + instance.inside(origin), handling + instance.inside(target)
         for here, there, direction, steps in (
             (origin, target, "out", range(1, way_out + 1)),
             (target, origin, "in", range(duration - way_in, duration)),
@@ -278,18 +287,18 @@ class Buffer(ProblemModel):
                     self._passing.enter(here[0], first + step, moves)
                 else:
                     self._turns[here[0]][there, v] = None
-                    self._bouncing.enter((here[0], there, v, direction), first + step, moves)
+                    self._turning_back.enter((here[0], there, v, direction), first + step, moves)
 
 
-def _kind(way: Way) -> str:
-    if way.load is None:
+def _kind(arc: Arc) -> str:
+    if arc.load is None:
         return "drive"
-    return "retrieve" if way.target == SINK else "store" if way.origin == SOURCE else "reshuffle"
+    return "retrieve" if arc.target == SINK else "store" if arc.origin == SOURCE else "reshuffle"
 
 
 def _start(move: Move) -> int:
     return move.start
 
 
-def _spelt(place: Place) -> str:
+def _in_words(place: Place) -> str:
     return f"{place[0]} position {place[1]}" if isinstance(place, tuple) else f"the {place}"

@@ -4,9 +4,9 @@ from collections import Counter
 from itertools import pairwise, product
 
 from restow.language import Formulation, Rules, at_most_one, block, exactly_one, total
+from restow.models.bsrrp.arcs import between
 from restow.models.bsrrp.buffer import Buffer
 from restow.models.bsrrp.instance import SINK, SOURCE, Place
-from restow.models.bsrrp.ways import between
 
 
 def neighbours(m: Buffer) -> list[tuple[Place, Place]]:
@@ -30,7 +30,7 @@ def load_flow(m: Buffer) -> Rules:
 @block
 def vehicle_flow(m: Buffer) -> Rules:
     """A vehicle is where it started or last arrived, until it leaves (4.14, 4.17)."""
-    starts = Counter((vehicle.start, m.crew(vehicle.id)) for vehicle in m.instance.vehicles)
+    starts = Counter((vehicle.start, m.commodity(vehicle.id)) for vehicle in m.instance.vehicles)
     for place, v in product(m.places, m.vehicles):
         yield (place, 1, v), m.present[place, 1, v] == starts[place, v]
         for t in m.times[1:]:
@@ -114,7 +114,7 @@ def lane_exclusion(m: Buffer) -> Rules:
 def accessibility(m: Buffer) -> Rules:
     """No vehicle reaches a slot behind a load, or takes a load from there (4.26)."""
     for (slot, front), t in product(neighbours(m), m.times):
-        room = m.crowd(slot) * (1 - m.filled(front, t))
+        room = m.capacity(slot) * (1 - m.filled(front, t))
         for v in m.vehicles:
             for verb, moves in ("reach", m.arriving[slot, v][t]), ("take", m.taking[slot, v][t]):
                 if moves:
@@ -139,3 +139,4 @@ exact = Formulation(
         accessibility,
     ],
 )
+"""The paper's time-indexed formulation, on the model `Buffer`, with variables for each vehicle."""

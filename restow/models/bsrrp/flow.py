@@ -1,4 +1,8 @@
-"""Vehicles are alike, so they are one integer flow through time, and are told apart afterwards."""
+"""The `flow` formulation, which removes the symmetry between identical vehicles.
+
+The fleet is one integer flow through the time-expanded network. Flow decomposition gives each move
+its vehicle afterwards.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -8,24 +12,24 @@ from attrs import evolve
 
 from restow.errors import InputError
 from restow.language import Family, Formulation, NoVariable, Rules, Scope, Values, Var, block
+from restow.models.bsrrp.arcs import Arc, Reachability, ShortestPaths, between, intersection
 from restow.models.bsrrp.buffer import Buffer
 from restow.models.bsrrp.exact import exact, neighbours
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Load, Place, point_of
 from restow.models.bsrrp.plan import Move, Plan
-from restow.models.bsrrp.relaxation import least_costs
-from restow.models.bsrrp.ways import Reach, Routes, Way, between, overlap
+from restow.models.bsrrp.relaxation import reduced_cost_bounds
 
 FLEET = "fleet"
 
 
-class FleetReach(Reach):
+class FleetReachability(Reachability):
     """A move also has to wait until a vehicle can be there, and its load is uncovered."""
 
     @cached_property
     def first_visit(self) -> dict[Place, int]:
         starts = [vehicle.start for vehicle in self.instance.vehicles]
         return {
-            place: 1 + min(self.routes.least_time(start, place, loaded=False) for start in starts)
+            place: 1 + min(self.paths.least_time(start, place, loaded=False) for start in starts)
             for place in self.places
         }
 
@@ -42,11 +46,11 @@ class FleetReach(Reach):
                 first = max(first, self.release(front) + way_out + way_in)
         return first
 
-    def starts(self, way: Way) -> range:
-        first = self.first_visit[way.origin]
-        if way.load is not None:
-            first = max(first, self._releases[way.load])
-        return overlap(super().starts(way), between(first, self.times.stop))
+    def starts(self, arc: Arc) -> range:
+        first = self.first_visit[arc.origin]
+        if arc.load is not None:
+            first = max(first, self._releases[arc.load])
+        return intersection(super().starts(arc), between(first, self.times.stop))
 
     @cached_property
     def _releases(self) -> dict[str, int]:
@@ -54,11 +58,16 @@ class FleetReach(Reach):
 
 
 class Fleet(Buffer):
-    """The vehicle of every variable is "fleet", and `drive` and `present` count vehicles.
+    """The model of `flow`: a `Buffer` in which all vehicles are one integer flow.
 
-    Three options, all on by default, each keep an optimal plan. `tighten` narrows the times of
-    moves, `dominance` leaves out needless drives, and `prune` leaves out the ways that a
-    relaxation shows to be dearer than the best known plan.
+    The vehicle of every variable is "fleet", and `drive` and `present` count vehicles. `instance`,
+    `scope` and `horizon` are as for `Buffer`. The other options are reductions. Each keeps an
+    optimal plan, and is on by default.
+
+    - `tighten`: a move cannot start before a vehicle can be there and its load can be uncovered.
+    - `dominance`: drives and waiting places that are never better than another are left out.
+    - `prune`: reduced-cost fixing leaves out the arcs that only plans worse than the best known one
+      can use.
     """
 
     def __init__(
@@ -79,10 +88,10 @@ class Fleet(Buffer):
         )
         super().__init__(instance, scope, horizon=horizon)
 
-    def crew(self, vehicle: str) -> str:
+    def commodity(self, vehicle: str) -> str:
         return FLEET
 
-    def crowd(self, *places: Place) -> int:
+    def capacity(self, *places: Place) -> int:
         shared = "lane_exclusion" in self.scope.dropped or {SOURCE, SINK}.issuperset(places)
         return len(self.instance.vehicles) if shared else 1
 
@@ -90,26 +99,26 @@ class Fleet(Buffer):
         ends, fleet = len({"place", "origin", "target"} & set(axes)), len(self.instance.vehicles)
 
         def most(key: tuple) -> int:
-            return self.crowd(*key[:ends]) if self.scope.reduce else fleet
+            return self.capacity(*key[:ends]) if self.scope.reduce else fleet
 
         return self.integers(name, keys, 0, most, axes=(*axes, "vehicle"))
 
-    def make_reach(self, routes: Routes, horizon: int, windowed: bool) -> Reach:
-        return (FleetReach if self.tighten else Reach)(routes, horizon, windowed)
+    def reachability(self, paths: ShortestPaths, horizon: int, windowed: bool) -> Reachability:
+        return (FleetReachability if self.tighten else Reachability)(paths, horizon, windowed)
 
-    def useful_ways(self) -> dict[Way, range]:
-        starts = super().useful_ways()
-        if self.dominance and not self.reach.routes.has_shortcuts:
+    def useful_arcs(self) -> dict[Arc, range]:
+        starts = super().useful_arcs()
+        if self.dominance and not self.reach.paths.has_shortcuts:
             # A vehicle is in nobody's way at the source, and can go anywhere straight from there.
-            starts.pop(Way(SOURCE, SINK, None), None)
+            starts.pop(Arc(SOURCE, SINK, None), None)
         if self.prune and (cutoff := self.scope.cutoff) is not None:
-            costs = least_costs(self.instance, list(starts))
+            costs = reduced_cost_bounds(self.instance, list(starts))
             kept = zip(starts.items(), costs, strict=True)
             starts = dict(entry for entry, cost in kept if cost <= cutoff)
         return starts
 
     def to_plan(self, values: Values) -> Plan:
-        return Plan(tuple(self._told_apart(super().to_plan(values).moves)))
+        return Plan(tuple(self._decompose_flow(super().to_plan(values).moves)))
 
     def from_plan(self, plan: Plan) -> dict[Var, float]:
         given = super().from_plan(plan)
@@ -135,7 +144,7 @@ class Fleet(Buffer):
             and self.end(back) - back.start == self.instance.inside(back.target)
         )
 
-    def _told_apart(self, moves: tuple[Move, ...]) -> Iterator[Move]:
+    def _decompose_flow(self, moves: tuple[Move, ...]) -> Iterator[Move]:
         """Give each move to a vehicle that stands ready at its origin."""
         stands = {vehicle.id: (vehicle.start, 1) for vehicle in self.instance.vehicles}
         last: dict[str, Move] = {}
@@ -173,3 +182,4 @@ def stand_at_front(m: Fleet) -> Rules:
 
 
 flow = Formulation("flow", Fleet, [*exact.blocks, stand_at_front])
+"""The default formulation: the blocks of `exact` on the model `Fleet`, and `stand_at_front`."""

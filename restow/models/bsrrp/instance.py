@@ -36,7 +36,11 @@ def require_within(field: str, value: int, least: int, most: int) -> None:
 
 @frozen
 class Lane(Extensible):
-    """`loads` are those it starts with, deepest first. Position 1 is the deepest."""
+    """A row of slots that is open at one end, so its loads are last in, first out.
+
+    `id` is its name, and `depth` its number of slots. `loads` are the ids of those that it starts
+    with, deepest first. Position 1 is the deepest.
+    """
 
     id: str
     depth: int
@@ -55,13 +59,22 @@ class Lane(Extensible):
 
 @frozen
 class Vehicle(Extensible):
+    """A vehicle, which carries one load at a time.
+
+    `id` is its name. `start` is where it stands at time 1: "source", "sink" or (lane, position).
+    """
+
     id: str
     start: Place
 
 
 @frozen
 class Load(Extensible):
-    """Without `arrival` a load starts in a lane. Without `retrieval` it stays in the buffer."""
+    """A unit load, named `id`, with its time windows. A window includes both its ends.
+
+    It is collected from the source within `arrival`. Without that window, it starts in a lane. It
+    reaches the sink within `retrieval`. Without that window, it stays in the buffer.
+    """
 
     id: str
     arrival: Window | None = None
@@ -106,9 +119,15 @@ class FloorPlan(Extensible):
 
 @frozen(kw_only=True)
 class Instance(Extensible):
-    """`distances[a][b]` is the way from `points[a]` to `points[b]`, mouth to mouth for lanes.
+    """A buffer, its vehicles, and the loads that pass through it.
 
-    The distances need be neither symmetric nor shortest: a detour may be the shorter way.
+    - `name`: any text, for results and pictures.
+    - `handling_time`: the time to pick a load up, and again to set it down.
+    - `lanes`, `vehicles` and `loads`: each with an id of its own.
+    - `points`: "source", "sink" and the id of every lane, in any order.
+    - `distances`: `distances[a][b]` leads from `points[a]` to `points[b]`, and for a lane is
+      measured at its mouth. They need be neither symmetric nor shortest: a detour may be shorter.
+    - `floor_plan`: optional geometry, which only pictures use.
     """
 
     problem: ClassVar[str] = "bsrrp"

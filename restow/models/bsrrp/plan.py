@@ -8,7 +8,11 @@ from restow.models.bsrrp.instance import Place
 
 @frozen
 class Move(Extensible):
-    """One drive from place to place. It is an empty drive if `load` is None."""
+    """One drive of `vehicle` from the place `origin` to the place `target`, from the time `start`.
+
+    `load` is the id of the load that it carries, or None for an empty drive. In a file, `origin`
+    and `target` are called "from" and "to".
+    """
 
     vehicle: str
     start: int
@@ -20,6 +24,6 @@ class Move(Extensible):
 
 @frozen
 class Plan(Extensible):
-    """The moves of all vehicles, in any order."""
+    """A plan for a buffer. `moves` are those of all vehicles, in any order."""
 
     moves: tuple[Move, ...]

@@ -1,4 +1,4 @@
-"""The buffer without time: a linear program that only balances loads and vehicles at each place."""
+"""A flow relaxation without time, whose reduced costs show which arcs a good plan cannot use."""
 
 import math
 from collections import Counter, defaultdict
@@ -7,15 +7,15 @@ from itertools import count
 
 import numpy as np
 
+from restow.models.bsrrp.arcs import Arc
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place
-from restow.models.bsrrp.ways import Way
 
 
-def least_costs(instance: Instance, ways: Sequence[Way]) -> list[float]:
-    """For each way, a bound on the plans that use it: the optimum plus the way's reduced cost.
+def reduced_cost_bounds(instance: Instance, arcs: Sequence[Arc]) -> list[float]:
+    """For each arc, a lower bound on the plans that use it: the LP optimum plus its reduced cost.
 
-    No more vehicles leave a place than start or arrive there, and the same holds for each load.
-    A load that has a window passes through the source or the sink once.
+    No more vehicles leave a place than start or arrive there, and the same holds for each load. A
+    load that has a window passes through the source or the sink once.
     """
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
@@ -28,7 +28,7 @@ def least_costs(instance: Instance, ways: Sequence[Way]) -> list[float]:
     limits = {row[key]: amount for key, amount in supply.items()}
     limits |= {row["collected", load.id]: -1 for load in instance.loads if load.arrival}
     entries = []
-    for column, (origin, target, cargo) in enumerate(ways):
+    for column, (origin, target, cargo) in enumerate(arcs):
         for what in dict.fromkeys((None, cargo)):
             entries += [(1, row[origin, what], column), (-1, row[target, what], column)]
         if origin == SOURCE and cargo is not None:
@@ -37,10 +37,10 @@ def least_costs(instance: Instance, ways: Sequence[Way]) -> list[float]:
         return []
     weights, rows, columns = zip(*entries, strict=True)
     outcome = linprog(
-        [instance.distance(way.origin, way.target) for way in ways],
-        coo_array((weights, (rows, columns)), shape=(len(row), len(ways))),
+        [instance.distance(arc.origin, arc.target) for arc in arcs],
+        coo_array((weights, (rows, columns)), shape=(len(row), len(arcs))),
         [limits.get(number, 0) for number in range(len(row))],
     )
     if not outcome.success:
-        return [-math.inf] * len(ways)
+        return [-math.inf] * len(arcs)
     return np.ceil(outcome.fun + outcome.lower.marginals - 1e-4).tolist()

@@ -38,11 +38,11 @@ class Drive:
     origin: End
     target: End
     distance: int
-    grip: int
+    handling: int
 
     @property
     def end(self) -> int:
-        return self.move.start + max(1, self.distance + 2 * self.grip)
+        return self.move.start + max(1, self.distance + 2 * self.handling)
 
     def fault(self, rule: int, time: int, cause: str, *others: str) -> Fault:
         cargo = "empty" if self.move.load is None else f"with {self.move.load}"
@@ -62,7 +62,10 @@ class Hold(NamedTuple):
 
 
 def replay(instance: Instance, plan: Plan) -> dict[str, float]:
-    """The plan's cost, or a Fault that names the rule, the move and the time."""
+    """Check a `plan` against the rules of `instance`, and return its cost as {"distance": ...}.
+
+    If the plan is not valid, it raises a Fault that names the rule, the move and the time.
+    """
     drives = sorted(_drives(instance, plan), key=lambda drive: drive.move.start)
     routes: dict[str, list[Drive]] = {vehicle.id: [] for vehicle in instance.vehicles}
     for drive in drives:
@@ -100,8 +103,8 @@ def _drives(instance: Instance, plan: Plan) -> Iterator[Drive]:
             raise Fault(1, f"moves[{item}]: there is no place {shown}", move.start, item)
         a, b = instance.point_index[origin.point], instance.point_index[target.point]
         distance = origin.inside + instance.distances[a][b] + target.inside
-        grip = 0 if move.load is None else instance.handling_time
-        drive = Drive(item, move, origin, target, distance, grip)
+        handling = 0 if move.load is None else instance.handling_time
+        drive = Drive(item, move, origin, target, distance, handling)
         if move.vehicle not in vehicles:
             raise drive.fault(2, move.start, f'there is no vehicle "{move.vehicle}"')
         if move.load not in loads:
@@ -131,10 +134,10 @@ def _check_lane_holding(instance: Instance, routes: dict[str, list[Drive]]) -> N
         point = vehicle.start if isinstance(vehicle.start, str) else vehicle.start[0]
         first, entry = 0, None
         for drive in routes[vehicle.id]:
-            last = drive.move.start + drive.grip + drive.origin.inside
+            last = drive.move.start + drive.handling + drive.origin.inside
             holds[point].append(Hold(first, last, vehicle.id, entry))
             point, entry = drive.target.point, drive
-            first = drive.end - drive.grip - drive.target.inside
+            first = drive.end - drive.handling - drive.target.inside
         holds[point].append(Hold(first, math.inf, vehicle.id, entry))
     # One vehicle's stays in a lane follow each other, so if any two vehicles' stays overlap,
     # then two that are neighbours in this order do.

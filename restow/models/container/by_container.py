@@ -1,4 +1,7 @@
-"""Times belong to containers, so which trips can clash is data and not a decision."""
+"""A disjunctive formulation whose times belong to containers.
+
+Which trips can conflict is then data, and not a decision as it is in the paper.
+"""
 
 import random
 from collections.abc import Iterator
@@ -32,8 +35,13 @@ from restow.models.container.yard import (
 )
 
 
-class ByContainer(Yard):
-    """A trip is its container. A choice that cannot fit in the horizon gets no variable."""
+class ByContainer(Yard[str]):
+    """The model of `by-container`, in which a trip is indexed by the id of its container.
+
+    `instance` is the yard, and `scope` says what is known when the model is built. The option
+    `horizon` limits the makespan. By default it is the cost of a plan that is known to exist. A
+    choice that cannot fit in the horizon gets no variable.
+    """
 
     def __init__(self, instance: Instance, scope: Scope, *, horizon: float | None = None) -> None:
         super().__init__(instance, scope, horizon)
@@ -100,12 +108,12 @@ class ByContainer(Yard):
     def _can_hold(self, outer: str, inner: str) -> bool:
         """The inner trip goes no deeper, and there is room for a guard time at both its ends."""
         room = self._can_enter(inner, self._first_entry[outer] + 2 * self.guard)
-        return room and self.way[inner] <= self.way[outer]
+        return room and self.travel[inner] <= self.travel[outer]
 
     def time_in_lane(self, trip: str) -> float:
         return self.duration[trip]
 
-    def ways_to_fetch(self, container: str) -> list[Expr]:
+    def fetch_choices(self, container: str) -> list[Expr]:
         return [*self.starts_with.where(container=container), *self.then.where(container=container)]
 
     def to_plan(self, values: Values) -> Plan:
@@ -177,7 +185,7 @@ def conflict_free(m: ByContainer) -> Rules:
     for a, b in m.pairs:
         yield (
             (a, b),
-            any_of(way.get(pair) for way in (m.before, m.holds) for pair in ((a, b), (b, a))),
+            any_of(family.get(pair) for family in (m.before, m.holds) for pair in ((a, b), (b, a))),
         )
     for (a, b), chosen in m.before.items():
         yield (a, b, "before"), implies(chosen, m.exit[a] + m.guard <= m.enter[b])
@@ -202,3 +210,4 @@ by_container = Formulation(
     ByContainer,
     [makespan, round_trip, every_container, reach_lane, come_back, conflict_free, workload],
 )
+"""The default formulation: a disjunctive scheduling model, on the model `ByContainer`."""

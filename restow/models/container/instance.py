@@ -20,7 +20,10 @@ def _require_time(name: str, value: float) -> None:
 
 @frozen
 class Robot(Extensible):
-    """`to_lane[l - 1]` is its time to the entrance of lane l. `at` is its (x, y), for pictures."""
+    """A robot, named `id`, which waits in the free area at time 0.
+
+    `to_lane[l - 1]` is its time to the entrance of lane l. `at` is its (x, y), for pictures only.
+    """
 
     id: str
     to_lane: tuple[float, ...] = field(converter=as_tuple)
@@ -34,7 +37,10 @@ class Robot(Extensible):
 
 @frozen
 class Container(Extensible):
-    """`depth_time` is the time from its lane's entrance to it, one way."""
+    """A container, named `id`, which stands in the `lane` of that number. Lanes count from 1.
+
+    `depth_time` is the time to drive from the lane's entrance to the container, one way.
+    """
 
     id: str
     lane: int
@@ -47,6 +53,18 @@ class Container(Extensible):
 
 @frozen(kw_only=True)
 class Instance(Extensible):
+    """A container yard.
+
+    - `name`: any text, for results and pictures.
+    - `load_time`: the time to pick a container up.
+    - `guard_time`: the least time between two robots that enter or leave the same or neighbouring
+      lanes.
+    - `delivery_time`: the time from a lane's entrance until the container is delivered.
+    - `robots` and `containers`: each with an id of its own.
+    - `return_to_lane`: the time from the loading area to each lane. It is needed only if there are
+      more containers than robots.
+    """
+
     problem: ClassVar[str] = "container"
 
     name: str

@@ -32,8 +32,14 @@ from restow.models.container.yard import (
 Turn = tuple[str, int]
 
 
-class ByRobot(Yard):
-    """A trip is (robot, turn). The paper has one turn each; more containers need more turns."""
+class ByRobot(Yard[Turn]):
+    """The model of `paper`, in which a trip is indexed by (robot, turn).
+
+    The paper gives each robot one turn. More containers than robots need more turns.
+
+    `instance` is the yard, and `scope` says what is known when the model is built. The option
+    `horizon` limits the makespan. By default it is the cost of a plan that is known to exist.
+    """
 
     def __init__(self, instance: Instance, scope: Scope, *, horizon: float | None = None) -> None:
         super().__init__(instance, scope, horizon)
@@ -79,7 +85,7 @@ class ByRobot(Yard):
     def time_in_lane(self, trip: Turn) -> Expr:
         return self.stay[trip]
 
-    def ways_to_fetch(self, container: str) -> list[Expr]:
+    def fetch_choices(self, container: str) -> list[Expr]:
         return [*self.x.where(container=container)]
 
     def to_plan(self, values: Values) -> Plan:
@@ -115,8 +121,8 @@ class ByRobot(Yard):
         # The entry times decide, unless they tie, as they can without a guard time.
         if self.guard or abs(a.enter - b.enter) > TOLERANCE:
             return a.enter < b.enter
-        holds = self.way[b.container] <= self.way[a.container] and b.exit <= a.exit + TOLERANCE
-        return holds or a.exit <= b.enter + TOLERANCE
+        no_deeper = self.travel[b.container] <= self.travel[a.container]
+        return (no_deeper and b.exit <= a.exit + TOLERANCE) or a.exit <= b.enter + TOLERANCE
 
 
 @block
@@ -189,3 +195,4 @@ paper = Formulation(
         conflict_free,
     ],
 )
+"""Formulation (4) of the paper, on the model `ByRobot`."""

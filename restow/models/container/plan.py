@@ -10,7 +10,10 @@ from restow.models.rules import as_tuple
 
 @frozen
 class Trip(Extensible):
-    """`enter` and `exit` are the times at the lane's entrance, waits included."""
+    """One trip into a lane, on which `robot` fetches `container`. Both are ids.
+
+    `enter` and `exit` are the times at which it passes the lane's entrance, waits included.
+    """
 
     robot: str
     container: str
@@ -20,6 +23,8 @@ class Trip(Extensible):
 
 @frozen
 class Plan(Extensible):
+    """A plan for a yard. `trips` has one trip for each container, in any order."""
+
     trips: tuple[Trip, ...] = field(converter=as_tuple)
 
 

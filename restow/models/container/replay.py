@@ -1,7 +1,6 @@
 """The replay check. It shares no code with any formulation or heuristic."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -11,10 +10,14 @@ from restow.models.rules import Fault
 
 TOLERANCE = 1e-6
 FLOAT_NOISE = 1e-15  # as a share of a time: what adding a few floats can lose
+Times = float | np.ndarray
 
 
 def replay(instance: Instance, plan: Plan) -> dict[str, float]:
-    """The makespan of a valid plan. Raises a Fault for the first rule that is broken."""
+    """Check a `plan` against the rules of `instance`, and return its cost as {"makespan": ...}.
+
+    If the plan is not valid, it raises a Fault for the first rule that is broken.
+    """
     _one_trip_each(instance, plan)
     _robots_in_time(instance, plan)
     _kept_apart(instance, plan)
@@ -22,9 +25,8 @@ def replay(instance: Instance, plan: Plan) -> dict[str, float]:
     return {"makespan": round(max(ends, default=0), 9)}
 
 
-def _at_least(time: Any, least: Any) -> Any:
-    """For numbers or arrays."""
-    return time >= least - TOLERANCE - FLOAT_NOISE * abs(least)
+def _at_least(time: Times, least: Times) -> bool | np.ndarray:
+    return time >= least - TOLERANCE - FLOAT_NOISE * np.fabs(least)
 
 
 def _fault(rule: int, plan: Plan, item: int, cause: str, *others: str) -> Fault:
@@ -92,7 +94,7 @@ def _kept_apart(instance: Instance, plan: Plan) -> None:
     depths = np.array([containers[trip.container].depth_time for trip in trips])
     enters, exits = np.array([t.enter for t in trips]), np.array([t.exit for t in trips])
 
-    def clears(a: Any, b: Any) -> Any:
+    def clears(a: int | slice, b: int) -> bool | np.ndarray:
         """Whether trip b nests in trip a, or follows it."""
         nested = _at_least(enters[b], enters[a] + guard) & _at_least(exits[a], exits[b] + guard)
         return (nested & _at_least(depths[a], depths[b])) | _at_least(enters[b], exits[a] + guard)
@@ -100,7 +102,7 @@ def _kept_apart(instance: Instance, plan: Plan) -> None:
     for b in range(1, len(trips)):
         earlier = slice(b)
         clashes = (abs(lanes[earlier] - lanes[b]) <= 1) & ~clears(earlier, b)
-        for a in np.flatnonzero(clashes):
+        for a in np.flatnonzero(clashes).tolist():
             if not clears(b, a):  # possible where they enter together, with no guard time
                 cause = (
                     f"neither follows nor nests in trip {order[a] + 1} ({trips[a].robot} for "

@@ -1,4 +1,4 @@
-"""An instance's times as whole numbers of one step, for exact arithmetic."""
+"""Integer scaling: an instance's times as multiples of one step, the tick, for exact arithmetic."""
 
 import math
 from collections.abc import Iterable
@@ -27,8 +27,8 @@ class Ticks:
     step: Fraction
     exact: bool
     lane: np.ndarray
-    way: np.ndarray  # in and out again: twice the depth
-    duration: np.ndarray  # the way, and loading
+    travel: np.ndarray  # in and out again: twice the depth
+    duration: np.ndarray  # the travel, and loading
     reach: np.ndarray
     back: np.ndarray  # from a robot's last exit to this container's lane
     guard: int
@@ -81,14 +81,14 @@ def in_ticks(instance: Instance, also: Iterable[float] = ()) -> Ticks:
     extra = [round(time * FINEST) for time in also if abs(time) < LATEST_GIVEN]
     unit = int(np.gcd.reduce(np.concatenate([group.ravel() for group in fine])))
     unit = math.gcd(unit, *extra) or FINEST
-    way, reach, returns, (guard, load, delivery) = (group // unit for group in fine)
+    travel, reach, returns, (guard, load, delivery) = (group // unit for group in fine)
     return Ticks(
         instance=instance,
         step=Fraction(unit, FINEST),
         exact=exact,
         lane=lane,
-        way=way,
-        duration=way + load,
+        travel=travel,
+        duration=travel + load,
         reach=reach,
         back=returns + delivery,
         guard=int(guard),

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from typing import Any
+from collections.abc import Hashable
+from typing import Generic, TypeVar
 
 from attrs import evolve
 
@@ -25,17 +26,18 @@ from restow.models.container.ticks import FINEST, LATEST_GIVEN, Ticks, in_ticks
 
 DOUBLINGS = 6
 TOLERANCE = 1e-6  # that of the rules
+Key = TypeVar("Key", bound=Hashable)  # what a trip is indexed by
 Tours = dict[str, list[Trip]]
 
 
-class Yard(ProblemModel):
+class Yard(ProblemModel, Generic[Key]):
     """A subclass says what a trip is indexed by, and declares `enter` and `exit` for each.
 
     `horizon` limits the makespan. By default it is that of the best known plan, or else of a
     simple plan that is always possible; both keep an optimal plan.
     """
 
-    trips: list[Any]
+    trips: list[Key]
     enter: Family
     exit: Family
 
@@ -51,9 +53,9 @@ class Yard(ProblemModel):
             ticks.time, (ticks.guard, ticks.load, ticks.delivery)
         )
         self.lane = dict(zip(self.containers, ticks.lane.tolist(), strict=True))
-        self.way, self.duration, self.back = (
+        self.travel, self.duration, self.back = (
             dict(zip(self.containers, map(ticks.time, times), strict=True))
-            for times in (ticks.way, ticks.duration, ticks.back)
+            for times in (ticks.travel, ticks.duration, ticks.back)
         )
         self.reach = {
             (robot, container): ticks.time(time)
@@ -88,11 +90,11 @@ class Yard(ProblemModel):
         """Compare two sums of data. Both are on the step, but for the noise of floats."""
         return time <= limit + self.step / 2
 
-    def time_in_lane(self, trip: Any) -> Expr | float:
+    def time_in_lane(self, trip: Key) -> Expr | float:
         """The least time from entering to leaving."""
         raise NotImplementedError
 
-    def ways_to_fetch(self, container: str) -> list[Expr]:
+    def fetch_choices(self, container: str) -> list[Expr]:
         """The choices, of which one must be made, that get the container fetched."""
         raise NotImplementedError
 
@@ -166,4 +168,4 @@ def round_trip(m: Yard) -> Rules:
 def every_container(m: Yard) -> Rules:
     """Each container is fetched once (4f)."""
     for container in m.containers:
-        yield container, exactly_one(m.ways_to_fetch(container))
+        yield container, exactly_one(m.fetch_choices(container))

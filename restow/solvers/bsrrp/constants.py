@@ -1,4 +1,4 @@
-"""What the compiled searches of a buffer have in common."""
+"""The constants that the buffer's compiled searches share."""
 
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle
 

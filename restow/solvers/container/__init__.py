@@ -1,1 +1,1 @@
-"""The container problem's methods. They count time in whole ticks."""
+"""The container problem's methods. They count time in ticks, which are integers."""

@@ -1,4 +1,4 @@
-"""The linear bottleneck assignment problem."""
+"""The linear bottleneck assignment problem, by bisection and bipartite matching."""
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 
 def bottleneck(costs: np.ndarray) -> int:
-    """The least limit on the dearest pair under which every row, or every column, is matched."""
+    """The least limit on a pair's cost under which every row, or every column, is matched."""
     levels = np.unique(costs)
     low, high = 0, len(levels) - 1
     while low < high:
@@ -18,6 +18,6 @@ def bottleneck(costs: np.ndarray) -> int:
 
 
 def bottleneck_assignment(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Rows and their columns. Of the assignments with the least dearest pair, the most even."""
+    """Rows and their columns. Of the bottleneck assignments, it has the least sum of squares."""
     allowed = costs <= bottleneck(costs)
     return linear_sum_assignment(np.where(allowed, costs.astype(float) ** 2, np.inf))

@@ -1,4 +1,4 @@
-"""From the relaxation's bound to a proof for the buffer itself."""
+"""The main loop of `best-first`, which closes the gap between a lower and an upper bound."""
 
 import math
 from collections.abc import Iterator
@@ -6,31 +6,32 @@ from collections.abc import Iterator
 import numpy as np
 
 from restow.models.bsrrp import Instance, Plan, replay
-from restow.models.bsrrp.ways import Routes
+from restow.models.bsrrp.arcs import ShortestPaths
 from restow.models.rules import require_at_least
 from restow.solvers.bsrrp.constants import WARM_UP
-from restow.solvers.bsrrp.exact.outlines import no_outlines, solve_outlines
-from restow.solvers.bsrrp.exact.relaxed import Relaxed
+from restow.solvers.bsrrp.exact.arrays import INFINITE_COST, relaxed_buffer
+from restow.solvers.bsrrp.exact.astar import RelaxedSearch
+from restow.solvers.bsrrp.exact.pattern_database import build_database, empty_database
 from restow.solvers.bsrrp.exact.stages import stages_of
-from restow.solvers.bsrrp.exact.tables import DEAREST, floor_of
 from restow.solvers.interface.search import Bound, GaveUp, Search, compiled
 
-FIRST_TRY = 16 * 2**20  # bytes; a search that fits in these is done before the outlines would be
-OUTLINE_SHARE = 0.1  # of the memory, at most
+# A search that fits in so many bytes ends before the pattern database could be built.
+FIRST_TRY = 16 * 2**20
+DATABASE_SHARE = 0.1  # of the memory, at most
 
 
 def _warm_up() -> None:
-    floor = floor_of(Routes(WARM_UP))
-    stages = stages_of(WARM_UP, floor)
-    *_, outlines = solve_outlines(floor, stages, 10**4)
-    Relaxed(WARM_UP, floor, stages, outlines, 0).advance(DEAREST, DEAREST)
+    buffer = relaxed_buffer(ShortestPaths(WARM_UP))
+    stages = stages_of(WARM_UP, buffer)
+    *_, patterns = build_database(buffer, stages, 10**4)
+    RelaxedSearch(WARM_UP, buffer, stages, patterns, 0).advance(INFINITE_COST, INFINITE_COST)
 
 
 @compiled(_warm_up)
 def best_first(
     instance: Instance, search: Search = Search(), *, megabytes: int = 2000
 ) -> Iterator[Plan | Bound]:
-    """Search all plans of a relaxation, the cheapest first, and time the best ones with `flow`.
+    """An exact search: A* on a relaxation, whose cheapest plans are then scheduled with `flow`.
 
     It ends with a proof, at the deadline, or when it has used `megabytes` of memory.
     """
@@ -38,59 +39,61 @@ def best_first(
 
     require_at_least("megabytes", megabytes, 1)
     memory = min(megabytes * 10**6, psutil.virtual_memory().available // 2)
-    floor, proof = floor_of(Routes(instance)), Proof(instance, search)
-    stages, outlines = stages_of(instance, floor), no_outlines()
-    yield from proof.follow(Relaxed(instance, floor, stages, outlines, min(memory, FIRST_TRY)))
-    for solved in solve_outlines(floor, stages, int(OUTLINE_SHARE * memory) // np.int16().itemsize):
-        outlines = solved
-        if not proof.goes_on():
+    buffer, bounds = relaxed_buffer(ShortestPaths(instance)), Bounds(instance, search)
+    stages, patterns = stages_of(instance, buffer), empty_database()
+    first_try = min(memory, FIRST_TRY)
+    yield from bounds.follow(RelaxedSearch(instance, buffer, stages, patterns, first_try))
+    cells = int(DATABASE_SHARE * memory) // np.int16().itemsize
+    for solved in build_database(buffer, stages, cells):
+        patterns = solved
+        if not bounds.is_open():
             break
-    if proof.goes_on():
-        memory -= outlines.to_go.nbytes
-        yield from proof.follow(Relaxed(instance, floor, stages, outlines, memory))
-    if proof.goes_on() and proof.cost == DEAREST:
+    if bounds.is_open():
+        memory -= patterns.to_go.nbytes
+        yield from bounds.follow(RelaxedSearch(instance, buffer, stages, patterns, memory))
+    if bounds.is_open() and bounds.upper == INFINITE_COST:
         raise GaveUp(f"the search filled its {memory / 1e6:.0f} MB before it found a plan")
 
 
-class Proof:
-    """The best cost and bound so far, from any source."""
+class Bounds:
+    """The best plan's cost and the best lower bound so far, from any source."""
 
     def __init__(self, instance: Instance, search: Search) -> None:
         self.instance, self.search = instance, search
-        self.cost, self.bound = DEAREST, -1
+        self.upper, self.lower = INFINITE_COST, -1
 
-    def goes_on(self) -> bool:
-        if (rival := self.search.incumbent()) is not None:
-            self._note(rival)
-        return self.bound < self.cost and not self.search.expired()
+    def is_open(self) -> bool:
+        if (incumbent := self.search.incumbent()) is not None:
+            self._note(incumbent)
+        return self.lower < self.upper and not self.search.expired()
 
-    def follow(self, relaxed: Relaxed) -> Iterator[Plan | Bound]:
-        """Relaxed plans that would be better than the best are timed, in ever larger batches."""
+    def follow(self, relaxed: RelaxedSearch) -> Iterator[Plan | Bound]:
+        """Search, and schedule the relaxed plans below the upper bound in growing batches."""
         timed = 0  # the limit of the last batch
-        while self.goes_on() and not relaxed.full:
-            pause = min(self.cost, 2 * timed - relaxed.cheapest + 1) if timed else self.cost
-            relaxed.advance(self.cost, pause)
+        while self.is_open() and not relaxed.full:
+            pause = min(self.upper, 2 * timed - relaxed.cheapest + 1) if timed else self.upper
+            relaxed.advance(self.upper, pause)
             yield from self._prove(min(relaxed.bound, relaxed.cheapest))
             due = relaxed.searched >= (pause if timed else relaxed.cheapest)
-            if due and relaxed.cheapest < self.cost and self.goes_on():
+            if due and relaxed.cheapest < self.upper and self.is_open():
                 timed = max(relaxed.searched, relaxed.cheapest + 1)
-                plan, bound = relaxed.cheaper_than(timed).best_plan(self.cost, self.search)
+                plan, bound = relaxed.unfixed_moves(timed).best_plan(self.upper, self.search)
                 if plan is not None and self._note(plan):
                     yield plan
                 yield from self._prove(min(relaxed.bound, bound))
-            if relaxed.searched == DEAREST and self.goes_on() and self.cost == DEAREST:
+            if relaxed.searched == INFINITE_COST and self.is_open() and self.upper == INFINITE_COST:
                 raise GaveUp("no plan ends within the horizon, but a longer one is not ruled out")
 
     def _note(self, plan: Plan) -> bool:
         """Whether it is the best so far."""
-        before = self.cost
-        self.cost = min(before, int(replay(self.instance, plan)["distance"]))
-        return self.cost < before
+        before = self.upper
+        self.upper = min(before, int(replay(self.instance, plan)["distance"]))
+        return self.upper < before
 
     def _prove(self, bound: float) -> Iterator[Bound]:
-        if (whole := math.ceil(min(bound, self.cost) - 1e-6)) > self.bound:
-            self.bound = whole
-            if whole == DEAREST:
+        if (rounded := math.ceil(min(bound, self.upper) - 1e-6)) > self.lower:
+            self.lower = rounded
+            if rounded == INFINITE_COST:
                 yield Bound(math.inf, "a full search found no way to serve all the windows")
             else:
-                yield Bound(whole, "a full search of the cheaper plans")
+                yield Bound(rounded, "a full search of the cheaper plans")

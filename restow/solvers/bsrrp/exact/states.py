@@ -1,8 +1,8 @@
-"""A state of the relaxed buffer, as one row of small numbers, and a bound on its cost to go.
+"""A state of the relaxed buffer, as one row of small numbers, and a lower bound on its cost to go.
 
-A row starts with where things are: the stage, each vehicle's place and cargo, and each slot's
-load. Then come its times, where less is always better: the clock, when each vehicle is free, how
-soon a loaded one must have left its lane (negated), and when each lane may be entered.
+A row starts with the layout: the stage, each vehicle's place and cargo, and each slot's load. Then
+come its times, of which less is always better: the clock, when each vehicle is free, the time by
+which a loaded one must have left its lane (negated), and when each lane may be entered.
 """
 
 from typing import NamedTuple
@@ -11,20 +11,20 @@ import numpy as np
 
 from restow.models.bsrrp.instance import Instance
 from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
-from restow.solvers.bsrrp.exact.stages import Stages
-from restow.solvers.bsrrp.exact.tables import (
-    FAR,
+from restow.solvers.bsrrp.exact.arrays import (
     FIRST_SLOT,
-    LATE,
-    Floor,
+    INFINITE_TIME,
+    UNREACHABLE,
+    RelaxedBuffer,
     named_places,
 )
+from restow.solvers.bsrrp.exact.stages import Stages
 from restow.solvers.kernels.jit import inline
 
 STAGE = 0
 
 
-class Fields(NamedTuple):
+class Offsets(NamedTuple):
     """Where in a row each part begins. A slot's load is at `stock + place`."""
 
     place: int
@@ -32,102 +32,102 @@ class Fields(NamedTuple):
     stock: int
     clock: int
     free: int
-    haste: int
+    leave_by: int
     opens: int
     size: int
 
 
-def fields_of(floor: Floor) -> Fields:
-    sizes = [1, floor.vehicles, floor.vehicles, floor.slots, 1, floor.vehicles, floor.vehicles]
-    place, cargo, stock, *times = np.cumsum([*sizes, len(floor.lanes)]).tolist()
-    return Fields(place, cargo, stock - FIRST_SLOT, *times)
+def offsets_of(buffer: RelaxedBuffer) -> Offsets:
+    sizes = [1, buffer.vehicles, buffer.vehicles, buffer.slots, 1, buffer.vehicles, buffer.vehicles]
+    place, cargo, stock, *times = np.cumsum([*sizes, len(buffer.lanes)]).tolist()
+    return Offsets(place, cargo, stock - FIRST_SLOT, *times)
 
 
-def first_state(instance: Instance, floor: Floor, at: Fields) -> np.ndarray:
+def first_state(instance: Instance, buffer: RelaxedBuffer, at: Offsets) -> np.ndarray:
     state, names = np.ones(at.size, np.int16), named_places(instance)
-    state[: at.clock], state[STAGE], state[at.haste : at.opens] = NONE, 0, -LATE
+    state[: at.clock], state[STAGE], state[at.leave_by : at.opens] = NONE, 0, -INFINITE_TIME
     for number, load in enumerate(instance.loads):
         if home := instance.homes.get(load.id):
             state[at.stock + names.index(home)] = number
     for v, vehicle in enumerate(instance.vehicles):
         place = state[at.place + v] = names.index(vehicle.start)
-        if (number := floor.places["lane"][place]) != NONE:
-            state[at.opens + number] += floor.places["inside"][place] + floor.lanes["gap"][number]
+        if (number := buffer.places["lane"][place]) != NONE:
+            state[at.opens + number] += buffer.places["inside"][place] + buffer.lanes["gap"][number]
     return state
 
 
 @inline
-def tidy(floor: Floor, at: Fields, state: np.ndarray) -> None:
-    """Forget what can no longer matter, and which vehicle is which."""
+def canonicalize(buffer: RelaxedBuffer, at: Offsets, state: np.ndarray) -> None:
+    """Break symmetry: sort the vehicles, and raise the times that are too early to matter."""
     clock = state[at.clock]
-    for lane in range(len(floor.lanes)):
-        earliest = clock - floor.lanes[lane].depth - floor.handling
+    for lane in range(len(buffer.lanes)):
+        earliest = clock - buffer.lanes[lane].depth - buffer.handling
         state[at.opens + lane] = max(state[at.opens + lane], earliest)
-    for v in range(floor.vehicles):
-        earliest = clock - floor.places[state[at.place + v]].lead
+    for v in range(buffer.vehicles):
+        earliest = clock - buffer.places[state[at.place + v]].lead
         state[at.free + v] = max(state[at.free + v], earliest)
         w = v
-        while w > 0 and rank(at, state, w) < rank(at, state, w - 1):
-            for field in (at.place, at.cargo, at.free, at.haste):
+        while w > 0 and vehicle_key(at, state, w) < vehicle_key(at, state, w - 1):
+            for field in (at.place, at.cargo, at.free, at.leave_by):
                 state[field + w], state[field + w - 1] = state[field + w - 1], state[field + w]
             w -= 1
 
 
 @inline
-def rank(at: Fields, state: np.ndarray, v: int) -> int:
+def vehicle_key(at: Offsets, state: np.ndarray, v: int) -> int:
     return (state[at.place + v] * 2**16 + state[at.cargo + v]) * 2**16 + state[at.free + v]
 
 
 @inline
-def soonest_at(floor: Floor, at: Fields, state: np.ndarray, place: int) -> int:
-    soonest = FAR
-    for v in range(floor.vehicles):
-        soonest = min(soonest, state[at.free + v] + floor.empty[state[at.place + v], place])
-    return soonest
+def earliest_at(buffer: RelaxedBuffer, at: Offsets, state: np.ndarray, place: int) -> int:
+    earliest = UNREACHABLE
+    for v in range(buffer.vehicles):
+        earliest = min(earliest, state[at.free + v] + buffer.empty[state[at.place + v], place])
+    return earliest
 
 
 @inline
-def cost_to_go(floor: Floor, stages: Stages, at: Fields, state: np.ndarray) -> int:
-    """A lower bound, or FAR and more if a window is out of reach."""
+def cost_to_go(buffer: RelaxedBuffer, stages: Stages, at: Offsets, state: np.ndarray) -> int:
+    """A lower bound, or UNREACHABLE and more if a window is out of reach."""
     stage, at_source, among_lanes, cost = state[STAGE], 0, 0, 0
     if state[at.clock] > stages.deadline[stage]:
-        return FAR
-    if soonest_at(floor, at, state, SOURCE) > stages.collect_by[stage]:
-        return FAR
-    for v in range(floor.vehicles):
+        return UNREACHABLE
+    if earliest_at(buffer, at, state, SOURCE) > stages.collect_by[stage]:
+        return UNREACHABLE
+    for v in range(buffer.vehicles):
         place, cargo = state[at.place + v], state[at.cargo + v]
         at_source += place == SOURCE
         among_lanes += place >= FIRST_SLOT
         if cargo != NONE:
-            stays = floor.loads[cargo].due == LATE
-            cost += floor.places[place].aside if stays else floor.places[place].aside_to_sink
-    for lane in range(len(floor.lanes)):
-        cost += _cost_in_lane(floor, at, state, lane)
+            stays = buffer.loads[cargo].due == INFINITE_TIME
+            cost += buffer.places[place].aside if stays else buffer.places[place].aside_to_sink
+    for lane in range(len(buffer.lanes)):
+        cost += _cost_in_lane(buffer, at, state, lane)
     return cost + stages.to_go[stage, at_source, among_lanes]
 
 
 @inline
-def _cost_in_lane(floor: Floor, at: Fields, state: np.ndarray, lane: int) -> int:
+def _cost_in_lane(buffer: RelaxedBuffer, at: Offsets, state: np.ndarray, lane: int) -> int:
     """Each load that must move costs the drive to it, and its own way."""
-    first, grip, cost, clear_by = floor.lanes[lane].first, 2 * floor.handling, 0, FAR
-    for slot in range(first, first + floor.lanes[lane].depth):
+    first, handling, cost, clear_by = buffer.lanes[lane].first, 2 * buffer.handling, 0, UNREACHABLE
+    for slot in range(first, first + buffer.lanes[lane].depth):
         if state[at.stock + slot] == NONE:
             break
-        load, place = floor.loads[state[at.stock + slot]], floor.places[slot]
-        in_the_way = load.due - max(1, floor.loaded[slot, SINK] + grip) > clear_by
-        if load.due < LATE:
+        load, place = buffer.loads[state[at.stock + slot]], buffer.places[slot]
+        in_the_way = load.due - max(1, buffer.loaded[slot, SINK] + handling) > clear_by
+        if load.due < INFINITE_TIME:
             cost += place.aside_to_sink if in_the_way else place.to_sink
-            clear_by = min(clear_by, load.due_by - place.to_sink - grip)
-        elif clear_by < FAR:
+            clear_by = min(clear_by, load.due_by - place.to_sink - handling)
+        elif clear_by < UNREACHABLE:
             cost += place.aside
         else:
             continue
-        if max(state[at.clock], soonest_at(floor, at, state, slot)) > clear_by:
-            return FAR
+        if max(state[at.clock], earliest_at(buffer, at, state, slot)) > clear_by:
+            return UNREACHABLE
         attended = False
-        for v in range(floor.vehicles):
+        for v in range(buffer.vehicles):
             attended |= state[at.place + v] == slot
         cost += 0 if attended else place.entry
         # The next load has to be gone before a vehicle drives in past its slot.
-        clear_by -= floor.handling + 2 * place.inside - 1
+        clear_by -= buffer.handling + 2 * place.inside - 1
     return cost

@@ -9,9 +9,9 @@ that another enters has moved out to the aisle.
 import numpy as np
 
 from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
+from restow.solvers.bsrrp.exact.arrays import FIRST_SLOT, INFINITE_TIME, RelaxedBuffer
 from restow.solvers.bsrrp.exact.stages import PASS, RETRIEVE, STORE, Stages
-from restow.solvers.bsrrp.exact.states import STAGE, Fields, rank
-from restow.solvers.bsrrp.exact.tables import FIRST_SLOT, LATE, Floor
+from restow.solvers.bsrrp.exact.states import STAGE, Offsets, vehicle_key
 from restow.solvers.kernels.jit import inline
 from restow.solvers.kernels.records import Record, record
 
@@ -19,37 +19,37 @@ from restow.solvers.kernels.records import Record, record
 STEP = record(vehicle="i4", load="i4", origin="i4", target="i4", stage="i4")
 
 
-def most_steps(floor: Floor) -> int:
-    return floor.vehicles * (len(floor.loads) + 2) * (len(floor.lanes) + 1)
+def most_steps(buffer: RelaxedBuffer) -> int:
+    return buffer.vehicles * (len(buffer.loads) + 2) * (len(buffer.lanes) + 1)
 
 
 @inline
 def list_steps(
-    floor: Floor, stages: Stages, at: Fields, state: np.ndarray, steps: np.ndarray
+    buffer: RelaxedBuffer, stages: Stages, at: Offsets, state: np.ndarray, steps: np.ndarray
 ) -> int:
     """Fill `steps` with those that the layout allows, and return how many there are."""
     count, stage = 0, state[STAGE]
     after = stages.after[stage]
-    for v in range(floor.vehicles):
-        if v > 0 and rank(at, state, v) == rank(at, state, v - 1):
+    for v in range(buffer.vehicles):
+        if v > 0 and vehicle_key(at, state, v) == vehicle_key(at, state, v - 1):
             continue
         place, cargo = state[at.place + v], state[at.cargo + v]
-        for lane in range(len(floor.lanes)):
-            first = vacant = floor.lanes[lane].first
-            end = first + floor.lanes[lane].depth
+        for lane in range(len(buffer.lanes)):
+            first = vacant = buffer.lanes[lane].first
+            end = first + buffer.lanes[lane].depth
             while vacant < end and state[at.stock + vacant] != NONE:
                 vacant += 1
             if cargo != NONE:
-                if vacant < end and floor.places[place].lane != lane:
+                if vacant < end and buffer.places[place].lane != lane:
                     count = _note(steps, count, v, cargo, place, vacant, stage)
                 continue
             if vacant > first:
-                front, aisle = state[at.stock + vacant - 1], floor.lanes[lane].aisle
+                front, aisle = state[at.stock + vacant - 1], buffer.lanes[lane].aisle
                 count = _note(steps, count, v, front, vacant - 1, SINK, after[front, RETRIEVE])
                 count = _note(steps, count, v, front, vacant - 1, aisle, stage)
-            for load in range(len(floor.loads) if vacant < end else 0):
+            for load in range(len(buffer.loads) if vacant < end else 0):
                 count = _note(steps, count, v, load, SOURCE, vacant, after[load, STORE])
-        for load in range(len(floor.loads) if cargo == NONE else 0):
+        for load in range(len(buffer.loads) if cargo == NONE else 0):
             count = _note(steps, count, v, load, SOURCE, SINK, after[load, PASS])
     return count
 
@@ -64,23 +64,26 @@ def _note(
 
 
 @inline
-def take_step(floor: Floor, stages: Stages, at: Fields, state: np.ndarray, step: Record) -> int:
+def take_step(
+    buffer: RelaxedBuffer, stages: Stages, at: Offsets, state: np.ndarray, step: Record
+) -> int:
     """Change the state, and return the step's cost, or NONE if it cannot be in time."""
-    v, origin, target, load = step.vehicle, step.origin, step.target, floor.loads[step.load]
-    here, aisles, grip = state[at.place + v], FIRST_SLOT + floor.slots, floor.handling
+    v, origin, target, load = step.vehicle, step.origin, step.target, buffer.loads[step.load]
+    here, aisles, handling = state[at.place + v], FIRST_SLOT + buffer.slots, buffer.handling
     picks, drops = FIRST_SLOT <= origin < aisles, FIRST_SLOT <= target < aisles
-    way_out, way_in = grip + floor.places[origin].inside, grip + floor.places[target].inside
-    left, entered = floor.places[origin].lane, floor.places[target].lane
+    way_out = handling + buffer.places[origin].inside
+    way_in = handling + buffer.places[target].inside
+    left, entered = buffer.places[origin].lane, buffer.places[target].lane
     if origin >= aisles:
-        approach, way = 0, floor.loaded[origin, target]
-        duration, start = way + grip, state[at.free + v]
-        latest = (duration == 0) - state[at.haste + v]  # even a move of no length may take a step
+        approach, distance = 0, buffer.loaded[origin, target]
+        duration, start = distance + handling, state[at.free + v]
+        latest = (duration == 0) - state[at.leave_by + v]  # a move of no length may take a step
     else:
-        approach = floor.empty[here, origin]
-        way = floor.places[origin].inside if target >= aisles else floor.loaded[origin, target]
-        duration = way_out if target >= aisles else max(1, way + 2 * grip)
+        approach = buffer.empty[here, origin]
+        distance = way_out - handling if target >= aisles else buffer.loaded[origin, target]
+        duration = way_out if target >= aisles else max(1, distance + 2 * handling)
         start = state[at.free + v] + max(approach, int(here != origin and here < aisles))
-        latest = LATE
+        latest = INFINITE_TIME
 
     lag = duration if drops else 0  # from the start to the step's place in the order
     start = max(start, state[at.clock] - lag)
@@ -90,31 +93,32 @@ def take_step(floor: Floor, stages: Stages, at: Fields, state: np.ndarray, step:
     if target == SINK:
         start, latest = max(start, load.due - duration), min(latest, load.due_by - duration)
     if picks and here != origin:
-        start = max(start, state[at.opens + left] + floor.places[origin].inside)
+        start = max(start, state[at.opens + left] + buffer.places[origin].inside)
     if drops:
         start = max(start, state[at.opens + entered] + way_in - duration)
     if start > latest:
         return NONE
 
-    cost = approach + way
-    for w in range(floor.vehicles):
-        place = floor.places[state[at.place + w]]
+    cost = approach + distance
+    for w in range(buffer.vehicles):
+        place = buffer.places[state[at.place + w]]
         if state[at.cargo + w] != NONE:
             # It picked up before this step, and so before the last time that this step can be.
-            leaves_by = min(LATE, latest + lag + grip + floor.lanes[place.lane].depth - 1)
-            state[at.haste + w] = max(state[at.haste + w], -leaves_by)
+            leaves_by = latest + lag + handling + buffer.lanes[place.lane].depth - 1
+            state[at.leave_by + w] = max(state[at.leave_by + w], -min(INFINITE_TIME, leaves_by))
         elif w != v and (picks or drops) and place.lane == (left if picks else entered):
-            state[at.place + w] = floor.lanes[place.lane].aisle
+            state[at.place + w] = buffer.lanes[place.lane].aisle
             state[at.free + w] += place.inside
             cost += place.inside
     if picks:
         state[at.stock + origin] = NONE
-        state[at.opens + left] = start + way_out + floor.lanes[left].gap
+        state[at.opens + left] = start + way_out + buffer.lanes[left].gap
     if drops:
         state[at.stock + target] = step.load
-        state[at.opens + entered] = start + duration + way_in - grip + floor.lanes[entered].gap
+        state[at.opens + entered] = start + duration + way_in - handling + buffer.lanes[entered].gap
     state[STAGE], state[at.clock] = step.stage, start + lag
     state[at.place + v], state[at.free + v] = target, start + duration
     state[at.cargo + v] = step.load if target >= aisles else NONE
-    state[at.haste + v] = -min(LATE, latest + way_out) if target >= aisles else -LATE
+    leaves_by = latest + way_out if target >= aisles else INFINITE_TIME
+    state[at.leave_by + v] = -min(INFINITE_TIME, leaves_by)
     return cost

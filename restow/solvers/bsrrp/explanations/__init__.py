@@ -1,5 +1,5 @@
-"""Why a buffer has no plan: the windows that clash, and how to widen them."""
+"""Why a buffer has no plan: a minimal conflict among its windows, and how to widen them."""
 
-from restow.solvers.bsrrp.explanations.clash import explain
+from restow.solvers.bsrrp.explanations.conflict import explain
 
 __all__ = ["explain"]

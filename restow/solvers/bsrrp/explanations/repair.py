@@ -1,4 +1,4 @@
-"""The least widening of windows that allows a plan."""
+"""Feasibility relaxation: the least total widening of the windows that allows a plan."""
 
 from collections.abc import Iterable, Iterator
 from random import Random
@@ -9,17 +9,21 @@ from restow import files
 from restow.models.bsrrp import Instance, Move, Plan, Vehicle, replay
 from restow.models.bsrrp.horizon import last_closing, longest_move
 from restow.models.bsrrp.instance import MAX_VEHICLES, SINK, SOURCE
-from restow.solvers.bsrrp.explanations.proofs import ALL_STATES, FEW_STATES, exhausted
+from restow.solvers.bsrrp.explanations.feasibility import (
+    ALL_STATES,
+    FEW_STATES,
+    search_exhaustively,
+)
+from restow.solvers.bsrrp.explanations.oracle import complete_plan
 from restow.solvers.bsrrp.explanations.retiming import retimed
-from restow.solvers.bsrrp.explanations.verdicts import completed
 from restow.solvers.bsrrp.explanations.windows import (
     ARRIVAL,
     RETRIEVAL,
     Window,
     find_plan,
-    keeping,
-    share,
+    time_share,
     windows_of,
+    with_windows,
 )
 from restow.solvers.interface.search import Search
 
@@ -27,28 +31,28 @@ WIDE = 128  # a narrow beam loses its way in a full buffer
 MOVES_PER_END = 16  # with time for so many moves for each end of a window, more will not help
 
 End = tuple[Window, bool]  # a window's close (True) or its opening
-Stretch = dict[End, int]  # what is added to each
+Widening = dict[End, int]  # what is added to each
 
 
 @frozen
 class Repair:
-    stretch: Stretch
+    widening: Widening
     plan: Plan
     smallest: bool = False  # proved
 
     @property
     def total(self) -> int:
-        return sum(self.stretch.values())
+        return sum(self.widening.values())
 
 
-def _widened(windows: list[Window], stretch: Stretch) -> list[Window]:
-    return [w.widened(stretch.get((w, False), 0), stretch.get((w, True), 0)) for w in windows]
+def _widened(windows: list[Window], widening: Widening) -> list[Window]:
+    return [w.widened(widening.get((w, False), 0), widening.get((w, True), 0)) for w in windows]
 
 
-def _tried(instance: Instance, stretch: Stretch, search: Search, width: int = 8) -> Repair | None:
-    """A plan within the stretched windows, with only the stretch that it uses."""
+def _tried(instance: Instance, widening: Widening, search: Search, width: int = 8) -> Repair | None:
+    """A plan within the widened windows, with only the widening that it uses."""
     windows = windows_of(instance)
-    plan = find_plan(keeping(instance, _widened(windows, stretch)), search, width)
+    plan = find_plan(with_windows(instance, _widened(windows, widening)), search, width)
     return None if plan is None else _repair_by(instance, plan)
 
 
@@ -57,7 +61,7 @@ def _repair_by(instance: Instance, plan: Plan) -> Repair:
     return Repair(_used(instance, plan.moves), plan)
 
 
-def _used(instance: Instance, moves: Iterable[Move]) -> Stretch:
+def _used(instance: Instance, moves: Iterable[Move]) -> Widening:
     """By how much these moves miss the windows."""
     windows, times = windows_of(instance), {}
     for move in moves:
@@ -74,9 +78,9 @@ def _narrowed(instance: Instance, repair: Repair, order: list[End], search: Sear
     """Take back as much as can be from each end in turn, by bisection."""
     for end in order:
         too_little = -1
-        while (now := repair.stretch.get(end, 0)) > too_little + 1 and not search.expired():
+        while (now := repair.widening.get(end, 0)) > too_little + 1 and not search.expired():
             steps = 0 if too_little < 0 else (too_little + now) // 2
-            narrower = _tried(instance, repair.stretch | {end: steps}, search)
+            narrower = _tried(instance, repair.widening | {end: steps}, search)
             if narrower and narrower.total < repair.total:
                 repair = narrower
             else:
@@ -87,9 +91,9 @@ def _narrowed(instance: Instance, repair: Repair, order: list[End], search: Sear
 def repairs(
     instance: Instance, search: Search, patience: int, best: Repair | None = None
 ) -> Iterator[Repair]:
-    """Repairs of an ever smaller total: stretch some ends of the best, and narrow all again.
+    """Iterated local search: widen some ends of the best repair, and narrow all of them again.
 
-    It ends after `patience` tries without a smaller one.
+    It yields ever smaller repairs, and ends after `patience` tries without one.
     """
     ends = [(window, later) for window in windows_of(instance) for later in (False, True)]
     rng, steps = Random(search.seed), best.total if best else 1
@@ -116,15 +120,15 @@ def repairs(
                 failures = 0
                 yield found
             best = min(found, best, key=lambda repair: repair.total)
-        # One end gives some of its stretch back, so the plan has to use some of the others'.
-        gift, chance = rng.randint(1, min(best.total, steps)), rng.choice((0.1, 0.3, 1))
-        stretch = {end: best.stretch.get(end, 0) + gift * (rng.random() < chance) for end in ends}
-        end = rng.choice(list(best.stretch))
-        found = _tried(instance, stretch | {end: rng.randrange(best.stretch[end])}, search)
+        # One end gives some of its widening back, so the plan has to use some of the others'.
+        extra, chance = rng.randint(1, min(best.total, steps)), rng.choice((0.1, 0.3, 1))
+        widening = {e: best.widening.get(e, 0) + extra * (rng.random() < chance) for e in ends}
+        end = rng.choice(list(best.widening))
+        found = _tried(instance, widening | {end: rng.randrange(best.widening[end])}, search)
 
 
 def least_repairs(
-    instance: Instance, best: Repair, clash: list[Window], search: Search, states: int
+    instance: Instance, best: Repair, conflict: list[Window], search: Search, states: int
 ) -> Iterator[Repair]:
     """Ask the exhaustive search for a smaller total than the best, until it proves there is none.
 
@@ -132,7 +136,7 @@ def least_repairs(
     """
     windows, budget = windows_of(instance), best.total - 1
     while budget > 0:
-        involved = {*clash, *(window for window, _ in best.stretch)}
+        involved = {*conflict, *(window for window, _ in best.widening)}
         last = max(window.closes for window in involved) + budget
         early = [window for window in windows if window.opens <= last]
         few = [window for window in windows if window in involved]
@@ -140,17 +144,18 @@ def least_repairs(
         if early != windows:
             tries.append((early, states, 0.6))
         for some, most, fraction in (*tries, (windows, states, 1)):
-            finding = exhausted(instance, some, share(search, fraction), most, budget)
-            if finding.ruled_out:
+            briefly = time_share(search, fraction)
+            decision = search_exhaustively(instance, some, briefly, most, budget)
+            if decision.infeasible:
                 yield evolve(best, smallest=True)
                 return
-        if finding.sketch is None:
+        if decision.relaxed_plan is None:
             return
-        wider = keeping(instance, _widened(windows, _used(instance, finding.sketch)))
-        plan = completed(wider, finding.sketch, search, thorough=states == ALL_STATES)
+        wider = with_windows(instance, _widened(windows, _used(instance, decision.relaxed_plan)))
+        plan = complete_plan(wider, decision.relaxed_plan, search, thorough=states == ALL_STATES)
         if plan is None or (found := _repair_by(instance, plan)).total > budget:
             return
-        yield (best := _narrowed(instance, found, list(found.stretch), search))
+        yield (best := _narrowed(instance, found, list(found.widening), search))
         budget = best.total - 1
     yield evolve(best, smallest=True)
 
@@ -163,7 +168,7 @@ def with_one_more_vehicle(instance: Instance) -> Instance | None:
     return evolve(instance, vehicles=(*instance.vehicles, Vehicle(name, SINK)))
 
 
-def described(
+def repair_record(
     instance: Instance, repair: Repair | None, one_more: bool | None
 ) -> dict[str, object]:
     """The `repair` of an Explanation. Its plan is replayed on the widened windows first."""
@@ -176,8 +181,8 @@ def described(
         text = f"No widening of windows was found that allows a plan. {vehicle}"
         return {"text": text, "windows": None, "one_more_vehicle": one_more}
     old = windows_of(instance)
-    new = _widened(old, repair.stretch)
-    replay(keeping(instance, new), repair.plan)
+    new = _widened(old, repair.widening)
+    replay(with_windows(instance, new), repair.plan)
     changed = [(was, now) for was, now in zip(old, new, strict=True) if was != now]
     changes = ", ".join(
         f"{was.load}'s {was.kind} from {was.opens}-{was.closes} to {now.opens}-{now.closes}"

@@ -1,4 +1,4 @@
-"""The times for a plan's moves that miss the windows least, with all else as it is."""
+"""Retiming: new start times for a plan's moves that keep their order and miss the windows least."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from restow.models.bsrrp.instance import SINK, SOURCE, point_of
 
 
 def retimed(instance: Instance, plan: Plan) -> Plan:
-    """A linear program in each move's start and its miss. Differences keep the starts whole."""
+    """Solve a linear program of difference constraints, whose optimal starts are integers."""
     moves, loads = sorted(plan.moves, key=lambda m: m.start), {u.id: u for u in instance.loads}
     count = len(moves)
     rows = [({first: 1, then: -1}, -gap) for first, then, gap in _gaps(instance, moves)]
@@ -48,9 +48,9 @@ def _gaps(instance: Instance, moves: list[Move]) -> Iterator[tuple[int, int, int
     routes, passages = defaultdict(list), defaultdict(list)
     for n, move in enumerate(moves):
         routes[move.vehicle].append(n)
-        grip = instance.handling_time * (move.load is not None)
-        leaves = grip + instance.inside(move.origin)
-        enters = _duration(instance, move) - grip - instance.inside(move.target)
+        handling = instance.handling_time * (move.load is not None)
+        leaves = handling + instance.inside(move.origin)
+        enters = _duration(instance, move) - handling - instance.inside(move.target)
         passages[point_of(move.origin)].append((move.start + leaves, n, leaves))
         passages[point_of(move.target)].append((move.start + enters, n, enters))
     for route in routes.values():

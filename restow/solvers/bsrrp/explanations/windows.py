@@ -47,8 +47,8 @@ def windows_of(instance: Instance) -> list[Window]:
     return sorted(found, key=lambda window: window.closes)
 
 
-def beginnings(windows: list[Window]) -> Iterator[list[Window]]:
-    """Ever more of the windows: for each closing in turn, those that have opened by then."""
+def prefixes(windows: list[Window]) -> Iterator[list[Window]]:
+    """Growing sets of windows: for each closing in turn, those that have opened by then."""
     count = 0
     for last in windows:
         opened = [window for window in windows if window.opens <= last.closes]
@@ -57,7 +57,9 @@ def beginnings(windows: list[Window]) -> Iterator[list[Window]]:
             yield opened
 
 
-def keeping(instance: Instance, windows: Iterable[Window], coming: Container[str] = ()) -> Instance:
+def with_windows(
+    instance: Instance, windows: Iterable[Window], coming: Container[str] = ()
+) -> Instance:
     """The instance with these windows for its own. A new load with none comes only if `coming`."""
     spans = {(window.load, window.kind): window.span for window in windows}
     named = {load for load, _ in spans}
@@ -76,14 +78,14 @@ def keeping(instance: Instance, windows: Iterable[Window], coming: Container[str
     return evolve(instance, loads=loads)
 
 
-def share(search: Search, fraction: float) -> Search:
+def time_share(search: Search, fraction: float) -> Search:
     """The search with this fraction of the time that it has left."""
     return evolve(search, deadline=time.monotonic() + fraction * search.remaining())
 
 
 def has_plan(instance: Instance, windows: list[Window], search: Search, width: int) -> bool:
     """Whether the beam serves these windows, with the loads that are not due staying or leaving."""
-    leaving = keeping(instance, windows)
+    leaving = with_windows(instance, windows)
     due = {window.load for window in windows if window.kind == RETRIEVAL}
     loads = tuple(u if u.id in due else evolve(u, retrieval=None) for u in leaving.loads)
     variants = dict.fromkeys((evolve(leaving, loads=loads), leaving))

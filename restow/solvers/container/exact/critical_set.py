@@ -1,7 +1,8 @@
-"""Proofs for large yards, from the few containers that make the makespan what it is.
+"""`critical-set`, an exact search: the bound for a large yard comes from a few of its containers.
 
-Leaving containers out only makes a yard easier, so the optimum of any subset is a bound. Local
-search guesses a small subset that is as hard as the whole, and a solver proves that it is.
+Leaving containers out is a relaxation, so the optimum of any subset is a lower bound. A deletion
+filter, with local search as its test, picks a small subset that seems as hard as the whole yard.
+CP-SAT then solves that subset.
 """
 
 import time
@@ -17,9 +18,9 @@ from restow.models.container.ticks import in_ticks
 from restow.models.container.yard import TOLERANCE
 from restow.models.rules import require_at_least
 from restow.solvers.backends.in_process import solve_from
+from restow.solvers.container.heuristics.annealer import TEMPERATURES, Annealer, last_exit
 from restow.solvers.container.heuristics.local_search import local_search, warm_up
 from restow.solvers.container.heuristics.rolling import rolling
-from restow.solvers.container.heuristics.walk import HEATS, Walk, last_exit
 from restow.solvers.interface.explanation import deletion_filter
 from restow.solvers.interface.search import Bound, Search, compiled
 from restow.solvers.kernels.rng import new_rng
@@ -32,9 +33,12 @@ PROOF_SECONDS = 3
 def critical_set(
     instance: Instance, search: Search = Search(), *, rounds: int = 4
 ) -> Iterator[Plan | Bound]:
-    """Local search, then a proof on a subset; each further round tries harder at both."""
+    """An exact search: local search for a plan, then CP-SAT on a subset of containers for a bound.
+
+    Each of the `rounds` spends more effort on both than the one before.
+    """
     require_at_least("rounds", rounds, 1)
-    rng, floor = Random(search.seed), 0.0
+    rng, lower = Random(search.seed), 0.0
     yield (best := rolling(instance))
 
     def keep(plan: Plan | None) -> bool:
@@ -50,27 +54,27 @@ def critical_set(
 
     for effort in range(1, rounds + 1):
         inner = evolve(search, seed=rng.randrange(2**31), incumbent=incumbent)
-        for found in local_search(instance, inner, patience=len(HEATS) * effort**2):
+        for found in local_search(instance, inner, patience=len(TEMPERATURES) * effort**2):
             if isinstance(found, Bound):
-                floor = max(floor, found.value)
+                lower = max(lower, found.value)
                 yield found
             elif keep(found):
                 yield found
         # With repeated trips, a subset can fall under other rules.
-        if instance.repeats or _makespan(instance, best) <= floor + TOLERANCE:
+        if instance.repeats or _makespan(instance, best) <= lower + TOLERANCE:
             return
-        subset = _hardest(instance, best, effort, new_rng(rng.randrange(2**31)), search)
+        subset = _critical_subset(instance, best, effort, new_rng(rng.randrange(2**31)), search)
         if search.expired():
             return
         deadline = min(search.deadline, time.monotonic() + PROOF_SECONDS * effort)
         proved = _solver_bound(
             evolve(instance, containers=subset),
-            _part(best, subset),
+            _restricted(best, subset),
             evolve(search, deadline=deadline),
         )
-        if proved > floor:
-            yield Bound(floor := proved)
-        if _makespan(instance, best) <= floor + TOLERANCE:
+        if proved > lower:
+            yield Bound(lower := proved)
+        if _makespan(instance, best) <= lower + TOLERANCE:
             return
 
 
@@ -91,12 +95,12 @@ def _makespan(instance: Instance, plan: Plan) -> float:
     return max((trip.exit + instance.delivery_time for trip in plan.trips), default=0)
 
 
-def _part(plan: Plan, containers: list[Container]) -> Plan:
+def _restricted(plan: Plan, containers: list[Container]) -> Plan:
     kept = {container.id for container in containers}
     return Plan(trip for trip in plan.trips if trip.container in kept)
 
 
-def _hardest(
+def _critical_subset(
     instance: Instance, plan: Plan, effort: int, rng: np.ndarray, search: Search
 ) -> list[Container]:
     """Drop containers while the search still cannot beat the plan on the rest."""
@@ -106,10 +110,11 @@ def _hardest(
         if not containers or search.expired():
             return False
         ticks = in_ticks(evolve(instance, containers=containers), times)
-        target, walk = last_exit(ticks, plan) - 1, Walk(ticks, _part(plan, containers))
+        target = last_exit(ticks, plan) - 1
+        annealer = Annealer(ticks, _restricted(plan, containers))
         steps = effort * STEPS_PER_CONTAINER * len(containers)
-        return walk.plan()[0] > target and not any(
-            walk.advance(target, turn, steps, rng) for turn in range(len(HEATS))
+        return annealer.plan()[0] > target and not any(
+            annealer.advance(target, phase, steps, rng) for phase in range(len(TEMPERATURES))
         )
 
     # Whole lanes go first, as runs in this order; then the shallowest of those left.

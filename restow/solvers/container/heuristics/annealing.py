@@ -1,9 +1,9 @@
 """Simulated annealing on the order of entries and exits, in compiled code.
 
 Event 2c is container c's entry and 2c + 1 its exit. In an order, trips in neighbouring lanes are
-nested or apart like brackets, and every plan has such an order. An event's tail is the longest
-chain of waits from it to the last exit. A trip is late if its robot's drive plus its tail exceeds
-the target, and the search lessens the total lateness until there is none.
+nested or apart like brackets, and every plan has such an order. As in job-shop scheduling, an
+event's tail is the longest path from it to the last exit. A trip is tardy if its robot's drive plus
+its tail exceeds the target, and the search minimises the total tardiness until there is none.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ TWO_TRIPS, HOLD_ALL = 0.3, 0.3
 SWAP_LATER, OTHER_ROBOT = 0.15, 0.6
 
 
-class Yard(NamedTuple):
+class YardArrays(NamedTuple):
     lane: np.ndarray
     duration: np.ndarray
     reach: np.ndarray
@@ -47,7 +47,7 @@ class Scratch(NamedTuple):
 
 
 @entry_point
-def tails(yard: Yard, state: State, scratch: Scratch) -> bool:
+def tails(yard: YardArrays, state: State, scratch: Scratch) -> bool:
     """Fill in the tails and first trips. False if a robot would make two trips at once."""
     tail, following = scratch.tail, scratch.next_in_lane
     first, busy = scratch.first_trip, scratch.busy
@@ -78,15 +78,15 @@ def tails(yard: Yard, state: State, scratch: Scratch) -> bool:
 
 
 @inline
-def _late(yard: Yard, scratch: Scratch, robot: int, c: int, target: int) -> int:
+def _tardiness(yard: YardArrays, scratch: Scratch, robot: int, c: int, target: int) -> int:
     return 0 if c == NONE else max(0, yard.reach[robot, c] + scratch.tail[2 * c] - target)
 
 
 @inline
-def _lateness(yard: Yard, scratch: Scratch, target: int) -> int:
+def _total_tardiness(yard: YardArrays, scratch: Scratch, target: int) -> int:
     total = 0
     for robot in range(len(scratch.first_trip)):
-        total += _late(yard, scratch, robot, scratch.first_trip[robot], target)
+        total += _tardiness(yard, scratch, robot, scratch.first_trip[robot], target)
     return total
 
 
@@ -101,20 +101,23 @@ def _exchange(state: State, scratch: Scratch, a: int, b: int) -> None:
 
 
 @inline
-def _gain(yard: Yard, scratch: Scratch, a: int, b: int, target: int) -> int:
+def _gain(yard: YardArrays, scratch: Scratch, a: int, b: int, target: int) -> int:
     mine, theirs = scratch.first_trip[a], scratch.first_trip[b]
-    now = _late(yard, scratch, a, mine, target) + _late(yard, scratch, b, theirs, target)
-    return now - _late(yard, scratch, a, theirs, target) - _late(yard, scratch, b, mine, target)
+    now = _tardiness(yard, scratch, a, mine, target) + _tardiness(yard, scratch, b, theirs, target)
+    then = _tardiness(yard, scratch, a, theirs, target) + _tardiness(yard, scratch, b, mine, target)
+    return now - then
 
 
 @kernel
-def _reassign(yard: Yard, state: State, scratch: Scratch, target: int, rng: np.ndarray) -> None:
+def _reassign(
+    yard: YardArrays, state: State, scratch: Scratch, target: int, rng: np.ndarray
+) -> None:
     """Give a few late trips the robot that helps most."""
     robots, tries = len(scratch.first_trip), LATE_TRIPS_HELPED
     offset = randrange(rng, robots)
     for k in range(robots):
         a = (k + offset) % robots
-        if tries and _late(yard, scratch, a, scratch.first_trip[a], target):
+        if tries and _tardiness(yard, scratch, a, scratch.first_trip[a], target):
             tries -= 1
             best, partner = 0, NONE
             for b in range(robots):
@@ -126,18 +129,18 @@ def _reassign(yard: Yard, state: State, scratch: Scratch, target: int, rng: np.n
 
 
 @inline
-def _matters(yard: Yard, state: State, c: int, other: int) -> bool:
+def _interacts(yard: YardArrays, state: State, c: int, other: int) -> bool:
     return abs(yard.lane[other] - yard.lane[c]) <= 1 or state.robot[other] == state.robot[c]
 
 
 @kernel
-def _random_entry(yard: Yard, state: State, scratch: Scratch, c: int, rng: np.ndarray) -> int:
+def _random_entry(yard: YardArrays, state: State, scratch: Scratch, c: int, rng: np.ndarray) -> int:
     """A place at which the robot is free, and no shallower trip is in a lane nearby."""
     rest, places = scratch.rest, scratch.places
     places[0], count, blocking = 0, 1, 0
     for position in range(len(rest)):
         other = rest[position] >> 1
-        if _matters(yard, state, c, other):
+        if _interacts(yard, state, c, other):
             if state.robot[other] == state.robot[c] or yard.duration[other] < yard.duration[c]:
                 blocking += -1 if rest[position] & 1 else 1
             if not blocking:
@@ -146,21 +149,21 @@ def _random_entry(yard: Yard, state: State, scratch: Scratch, c: int, rng: np.nd
     enter = places[randrange(rng, count)]
     # Anywhere up to the next event that matters is the same for this trip, but not for later moves.
     span = 0
-    while enter + span < len(rest) and not _matters(yard, state, c, rest[enter + span] >> 1):
+    while enter + span < len(rest) and not _interacts(yard, state, c, rest[enter + span] >> 1):
         span += 1
     return enter + randrange(rng, span + 1)
 
 
 @kernel
 def _random_exit(
-    yard: Yard, state: State, scratch: Scratch, c: int, enter: int, rng: np.ndarray
+    yard: YardArrays, state: State, scratch: Scratch, c: int, enter: int, rng: np.ndarray
 ) -> int:
     """A place such that the trip holds only whole trips of other robots, and no deeper one."""
     rest, places = scratch.rest, scratch.places
     places[0], count, inside = enter, 1, 0
     for position in range(enter, len(rest)):
         other = rest[position] >> 1
-        if _matters(yard, state, c, other):
+        if _interacts(yard, state, c, other):
             outer = scratch.entry[other] < enter or yard.duration[other] > yard.duration[c]
             if outer or state.robot[other] == state.robot[c]:
                 break
@@ -172,7 +175,7 @@ def _random_exit(
 
 
 @kernel
-def _reinsert(yard: Yard, state: State, scratch: Scratch, c: int, rng: np.ndarray) -> None:
+def _reinsert(yard: YardArrays, state: State, scratch: Scratch, c: int, rng: np.ndarray) -> None:
     """Take a trip out of the order, and put it back at a random place where it keeps apart."""
     order, rest, length = state.order, scratch.rest, 0
     for event in order:
@@ -199,19 +202,19 @@ def _swap_later_trips(state: State, robots: int, rng: np.ndarray) -> None:
 
 
 @kernel
-def _late_lane(yard: Yard, scratch: Scratch, target: int, rng: np.ndarray) -> int:
+def _late_lane(yard: YardArrays, scratch: Scratch, target: int, rng: np.ndarray) -> int:
     """The lane of a random late trip."""
     robots = len(scratch.first_trip)
     offset = randrange(rng, robots)
     for k in range(robots):
         c = scratch.first_trip[(k + offset) % robots]
-        if _late(yard, scratch, (k + offset) % robots, c, target):
+        if _tardiness(yard, scratch, (k + offset) % robots, c, target):
             return yard.lane[c]
     return 0
 
 
 @kernel
-def _near(yard: Yard, lane: int, reach: int, rng: np.ndarray) -> int:
+def _near(yard: YardArrays, lane: int, reach: int, rng: np.ndarray) -> int:
     """A random container, most likely within so many lanes of this one."""
     for _ in range(50):
         c = randrange(rng, len(yard.lane))
@@ -221,7 +224,7 @@ def _near(yard: Yard, lane: int, reach: int, rng: np.ndarray) -> int:
 
 
 @kernel
-def _move(yard: Yard, trial: State, scratch: Scratch, focus: int, rng: np.ndarray) -> None:
+def _move(yard: YardArrays, trial: State, scratch: Scratch, focus: int, rng: np.ndarray) -> None:
     """One random change. With one trip a robot, it is made near the lane in focus."""
     robots = len(scratch.first_trip)
     c = _near(yard, focus, ANY_LANE if yard.repeats else 1 << randrange(rng, 4), rng)
@@ -250,36 +253,36 @@ def _copy(source: State, target: State) -> None:
 
 @entry_point
 def anneal(
-    yard: Yard,
+    yard: YardArrays,
     state: State,
     trial: State,
     scratch: Scratch,
     target: int,
-    heat: float,
+    temperature: float,
     steps: int,
     rng: np.ndarray,
 ) -> bool:
     """Move `state` until its last exit is at `target` or earlier; say whether that happened."""
     robots = len(scratch.first_trip)
     tails(yard, state, scratch)
-    lateness = _lateness(yard, scratch, target)
+    tardiness = _total_tardiness(yard, scratch, target)
     focus = _late_lane(yard, scratch, target, rng)
     for _ in range(steps):
-        if not lateness:
+        if not tardiness:
             break
         _copy(state, trial)
         _move(yard, trial, scratch, focus, rng)
         if not tails(yard, trial, scratch):
             continue
-        allowed = lateness + metropolis_threshold(rng, heat)
+        allowed = tardiness + metropolis_threshold(rng, temperature)
         # Exchanges that cost nothing free the near robots for those who need them.
         for _ in range(FREE_EXCHANGES):
             a, b = randrange(rng, robots), randrange(rng, robots)
             if _gain(yard, scratch, a, b, target) >= 0:
                 _exchange(trial, scratch, a, b)
         _reassign(yard, trial, scratch, target, rng)
-        changed = _lateness(yard, scratch, target)
+        changed = _total_tardiness(yard, scratch, target)
         if changed <= allowed:
-            lateness, focus = changed, _late_lane(yard, scratch, target, rng)
+            tardiness, focus = changed, _late_lane(yard, scratch, target, rng)
             _copy(trial, state)
-    return lateness == 0
+    return tardiness == 0

@@ -1,12 +1,12 @@
-"""Our own search over assignments and orders."""
+"""Simulated annealing towards a target makespan, which is lowered each time that it is met."""
 
 from collections.abc import Iterator
 
 from restow.models.container import Container, Instance, Plan, Robot
 from restow.models.container.ticks import in_ticks
 from restow.solvers.container.bounds import lower_bound
+from restow.solvers.container.heuristics.annealer import TEMPERATURES, Annealer, last_exit
 from restow.solvers.container.heuristics.rolling import rolling
-from restow.solvers.container.heuristics.walk import HEATS, Walk, last_exit
 from restow.solvers.interface.search import Bound, Search, compiled
 from restow.solvers.kernels.rng import new_rng
 
@@ -18,33 +18,35 @@ def warm_up() -> None:
     robots = [Robot("a", (1, 2)), Robot("b", (2, 1))]
     containers = [Container("c", 1, 1), Container("d", 2, 1)]
     tiny = Instance(name="", load_time=1, guard_time=1, robots=robots, containers=containers)
-    Walk(in_ticks(tiny), rolling(tiny)).advance(0, 0, 1, new_rng(0))
+    Annealer(in_ticks(tiny), rolling(tiny)).advance(0, 0, 1, new_rng(0))
 
 
 @compiled(warm_up)
 def local_search(
     instance: Instance, search: Search = Search(), *, patience: int | None = None
 ) -> Iterator[Plan | Bound]:
-    """Anneal from the `rolling` plan. It ends after `patience` rounds without a gain."""
+    """Simulated annealing from the `rolling` plan, until `patience` rounds bring no gain."""
     yield (plan := rolling(instance))
     if not instance.containers:
         return
     ticks, rng = in_ticks(instance), new_rng(search.seed)
-    floor = lower_bound(ticks)
+    lower = lower_bound(ticks)
     if ticks.exact:
-        yield Bound(ticks.time(floor + ticks.delivery))
-    walk, best = Walk(ticks, plan), last_exit(ticks, plan)
+        yield Bound(ticks.time(lower + ticks.delivery))
+    annealer, best = Annealer(ticks, plan), last_exit(ticks, plan)
     steps = EVENTS_PER_ROUND // (2 * len(ticks.lane) + len(instance.robots))
     steps = min(steps, STEPS_PER_PAIR * len(ticks.lane) ** 2)
     if patience is None:
-        patience = 3 * max(len(ticks.lane), len(HEATS))
+        patience = 3 * max(len(ticks.lane), len(TEMPERATURES))
     idle = 0
-    while best > floor and idle < patience and not search.expired():
+    while best > lower and idle < patience and not search.expired():
         if (other := search.incumbent()) and last_exit(ticks, other) < best:
-            walk, best, idle = Walk(ticks, other), last_exit(ticks, other), 0
+            annealer, best, idle = Annealer(ticks, other), last_exit(ticks, other), 0
         found = False
-        while best > floor and not search.expired() and walk.advance(best - 1, idle, steps, rng):
-            best, plan = walk.plan()
+        while (
+            best > lower and not search.expired() and annealer.advance(best - 1, idle, steps, rng)
+        ):
+            best, plan = annealer.plan()
             found = True
         idle = 0 if found else idle + 1
         if found:

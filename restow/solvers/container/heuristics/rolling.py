@@ -1,4 +1,4 @@
-"""Algorithm 3 of the paper: plan again each time that a robot delivers."""
+"""Algorithm 3 of the paper, a rolling horizon: it plans again each time that a robot delivers."""
 
 import numpy as np
 

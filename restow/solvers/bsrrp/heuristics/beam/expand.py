@@ -1,27 +1,30 @@
-"""All the steps from a state, each offered to the pool where it belongs."""
+"""Successor generation for the beam search, with delta evaluation.
+
+The change in score is worked out before a successor is built, so most are rejected without a copy.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
-from restow.solvers.bsrrp.heuristics.beam import forecast, ranking, steps
-from restow.solvers.bsrrp.heuristics.beam.pool import Pool, admit, bar, find_entry
-from restow.solvers.bsrrp.heuristics.beam.ranking import Weights, load_charge, vehicle_credit
-from restow.solvers.bsrrp.heuristics.beam.steps import inside, soonest_of
-from restow.solvers.bsrrp.heuristics.beam.tables import (
+from restow.solvers.bsrrp.heuristics.beam import evaluation, lookahead, steps
+from restow.solvers.bsrrp.heuristics.beam.arrays import (
     FIRST_LANE,
-    Buffer,
+    BufferArrays,
     State,
     States,
     copy_state,
     state_at,
 )
+from restow.solvers.bsrrp.heuristics.beam.evaluation import Weights, load_estimate, vehicle_credit
+from restow.solvers.bsrrp.heuristics.beam.pool import Pool, admission_threshold, admit, find_entry
+from restow.solvers.bsrrp.heuristics.beam.steps import deadline_of, inside
 from restow.solvers.kernels.jit import entry_point, inline
 
 
 class Round(NamedTuple):
-    """What one round of expansions has in common."""
+    """The data that all expansions of one round share."""
 
     level: int  # how many windows its states have served
     windows: int  # how many there are
@@ -29,47 +32,56 @@ class Round(NamedTuple):
     urgent_by: int  # only loads in the way of a window that closes by then are moved
     targets: int  # how many of the best lanes are tried for a load; 0 for all
     worst: float  # the worst score that reached this level
-    first_in_trail: int  # the place in the trail of the round's first state
-    shadows: np.ndarray  # for each load, the charge for a free slot in front of it
-    charges: np.ndarray  # scratch: for each point, the charge for taking one load there
-    fleet: np.ndarray  # scratch, for the forecast
+    first_pointer: int  # the index of the back pointer of the round's first state
+    slot_penalties: np.ndarray  # for each load, the penalty for a free slot in front of it
+    deltas: np.ndarray  # scratch: for each point, the change in score from taking one load there
+    fleet: np.ndarray  # scratch, for the look-ahead
     child: States  # scratch
 
 
 @entry_point
 def expand(
-    buffer: Buffer,
+    buffer: BufferArrays,
     weights: Weights,
-    now: Round,
+    shared: Round,
     parents: States,
     rows: np.ndarray,
-    onward: Pool,
-    reshuffled: Pool,
+    next_level: Pool,
+    same_level: Pool,
 ) -> None:
-    """Steps that serve a window go to `onward`, and the others to `reshuffled`."""
+    """Expand some rows. A step that serves a window leads to `next_level`, any other stays."""
     for row in rows:
-        parent, head = state_at(parents, row), parents.heads[row]
-        score = head.cost + _estimate(buffer, weights, now, parent)
-        if head.served > now.level or head.served == now.windows:
-            _pass_on(buffer, weights, now, parents, row, score, onward)
+        parent, label = state_at(parents, row), parents.labels[row]
+        score = label.cost + _estimate(buffer, weights, shared, parent)
+        if label.served > shared.level or label.served == shared.windows:
+            _carry_over(buffer, weights, shared, parents, row, score, next_level)
             continue
         last_start = _last_start(buffer, parent)
         for load in range(len(parent.loads)):
             origin = parent.loads[load]
             if origin.point == SOURCE:
                 order = buffer.orders[load]
-                movable = order.arrives <= last_start and order.arrives_by <= now.urgent_by
+                movable = order.arrives <= last_start and order.arrives_by <= shared.urgent_by
             else:
                 in_front = parent.lanes[origin.point].front == load
-                movable = in_front and origin.soonest <= now.urgent_by
+                movable = in_front and origin.deadline <= shared.urgent_by
             if movable:
                 _move(
-                    buffer, weights, now, parents, row, load, score, last_start, onward, reshuffled
+                    buffer,
+                    weights,
+                    shared,
+                    parents,
+                    row,
+                    load,
+                    score,
+                    last_start,
+                    next_level,
+                    same_level,
                 )
 
 
 @inline
-def _last_start(buffer: Buffer, state: State) -> int:
+def _last_start(buffer: BufferArrays, state: State) -> int:
     """A move that starts after this can wait for a later step: some other ends before it."""
     last = NEVER - 1
     for load in range(len(state.loads)):
@@ -81,80 +93,82 @@ def _last_start(buffer: Buffer, state: State) -> int:
 
 
 @inline
-def _shadow(now: Round, front: int) -> float:
-    return 0.0 if front == NONE else now.shadows[front]
+def _slot_penalty(shared: Round, front: int) -> float:
+    return 0.0 if front == NONE else shared.slot_penalties[front]
 
 
 @inline
-def _estimate(buffer: Buffer, weights: Weights, now: Round, state: State) -> float:
-    """What a state's layout is expected to cost from here on."""
+def _estimate(buffer: BufferArrays, weights: Weights, shared: Round, state: State) -> float:
+    """The heuristic estimate of a state's cost to go."""
     score = 0.0
     for index in range(len(state.loads)):
         load = state.loads[index]
-        behind = soonest_of(state, load.behind)
-        score += load_charge(buffer, weights, index, load.point, inside(buffer, load), behind)
+        behind = deadline_of(state, load.behind)
+        score += load_estimate(buffer, weights, index, load.point, inside(buffer, load), behind)
     for point in range(FIRST_LANE, len(state.lanes)):
         lane = state.lanes[point]
-        score += _shadow(now, lane.front) * (buffer.points[point].depth - lane.height)
+        score += _slot_penalty(shared, lane.front) * (buffer.points[point].depth - lane.height)
     for vehicle in state.vehicles:
         score -= vehicle_credit(buffer, weights, vehicle.point, inside(buffer, vehicle))
     return score
 
 
 @inline
-def _price_targets(buffer: Buffer, weights: Weights, now: Round, state: State, load: int) -> float:
-    """Fill `now.charges` with the change in score for each target, and return the least."""
+def _evaluate_targets(
+    buffer: BufferArrays, weights: Weights, shared: Round, state: State, load: int
+) -> float:
+    """Fill `shared.deltas` with the change in score for each target, and return the least."""
     origin = state.loads[load]
     depth, behind = inside(buffer, origin), origin.behind
-    relief = load_charge(buffer, weights, load, origin.point, depth, soonest_of(state, behind))
+    removed = load_estimate(buffer, weights, load, origin.point, depth, deadline_of(state, behind))
     if origin.point != SOURCE:
-        relief += now.shadows[load] * depth - _shadow(now, behind) * (depth + 1)
+        removed += shared.slot_penalties[load] * depth - _slot_penalty(shared, behind) * (depth + 1)
     least = np.inf
     for target in range(SINK, len(state.lanes)):
         room, front = steps.free_depth(buffer, state, target), state.lanes[target].front
-        charge = np.inf
+        delta = np.inf
         if room >= 0 and target != origin.point:
-            charge = depth + buffer.distances[origin.point, target] + room - relief
-            charge += load_charge(buffer, weights, load, target, room, soonest_of(state, front))
-            charge += now.shadows[load] * room - _shadow(now, front) * (room + 1)
-            charge -= vehicle_credit(buffer, weights, target, room)
-        now.charges[target] = charge
+            delta = depth + buffer.distances[origin.point, target] + room - removed
+            delta += load_estimate(buffer, weights, load, target, room, deadline_of(state, front))
+            delta += shared.slot_penalties[load] * room - _slot_penalty(shared, front) * (room + 1)
+            delta -= vehicle_credit(buffer, weights, target, room)
+        shared.deltas[target] = delta
         if target != SINK:
-            least = min(least, charge)
+            least = min(least, delta)
     return least
 
 
 @inline
-def _dearest_tried(now: Round) -> float:
-    """The charge of the last of the lanes that are tried."""
-    dearest = -np.inf if now.targets else np.inf
-    for _ in range(now.targets):
+def _candidate_threshold(shared: Round) -> float:
+    """The greatest delta among the `targets` best lanes, which form the candidate list."""
+    threshold = -np.inf if shared.targets else np.inf
+    for _ in range(shared.targets):
         following = np.inf
-        for target in range(FIRST_LANE, len(now.charges)):
-            if now.charges[target] > dearest:
-                following = min(following, now.charges[target])
-        dearest = following
-    return dearest
+        for target in range(FIRST_LANE, len(shared.deltas)):
+            if shared.deltas[target] > threshold:
+                following = min(following, shared.deltas[target])
+        threshold = following
+    return threshold
 
 
 @inline
 def _move(
-    buffer: Buffer,
+    buffer: BufferArrays,
     weights: Weights,
-    now: Round,
+    shared: Round,
     parents: States,
     row: int,
     load: int,
     score: float,
     last_start: int,
-    onward: Pool,
-    reshuffled: Pool,
+    next_level: Pool,
+    same_level: Pool,
 ) -> None:
     """Offer every move of one load: by each vehicle, to each target."""
-    parent, child = state_at(parents, row), state_at(now.child, 0)
-    least = _price_targets(buffer, weights, now, parent, load)
-    stores, dearest = parent.loads[load].point == SOURCE, _dearest_tried(now)
-    time_charge = weights.time * parents.heads[row].time
+    parent, child = state_at(parents, row), state_at(shared.child, 0)
+    least = _evaluate_targets(buffer, weights, shared, parent, load)
+    stores, threshold = parent.loads[load].point == SOURCE, _candidate_threshold(shared)
+    time_penalty = weights.time * parents.labels[row].time
     for v in range(len(parent.vehicles)):
         vehicle = parent.vehicles[v]
         route = steps.route_to(buffer, parent, v, load)
@@ -164,66 +178,68 @@ def _move(
         fetched = score + route.distance + credit
         for target in range(SINK, len(parent.lanes)):
             serves = stores or target == SINK
-            limit = bar(onward)
+            limit = admission_threshold(next_level)
             if not serves:
-                limit = min(bar(reshuffled), max(limit, now.worst))
-            if target != SINK and fetched + least + time_charge >= limit:
+                limit = min(admission_threshold(same_level), max(limit, shared.worst))
+            if target != SINK and fetched + least + time_penalty >= limit:
                 break
-            moved = fetched + now.charges[target]
-            if moved + time_charge >= limit or (target != SINK and now.charges[target] > dearest):
+            moved = fetched + shared.deltas[target]
+            is_candidate = target == SINK or shared.deltas[target] <= threshold
+            if moved + time_penalty >= limit or not is_candidate:
                 continue
             start = steps.start_time(buffer, parent, v, load, target, route.ready)
             if (
                 start > last_start
-                or moved + time_charge + weights.time * (start - vehicle.free) >= limit
+                or moved + time_penalty + weights.time * (start - vehicle.free) >= limit
             ):
                 continue
-            copy_state(parents, row, now.child, 0)
-            head = now.child.heads[0]
-            head.cost += route.distance + steps.carry_distance(buffer, parent, load, target)
-            head.served += int(stores) + int(target == SINK)
-            head.parent = now.first_in_trail + row
-            head.vehicle, head.load, head.target = v, load, target
+            copy_state(parents, row, shared.child, 0)
+            label = shared.child.labels[0]
+            label.cost += route.distance + steps.carry_distance(buffer, parent, load, target)
+            label.served += int(stores) + int(target == SINK)
+            label.parent = shared.first_pointer + row
+            label.vehicle, label.load, label.target = v, load, target
             steps.take_step(buffer, child, v, load, target, route, start)
-            _offer(buffer, weights, now, moved, limit, onward if serves else reshuffled)
+            _offer(buffer, weights, shared, moved, limit, next_level if serves else same_level)
 
 
 @inline
-def _pass_on(
-    buffer: Buffer,
+def _carry_over(
+    buffer: BufferArrays,
     weights: Weights,
-    now: Round,
+    shared: Round,
     parents: States,
     row: int,
     score: float,
     pool: Pool,
 ) -> None:
     """Offer a state that is ahead of its level as it is; if it is done, with its fleet parked."""
-    child, head = state_at(now.child, 0), now.child.heads[0]
-    copy_state(parents, row, now.child, 0)
-    head.parent, head.vehicle = now.first_in_trail + row, NONE
-    if now.level == now.windows:
+    child, label = state_at(shared.child, 0), shared.child.labels[0]
+    copy_state(parents, row, shared.child, 0)
+    label.parent, label.vehicle = shared.first_pointer + row, NONE
+    if shared.level == shared.windows:
         for v in range(len(child.vehicles)):
             if child.vehicles[v].leave_by < NEVER:
-                head.cost += steps.park(buffer, child, v).distance
-        score = float(head.cost)
-    _offer(buffer, weights, now, score, bar(pool), pool)
+                label.cost += steps.park(buffer, child, v).distance
+        score = float(label.cost)
+    _offer(buffer, weights, shared, score, admission_threshold(pool), pool)
 
 
 @inline
 def _offer(
-    buffer: Buffer, weights: Weights, now: Round, score: float, limit: float, pool: Pool
+    buffer: BufferArrays, weights: Weights, shared: Round, score: float, limit: float, pool: Pool
 ) -> None:
-    child, head = state_at(now.child, 0), now.child.heads[0]
-    head.key, head.time, head.latest = ranking.summarize(child)
-    entry = find_entry(pool.seen, head)
+    child, label = state_at(shared.child, 0), shared.child.labels[0]
+    label.key, label.time, label.latest = evaluation.summarize(child)
+    entry = find_entry(pool.transpositions, label)
     if entry == NONE:
         return
-    head.score = score + weights.time * head.time + ranking.eviction_charge(buffer, weights, child)
-    if head.score >= limit or head.cost + ranking.lower_bound(buffer, child) >= now.cutoff:
+    evictions = evaluation.eviction_penalty(buffer, weights, child)
+    label.score = score + weights.time * label.time + evictions
+    if label.score >= limit or label.cost + evaluation.lower_bound(buffer, child) >= shared.cutoff:
         return
     if weights.lateness:
-        late = forecast.lateness(buffer, child, now.fleet, weights.detour, weights.margin)
-        head.score += weights.lateness * late
-    if head.score < limit and ranking.can_meet_windows(buffer, child):
-        admit(pool, now.child, entry)
+        late = lookahead.lateness(buffer, child, shared.fleet, weights.detour, weights.margin)
+        label.score += weights.lateness * late
+    if label.score < limit and evaluation.can_meet_windows(buffer, child):
+        admit(pool, shared.child, entry)

@@ -9,7 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
-from restow.solvers.bsrrp.heuristics.beam.tables import FIRST_LANE, Buffer, State, States, state_at
+from restow.solvers.bsrrp.heuristics.beam.arrays import (
+    FIRST_LANE,
+    BufferArrays,
+    State,
+    States,
+    state_at,
+)
 from restow.solvers.kernels.jit import entry_point, inline
 from restow.solvers.kernels.records import Record
 
@@ -25,13 +31,13 @@ class Route(NamedTuple):
 
 
 @inline
-def inside(buffer: Buffer, thing: Record) -> int:
+def inside(buffer: BufferArrays, located: Record) -> int:
     """How far a vehicle or a load is behind its lane's mouth."""
-    return buffer.points[thing.point].depth - thing.position
+    return buffer.points[located.point].depth - located.position
 
 
 @inline
-def entry_time(buffer: Buffer, state: State, v: int, point: int) -> int:
+def entry_time(buffer: BufferArrays, state: State, v: int, point: int) -> int:
     """The first time at which vehicle `v` may hold `point`, if whoever is there leaves at once."""
     lane = state.lanes[point]
     if lane.holder == NONE:
@@ -41,7 +47,7 @@ def entry_time(buffer: Buffer, state: State, v: int, point: int) -> int:
 
 
 @inline
-def drive_to(buffer: Buffer, state: State, v: int, point: int, depth: int) -> Route:
+def drive_to(buffer: BufferArrays, state: State, v: int, point: int, depth: int) -> Route:
     """One drive to the place `depth` inside `point`. Its distance is NEVER if there is none."""
     vehicle = state.vehicles[v]
     distance = inside(buffer, vehicle) + buffer.distances[vehicle.point, point] + depth
@@ -53,7 +59,7 @@ def drive_to(buffer: Buffer, state: State, v: int, point: int, depth: int) -> Ro
 
 
 @inline
-def route_to(buffer: Buffer, state: State, v: int, load: int) -> Route:
+def route_to(buffer: BufferArrays, state: State, v: int, load: int) -> Route:
     """The shortest way for vehicle `v` to the load, in at most two drives."""
     vehicle, goal = state.vehicles[v], state.loads[load]
     point, depth = goal.point, inside(buffer, goal)
@@ -78,7 +84,7 @@ def route_to(buffer: Buffer, state: State, v: int, load: int) -> Route:
 
 
 @inline
-def refuge(buffer: Buffer, state: State, v: int) -> Route:
+def waiting_place(buffer: BufferArrays, state: State, v: int) -> Route:
     """The nearest point, as `via`, where an evicted vehicle could have stood until now."""
     best = Route(NEVER, NONE, 0, 0, 0)
     for point in range(len(state.lanes)):
@@ -90,20 +96,22 @@ def refuge(buffer: Buffer, state: State, v: int) -> Route:
 
 
 @inline
-def free_depth(buffer: Buffer, state: State, point: int) -> int:
+def free_depth(buffer: BufferArrays, state: State, point: int) -> int:
     """How far inside `point` a load is set down; negative if the lane is full."""
     return 0 if point == SINK else buffer.points[point].depth - state.lanes[point].height - 1
 
 
 @inline
-def carry_distance(buffer: Buffer, state: State, load: int, target: int) -> int:
+def carry_distance(buffer: BufferArrays, state: State, load: int, target: int) -> int:
     origin = state.loads[load]
     between = buffer.distances[origin.point, target]
     return inside(buffer, origin) + between + free_depth(buffer, state, target)
 
 
 @inline
-def start_time(buffer: Buffer, state: State, v: int, load: int, target: int, ready: int) -> int:
+def start_time(
+    buffer: BufferArrays, state: State, v: int, load: int, target: int, ready: int
+) -> int:
     """When the loaded move can start at the earliest, or NEVER if it would miss a window."""
     order = buffer.orders[load]
     duration = max(1, carry_distance(buffer, state, load, target) + 2 * buffer.handling)
@@ -126,7 +134,7 @@ def _leave(state: State, v: int, point: int, last_held: int) -> None:
 
 
 @inline
-def _enter(buffer: Buffer, state: State, v: int, point: int, first_held: int) -> None:
+def _enter(buffer: BufferArrays, state: State, v: int, point: int, first_held: int) -> None:
     if point >= FIRST_LANE:
         lane = state.lanes[point]
         if lane.holder != NONE:
@@ -136,7 +144,9 @@ def _enter(buffer: Buffer, state: State, v: int, point: int, first_held: int) ->
 
 
 @inline
-def _approach(buffer: Buffer, state: State, v: int, load: int, route: Route, start: int) -> int:
+def _approach(
+    buffer: BufferArrays, state: State, v: int, load: int, route: Route, start: int
+) -> int:
     """Drive the route, and return when its last drive starts."""
     vehicle, goal = state.vehicles[v], state.loads[load]
     # Leaving early frees a lane sooner. Arriving late gives an evicted vehicle more choice.
@@ -155,7 +165,7 @@ def _approach(buffer: Buffer, state: State, v: int, load: int, route: Route, sta
 
 @inline
 def take_step(
-    buffer: Buffer, state: State, v: int, load: int, target: int, route: Route, start: int
+    buffer: BufferArrays, state: State, v: int, load: int, target: int, route: Route, start: int
 ) -> int:
     """Change `state` by one step. Returns when the last drive of `route` starts."""
     last_leaves = _approach(buffer, state, v, load, route, start) if route.last_leg else 0
@@ -170,7 +180,7 @@ def take_step(
         state.lanes[moved.point].front = moved.behind
     moved.point, moved.position, moved.behind = target, 0, lane.front
     if target != SINK:
-        moved.soonest = min(buffer.orders[load].due_by, soonest_of(state, lane.front))
+        moved.deadline = min(buffer.orders[load].due_by, deadline_of(state, lane.front))
         lane.height += 1
         lane.front, moved.position = load, lane.height
     vehicle.point, vehicle.position = target, moved.position
@@ -179,9 +189,9 @@ def take_step(
 
 
 @inline
-def park(buffer: Buffer, state: State, v: int) -> Route:
-    """Send an evicted vehicle that has no more work to its refuge, for good."""
-    vehicle, route = state.vehicles[v], refuge(buffer, state, v)
+def park(buffer: BufferArrays, state: State, v: int) -> Route:
+    """Send an evicted vehicle that has no more work to its waiting place, for good."""
+    vehicle, route = state.vehicles[v], waiting_place(buffer, state, v)
     _enter(buffer, state, v, route.via, route.ready)
     vehicle.point, vehicle.position = route.via, buffer.points[route.via].depth
     vehicle.free, vehicle.leave_by = route.ready, NEVER
@@ -189,9 +199,9 @@ def park(buffer: Buffer, state: State, v: int) -> Route:
 
 
 @inline
-def soonest_of(state: State, load: int) -> int:
+def deadline_of(state: State, load: int) -> int:
     """The first deadline among a load, which may be NONE, and those behind it."""
-    return NEVER if load == NONE else state.loads[load].soonest
+    return NEVER if load == NONE else state.loads[load].deadline
 
 
 @inline
@@ -202,20 +212,20 @@ def _note(drives: np.ndarray, count: int, drive: tuple[int | np.int64, ...]) -> 
 
 
 @entry_point
-def retrace(buffer: Buffer, root: States, taken: np.ndarray, drives: np.ndarray) -> int:
+def apply_steps(buffer: BufferArrays, root: States, taken: np.ndarray, drives: np.ndarray) -> int:
     """Take steps (vehicle, load, target) on `root`, and count the drives written into `drives`.
 
     A drive is a vehicle, its start time, the point and position where it ends, and its load.
     """
-    state, head, count = state_at(root, 0), root.heads[0], 0
+    state, label, count = state_at(root, 0), root.labels[0], 0
     for step in range(len(taken)):
         v, load, target = taken[step, 0], taken[step, 1], taken[step, 2]
         moved = state.loads[load]
         point, position = np.int64(moved.point), np.int64(moved.position)
         route = route_to(buffer, state, v, load)
         start = start_time(buffer, state, v, load, target, route.ready)
-        head.cost += route.distance + carry_distance(buffer, state, load, target)
-        head.served += int(point == SOURCE) + int(target == SINK)
+        label.cost += route.distance + carry_distance(buffer, state, load, target)
+        label.served += int(point == SOURCE) + int(target == SINK)
         last_leaves = take_step(buffer, state, v, load, target, route, start)
         if route.via != NONE:
             mouth = np.int64(buffer.points[route.via].depth)
@@ -224,9 +234,9 @@ def retrace(buffer: Buffer, root: States, taken: np.ndarray, drives: np.ndarray)
             count = _note(drives, count, (v, last_leaves, point, position, NONE))
         count = _note(drives, count, (v, start, target, np.int64(moved.position), load))
     for v in range(len(state.vehicles)):
-        if state.vehicles[v].leave_by < NEVER and head.served == len(buffer.windows):
+        if state.vehicles[v].leave_by < NEVER and label.served == len(buffer.windows):
             route = park(buffer, state, v)
-            head.cost += route.distance
+            label.cost += route.distance
             mouth = np.int64(buffer.points[route.via].depth)
             count = _note(drives, count, (v, route.leaves, route.via, mouth, NONE))
     return count

@@ -1,12 +1,12 @@
-"""Weightings for the estimate. No one of them suits every buffer, so each pass draws its own."""
+"""The weights of the evaluation function. None suit every buffer, so each pass draws its own."""
 
 from random import Random
 
 import numpy as np
 
 from restow.solvers.bsrrp.constants import SOURCE
-from restow.solvers.bsrrp.heuristics.beam.ranking import Weights
-from restow.solvers.bsrrp.heuristics.beam.tables import FIRST_LANE, Buffer
+from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays
+from restow.solvers.bsrrp.heuristics.beam.evaluation import Weights
 
 # The ranges to draw from, free of the buffer's scale: `scaled` puts that in.
 LOW = Weights(
@@ -18,7 +18,7 @@ LOW = Weights(
     blocking=0.5,
     blocking_depth=0.5,
     leeway=0.4,
-    shadow=0.0,
+    wasted_slot=0.0,
     time=-3.0,
     lateness=-1.5,
     detour=0.0,
@@ -33,16 +33,16 @@ HIGH = Weights(
     blocking=2.5,
     blocking_depth=3.0,
     leeway=1.5,
-    shadow=0.12,
+    wasted_slot=0.12,
     time=-1.3,
     lateness=0.6,
     detour=2.0,
     margin=0.5,
 )
-USUAL = Weights(*((low + high) / 2 for low, high in zip(LOW, HIGH, strict=True)))
+DEFAULT = Weights(*((low + high) / 2 for low, high in zip(LOW, HIGH, strict=True)))
 
 
-def varied(weights: Weights, rng: Random) -> Weights:
+def perturbed(weights: Weights, rng: Random) -> Weights:
     """The weighting with some of its weights drawn anew."""
     share = rng.choice((0.2, 0.5, 1.0))
     return Weights(
@@ -53,8 +53,8 @@ def varied(weights: Weights, rng: Random) -> Weights:
     )
 
 
-def hurried(weights: Weights, rng: Random) -> Weights:
-    """For a buffer so pressed for time that distance hardly matters to finding any plan."""
+def time_focused(weights: Weights, rng: Random) -> Weights:
+    """Weights for a buffer so pressed for time that distance hardly matters to finding a plan."""
     return weights._replace(
         time=rng.uniform(-2, 0),
         lateness=rng.uniform(0, 1.3),
@@ -63,12 +63,12 @@ def hurried(weights: Weights, rng: Random) -> Weights:
     )
 
 
-def scaled(weights: Weights, buffer: Buffer) -> Weights:
+def scaled(weights: Weights, buffer: BufferArrays) -> Weights:
     """A weighting in the buffer's own distances. `time` and `lateness` were powers of 10."""
     lanes = buffer.points[FIRST_LANE:]
     stay, hop = 0.0, 1.0
     if len(lanes):
-        # What a load is charged in all for a stay in an average slot.
+        # The whole estimated cost of a stay in an average slot.
         stays = buffer.distances[SOURCE, FIRST_LANE:] + lanes["to_sink"]
         stays = stays + (weights.fetch - weights.remote) * lanes["from_sink"]
         stay = float(np.mean(stays + (2 + weights.reach - weights.deep) * (lanes["depth"] - 1) / 2))
@@ -79,7 +79,7 @@ def scaled(weights: Weights, buffer: Buffer) -> Weights:
         arrival=weights.arrival * stay,
         blocking=weights.blocking * hop,
         leeway=weights.leeway * buffer.longest,
-        shadow=weights.shadow * hop,
+        wasted_slot=weights.wasted_slot * hop,
         time=10**weights.time,
         lateness=10**weights.lateness,
         detour=weights.detour * hop,

@@ -46,14 +46,14 @@ class Estimate:
         heights = dict(zip(self.instance.depths, map(len, layout.stacks), strict=True))
         free = [time for time, (lane, position) in self.passages if position > heights[lane]]
         overflow = max(0, len(layout.waiting) - len(free))
-        dearest = self.passages[-1][0] if self.passages else 0
+        longest = self.passages[-1][0] if self.passages else 0
         retrievals = sum(
             self.to_sink[lane, position]
             for lane, stack in zip(heights, layout.stacks, strict=True)
             for position, load in enumerate(stack, 1)
             if load in self.retrieval
         )
-        return retrievals + sum(free[: len(layout.waiting)]) + overflow * dearest
+        return retrievals + sum(free[: len(layout.waiting)]) + overflow * longest
 
     def penalty(self, layout: Layout) -> float:
         """h_block + h_prio + h_pre_store."""

@@ -18,7 +18,7 @@ from restow.solvers.bsrrp.heuristics.hierarchical.sequencing import (
 from restow.solvers.interface.search import GaveUp, Search
 
 
-class Lanes:
+class LaneReservations:
     """Who holds each lane when."""
 
     def __init__(self, instance: Instance) -> None:
@@ -55,7 +55,7 @@ def repair(instance: Instance, routes: Schedule, search: Search) -> Plan:
     jobs = [Move(v, start, t.origin, t.target, t.load) for v in routes for start, t in routes[v]]
     jobs.sort(key=lambda job: job.start)
     while not search.expired():
-        lanes = Lanes(instance)
+        lanes = LaneReservations(instance)
         jobs = _in_order(instance, lanes, jobs)
         drives = _empty_drives(instance, lanes, jobs)
         if isinstance(drives, list):
@@ -80,11 +80,11 @@ def _without_deadlocks(routes: Schedule) -> Schedule:
     return routes
 
 
-def _in_order(instance: Instance, lanes: Lanes, jobs: list[Move]) -> list[Move]:
+def _in_order(instance: Instance, lanes: LaneReservations, jobs: list[Move]) -> list[Move]:
     """Step 3: each job, delayed until its vehicle is there and the others have left its lanes."""
     loads = {load.id: load for load in instance.loads}
     standing = {vehicle.id: (vehicle.start, 1) for vehicle in instance.vehicles}
-    grip, timed = instance.handling_time, []
+    handling, timed = instance.handling_time, []
     for job in jobs:
         place, free = standing[job.vehicle]
         duration = instance.duration(job.origin, job.target, loaded=True)
@@ -92,19 +92,21 @@ def _in_order(instance: Instance, lanes: Lanes, jobs: list[Move]) -> list[Move]:
             job.start,
             free + approach_time(instance, place, job.origin),
             lanes.first_arrival(job.vehicle, job.origin),
-            lanes.first_arrival(job.vehicle, job.target) + grip - duration,
+            lanes.first_arrival(job.vehicle, job.target) + handling - duration,
         )
         task = Task(str(job.load), job.origin, job.target)
         if start > start_window(loads[task.load], task, duration)[1]:
             raise GaveUp(f"keeping the vehicles apart makes {job.load} miss its window")
-        lanes.hold(job.vehicle, job.origin, start, start + grip)
-        lanes.hold(job.vehicle, job.target, start + duration - grip, start + duration)
+        lanes.hold(job.vehicle, job.origin, start, start + handling)
+        lanes.hold(job.vehicle, job.target, start + duration - handling, start + duration)
         standing[job.vehicle] = (job.target, int(start) + duration)
         timed.append(evolve(job, start=int(start)))
     return timed
 
 
-def _empty_drives(instance: Instance, lanes: Lanes, jobs: list[Move]) -> list[Move] | int:
+def _empty_drives(
+    instance: Instance, lanes: LaneReservations, jobs: list[Move]
+) -> list[Move] | int:
     """Step 2: the drives before each job and after the last; or the job that has no way to it."""
     standing = {vehicle.id: (vehicle.start, 1) for vehicle in instance.vehicles}
     drives = []
@@ -116,9 +118,10 @@ def _empty_drives(instance: Instance, lanes: Lanes, jobs: list[Move]) -> list[Mo
         end = job.start + instance.duration(job.origin, job.target, loaded=True)
         standing[job.vehicle] = (job.target, end)
     for vehicle, (place, free) in standing.items():
-        refuges = sorted(mouths(instance), key=lambda mouth: instance.distance(place, mouth))
+        waiting_places = sorted(mouths(instance), key=lambda mouth: instance.distance(place, mouth))
         ways = (
-            _along(instance, lanes, vehicle, [place, mouth], free, math.inf) for mouth in refuges
+            _along(instance, lanes, vehicle, [place, mouth], free, math.inf)
+            for mouth in waiting_places
         )
         if _along(instance, lanes, vehicle, [place], free, math.inf) is None:
             drives += next(filter(None, ways))
@@ -126,7 +129,13 @@ def _empty_drives(instance: Instance, lanes: Lanes, jobs: list[Move]) -> list[Mo
 
 
 def _way(
-    instance: Instance, lanes: Lanes, vehicle: str, here: Place, free: int, there: Place, by: int
+    instance: Instance,
+    lanes: LaneReservations,
+    vehicle: str,
+    here: Place,
+    free: int,
+    there: Place,
+    by: int,
 ) -> list[Move] | None:
     """Priority 1 leaves early for the next job, and priority 2 waits at a neutral point."""
     neutral = sorted(
@@ -143,7 +152,12 @@ def _way(
 
 
 def _along(
-    instance: Instance, lanes: Lanes, vehicle: str, stops: list[Place], free: int, until: float
+    instance: Instance,
+    lanes: LaneReservations,
+    vehicle: str,
+    stops: list[Place],
+    free: int,
+    until: float,
 ) -> list[Move] | None:
     """Drive from stop to stop, each as late as can be, to stand at the last through `until`."""
     legs = list(pairwise(stops))

@@ -30,7 +30,7 @@ from restow.solvers.interface.search import GaveUp, Search
 Schedule = dict[str, list[tuple[int, Task]]]  # each vehicle's tasks, with their starts
 
 
-class Shop(Model):
+class JobShop(Model):
     """A vehicle's route is a chain of `follows[before, move]`, and begins at the vehicle's id."""
 
     def __init__(self, instance: Instance, tasks: list[Task]) -> None:
@@ -64,7 +64,7 @@ class Shop(Model):
 
 
 @block
-def assignment(m: Shop) -> Rules:
+def assignment(m: JobShop) -> Rules:
     """Every move is on exactly one vehicle's route (5.4)."""
     for move in m.moves:
         yield ("to", move), exactly_one(m.follows.where(move=move))
@@ -73,7 +73,7 @@ def assignment(m: Shop) -> Rules:
 
 
 @block
-def precedence(m: Shop) -> Rules:
+def precedence(m: JobShop) -> Rules:
     """A lane's moves keep the order of stage 2, and so do each load's (5.3.1)."""
     for lane, moves in m.lanes.items():
         for earlier, later in pairwise(moves):
@@ -81,14 +81,14 @@ def precedence(m: Shop) -> Rules:
 
 
 @block
-def lane_capacity(m: Shop) -> Rules:
+def lane_capacity(m: JobShop) -> Rules:
     """A lane takes part in one move at a time (5.5)."""
     for lane, moves in m.lanes.items():
         yield lane, no_overlap([Interval(m.start[move], m.duration[move]) for move in moves])
 
 
 @block
-def transitions(m: Shop) -> Rules:
+def transitions(m: JobShop) -> Rules:
     """Between two moves there is time for the empty drive (5.6)."""
     for (before, move), setup in m.setup.items():
         free = 1 if isinstance(before, str) else m.start[before] + m.duration[before]
@@ -96,7 +96,7 @@ def transitions(m: Shop) -> Rules:
 
 
 @block
-def soft_windows(m: Shop) -> Rules:
+def soft_windows(m: JobShop) -> Rules:
     """Tardiness is the time by which a collection is late (5.7)."""
     for move, closes in m.collect_by.items():
         yield move, m.tardiness[move] >= m.start[move] - closes
@@ -108,7 +108,7 @@ def schedule(
     routes: Schedule = {vehicle.id: [] for vehicle in instance.vehicles}
     if not tasks:
         return routes
-    m = Shop(instance, tasks)
+    m = JobShop(instance, tasks)
     for rule in (assignment, precedence, lane_capacity, transitions, soft_windows):
         m.add(rule)
     m.minimize(

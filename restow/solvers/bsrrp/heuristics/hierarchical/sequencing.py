@@ -10,8 +10,8 @@ from typing import NamedTuple
 from attrs import frozen
 
 from restow.models.bsrrp import Instance, Load
+from restow.models.bsrrp.arcs import can_go_direct
 from restow.models.bsrrp.instance import SINK, SOURCE, Place, point_of
-from restow.models.bsrrp.ways import can_go_direct
 from restow.solvers.bsrrp.heuristics.hierarchical.estimate import Estimate, Layout
 from restow.solvers.interface.search import GaveUp, Search
 
@@ -61,13 +61,13 @@ class Sequencer:
 
     def sequence(self, rng: Random, search: Search) -> list[Task]:
         """Algorithm 2."""
-        settings, tickets = self.settings, count()
+        settings, tie_breaks = self.settings, count()
         pruned = self.direct if settings.prunes_direct else []
         waiting = frozenset(self.estimate.storage).difference(pruned)
         layout = Layout(tuple(lane.loads for lane in self.instance.lanes), waiting)
         fleet = tuple((v.start, 1) for v in self.instance.vehicles if settings.follows_fleet)
         start = Node(layout, self.instance.vehicles[0].start, 0, 1, {}, (), fleet)
-        frontier = [(0.0, next(tickets), start)]
+        frontier = [(0.0, next(tie_breaks), start)]
         closed: dict[tuple[Layout, Place, Fleet], float] = {}
         for _ in range(settings.expansions):
             if not frontier:
@@ -82,7 +82,7 @@ class Sequencer:
                 continue
             closed[state] = node.clock
             scored = [
-                (self._score(child) + settings.noise * rng.random(), -next(tickets), child)
+                (self._score(child) + settings.noise * rng.random(), -next(tie_breaks), child)
                 for child in self._successors(node)
             ]
             for entry in heapq.nsmallest(settings.beam_width, scored):

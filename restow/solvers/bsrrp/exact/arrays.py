@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.models.bsrrp.arcs import ShortestPaths
 from restow.models.bsrrp.horizon import default_horizon
 from restow.models.bsrrp.instance import Instance, Place, point_of
-from restow.models.bsrrp.ways import Routes
 from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
 from restow.solvers.interface.search import GaveUp
 from restow.solvers.kernels.records import record
 
 FIRST_SLOT = 2
-LATE = 30_000  # beyond every time; a state holds its times in 16 bits
-DEAREST = 25_000  # beyond every plan's cost
-FAR = 2**24  # the cost of what cannot be done
-# What those bounds, and the bytes of a link, leave room for:
+INFINITE_TIME = 30_000  # beyond every time; a state holds its times in 16 bits
+INFINITE_COST = 25_000  # beyond every plan's cost
+UNREACHABLE = 2**24  # the cost of what cannot be done
+# What those bounds, and the bytes of an arc, leave room for:
 MOST_VEHICLES, MOST_SLOTS, MOST_LOADS = 8, 100, 100
 MOST_DRIVING, LONGEST_MOVE = 20_000, 1_000
 
@@ -40,10 +40,12 @@ LANE = record(
     aisle="i4",
     gap="i4",  # from one hold to the next; 0 where a vehicle can turn back at the same instant
 )
-LOAD = record(arrives="i4", arrives_by="i4", due="i4", due_by="i4")  # LATE for one that stays
+LOAD = record(
+    arrives="i4", arrives_by="i4", due="i4", due_by="i4"
+)  # INFINITE_TIME for one that stays
 
 
-class Floor(NamedTuple):
+class RelaxedBuffer(NamedTuple):
     places: np.ndarray
     lanes: np.ndarray
     loads: np.ndarray
@@ -59,9 +61,9 @@ def named_places(instance: Instance) -> list[Place]:
     return [*instance.places, *instance.depths.items()]
 
 
-def obstacle(routes: Routes) -> str | None:
-    """Why these tables cannot hold the buffer, if they cannot."""
-    instance = routes.instance
+def why_too_large(paths: ShortestPaths) -> str | None:
+    """Why these arrays cannot hold the buffer, if they cannot."""
+    instance = paths.instance
     for things, most, name in (
         (instance.vehicles, MOST_VEHICLES, "vehicles"),
         (instance.slots, MOST_SLOTS, "slots"),
@@ -69,17 +71,17 @@ def obstacle(routes: Routes) -> str | None:
     ):
         if len(things) > most:
             return f"a full search takes at most {most} {name}"
-    driving = len(instance.vehicles) * default_horizon(routes, reduce=True)
+    driving = len(instance.vehicles) * default_horizon(paths, reduce=True)
     longest = max(map(max, instance.distances)) + 2 * instance.handling_time
     if driving > MOST_DRIVING or longest > LONGEST_MOVE:
         return "the times are too long for a full search; use a coarser unit"
     return None
 
 
-def floor_of(routes: Routes) -> Floor:
-    if reason := obstacle(routes):
+def relaxed_buffer(paths: ShortestPaths) -> RelaxedBuffer:
+    if reason := why_too_large(paths):
         raise GaveUp(reason)
-    instance, grip = routes.instance, 2 * routes.instance.handling_time
+    instance, handling = paths.instance, 2 * paths.instance.handling_time
     names, numbers = named_places(instance), {lane: n for n, lane in enumerate(instance.depths)}
     slots = slice(FIRST_SLOT, FIRST_SLOT + len(instance.slots))
     point = np.array([instance.point_index[point_of(name)] for name in names])
@@ -88,7 +90,7 @@ def floor_of(routes: Routes) -> Floor:
     def by_place(table: np.ndarray) -> np.ndarray:
         return (inside[:, None] + table[np.ix_(point, point)] + inside).astype(np.int32)
 
-    shortest, itself = routes.shortest, FAR * np.eye(len(instance.points), dtype=int)
+    shortest, itself = paths.shortest, UNREACHABLE * np.eye(len(instance.points), dtype=int)
     # No move stays within a lane: to change slots, a vehicle drives to another point and back.
     loop = (shortest + shortest.T + itself).min(axis=1)
     empty = by_place(shortest + np.diag(loop))
@@ -98,12 +100,14 @@ def floor_of(routes: Routes) -> Floor:
     places["lane"] = [numbers.get(point_of(name), NONE) for name in names]
     places["inside"], places["entry"] = inside, empty.min(axis=0)
     places["to_sink"] = by_place(shortest)[:, SINK]
-    places["aside"] = loaded[:, slots].min(axis=1, initial=FAR)
-    places["aside_to_sink"] = (loaded + places["to_sink"])[:, slots].min(axis=1, initial=FAR)
+    places["aside"] = loaded[:, slots].min(axis=1, initial=UNREACHABLE)
+    onward = loaded + places["to_sink"]
+    places["aside_to_sink"] = onward[:, slots].min(axis=1, initial=UNREACHABLE)
     places["rest"][slots.stop :] = loaded[slots.stop :].min(axis=1)
     real = np.arange(slots.stop)
     empty[real, real] = 0
-    longest = np.where(loaded < FAR, loaded, 0)[:, slots].max(axis=1, initial=0) + grip + 1
+    possible = np.where(loaded < UNREACHABLE, loaded, 0)
+    longest = possible[:, slots].max(axis=1, initial=0) + handling + 1
     fetching = np.maximum(empty.max(axis=1) + 1, empty[:, SOURCE] + 1 + longest[SOURCE])
     places["lead"] = np.maximum(fetching, longest)
 
@@ -112,8 +116,11 @@ def floor_of(routes: Routes) -> Floor:
         gap = min(1, loop[instance.point_index[lane]])
         lanes[number] = (names.index((lane, 1)), depth, slots.stop + number, gap)
     loads = np.array(
-        [(*(load.arrival or (0, 0)), *(load.retrieval or (LATE, LATE))) for load in instance.loads],
+        [
+            (*(load.arrival or (0, 0)), *(load.retrieval or (INFINITE_TIME, INFINITE_TIME)))
+            for load in instance.loads
+        ],
         LOAD,
     )
     sizes = instance.handling_time, len(instance.vehicles), len(instance.slots)
-    return Floor(places, lanes, loads, empty, loaded, *sizes)
+    return RelaxedBuffer(places, lanes, loads, empty, loaded, *sizes)

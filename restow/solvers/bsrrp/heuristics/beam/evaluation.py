@@ -1,8 +1,8 @@
-"""What a state is worth: whether it can still succeed, a bound on its cost, and an estimate.
+"""The evaluation of a state: a feasibility check, a lower bound and a heuristic estimate.
 
-Both rest on one observation. Call the way from the sink to a place its remoteness. A vehicle
-gains remoteness only by driving, and loses it all with each delivery. So every load costs its
-round trip from the sink, less the remoteness that the vehicles already have.
+The bound and the estimate rest on one observation. A vehicle gains distance from the sink only by
+driving, and loses all of it with each delivery. So every load costs its round trip from the sink,
+less the distance from the sink that the vehicles already have.
 """
 
 from typing import NamedTuple
@@ -10,32 +10,38 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.solvers.bsrrp.constants import NEVER, SINK, SOURCE
-from restow.solvers.bsrrp.heuristics.beam.steps import inside, refuge
-from restow.solvers.bsrrp.heuristics.beam.tables import FIRST_LANE, Buffer, State, States, state_at
+from restow.solvers.bsrrp.heuristics.beam.arrays import (
+    FIRST_LANE,
+    BufferArrays,
+    State,
+    States,
+    state_at,
+)
+from restow.solvers.bsrrp.heuristics.beam.steps import inside, waiting_place
 from restow.solvers.kernels.jit import entry_point, inline
 
 
 class Weights(NamedTuple):
     """The estimate's weights. Those that stand for a distance or a time are in those units."""
 
-    fetch: float  # the share of the way out to a load's lane that it is charged
+    fetch: float  # the share of the way out to a load's lane that counts as its cost
     reach: float  # the same, inside the lane
     remote: float  # the credit for a vehicle's way out to its lane
     deep: float  # the same, inside the lane
-    arrival: float  # the charge for a load still to be stored
-    blocking: float  # the charge for a load in front of one due sooner
+    arrival: float  # the expected cost of a load still to be stored
+    blocking: float  # the penalty for a load in front of one due sooner
     blocking_depth: float  # and more for each slot that it lies inside
     leeway: float  # with this much time between two loads, neither blocks the other
-    shadow: float  # the charge for a free slot that the loads to come cannot use
-    time: float  # the charge for each step of a vehicle's time
-    lateness: float  # the charge for each step by which the forecast is late
-    detour: float  # in the forecast, the time for a reshuffle's way to another lane and back
-    margin: float  # in the forecast, the time to be kept in hand
+    wasted_slot: float  # the penalty for a free slot that the loads to come cannot use
+    time: float  # the penalty for each step of a vehicle's time
+    lateness: float  # the penalty for each step by which the look-ahead is late
+    detour: float  # in the look-ahead, the time for a reshuffle's way to another lane and back
+    margin: float  # in the look-ahead, the time to be kept in hand
 
 
 @inline
-def load_charge(
-    buffer: Buffer, weights: Weights, load: int, point: int, depth: int, soonest_behind: int
+def load_estimate(
+    buffer: BufferArrays, weights: Weights, load: int, point: int, depth: int, deadline_behind: int
 ) -> float:
     """What is still to be driven for a load that lies `depth` inside `point`."""
     order, where = buffer.orders[load], buffer.points[point]
@@ -46,36 +52,36 @@ def load_charge(
         if order.direct:
             return fetch + where.to_sink
         return fetch + weights.arrival * (0.5 if order.due == NEVER else 1.0)
-    charge = 0.0
+    estimate = 0.0
     if order.due < NEVER:
-        charge = where.to_sink + weights.fetch * where.from_sink + (1 + weights.reach) * depth
-    if soonest_behind < NEVER:
-        blocks = min(1.0, max(0.0, 1 - (soonest_behind - order.due) / weights.leeway))
-        charge += blocks * (weights.blocking + weights.blocking_depth * depth)
-    return charge
+        estimate = where.to_sink + weights.fetch * where.from_sink + (1 + weights.reach) * depth
+    if deadline_behind < NEVER:
+        blocks = min(1.0, max(0.0, 1 - (deadline_behind - order.due) / weights.leeway))
+        estimate += blocks * (weights.blocking + weights.blocking_depth * depth)
+    return estimate
 
 
 @inline
-def vehicle_credit(buffer: Buffer, weights: Weights, point: int, depth: int) -> float:
+def vehicle_credit(buffer: BufferArrays, weights: Weights, point: int, depth: int) -> float:
     return weights.remote * buffer.points[point].from_sink + weights.deep * depth
 
 
 @inline
-def eviction_charge(buffer: Buffer, weights: Weights, state: State) -> float:
-    """The charge for evicted vehicles that have nowhere near to wait."""
-    charge = 0.0
+def eviction_penalty(buffer: BufferArrays, weights: Weights, state: State) -> float:
+    """The penalty for evicted vehicles that have nowhere near to wait."""
+    estimate = 0.0
     for v in range(len(state.vehicles)):
         vehicle = state.vehicles[v]
         if vehicle.leave_by < NEVER:
-            way = refuge(buffer, state, v)
+            way = waiting_place(buffer, state, v)
             here = vehicle_credit(buffer, weights, vehicle.point, inside(buffer, vehicle))
             there = vehicle_credit(buffer, weights, way.via, 0)
-            charge += 0.5 * max(0.0, way.distance + here - there)
-    return charge
+            estimate += 0.5 * max(0.0, way.distance + here - there)
+    return estimate
 
 
 @inline
-def lower_bound(buffer: Buffer, state: State) -> int:
+def lower_bound(buffer: BufferArrays, state: State) -> int:
     """No plan drives less than this from here on."""
     rest = 0
     for index in range(len(state.loads)):
@@ -91,14 +97,14 @@ def lower_bound(buffer: Buffer, state: State) -> int:
 
 
 @entry_point
-def first_bound(buffer: Buffer, root: States) -> float:
-    """Infinite if a window is out of reach from the very start."""
+def root_bound(buffer: BufferArrays, root: States) -> float:
+    """The lower bound of the first state. It is infinite if a window is already out of reach."""
     state = state_at(root, 0)
     return lower_bound(buffer, state) if can_meet_windows(buffer, state) else np.inf
 
 
 @inline
-def _first_arrival(buffer: Buffer, state: State, point: int, position: int) -> int:
+def _first_arrival(buffer: BufferArrays, state: State, point: int, position: int) -> int:
     """No vehicle is at this place any sooner."""
     first = NEVER
     for vehicle in state.vehicles:
@@ -110,7 +116,7 @@ def _first_arrival(buffer: Buffer, state: State, point: int, position: int) -> i
 
 
 @inline
-def _first_delivery(buffer: Buffer, state: State, index: int) -> int:
+def _first_delivery(buffer: BufferArrays, state: State, index: int) -> int:
     """A stored load reaches the sink no sooner than this."""
     load = state.loads[index]
     lane, point = state.lanes[load.point], buffer.points[load.point]
@@ -125,7 +131,7 @@ def _first_delivery(buffer: Buffer, state: State, index: int) -> int:
 
 
 @inline
-def can_meet_windows(buffer: Buffer, state: State) -> bool:
+def can_meet_windows(buffer: BufferArrays, state: State) -> bool:
     """False if some window is out of reach. Far-off windows are left for later steps."""
     latest = 0
     for vehicle in state.vehicles:
@@ -144,8 +150,8 @@ def can_meet_windows(buffer: Buffer, state: State) -> bool:
 
 
 @inline
-def _mixed(value: int) -> np.uint64:
-    """A hash that can be summed, so that vehicles may swap places without changing it."""
+def _zobrist_key(value: int) -> np.uint64:
+    """A term of a Zobrist hash. Terms are summed, so vehicles that swap places change nothing."""
     bits = np.uint64(value) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
     return bits ^ (bits >> np.uint64(29))
@@ -157,9 +163,9 @@ def summarize(state: State) -> tuple[np.uint64, int, int]:
     key, time, latest = np.uint64(0), 0, 0
     for index in range(len(state.loads)):
         load = state.loads[index]
-        key += _mixed(((index + 2) << 32) + (load.point << 16) + load.position)
+        key += _zobrist_key(((index + 2) << 32) + (load.point << 16) + load.position)
     for vehicle in state.vehicles:
         evicted = int(vehicle.leave_by < NEVER)
-        key += _mixed((evicted << 32) + (vehicle.point << 16) + vehicle.position)
+        key += _zobrist_key((evicted << 32) + (vehicle.point << 16) + vehicle.position)
         time, latest = time + vehicle.free, max(latest, vehicle.free)
     return key, time, latest

@@ -1,4 +1,4 @@
-"""A walk of the annealing: its arrays, from a Plan and back to one."""
+"""The Python side of the simulated annealing, which encodes a Plan as arrays and decodes it."""
 
 import math
 
@@ -7,9 +7,9 @@ import numpy as np
 from restow.models.container import Plan, Trip
 from restow.models.container.ticks import Ticks
 from restow.solvers.container.assignment import bottleneck_assignment
-from restow.solvers.container.heuristics.annealing import Scratch, State, Yard, anneal, tails
+from restow.solvers.container.heuristics.annealing import Scratch, State, YardArrays, anneal, tails
 
-HEATS = (0.02, 0.3, 0.1, 1.0, 0.3, 0.1, 0.03, 0.01)  # in guard times, one round each
+TEMPERATURES = (0.02, 0.3, 0.1, 1.0, 0.3, 0.1, 0.03, 0.01)  # in guard times, one round each
 
 
 def last_exit(ticks: Ticks, plan: Plan) -> int:
@@ -29,12 +29,14 @@ def _order_of(ticks: Ticks, trips: list[Trip]) -> np.ndarray:
     return np.array(sorted(keys, key=keys.__getitem__))
 
 
-class Walk:
+class Annealer:
+    """One annealing chain, with its current solution."""
+
     def __init__(self, ticks: Ticks, plan: Plan) -> None:
         instance, count = ticks.instance, len(ticks.lane)
         robots = len(instance.robots)
         self.ticks = ticks
-        self.yard = Yard(
+        self.yard = YardArrays(
             ticks.lane, ticks.duration, ticks.reach, ticks.back, ticks.guard, instance.repeats
         )
         self.scratch = Scratch(
@@ -53,12 +55,14 @@ class Walk:
         self.state = State(order, np.array([numbers[trip.robot] for trip in trips]))
         self.trial = State(order.copy(), self.state.robot.copy())
 
-    def advance(self, target: int, turn: int, steps: int, rng: np.ndarray) -> bool:
-        """Anneal at the heat of this turn. True if the last exit came down to the target."""
+    def advance(self, target: int, phase: int, steps: int, rng: np.ndarray) -> bool:
+        """Anneal at the temperature of this `phase`. True if the last exit reached `target`."""
         ticks = self.ticks
         scale = ticks.guard + ticks.duration.mean() * (0.1 if ticks.instance.repeats else 0.005)
-        heat = scale * HEATS[turn % len(HEATS)]
-        return anneal(self.yard, self.state, self.trial, self.scratch, target, heat, steps, rng)
+        temperature = scale * TEMPERATURES[phase % len(TEMPERATURES)]
+        return anneal(
+            self.yard, self.state, self.trial, self.scratch, target, temperature, steps, rng
+        )
 
     def plan(self) -> tuple[int, Plan]:
         """The best assignment for this order, with every event as early as it can be."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.models.bsrrp.arcs import ShortestPaths, can_go_direct
 from restow.models.bsrrp.instance import Instance
-from restow.models.bsrrp.ways import Routes, can_go_direct
 from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
 from restow.solvers.kernels.jit import inline
 from restow.solvers.kernels.records import record
@@ -26,14 +26,14 @@ ORDER = record(
     direct="i4",  # whether it can go from the source straight to the sink
 )
 WINDOW = record(load="i8", delivers="i4", closes="i4")
-HEAD = record(
+LABEL = record(
     score="f8",
     key="u8",  # a hash of where the loads and vehicles are
     cost="i8",
     time="i8",  # the sum of the times at which the vehicles are free
     latest="i4",  # the greatest of those times
     served="i4",  # windows
-    parent="i4",  # its place in the trail, and the step from there
+    parent="i4",  # the index of the parent's back pointer; the step from there follows
     vehicle="i2",
     load="i2",
     target="i2",
@@ -55,17 +55,17 @@ LOAD = record(
     point="i2",
     position="i2",
     behind="i2",
-    soonest="i4",  # the first deadline among it and the loads behind it
+    deadline="i4",  # the first deadline among it and the loads behind it
 )
 
 
-class Buffer(NamedTuple):
+class BufferArrays(NamedTuple):
     distances: np.ndarray
     shortest: np.ndarray  # by way of any other points
     points: np.ndarray
     orders: np.ndarray
     windows: np.ndarray  # in the order in which they close
-    middle: int  # a lane of average distance from the source and the sink
+    typical_lane: int  # a lane of average distance from the source and the sink
     handling: int
     longest: int  # no move takes longer
     has_shortcuts: bool
@@ -75,7 +75,7 @@ class States(NamedTuple):
     """One state a row. All fields are views of `words`, so a state is copied in one loop."""
 
     words: np.ndarray
-    heads: np.ndarray
+    labels: np.ndarray
     vehicles: np.ndarray
     lanes: np.ndarray
     loads: np.ndarray
@@ -102,17 +102,17 @@ def point_names(instance: Instance) -> list[str]:
     return ["source", "sink", *instance.depths]
 
 
-def buffer_of(instance: Instance) -> Buffer:
+def buffer_arrays(instance: Instance) -> BufferArrays:
     order = [instance.point_index[name] for name in point_names(instance)]
     distances = np.array(instance.distances, np.int32)[np.ix_(order, order)]
-    shortest = np.ascontiguousarray(Routes(instance).shortest[np.ix_(order, order)])
+    shortest = np.ascontiguousarray(ShortestPaths(instance).shortest[np.ix_(order, order)])
     points = np.zeros(len(order), POINT)
     points["depth"][FIRST_LANE:] = list(instance.depths.values())
     points["to_sink"], points["from_sink"] = shortest[:, SINK], shortest[SINK]
 
     ways = (shortest[SOURCE] + shortest[:, SINK])[FIRST_LANE:]
     by_lane = min(ways, default=0)
-    middle = FIRST_LANE + int(np.argsort(ways)[len(ways) // 2]) if len(ways) else SINK
+    typical_lane = FIRST_LANE + int(np.argsort(ways)[len(ways) // 2]) if len(ways) else SINK
     orders = np.zeros(len(instance.loads), ORDER)
     for index, load in enumerate(instance.loads):
         arrival, retrieval = load.arrival or (0, 0), load.retrieval or (NEVER, NEVER)
@@ -127,13 +127,13 @@ def buffer_of(instance: Instance) -> Buffer:
         if window
     ]
     longest = 1 + distances.max() + 2 * (points["depth"].max() + instance.handling_time)
-    return Buffer(
+    return BufferArrays(
         np.ascontiguousarray(distances),
         shortest,
         points,
         orders,
         np.sort(np.array(windows, WINDOW), order=["closes", "delivers"]),
-        middle,
+        typical_lane,
         instance.handling_time,
         int(longest),
         bool((shortest < distances).any()),
@@ -143,30 +143,30 @@ def buffer_of(instance: Instance) -> Buffer:
 def empty_states(instance: Instance, rows: int) -> States:
     # Two rows at least, or numpy calls a view contiguous and numba compiles anew.
     layout = record(
-        heads=HEAD,
+        labels=LABEL,
         vehicles=(VEHICLE, (len(instance.vehicles),)),
         lanes=(LANE, (len(instance.points),)),
         loads=(LOAD, (len(instance.loads),)),
     )
     table = np.zeros(max(rows, 2), layout)
     words = table.view(np.int64).reshape(len(table), -1)
-    return States(words, table["heads"], table["vehicles"], table["lanes"], table["loads"])
+    return States(words, table["labels"], table["vehicles"], table["lanes"], table["loads"])
 
 
-def first_state(instance: Instance, buffer: Buffer) -> States:
+def first_state(instance: Instance, buffer: BufferArrays) -> States:
     """States whose row 0 is the buffer at time 1."""
     states = empty_states(instance, 1)
     vehicles, lanes, loads = states.vehicles[0], states.lanes[0], states.loads[0]
     points = {name: index for index, name in enumerate(point_names(instance))}
     numbers = {load.id: index for index, load in enumerate(instance.loads)}
-    states.heads["parent"] = states.heads["vehicle"] = NONE
+    states.labels["parent"] = states.labels["vehicle"] = NONE
     lanes[:] = (0, NONE, NONE, NONE, 0)
     loads[:] = (SOURCE, 0, NONE, NEVER)
     for point, lane in enumerate(instance.lanes, FIRST_LANE):
-        front, soonest = NONE, NEVER
+        front, deadline = NONE, NEVER
         for position, name in enumerate(lane.loads, 1):
-            soonest = min(soonest, buffer.orders["due_by"][numbers[name]])
-            loads[numbers[name]] = (point, position, front, soonest)
+            deadline = min(deadline, buffer.orders["due_by"][numbers[name]])
+            loads[numbers[name]] = (point, position, front, deadline)
             front = numbers[name]
         lanes[point] = (len(lane.loads), front, NONE, NONE, 0)
     for index, vehicle in enumerate(instance.vehicles):

@@ -1,4 +1,7 @@
-"""Which moves get a variable: the times that the windows leave for each way."""
+"""Preprocessing of the time-expanded network: which arcs exist, and at which start times.
+
+The windows of a load are propagated along shortest paths, so most moves need no variable.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -10,7 +13,7 @@ import numpy as np
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Load, Place, point_of
 
 
-class Way(NamedTuple):
+class Arc(NamedTuple):
     """A move without its time and vehicle."""
 
     origin: Place
@@ -22,7 +25,7 @@ def between(first: int, last: int) -> range:
     return range(first, max(first, last + 1))
 
 
-def overlap(a: range, b: range, lag: int = 0) -> range:
+def intersection(a: range, b: range, lag: int = 0) -> range:
     """The times in `a` that lie `lag` before a time in `b`."""
     return between(max(a.start, b.start - lag), min(a.stop, b.stop - lag) - 1)
 
@@ -40,15 +43,15 @@ def can_go_direct(instance: Instance, load: Load) -> bool:
     return load.arrival[0] + time <= closes and opens <= load.arrival[1] + time
 
 
-class Routes:
-    """The shortest ways, which may lead past other points."""
+class ShortestPaths:
+    """The shortest paths between points, which may lead past other points."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
 
     @cached_property
     def shortest(self) -> np.ndarray:
-        """Floyd and Warshall's loop, which takes a small buffer less time than importing scipy."""
+        """Floyd-Warshall, which takes less time on a small buffer than importing scipy."""
         table = np.array(self.instance.distances, np.int32)
         for via in range(len(table)):
             np.minimum(table, table[:, via, None] + table[via], out=table)
@@ -68,19 +71,19 @@ class Routes:
         return 0 if origin == target else max(1, self.least_distance(origin, target) + handling)
 
 
-class Reach:
+class Reachability:
     """When each load can be at each place, as far as its own windows tell.
 
     A load is at the source when it is collected, and at the sink when it is delivered. Without
     `windowed`, it can be anywhere at any time.
     """
 
-    def __init__(self, routes: Routes, horizon: int, windowed: bool) -> None:
-        self.routes, self.instance = routes, routes.instance
+    def __init__(self, paths: ShortestPaths, horizon: int, windowed: bool) -> None:
+        self.paths, self.instance = paths, paths.instance
         self.times, self.windowed = between(1, horizon), windowed
         self.places, self.homes = self.instance.places, self.instance.homes
         self.stays = {
-            (place, load.id): overlap(self.times, self.stay(place, load))
+            (place, load.id): intersection(self.times, self.stay(place, load))
             for load in self.instance.loads
             for place in self.places
         }
@@ -97,30 +100,30 @@ class Reach:
         first = 1 if place == home else self.release(load)
         last = self.times.stop
         if load.retrieval:
-            last = load.retrieval[1] - self.routes.least_time(place, SINK, loaded=True)
-        return between(first + self.routes.least_time(home, place, loaded=True), last)
+            last = load.retrieval[1] - self.paths.least_time(place, SINK, loaded=True)
+        return between(first + self.paths.least_time(home, place, loaded=True), last)
 
     def release(self, load: Load) -> int:
         """No move of this load starts sooner."""
         return max(1, load.arrival[0]) if load.arrival else 1
 
-    def starts(self, way: Way) -> range:
-        origin, target, load = way
+    def starts(self, arc: Arc) -> range:
+        origin, target, load = arc
         duration = self.instance.duration(origin, target, load is not None)
         if load is None:
-            return overlap(self.times, self.times, duration)
-        return overlap(self.stays[origin, load], self.stays[target, load], duration)
+            return intersection(self.times, self.times, duration)
+        return intersection(self.stays[origin, load], self.stays[target, load], duration)
 
-    def ways(self) -> Iterator[Way]:
+    def arcs(self) -> Iterator[Arc]:
         """Rule 1: a move joins two different points. Rule 4: no load goes back."""
         for origin, target in product(self.places, repeat=2):
             if point_of(origin) != point_of(target):
-                yield Way(origin, target, None)
+                yield Arc(origin, target, None)
                 if origin != SINK and target != SOURCE:
-                    yield from (Way(origin, target, load.id) for load in self.instance.loads)
+                    yield from (Arc(origin, target, load.id) for load in self.instance.loads)
 
 
-def rough_size(instance: Instance, horizon: int, crews: int, windowed: bool) -> float:
+def estimated_nonzeros(instance: Instance, horizon: int, commodities: int, windowed: bool) -> float:
     """About how many nonzeros a model has, without listing anything."""
     places = len(instance.slots) + 2
     inside = sum(depth * (depth - 1) / 2 for depth in instance.depths.values()) / places
@@ -133,6 +136,6 @@ def rough_size(instance: Instance, horizon: int, crews: int, windowed: bool) -> 
     within_lanes = sum(depth**2 for depth in instance.depths.values())
     loaded = ((places - 2) ** 2 + places - within_lanes) * lives
     empty = (places**2 - within_lanes) * horizon
-    standing = places * (lives + crews * horizon)
+    standing = places * (lives + commodities * horizon)
     moves = loaded * (6 + 2 * (inside + instance.handling_time)) + empty * (4 + 2 * inside)
-    return crews * moves + 6 * standing
+    return commodities * moves + 6 * standing

@@ -1,4 +1,4 @@
-"""Run the exhaustive search on some windows, and read off the moves if it serves them."""
+"""Decide whether some windows are feasible by exhaustive search, and read off the moves."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -10,54 +10,54 @@ from restow.models.bsrrp import Instance, Move
 from restow.models.bsrrp.instance import SOURCE, Place, point_of
 from restow.solvers.bsrrp.constants import NEVER
 from restow.solvers.bsrrp.explanations import events
-from restow.solvers.bsrrp.explanations.events import DUE, FREE, LATER, NOTHING, STAYING, Rules
-from restow.solvers.bsrrp.explanations.exhaustion import Tree, bytes_per_state, grow, tree_of
+from restow.solvers.bsrrp.explanations.enumeration import Tree, bytes_per_state, grow, tree_of
+from restow.solvers.bsrrp.explanations.events import DUE, FREE, LATER, NOTHING, STAYING, EventModel
 from restow.solvers.bsrrp.explanations.windows import ARRIVAL, RETRIEVAL, Window
 from restow.solvers.interface.search import Search
 
 MEMORY = 2**30
 MAX_SLOTS = 1000
 FEW_STATES, MANY_STATES, ALL_STATES = 2**16, 2**20, 2**30
-GREEDY_STATES, BLURRED_STATES = 2**17, 2**18
+GREEDY_STATES, ABSTRACT_STATES = 2**17, 2**18
 STATES_AT_A_TIME = 2_000
 
 
-class Finding(NamedTuple):
-    """`sketch` has loaded moves that serve the windows if collisions are overlooked."""
+class Decision(NamedTuple):
+    """`relaxed_plan` has loaded moves that serve the windows if collisions are ignored."""
 
-    ruled_out: bool = False
-    sketch: list[Move] | None = None
+    infeasible: bool = False
+    relaxed_plan: list[Move] | None = None
 
 
-def exhausted(
+def search_exhaustively(
     instance: Instance,
     windows: list[Window],
     search: Search,
     most: int = ALL_STATES,
     budget: int = 0,
-) -> Finding:
-    """Search up to `most` states, with leave to miss the windows by a total of `budget`."""
+) -> Decision:
+    """Search up to `most` states. The windows may be missed by a total time of `budget`."""
     if len(instance.slots) > MAX_SLOTS:
-        return Finding()
-    exact = _Puzzle(instance, windows, budget)
-    # Greed finds an order soonest, and the order of time needs the fewest states for a proof.
+        return Decision()
+    exact = _EventSearch(instance, windows, budget)
+    # A greedy search finds an order soonest, but one by time needs the fewest states for a proof.
     greedy = min(most // 4, GREEDY_STATES)
-    if finding := exact.solve(search, greedy, greedily=True):
-        return finding
+    if decision := exact.solve(search, greedy, greedily=True):
+        return decision
     # Named loads can stand in many orders. If the buffer is simply too full, few names matter.
     openings = sorted({window.opens for window in windows if window.kind == RETRIEVAL})
     for later in openings:
-        blurred = _Puzzle(instance, windows, budget, later)
-        finding = blurred.solve(search, greedy, greedily=True)
-        if not (finding := finding or blurred.solve(search, min(most, BLURRED_STATES))):
+        abstract = _EventSearch(instance, windows, budget, later)
+        decision = abstract.solve(search, greedy, greedily=True)
+        if not (decision := decision or abstract.solve(search, min(most, ABSTRACT_STATES))):
             break
-        if finding.ruled_out:
-            return finding
-    return exact.solve(search, most) or Finding()
+        if decision.infeasible:
+            return decision
+    return exact.solve(search, most) or Decision()
 
 
-class _Puzzle:
-    """The arrays for a search. Of retrievals that open at `later` or after, only that is kept."""
+class _EventSearch:
+    """The arrays for one search. Loads that are due from `later` on lose their identity."""
 
     def __init__(
         self, instance: Instance, windows: list[Window], budget: int, later: int = NEVER
@@ -83,10 +83,10 @@ class _Puzzle:
         stored: dict[Place, int] = {slot: cargo[load] for load, slot in instance.homes.items()}
         self.first = [stored.get(place, NOTHING) for place in instance.places]
         self.first += [*map(len, self.supplied), 0]
-        self.rules = Rules(
-            *_floor(instance),
+        self.model = EventModel(
+            *_travel_times(instance),
             np.array(list(supplies), events.SUPPLY),
-            np.array(dues, events.SPAN),
+            np.array(dues, events.WINDOW),
             instance.handling_time,
             budget,
             missed=len(self.first) - 1,
@@ -95,20 +95,21 @@ class _Puzzle:
         for vehicle in instance.vehicles:
             self.first += [NOTHING, 0, instance.places.index(vehicle.start), 1, 0]
 
-    def solve(self, search: Search, most: int, greedily: bool = False) -> Finding | None:
+    def solve(self, search: Search, most: int, greedily: bool = False) -> Decision | None:
         """None if `most` states, or the time, did not settle it."""
-        if len(self.rules.dues) == DUE and not self.rules.supplies["required"].any():
-            return Finding(sketch=[])
+        if len(self.model.dues) == DUE and not self.model.supplies["required"].any():
+            return Decision(relaxed_plan=[])
         rows = min(most, MEMORY // bytes_per_state(self.first))
-        tree, outcome = tree_of(self.first, rows, NEVER if greedily else 0), events.OPEN
-        while outcome == events.OPEN and not search.expired():
-            outcome = grow(self.rules, tree, STATES_AT_A_TIME)
-        if outcome == events.SERVED:
-            return Finding(sketch=_sketch(self.instance, self.rules, self.supplied, tree))
-        return Finding(ruled_out=True) if outcome == events.IMPOSSIBLE else None
+        tree, outcome = tree_of(self.first, rows, NEVER if greedily else 0), events.UNDECIDED
+        while outcome == events.UNDECIDED and not search.expired():
+            outcome = grow(self.model, tree, STATES_AT_A_TIME)
+        if outcome == events.FEASIBLE:
+            moves = _relaxed_plan(self.instance, self.model, self.supplied, tree)
+            return Decision(relaxed_plan=moves)
+        return Decision(infeasible=True) if outcome == events.INFEASIBLE else None
 
 
-class _Stand(NamedTuple):
+class _LastEvent(NamedTuple):
     """A vehicle's last event. `closes` is that of the window in which it collected its load."""
 
     place: Place
@@ -118,40 +119,43 @@ class _Stand(NamedTuple):
     closes: int = NEVER
 
 
-def _sketch(instance: Instance, rules: Rules, supplies: list[list[str]], tree: Tree) -> list[Move]:
+def _relaxed_plan(
+    instance: Instance, model: EventModel, supplies: list[list[str]], tree: Tree
+) -> list[Move]:
     """Follow the events from the first state, and give loads and vehicles their names back."""
-    trail = [tree.nodes[tree.used[0]].item()]
-    while (node := tree.nodes[trail[-1][0]])["parent"]:
-        trail.append(node.item())
+    path = [tree.nodes[tree.used[0]].item()]
+    while (node := tree.nodes[path[-1][0]])["parent"]:
+        path.append(node.item())
     places, waiting = instance.places, [list(loads) for loads in supplies]
     stock: dict[Place, str] = {slot: load for load, slot in instance.homes.items()}
-    stands = {vehicle.id: _Stand(vehicle.start) for vehicle in instance.vehicles}
+    last_events = {vehicle.id: _LastEvent(vehicle.start) for vehicle in instance.vehicles}
     moves = []
-    for parent, v, choice, now, _ in reversed(trail):
-        cargo, _, number, since, haste = tree.states[parent, v : v + events.VEHICLE].tolist()
+    for parent, v, choice, now, _ in reversed(path):
+        columns = tree.states[parent, v : v + events.VEHICLE].tolist()
+        cargo, _, number, since, negated_latest = columns
         # The search sorts the vehicles, so each is known only by its last event.
         _, vehicle = min(
-            (abs(stand.closes + haste), name)
-            for name, stand in stands.items()
-            if (stand.place, stand.time, stand.cargo) == (places[number], since, cargo)
+            (abs(event.closes + negated_latest), name)
+            for name, event in last_events.items()
+            if (event.place, event.time, event.cargo) == (places[number], since, cargo)
         )
         if cargo != NOTHING:
-            origin, target, load = places[number], places[choice], stands[vehicle].load
+            origin, target, load = places[number], places[choice], last_events[vehicle].load
             start = now - instance.duration(origin, target, loaded=True)
             moves.append(Move(vehicle, start, origin, target, load))
-            stock[target], stands[vehicle] = load, _Stand(target, now)
+            stock[target], last_events[vehicle] = load, _LastEvent(target, now)
         elif (supply := choice - len(places)) >= 0:
-            cargo, _, closes, _ = rules.supplies[supply].item()
-            stands[vehicle] = _Stand(SOURCE, now, cargo, waiting[supply].pop(), closes)
+            cargo, _, closes, _ = model.supplies[supply].item()
+            last_events[vehicle] = _LastEvent(SOURCE, now, cargo, waiting[supply].pop(), closes)
         else:
             slot = places[choice]
-            stands[vehicle] = _Stand(slot, now, tree.states[parent, choice], stock[slot])
+            last_events[vehicle] = _LastEvent(slot, now, tree.states[parent, choice], stock[slot])
     return moves
 
 
-def _floor(instance: Instance) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The `places`, `empty`, `loaded` and `lead` of the rules."""
-    places = np.zeros(len(instance.places), events.SPOT)
+def _travel_times(instance: Instance) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The `places`, `empty`, `loaded` and `lead` of the event model."""
+    places = np.zeros(len(instance.places), events.LOCATION)
     points = np.array([instance.point_index[point_of(place)] for place in instance.places])
     inside = np.array([instance.inside(place) for place in instance.places])
     places["point"], places["inside"] = points, inside

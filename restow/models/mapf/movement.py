@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Protocol
 
 from restow.language import (
     NoVariable,
@@ -22,8 +22,14 @@ from restow.language import (
 )
 from restow.language.expressions import Term
 from restow.models.mapf.graph import Graph, Place, shown
+from restow.protocols import Instance
 
 NONZEROS_PER_PLACE = 30
+
+
+class OnGraph(Instance, Protocol):
+    @property
+    def graph(self) -> Graph: ...
 
 
 class Movement(ProblemModel):
@@ -37,7 +43,7 @@ class Movement(ProblemModel):
 
     def __init__(
         self,
-        instance: Any,
+        instance: OnGraph,
         scope: Scope,
         starts: Mapping[str, Place],
         windows: Mapping[str, Mapping[Place, range]],
@@ -109,7 +115,7 @@ def _neighbours(
     return onward, backward
 
 
-def grown(first: int, stage: int, least: float, enough: float | None) -> int:
+def limit_at_stage(first: int, stage: int, least: float, enough: float | None) -> int:
     """A limit that grows by half at each stage. It is no less than `least`, and near the end it is
     just what is `enough` for a proof."""
     limit = first
@@ -119,7 +125,7 @@ def grown(first: int, stage: int, least: float, enough: float | None) -> int:
     return limit if enough is None or enough > 2 * limit + 4 else max(0, int(enough))
 
 
-def longest_tried(scale: int) -> int:
+def largest_limit(scale: int) -> int:
     """Where a limit stops growing, so that an instance with no plan is not searched for ever."""
     return 8 * scale + 64
 

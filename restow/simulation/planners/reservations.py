@@ -12,22 +12,20 @@ from restow.simulation.planners.network import (
     Body,
     Graph,
     Path,
-    as_int,
     drive_time,
-    jit,
     passing_time,
 )
+from restow.solvers.kernels.jit import entry_point, kernel
+from restow.solvers.kernels.records import record
 
 NONE = -1
 NOBODY = -1
 SLACK = 1e-7  # seconds of overlap that are only rounding
 
-HOLD = np.dtype(
-    [("waypoint", np.int32), ("robot", np.int32), ("begin", float), ("end", float), ("next", int)]
-)
+RESERVATION = record("next", waypoint=np.int32, robot=np.int32, begin=float, end=float)
 
 
-class Holds(NamedTuple):
+class Reservations(NamedTuple):
     """A linked list for each waypoint, all in one pool."""
 
     first: np.ndarray
@@ -46,15 +44,15 @@ class Clash(NamedTuple):
     other_end: float
 
 
-class Table:
+class ReservationTable:
     def __init__(self, graph: Graph, size: int = 256) -> None:
         self.graph = graph
         first = np.full(len(graph.x), NONE, np.int32)
-        self.holds = Holds(first, np.empty(size, HOLD), np.zeros(1, int))
+        self.holds = Reservations(first, np.empty(size, RESERVATION), np.zeros(1, int))
 
-    def copy(self, since: float = 0.0) -> "Table":
+    def copy(self, since: float = 0.0) -> "ReservationTable":
         """A table of the holds that end after `since`."""
-        table = Table(self.graph, 2 * int(self.holds.used[0]) + 256)
+        table = ReservationTable(self.graph, 2 * int(self.holds.used[0]) + 256)
         _copy(self.holds, table.holds, since)
         return table
 
@@ -83,7 +81,7 @@ class Table:
         found, _, begin, end = _path_clash(self.holds, self.graph, body, path.runs, path.until)
         if found == NONE:
             return None
-        waypoint, other, other_begin, other_end, _ = self.holds.pool[found].item()
+        _, waypoint, other, other_begin, other_end = self.holds.pool[found].item()
         return Clash(waypoint, begin, end, other, other_begin, other_end)
 
     def safe_part(self, body: Body, path: Path) -> Path:
@@ -92,8 +90,8 @@ class Table:
         return Path(runs[: _shorten(self.holds, self.graph, body, runs)])
 
 
-@jit
-def _add(holds: Holds, waypoint: int, robot: int, begin: float, end: float) -> bool:
+@entry_point
+def _add(holds: Reservations, waypoint: int, robot: int, begin: float, end: float) -> bool:
     if holds.used[0] == len(holds.pool):
         return False
     hold = holds.pool[holds.used[0]]
@@ -104,24 +102,24 @@ def _add(holds: Holds, waypoint: int, robot: int, begin: float, end: float) -> b
     return True
 
 
-@jit
-def _copy(source: Holds, target: Holds, since: float) -> None:
+@entry_point
+def _copy(source: Reservations, target: Reservations, since: float) -> None:
     for i in range(source.used[0]):
         hold = source.pool[i]
         if hold.end > since:
-            _add(target, as_int(hold.waypoint), as_int(hold.robot), hold.begin, hold.end)
+            _add(target, hold.waypoint, hold.robot, hold.begin, hold.end)
 
 
-@jit
-def _release(holds: Holds, robot: int, since: float) -> None:
+@entry_point
+def _release(holds: Reservations, robot: int, since: float) -> None:
     for i in range(holds.used[0]):
         hold = holds.pool[i]
         if hold.robot == robot and hold.end > since:
             hold.end = since if hold.begin < since else -FOREVER
 
 
-@jit
-def overlap(holds: Holds, waypoint: int, robot: int, begin: float, end: float) -> int:
+@entry_point
+def overlap(holds: Reservations, waypoint: int, robot: int, begin: float, end: float) -> int:
     """The position of another robot's hold that overlaps the interval, or NONE."""
     i = holds.first[waypoint]
     while i != NONE:
@@ -132,8 +130,8 @@ def overlap(holds: Holds, waypoint: int, robot: int, begin: float, end: float) -
     return NONE
 
 
-@jit
-def is_lost(holds: Holds, waypoint: int, robot: int, time: float) -> bool:
+@kernel
+def is_held_forever(holds: Reservations, waypoint: int, robot: int, time: float) -> bool:
     """Has another robot taken the waypoint for ever by then?"""
     i = holds.first[waypoint]
     while i != NONE:
@@ -144,7 +142,7 @@ def is_lost(holds: Holds, waypoint: int, robot: int, time: float) -> bool:
     return False
 
 
-@jit
+@kernel
 def _passage(
     graph: Graph, body: Body, first: int, last: int, depart: float, edge: int
 ) -> tuple[float, float]:
@@ -156,7 +154,7 @@ def _passage(
     return depart + enter, depart + leave
 
 
-@jit
+@kernel
 def _cleared(graph: Graph, body: Body, first: int, last: int, depart: float) -> float:
     """When a run gives up the waypoint that it starts from."""
     start = graph.edges[first].start
@@ -165,9 +163,15 @@ def _cleared(graph: Graph, body: Body, first: int, last: int, depart: float) -> 
     )
 
 
-@jit
+@kernel
 def run_clash(
-    holds: Holds, graph: Graph, body: Body, first: int, last: int, depart: float, since: float
+    holds: Reservations,
+    graph: Graph,
+    body: Body,
+    first: int,
+    last: int,
+    depart: float,
+    since: float,
 ) -> tuple[int, float, float]:
     """The first hold in the way of standing from `since` and then driving, and the time wanted."""
     begin, end = since, _cleared(graph, body, first, last, depart)
@@ -181,9 +185,9 @@ def run_clash(
     return found, begin, end
 
 
-@jit
+@entry_point
 def _path_clash(
-    holds: Holds, graph: Graph, body: Body, runs: np.ndarray, until: float
+    holds: Reservations, graph: Graph, body: Body, runs: np.ndarray, until: float
 ) -> tuple[int, int, float, float]:
     at, since = body.at, body.ready
     for i in range(len(runs)):
@@ -196,8 +200,8 @@ def _path_clash(
     return overlap(holds, at, body.robot, since, until), len(runs) - 1, since, until
 
 
-@jit
-def _reserve(holds: Holds, graph: Graph, body: Body, runs: np.ndarray, until: float) -> bool:
+@entry_point
+def _reserve(holds: Reservations, graph: Graph, body: Body, runs: np.ndarray, until: float) -> bool:
     at, since, needed = body.at, body.ready, 1
     for i in range(len(runs)):
         needed += runs[i].last - runs[i].first + 2
@@ -216,8 +220,8 @@ def _reserve(holds: Holds, graph: Graph, body: Body, runs: np.ndarray, until: fl
     return True
 
 
-@jit
-def _shorten(holds: Holds, graph: Graph, body: Body, runs: np.ndarray) -> int:
+@entry_point
+def _shorten(holds: Reservations, graph: Graph, body: Body, runs: np.ndarray) -> int:
     """Cut the runs back in place until they are safe, and say how many are left."""
     count = len(runs)
     while count:

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -63,6 +64,7 @@ class Scratch:
     def __init__(self, folder):
         self.folder, self.package = folder, folder / "scratch"
         self.package.mkdir()
+        self.seconds = count(10**9)
         for name, text in SOURCES.items():
             (self.package / f"{name}.py").write_text(text)
 
@@ -71,7 +73,7 @@ class Scratch:
         assert old in path.read_text()
         path.write_text(path.read_text().replace(old, new))
         # Python's own cache goes by the second and the size.
-        os.utime(path, (0, path.stat().st_mtime + 10))
+        os.utime(path, (0, next(self.seconds)))
 
     def python(self, program, **variables):
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}

@@ -54,15 +54,3 @@ def _is_known(option: str) -> bool:
     except ImportError:
         return False
     return hasattr(CPUTargetOptions, option)
-
-
-def cached_njit(**options: object):  # type: ignore[no-untyped-def]
-    """As `entry_point`, with the caller's own options."""
-
-    def compile_lazily(function):  # type: ignore[no-untyped-def]
-        setattr(function, OPTIONS, options)
-        dispatcher = njit(**options)(function)
-        attach_cache(dispatcher, function)
-        return dispatcher
-
-    return compile_lazily

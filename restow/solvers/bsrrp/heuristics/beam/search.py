@@ -155,7 +155,7 @@ class BeamSearch:
 
 
 def _trace(rounds: list[np.ndarray], last: int) -> list[Step]:
-    pointers, found = np.concatenate(rounds), []
+    pointers, found = np.concatenate(rounds, dtype=BACK_POINTER), []
     while last != NONE:
         last, vehicle, load, target = pointers[last].item()
         if vehicle != NONE:

@@ -22,7 +22,8 @@ def _require_time(name: str, value: float) -> None:
 class Robot(Extensible):
     """A robot, named `id`, which waits in the free area at time 0.
 
-    `to_lane[l - 1]` is its time to the entrance of lane l. `at` is its (x, y), for pictures only.
+    `to_lane` lists its time to the entrance of each lane, from lane 1 on. `at` is its (x, y), which
+    only pictures use.
     """
 
     id: str

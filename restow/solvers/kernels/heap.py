@@ -33,7 +33,7 @@ def is_full(heap: np.ndarray) -> bool:
 
 @inline
 def clear(heap: np.ndarray) -> None:
-    """Any positions are left as they are: set an item's to UNSEEN before it is pushed again."""
+    """Positions are left as they are: set an item's to UNSEEN before it is pushed again."""
     heap[0]["item"] = 0
 
 

@@ -19,6 +19,7 @@ import attrs
 import numpy as np
 
 import restow
+from restow.solvers.kernels.digest import global_names
 
 _OURS = Path(restow.__file__).parent
 _INSTALLED = [_OURS, *(Path(sysconfig.get_path(k)) for k in ("stdlib", "purelib", "platlib"))]
@@ -88,7 +89,7 @@ def _function_parts(function: FunctionType) -> Iterator[object]:
     else:
         yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
         scope = function.__globals__
-        yield [scope[name] for name in _names_in(function.__code__) if name in scope]
+        yield [scope[name] for name in global_names(function.__code__) if name in scope]
     for cell in function.__closure__ or ():
         try:
             yield cell.cell_contents
@@ -105,13 +106,6 @@ def _class_parts(kind: type) -> Iterator[object]:
     for name, member in vars(kind).items():
         if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_")):
             yield name, member
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
 
 
 def _file_of(module: str) -> Path | None:

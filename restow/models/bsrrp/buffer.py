@@ -51,7 +51,7 @@ class TimeIndex(dict[Hashable, list[list[Var]]]):
             listed.append(variable)
 
 
-class Buffer(ProblemModel):
+class Buffer(ProblemModel[Instance, Plan]):
     """A buffer in whole time steps, with the paper's variables (4.2-4.7), a vehicle at a time.
 
     - `reshuffle` (x), `retrieve` (y), `store` (z) and `drive` (e, with no load) are the moves,

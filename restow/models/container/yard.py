@@ -30,7 +30,7 @@ Key = TypeVar("Key", bound=Hashable)  # what a trip is indexed by
 Tours = dict[str, list[Trip]]
 
 
-class Yard(ProblemModel, Generic[Key]):
+class Yard(ProblemModel[Instance, Plan], Generic[Key]):
     """A subclass says what a trip is indexed by, and declares `enter` and `exit` for each.
 
     `horizon` limits the makespan. By default it is that of the best known plan, or else of a

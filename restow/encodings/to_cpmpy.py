@@ -78,7 +78,7 @@ def _native(cp: "ModuleType", x: list["Expression"], native: Native) -> "Express
         case "all_different":
             return cp.AllDifferent(first)
         case "table":
-            return cp.TableConstraint(first, [list(row) for row in native.data])
+            return cp.Table(first, [list(row) for row in native.data])
     sizes = [size.lb for size in rest[0]]
     if native.name == "no_overlap":
         return cp.NoOverlap(first, sizes, rest[1])

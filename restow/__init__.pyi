@@ -7,6 +7,7 @@ from .encodings.big_m import linearize as linearize
 from .encodings.inspection import encoded as encoded, sizes as sizes
 from .errors import (
     BackendError as BackendError,
+    Fault as Fault,
     InputError as InputError,
     ModelError as ModelError,
     RestowError as RestowError,
@@ -22,6 +23,7 @@ from .language import (
     Model as Model,
     NoVariable as NoVariable,
     ProblemModel as ProblemModel,
+    Rule as Rule,
     Scope as Scope,
     absolute as absolute,
     all_different as all_different,
@@ -39,11 +41,11 @@ from .language import (
     minimum as minimum,
     negate as negate,
     no_overlap as no_overlap,
+    rule as rule,
     table as table,
     total as total,
     xor as xor,
 )
-from .models.rules import Fault as Fault
 from .simulation import simulate as simulate
 from .solvers.backends import Backend as Backend
 from .solvers.checking import check as check

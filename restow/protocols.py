@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, Protocol, TypeAlias, TypeVar
 from attrs import AttrsInstance
 
 FORMAT = 1  # the version of the files that are written
+FORMAT_WITH_RULES = 2  # that of an instance with rules, which an older restow must refuse
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Stopped: TypeAlias = Literal["finished", "time_limit", "interrupted", "gave_up", "crashed"]

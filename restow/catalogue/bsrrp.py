@@ -16,6 +16,7 @@ PROBLEM = Problem(
     tables="restow.instances.tables.formats.bsrrp:TABLES",
     plan_table="restow.instances.tables.formats.bsrrp:plan_table",
     replay="restow.models.bsrrp:replay",
+    terms="restow.models.bsrrp.terms:vocabulary",
     objectives=("distance",),
     formulations={"flow": "restow.models.bsrrp:flow", "exact": "restow.models.bsrrp:exact"},
     heuristics={

@@ -17,6 +17,7 @@ PROBLEM = Problem(
     tables="restow.instances.tables.formats.container:TABLES",
     plan_table="restow.instances.tables.formats.container:plan_table",
     replay=f"{_MODEL}.replay:replay",
+    terms="restow.models.container.terms:vocabulary",
     objectives=("makespan",),
     formulations={"by-container": f"{_MODEL}:by_container", "paper": f"{_MODEL}:paper"},
     heuristics={

@@ -13,6 +13,7 @@ PROBLEM = Problem(
     },
     plan_table="restow.instances.tables.formats.cube:plan_table",
     replay="restow.models.cube:replay",
+    terms="restow.models.cube.terms:vocabulary",
     objectives=("sum-of-costs", "makespan"),
     formulations={"time-indexed": "restow.models.cube:time_indexed"},
     heuristics={

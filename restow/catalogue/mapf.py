@@ -10,6 +10,7 @@ PROBLEM = Problem(
     views={"map": "restow.drawing.views.mapf:paths"},
     plan_table="restow.instances.tables.formats.mapf:plan_table",
     replay="restow.models.mapf:replay",
+    terms="restow.models.mapf.terms:vocabulary",
     objectives=("sum-of-costs", "makespan"),
     formulations={"time-indexed": "restow.models.mapf:time_indexed"},
     heuristics={

@@ -16,6 +16,7 @@ from restow.importing import exclusively
 from restow.protocols import FilePath, Instance, Options, Plan
 
 if TYPE_CHECKING:
+    from restow.changes.vocabulary import Vocabulary
     from restow.drawing.scene import Scene
     from restow.files.tables import Rows
     from restow.instances.tables.workbook import TableFormat
@@ -93,6 +94,8 @@ class Problem:
     - `tables`: a TableFormat, with which `convert` reads and writes instances as CSV tables.
     - `plan_table`: `plan_table(plan, instance)` returns a header and then the rows of a plan's CSV
       table; the instance may be None. A plan that is one list of records needs no such function.
+    - `terms`: `terms(instance)` returns a Vocabulary, which says what rules may speak of. Without
+      it, they may speak only of the objectives.
     """
 
     name: str
@@ -112,3 +115,4 @@ class Problem:
     trace: Callable[[FilePath, Any], object] | str | None = None
     tables: TableFormat | str | None = None
     plan_table: Callable[[Any, Any], Rows] | str | None = None
+    terms: Callable[[Any], Vocabulary] | str | None = None

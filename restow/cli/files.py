@@ -18,6 +18,7 @@ def export(
     to: Annotated[Path, Option(help=".lp .mps .mzn .cnf .wcnf .opb .tex .md", metavar="FILE")],
     formulation: flags.Formulation = None,
     without: flags.Without = None,
+    rules: flags.Rules = None,
     objective: flags.Objective = None,
     agents: flags.Agents = None,
     option: flags.Options = None,

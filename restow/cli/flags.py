@@ -15,7 +15,14 @@ from restow.solvers.runtime import interrupts
 Instance = Annotated[str, Argument(help="A file, or a bundled example's name.", metavar="INSTANCE")]
 Formulation = Annotated[str | None, Option(help="A name, or file.py:name.", metavar="NAME")]
 Without = Annotated[list[str] | None, Option(help="Drop this block. Repeatable.", metavar="BLOCK")]
-Objective = Annotated[str | None, Option(help="One of the problem's objectives.", metavar="NAME")]
+Objective = Annotated[
+    str | None,
+    Option(help="A name or file.py:name; or several with commas, in order.", metavar="NAME"),
+]
+Rules = Annotated[
+    list[str] | None,
+    Option(help="Add the rules of a JSON file, or file.py:name. Repeatable.", metavar="FILE"),
+]
 TimeLimit = Annotated[float, Option(help="Seconds for the whole run.", metavar="S")]
 Threads = Annotated[int | None, Option(help="By default, the solver's own choice.", metavar="N")]
 Seed = Annotated[int, Option(help="Seed for all that is random.", metavar="N")]

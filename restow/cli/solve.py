@@ -1,6 +1,7 @@
 """The commands solve, check and explain."""
 
 import sys
+from collections import Counter
 from contextlib import redirect_stdout
 from typing import Annotated
 
@@ -18,6 +19,7 @@ def solve(
     ] = "auto",
     formulation: flags.Formulation = None,
     without: flags.Without = None,
+    rules: flags.Rules = None,
     objective: flags.Objective = None,
     warm_start: Annotated[
         str | None, Option(help="Start from this plan.", metavar="HEURISTIC|FILE|none")
@@ -72,6 +74,9 @@ def _number(value: float | None) -> str:
 
 def _summary(result: "restow.Result") -> str:
     rows = [("instance", f"{result.instance} ({result.problem})")]
+    if result.rules:
+        counts = Counter(record["rule"] for record in result.rules).items()
+        rows.append(("rules", ", ".join(name + f" ({n})" * (n > 1) for name, n in counts)))
     used = result.solver == "auto" and result.ran
     rows.append(("solver", result.solver + (f": {', '.join(result.ran)}" if used else "")))
     if result.model:
@@ -85,6 +90,7 @@ def _summary(result: "restow.Result") -> str:
     if result.status != "optimal" and result.bound is not None:
         gap = "" if result.gap is None else f" (gap {result.gap:.2%})"
         rows.append(("bound", _number(result.bound) + gap))
+    rows += [(name, _number(cost)) for name, cost in list(result.objectives.items())[1:]]
     if result.model and result.model.changes:
         rows.append(("as changed", f"{result.model.status}, {_number(result.model.objective)}"))
     if (start := result.warm_start) and result.model:
@@ -96,7 +102,7 @@ def _summary(result: "restow.Result") -> str:
         accepted = sum(entry.outcome == "accepted" for entry in result.injections)
         rows.append(("injections", f"{accepted} of {len(result.injections)} accepted"))
     rows.append(("time", f"{result.seconds.total:.2f} s"))
-    return "\n".join(f"{name:<13}{text}" for name, text in rows)
+    return "\n".join(f"{name:<12} {text}" for name, text in rows)
 
 
 def check(
@@ -108,6 +114,7 @@ def check(
     ] = None,
     formulation: flags.Formulation = None,
     without: flags.Without = None,
+    rules: flags.Rules = None,
     objective: flags.Objective = None,
     time_limit: flags.TimeLimit = 60,
     threads: flags.Threads = None,
@@ -127,6 +134,9 @@ def check(
         outcome = f"invalid: {verdict.error}"
         if verdict:
             outcome = f"valid, objective {_number(verdict.objective)}"
+        if len(verdict.objectives) > 1:
+            costs = (f"{name} {_number(cost)}" for name, cost in verdict.objectives.items())
+            outcome = f"valid, {', '.join(costs)}"
         print(f"{outcome} (by {verdict.method})")
     raise Exit(0 if verdict else 1)
 
@@ -138,6 +148,7 @@ def explain(
     ] = None,
     formulation: flags.Formulation = None,
     without: flags.Without = None,
+    rules: flags.Rules = None,
     time_limit: flags.TimeLimit = 60,
     threads: flags.Threads = None,
     seed: flags.Seed = 0,

@@ -15,7 +15,7 @@ from restow.catalogue import unknown
 from restow.drawing import gif, page
 from restow.drawing.scene import Scene
 from restow.drawing.style import FAULT, GREY, legible, styled
-from restow.models.rules import Fault
+from restow.errors import Fault
 from restow.protocols import FilePath
 
 FORMATS = (".html", ".svg", ".png", ".gif")

@@ -18,8 +18,7 @@ from matplotlib.ticker import MaxNLocator
 from restow.drawing.actors import Actor, Clock, Spans, Track, simplified
 from restow.drawing.shapes import marker
 from restow.drawing.style import FAULT, HEAT, INK, Style, legible
-from restow.errors import InputError
-from restow.models.rules import Fault
+from restow.errors import Fault, InputError
 
 FULL, HALF = 8.4, 4.2  # the widths of panels, in inches
 MAX_ACTORS = 20_000

@@ -12,10 +12,9 @@ from attrs import fields_dict, frozen
 from restow import files
 from restow.catalogue import Problem, problem_of, resolve, unknown
 from restow.drawing.style import styled
-from restow.errors import InputError
+from restow.errors import Fault, InputError
 from restow.instances.store import load, load_plan
 from restow.language import Model
-from restow.models.rules import Fault
 from restow.protocols import FilePath, Instance, InstanceSource, Plan
 from restow.solvers.result import Improvement, Result, Seconds
 

@@ -1,7 +1,7 @@
 """The fields of a file that restow does not know. They stay with the record that had them."""
 
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import SupportsIndex, TypeVar
 
@@ -65,12 +65,18 @@ def extras_within(value: object, place: str = "") -> Iterator[tuple[str, str, ob
                 yield from extras_within(item, place)
 
 
-def ignored_note(*records: object) -> str | None:
-    """One line that names each extra field once, or None if there are none."""
+def changed(record: T, **fields: object) -> T:
+    """As `attrs.evolve`, but the copy keeps the extra fields."""
+    return with_extra(attrs.evolve(record, **fields), extra_of(record))  # type: ignore[misc]
+
+
+def ignored_note(*records: object, read: Collection[str] = ()) -> str | None:
+    """One line that names each extra field that was not `read`, or None if there are none."""
     places: dict[str, dict[str, None]] = {}
     for record in records:
         for place, name, _ in extras_within(record):
-            places.setdefault(name, {})[place] = None
+            if name not in read:
+                places.setdefault(name, {})[place] = None
     if not places:
         return None
     named = [

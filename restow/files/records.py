@@ -16,7 +16,7 @@ import attrs
 import cattrs
 
 from restow.errors import InputError
-from restow.files.extras import with_extra
+from restow.files.extras import extra_of, with_extra
 from restow.files.names import misnamed
 
 T = TypeVar("T")
@@ -33,18 +33,22 @@ def structure(data: object, kind: type[T]) -> T:
         raise InputError(str(error)) from None
 
 
-def unstructure(value: object) -> Any:
-    """JSON data for an attrs value. An optional field that is None is left out."""
+def unstructure(value: object, extras: bool = False) -> Any:
+    """JSON data for an attrs value. An optional field that is None is left out.
+
+    With `extras`, each record's unknown fields follow its own.
+    """
     if attrs.has(kind := type(value)):
-        return {
-            key_of(field): unstructure(getattr(value, field.name))
+        own = {
+            key_of(field): unstructure(getattr(value, field.name), extras)
             for field in attrs.fields(kind)
             if field.init and not (field.default is None and getattr(value, field.name) is None)
         }
+        return own | unstructure(extra_of(value)) if extras and extra_of(value) else own
     if isinstance(value, Mapping):
-        return {key: unstructure(item) for key, item in value.items()}
+        return {key: unstructure(item, extras) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [unstructure(item) for item in value]
+        return [unstructure(item, extras) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -67,6 +71,8 @@ def _fits(value: object, field: "attrs.Attribute[object]") -> bool:
     """Whether the field could take the value. A null or an empty list fits too much to tell."""
     if field.default is attrs.NOTHING:
         return True  # the record is refused in any case
+    if field.metadata.get("any_records"):
+        return False
     try:
         built: object = _converter.structure(value, field.type)  # type: ignore[arg-type]
     except _FieldError:

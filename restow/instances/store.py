@@ -10,13 +10,23 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
+import attrs
+
 from restow import files
 from restow.catalogue import Problem, problem_named, problem_of, problems, resolve, unknown
+from restow.changes.records import rules_in
 from restow.errors import InputError
-from restow.files.extras import ignored_note
+from restow.files.extras import extra_of, ignored_note, with_extra
 from restow.files.kinds import SPREADSHEETS
 from restow.files.records import require_well_spelt
-from restow.protocols import FORMAT, FilePath, Instance, InstanceSource, InstanceT
+from restow.protocols import (
+    FORMAT,
+    FORMAT_WITH_RULES,
+    FilePath,
+    Instance,
+    InstanceSource,
+    InstanceT,
+)
 
 T = TypeVar("T")
 EXAMPLES = Path(__file__).parent / "examples"
@@ -107,7 +117,7 @@ def _first_agents(instance: Instance, agents: int | None) -> Instance:
     return instance.first_agents(agents)
 
 
-def check_format(record: Mapping[str, object]) -> None:
+def check_format(record: Mapping[str, object], newest: int = FORMAT) -> int:
     """Every format up to this restow's own is read."""
     version = record.get("format")
     if version is None:
@@ -115,8 +125,9 @@ def check_format(record: Mapping[str, object]) -> None:
     version = files.structure({"format": version}, dict[str, int])["format"]
     if version < 1:
         raise InputError(f"format: expected {FORMAT}, found {version}")
-    if version > FORMAT:
-        raise InputError(f"format: {version} is newer than this restow reads ({FORMAT}); upgrade")
+    if version > newest:
+        raise InputError(f"format: {version} is newer than this restow reads ({newest}); upgrade")
+    return version
 
 
 def from_record(record: object) -> Instance:
@@ -127,15 +138,37 @@ def from_record(record: object) -> Instance:
         raise InputError(f"problem: missing; expected one of {', '.join(problems())}")
     with files.naming("problem"):
         problem = problem_named(files.structure(record["problem"], str))
-    check_format(record)
+    version = check_format(record, FORMAT_WITH_RULES)
     if "plan" in record and "name" not in record:
         raise InputError("this is a result or a plan, where an instance is expected")
     fields = {key: value for key, value in record.items() if key not in ("problem", "format")}
-    return files.structure(fields, resolve(problem.instance))
+    kind = resolve(problem.instance)
+    if "rules" not in fields:
+        return files.structure(fields, kind)
+    return _with_rules(fields, kind, version == FORMAT_WITH_RULES)
+
+
+def _with_rules(fields: dict[str, object], kind: type[InstanceT], promised: bool) -> InstanceT:
+    """Before there were rules, a file could have any field of that name."""
+    from restow.changes import library
+
+    own = attrs.fields_dict(kind).get("rules")  # type: ignore[arg-type]
+    if own is None or not own.metadata.get("any_records"):
+        if promised and own is None:
+            raise InputError(f"rules: a {kind.problem} instance cannot have any")
+        return files.structure(fields, kind)
+    if promised or library.are_records(fields["rules"]):
+        library.from_records(fields["rules"])
+        return files.structure(fields, kind)
+    other = {"rules": fields.pop("rules")}
+    instance = files.structure(fields, kind)
+    return with_extra(instance, {**extra_of(instance), **other})
 
 
 def to_record(instance: Instance) -> dict[str, object]:
-    return {"problem": problem_of(instance).name, "format": FORMAT, **files.unstructure(instance)}
+    version = FORMAT_WITH_RULES if rules_in(instance) else FORMAT
+    fields = files.unstructure(instance, extras=True)
+    return {"problem": problem_of(instance).name, "format": version, **fields}
 
 
 def save(instance: Instance, path: FilePath) -> None:

@@ -22,6 +22,7 @@ from restow.language.formulation import (
 from restow.language.functions import absolute, dot, element, maximum, minimum
 from restow.language.logic import all_of, any_of, iff, implies, negate, xor
 from restow.language.model import Block, Model, Rules, block
+from restow.language.rules import Rule, rule
 from restow.language.values import Values, Violation
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "Model",
     "NoVariable",
     "ProblemModel",
+    "Rule",
     "Rules",
     "Scope",
     "TooLarge",
@@ -58,6 +60,7 @@ __all__ = [
     "negate",
     "no_overlap",
     "problem_cost",
+    "rule",
     "table",
     "total",
     "xor",

@@ -2,10 +2,9 @@
 
 import gc
 import math
-from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 
 from attrs import evolve, field, frozen
 
@@ -13,9 +12,14 @@ from restow.errors import InputError, ModelError, RestowError
 from restow.language.expressions import Linear, Term, Var, linear
 from restow.language.ledger import NO_OBJECTIVE
 from restow.language.model import Block, Model, Rules, block
+from restow.language.parameters import as_a_call
+from restow.language.rules import Rule
 from restow.language.steps import refine_steps
 from restow.language.values import Values
 from restow.protocols import Instance, InstanceT, Options, PlanT
+
+if TYPE_CHECKING:
+    from restow.changes.variant import Variant
 
 # Peak bytes for one nonzero, from building through a solver's presolve.
 BYTES_PER_NONZERO = 500
@@ -43,6 +47,8 @@ class Scope:
     - `reduce`: whether a plan may be left out because another is as good. It is off where a
       given plan is to be judged, or blocks were changed, since the other plan may not be allowed.
     - `dropped`: the blocks that were taken out or replaced. Nothing may be deduced from them.
+    - `variant`: the user's rules and objectives, if there are any. They turn `reduce` off.
+    - `deduce`: whether what the problem's own rules imply may be used, even with `reduce` off.
     """
 
     objective: str = ""
@@ -52,6 +58,12 @@ class Scope:
     stage: int = 0
     reduce: bool = True
     dropped: tuple[str, ...] = ()
+    variant: "Variant | None" = None
+    deduce: bool = False
+
+    @property
+    def deduces(self) -> bool:
+        return self.reduce or self.deduce
 
 
 def problem_cost(cost: Cost) -> Cost:
@@ -71,8 +83,12 @@ class ProblemModel(Model, Generic[InstanceT, PlanT]):
     promise to keep an optimal plan, and `-math.inf` promises nothing. If `grows` is set, and the
     solve ends without a proof for the problem, the next stage is built and solved. A model of
     rounded data says in `rounding` how far its optimum may lie above the problem's.
+
+    `plan_terms` lets the model take rules. It is a class that is made from the model, and has a
+    method for each term that it can express, such as `done(item)`.
     """
 
+    plan_terms: ClassVar[type | None] = None
     beyond: float = math.inf
     rounding: float = 0
     grows: bool = False
@@ -159,11 +175,20 @@ def _overridden_cost(model: type[ProblemModel]) -> Callable[[ProblemModel], Term
 
 
 def _blocks(rules: Iterable[Block | Callable[..., Rules]]) -> tuple[Block, ...]:
-    blocks = tuple(rule if isinstance(rule, Block) else block(rule) for rule in rules)
-    for name, count in Counter(rule.name for rule in blocks).items():
-        if count > 1:
-            raise ModelError(f"there is already a block named {name}; use replace to change it")
-    return blocks
+    """A block that comes again with other parameters is named with them."""
+    blocks: dict[str, Block] = {}
+    for rule in rules:
+        if isinstance(rule, Rule):
+            raise ModelError(f"{rule.name} is a rule and not a block; give it in rules=")
+        made = rule if isinstance(rule, Block) else block(rule)
+        if made.name in blocks and made.parameters != blocks[made.name].parameters:
+            made = evolve(made, name=as_a_call(made.name, made.parameters))
+        if made.name in blocks:
+            raise ModelError(
+                f"there is already a block named {made.name}; use replace to change it"
+            )
+        blocks[made.name] = made
+    return tuple(blocks.values())
 
 
 @frozen
@@ -193,15 +218,18 @@ class Formulation:
         return _overridden_cost(self.model) is not None
 
     @property
+    def changes(self) -> tuple[str, ...]:
+        return *(f"-{name}" for name in self.dropped), *(f"+{name}" for name in self.added)
+
+    @property
     def label(self) -> str:
-        changes = [*(f"-{name}" for name in self.dropped), *(f"+{name}" for name in self.added)]
-        return " ".join([self.name, *changes])
+        return " ".join([self.name, *self.changes])
 
     def plus(self, *blocks: Block | Callable[..., Rules]) -> Self:
         """A copy that has these `blocks` too. A plain function counts as a block."""
-        more = _blocks(blocks)
-        names = tuple(rule.name for rule in more)
-        return evolve(self, blocks=self.blocks + more, added=self.added + names)
+        every = _blocks([*self.blocks, *blocks])
+        names = tuple(rule.name for rule in every[len(self.blocks) :])
+        return evolve(self, blocks=every, added=self.added + names)
 
     def without(self, *blocks: str | Block) -> Self:
         """A copy that lacks these `blocks`, each given as itself or by its name."""
@@ -227,12 +255,17 @@ class Formulation:
         `options` go to the model class. An objective that a block sets takes the place of `cost()`.
         """
         scope = scope or Scope()
+        if (variant := scope.variant) is None and getattr(instance, "rules", None):
+            raise InputError("this instance has rules, which `solve` and `export` add to a model")
         # Reductions, cutoffs and bounds were all proved for the problem's own objective.
         neutral = evolve(scope, reduce=False, cutoff=None, floor=None, dropped=self.dropped)
         if self.overrides_cost:
             scope = neutral
         elif self.changed:
             scope = evolve(scope, reduce=False, dropped=self.dropped)
+        elif variant:
+            kept = scope if variant.keeps_objective else neutral
+            scope = evolve(kept, reduce=False, deduce=scope.reduce)
         with paused_collector():
             model = self._built(instance, scope, options)
             reduced = scope.reduce or (scope.cutoff, scope.floor) != (None, None)
@@ -249,9 +282,13 @@ class Formulation:
             model.add(rule)
             if not rule.is_bundled:
                 foreign.update(range(first, len(ledger.keys)))
+        if variant := scope.variant:
+            first = len(ledger.keys)
+            goal = variant.constrain(model, _overridden_cost(self.model) or self.model.cost)
+            foreign.update(range(first, len(ledger.keys)))
         model._refine_steps(foreign)
         # Even so, a rule that someone has added may have its optimum between the steps.
-        model.exact_steps &= not self.added
+        model.exact_steps &= not self.added and (not variant or variant.likes_early)
         original = _overridden_cost(self.model)
         if ledger.objective is NO_OBJECTIVE:
             model.minimize(model.cost())
@@ -260,6 +297,10 @@ class Formulation:
         if original:
             same = ledger.sense == 1 and _same(linear(original(model)), ledger.objective)
             model.own_objective = not same
+        if variant and not variant.keeps_objective:
+            if model.own_objective:
+                raise ModelError(f"{self.label} sets an objective, so it can be given no other")
+            model.minimize(goal)
         if model.own_objective:
             model.beyond, model.rounding = -math.inf, 0
         model._as_built = len(ledger.keys), ledger.objective, ledger.sense

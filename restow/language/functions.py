@@ -149,6 +149,13 @@ def element(items: Several[Term], position: Term) -> Expr:
     return _derived("element", (*choices, index), choices, min(lows), max(highs))
 
 
+def bounded(term: Term, low: float, high: float) -> Expr:
+    """The term as one variable, with bounds that other constraints are known to imply."""
+    arg = linear(term)
+    least, most = arg.bounds()
+    return _derived("max", (arg,), (arg,), max(low, least), max(min(high, most), low, least))
+
+
 def is_whole(term: Linear) -> bool:
     step = term.step()
     return not term.has_reals() and step is not None and step.denominator == 1

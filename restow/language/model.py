@@ -1,14 +1,13 @@
 """The Model that variables are declared on, and the named blocks that constrain it."""
 
-import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sized
 from itertools import repeat
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, overload
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, field, frozen
 
 from restow.errors import ModelError
 from restow.language.columns import BOOLEAN, INTEGER, REAL, Span, labelled
@@ -17,7 +16,9 @@ from restow.language.expressions import Expr, Term, Truth, Var, linear
 from restow.language.family import Family
 from restow.language.ledger import Ledger
 from restow.language.numbers import LARGEST, ROUNDING, fraction, number
+from restow.language.parameters import name_and_doc, with_parameters
 from restow.language.values import Values
+from restow.protocols import Options
 
 Rules: TypeAlias = Iterable[tuple[Hashable, "Expr | bool"] | Expr]
 Limit: TypeAlias = float | Callable[[Any], float] | Several[float]
@@ -27,24 +28,33 @@ Limit: TypeAlias = float | Callable[[Any], float] | Several[float]
 class Block:
     """One part of a formulation, with its `name` and a `doc` that says what it means.
 
-    `rule(model)` yields `(index, constraint)` pairs, or bare constraints.
+    `rule(model, **parameters)` yields `(index, constraint)` pairs, or bare constraints. Call a
+    Block with keywords to get a copy with those `parameters`.
     """
 
     name: str
-    rule: Callable[[Any], Rules]
+    rule: Callable[..., Rules]
     doc: str = ""
+    parameters: Options = field(factory=dict, kw_only=True, hash=False)
 
-    def __call__(self, model: "Model") -> Rules:
-        return self.rule(model)
+    @overload
+    def __call__(self, model: "Model", **parameters: object) -> Rules: ...
+    @overload
+    def __call__(self, model: None = None, **parameters: object) -> Self: ...
+    def __call__(self, model: "Model | None" = None, **parameters: object) -> Rules | Self:
+        given = {**self.parameters, **parameters}
+        rule = with_parameters(self.rule, given, self.name)
+        return evolve(self, parameters=given) if model is None else rule(model)
 
     @property
     def is_bundled(self) -> bool:
         return str(getattr(self.rule, "__module__", "")).startswith("restow.")
 
 
-def block(rule: Callable[[Any], Rules]) -> Block:
+def block(rule: Callable[..., Rules]) -> Block:
     """Make a Block of the function `rule`, with the function's name and docstring."""
-    return Block(rule.__name__, rule, inspect.getdoc(rule) or "")
+    name, doc = name_and_doc(rule)
+    return Block(name, rule, doc)
 
 
 class Model:

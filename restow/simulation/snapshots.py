@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 from attrs import field, frozen
 
 from restow.catalogue import problem_named
-from restow.errors import InputError
+from restow.errors import Fault, InputError
 from restow.instances.store import load_plan
 from restow.models import mapf
 from restow.models.rmfs import Instance
-from restow.models.rules import Fault
 from restow.protocols import FilePath, InstanceSource, Options
 from restow.simulation.audit import Audit
 from restow.simulation.execution import Driver, Executor

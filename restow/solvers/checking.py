@@ -2,25 +2,26 @@
 
 import math
 import time
+from contextlib import suppress
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from restow import files
-from restow.catalogue import problem_of, resolve
-from restow.errors import BackendError, InputError
+from restow.catalogue import Problem, problem_of, resolve
+from restow.changes.variant import Variant
+from restow.errors import BackendError, Fault, InputError
 from restow.importing import exclusively
 from restow.instances.store import load, load_plan, seconds_reading
 from restow.language import Model, Scope
-from restow.models.rules import Fault
-from restow.protocols import FORMAT, Plan
-from restow.solvers.arguments.parts import objective_named
-from restow.solvers.arguments.request import Request, request_of
+from restow.protocols import FORMAT, Instance, Plan
+from restow.solvers.arguments.changes import variant_of
+from restow.solvers.arguments.request import Request, request_for
 from restow.solvers.arguments.roles import Solver
 from restow.solvers.arguments.signatures import CheckArguments, takes
 from restow.solvers.interface.messages import Built, FoundPlan, Heard, Start, StartBreaks
 from restow.solvers.result import tidy
-from restow.solvers.runtime.tasks import Solving
+from restow.solvers.runtime.tasks import Solving, judge_for
 from restow.solvers.runtime.worker import messages_of
 
 SHOWN_VIOLATIONS = 20
@@ -28,7 +29,10 @@ SHOWN_VIOLATIONS = 20
 
 @frozen(kw_only=True)
 class Verdict:
-    """True if the plan is valid. Replay names the `rule`; injection names the `blocks`."""
+    """True if the plan is valid. Replay names the `rule`; injection names the `blocks`.
+
+    For a rule that was added, `rule` is 0. `objectives` has the cost by each that was asked for.
+    """
 
     valid: bool
     objective: float | None
@@ -38,6 +42,7 @@ class Verdict:
     time: float | None = None
     blocks: tuple[str, ...] = ()
     violations: tuple[str, ...] = ()
+    objectives: dict[str, float] = field(factory=dict, hash=False)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -54,7 +59,7 @@ def check(given: CheckArguments) -> Verdict:
     - `plan`: a Plan, a result, or the file or JSON object of either.
     - `solver`: a back end. The plan is then fixed in the model, and the solver judges it. Without
       one, and without a `formulation`, the plan is replayed.
-    - `formulation`, `without`, `objective`, `time_limit`, `threads`, `seed`, `agents` and
+    - `formulation`, `without`, `rules`, `objective`, `time_limit`, `threads`, `seed`, `agents` and
       `options` are as for `solve`.
     """
     if isinstance(given.instance, Model):
@@ -62,13 +67,13 @@ def check(given: CheckArguments) -> Verdict:
     read_before = seconds_reading()
     instance = load(given.instance, agents=given.agents)
     problem = problem_of(instance)
-    objective = objective_named(problem, given.objective)
+    variant, objective = variant_of(problem, instance, given.rules, given.objective)
     plan = load_plan(given.plan, problem)
     if not (given.solver or given.formulation or given.without):
         if given.options:
             raise InputError(f"option {min(given.options)}: the replay check has no options")
         try:
-            cost = resolve(problem.replay)(instance, plan)[objective]
+            costs = costs_of(problem, instance, plan, objective, variant)
         except Fault as fault:
             return Verdict(
                 valid=False,
@@ -78,13 +83,30 @@ def check(given: CheckArguments) -> Verdict:
                 rule=fault.rule,
                 time=fault.time,
             )
-        return Verdict(valid=True, objective=tidy(cost), method="replay", error=None)
+        first = next(iter(costs.values()))
+        return Verdict(valid=True, objective=first, method="replay", error=None, objectives=costs)
     solving = given.for_solving(
         instance,
         solver="highs" if given.solver is None or given.solver == "auto" else given.solver,
         time_limit=max(0, given.time_limit - (seconds_reading() - read_before)),
     )
-    return _inject(request_of(solving), plan)
+    asked = request_for(solving, variant.instance if variant else instance, objective, variant)
+    verdict = _inject(asked, plan)
+    with suppress(Fault):  # a changed formulation may hold a plan that is not valid
+        if verdict:
+            costs = costs_of(problem, instance, plan, objective, variant)
+            return evolve(verdict, objectives=costs)
+    return verdict
+
+
+def costs_of(
+    problem: Problem, instance: Instance, plan: Plan, objective: str, variant: Variant | None
+) -> dict[str, float]:
+    """The plan's cost by each objective that was asked for. Raises a Fault if it is not valid."""
+    if variant is None:
+        return {objective: tidy(resolve(problem.replay)(instance, plan)[objective]) or 0}
+    costs = zip(variant.objectives, judge_for(problem, variant).costs(plan), strict=True)
+    return {goal.name: tidy(cost) or 0 for goal, cost in costs}
 
 
 def _inject(asked: Request, plan: Plan) -> Verdict:
@@ -94,7 +116,7 @@ def _inject(asked: Request, plan: Plan) -> Verdict:
     deadline = time.monotonic() + asked.time_limit
     with exclusively():
         solver.backend.preload()
-    scope = Scope(objective=asked.objective, start=plan, reduce=False)
+    scope = Scope(objective=asked.objective, start=plan, reduce=False, variant=asked.variant)
     starts, heard = (Start(0, plan, math.inf),), Heard()
     task = Solving.of(asked, solver, scope, starts, deadline, asked.threads, asked.seed)
     for message in messages_of(evolve(task, verify=True), deadline, solver.backend.preload):

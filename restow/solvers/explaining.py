@@ -8,11 +8,13 @@ from functools import partial
 from attrs import evolve, frozen
 
 from restow.catalogue import problem_of, resolve
+from restow.errors import InputError
 from restow.files.extras import ignored_note
 from restow.importing import exclusively
 from restow.instances.store import load, seconds_reading
 from restow.language import Model, Scope
-from restow.solvers.arguments.parts import formulation_named, objective_named
+from restow.solvers.arguments.changes import variant_of
+from restow.solvers.arguments.parts import formulation_named
 from restow.solvers.arguments.request import solver_for
 from restow.solvers.arguments.signatures import ExplainArguments, takes
 from restow.solvers.backends import backend_named
@@ -36,7 +38,8 @@ def explain(given: ExplainArguments) -> Explanation:
 
     - `instance`: an Instance, its file or JSON object, a bundled example's name, or a bare Model.
     - `solver`: the back end that does the proofs, where the problem has no method of its own.
-    - `formulation`, `without`, `time_limit`, `threads`, `seed` and `agents` are as for `solve`.
+    - `formulation`, `without`, `rules`, `time_limit`, `threads`, `seed` and `agents` are as for
+      `solve`.
     """
     instance, time_limit = given.instance, given.time_limit
     named = None if given.solver == "auto" else given.solver
@@ -57,7 +60,9 @@ def explain(given: ExplainArguments) -> Explanation:
     instance = load(instance, agents=given.agents)
     time_limit = max(0, time_limit - (seconds_reading() - read_before))
     problem = problem_of(instance)
-    objective = objective_named(problem, None)
+    variant, objective = variant_of(problem, instance, given.rules)
+    if variant:
+        raise InputError("explain takes no rules")
     chosen = formulation_named(problem, given.formulation, given.without)
     if problem.explain and not chosen.changed:
         warm_up([own := resolve(problem.explain)])

@@ -77,6 +77,9 @@ class Result:
     - `stopped`: finished, time_limit, interrupted, gave_up or crashed.
     - `objective`, `bound`, `gap`: the plan's cost, a proof that none is better, and their
       difference over the cost. Each is None if it is not known.
+    - `objectives`: the plan's cost by the name of each objective that was asked for. If there are
+      several, the three above are those of the first, and optimal needs all.
+    - `rules`: a record of each rule that was added to the problem.
     - `plan`: the best plan, which has passed the replay check. A bare Model has `values` instead:
       index the result with a variable, an expression or a family.
     - `seconds`: the time for building, encoding and solving, and the total.
@@ -85,7 +88,8 @@ class Result:
     - `ran`, `notes`: the solvers and searches that ran, and warnings in words.
     - `contradiction`: which part claimed a bound above a replayed plan, if one did.
     - `model`: the size of the model, and the verdict on it as it was given.
-    - `log`, `subject`: the solvers' output, and the instance or Model. Neither is saved.
+    - `log`, `subject`, `variant`: the solvers' output, the instance or Model, and the rules
+      themselves. None of these is saved.
     """
 
     problem: str | None
@@ -107,11 +111,14 @@ class Result:
     notes: tuple[str, ...] = ()
     contradiction: str | None = None
     model: ModelReport | None = None
+    objectives: dict[str, float] = field(factory=dict, hash=False)
+    rules: tuple[dict[str, Any], ...] = field(default=(), hash=False)
     plan: Any = None
     # Not in the file:
     log: str = field(default="", eq=False)
     subject: Any = field(default=None, eq=False)
     values: Any = field(default=None, eq=False)
+    variant: Any = field(default=None, eq=False)
 
     __iter__ = None  # Python would otherwise count upwards through `__getitem__`, for ever
 
@@ -161,4 +168,4 @@ class Result:
             return cls.from_record(files.read_json(path))
 
 
-_UNSTORED = ("log", "subject", "values")
+_UNSTORED = ("log", "subject", "values", "variant")

@@ -9,7 +9,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from restow import files
-from restow.catalogue import Problem, problem_of, resolve
+from restow.catalogue import Problem, problem_of, resolve, unknown
 from restow.errors import InputError
 from restow.instances.store import load_plan
 from restow.language import Formulation
@@ -18,7 +18,6 @@ from restow.solvers.arguments.parts import (
     formulation_named,
     from_file,
     heuristic_named,
-    objective_named,
 )
 from restow.solvers.arguments.request import request_of
 from restow.solvers.arguments.signatures import SolveArguments
@@ -71,7 +70,7 @@ def setups(
 def _require_known(experiment: Experiment, problems: list[Problem]) -> None:
     solvers = [solver for solver in experiment.solvers if not _is_skipped(experiment, solver)]
     lookups: list[tuple[Callable[..., object], Iterable[object]]] = [
-        (objective_named, [experiment.objective]),
+        (_objective, [experiment.objective]),
         (_solver, solvers),
         (_formulation, experiment.formulations),
         (_start, experiment.warm_starts),
@@ -87,6 +86,11 @@ def _require_known(experiment: Experiment, problems: list[Problem]) -> None:
                     errors.append(error)
             if len(errors) == len(problems):
                 raise errors[0]
+
+
+def _objective(problem: Problem, name: str | None) -> None:
+    if name is not None and name not in problem.objectives:
+        raise unknown("objective", name, problem.objectives)
 
 
 def _require_used(candidates: list[Setup]) -> None:

@@ -9,13 +9,14 @@ from restow.errors import InputError
 from restow.instances.store import load
 from restow.language import Formulation, Model, Scope
 from restow.protocols import FilePath, InstanceSource, Options
+from restow.solvers.arguments.changes import variant_of
 from restow.solvers.arguments.parts import (
-    formulation_named,
+    formulation_for,
     keywords,
-    objective_named,
     options_for,
     refuse_unknown,
 )
+from restow.solvers.arguments.signatures import Goals, RuleSources
 from restow.solvers.runtime.tasks import build
 
 
@@ -25,7 +26,8 @@ def export(
     *,
     formulation: Formulation | str | None = None,
     without: Iterable[str] = (),
-    objective: str | None = None,
+    rules: RuleSources = None,
+    objective: Goals = None,
     agents: int | None = None,
     options: Options | None = None,
 ) -> Model:
@@ -35,7 +37,7 @@ def export(
     - `to`: the file. Its suffix is the format: .lp, .mps, .mzn, .cnf, .wcnf, .opb, .tex or .md.
     - `formulation`: a Formulation, its name, or "file.py:name". By default, the problem's first.
     - `without`: the names of blocks to leave out.
-    - `objective`: the name of the objective. By default, the problem's first.
+    - `rules`, `objective`: as for `solve`, but a file holds one objective only.
     - `agents`: keep only the first so many agents of a MAPF instance.
     - `options`: the options of the format and of the formulation.
     """
@@ -47,16 +49,24 @@ def export(
     own = options_for(WRITERS[suffix], options)
     known = [*keywords(WRITERS[suffix])]
     if isinstance(instance, Model):
-        if formulation or without or objective:
+        if formulation or without or objective or rules:
             raise InputError("a Model has no formulation to choose or change")
         refuse_unknown(options, known)
         model = instance
     else:
         loaded = load(instance, agents=agents)
         problem = problem_of(loaded)
-        scope = Scope(objective=objective_named(problem, objective))
-        chosen = formulation_named(problem, formulation, without)
+        variant, native = variant_of(problem, loaded, rules, objective)
+        if variant and len(variant.objectives) > 1:
+            raise InputError("objective: a model's file holds only one; add them up with weights")
+        scope = Scope(objective=native, variant=variant)
+        chosen = formulation_for(problem, variant, formulation, without)
         refuse_unknown(options, [*known, *keywords(chosen.model)])
-        model = build(chosen, loaded, scope, options_for(chosen.model, options))
+        model = build(
+            chosen,
+            variant.instance if variant else loaded,
+            scope,
+            options_for(chosen.model, options),
+        )
     files.write_atomically(to, WRITERS[suffix](model, **own))
     return model

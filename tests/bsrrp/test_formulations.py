@@ -8,13 +8,12 @@ import pytest
 from attrs import evolve
 
 import restow
-from restow.errors import InputError
+from restow.errors import Fault, InputError
 from restow.instances.store import load
 from restow.language import NoVariable, Scope, TooLarge, at_most_one, block, total
 from restow.models import bsrrp
 from restow.models.bsrrp import Buffer, Lane, Load, Move, Plan, replay
 from restow.models.bsrrp.horizon import last_closing, longest_move
-from restow.models.rules import Fault
 from restow.solvers.backends import backend_named
 from restow.solvers.backends.in_process import solve_here
 from restow.solvers.bsrrp.exact.reduced_cost_fixing import NO_PROBING

@@ -4,11 +4,10 @@ import pytest
 from attrs import evolve
 
 from restow.catalogue import problem_named
-from restow.errors import InputError
+from restow.errors import Fault, InputError
 from restow.files import unstructure
 from restow.instances.store import load, load_plan, to_record
 from restow.models.bsrrp import Instance, Lane, Load, Move, Plan, Vehicle, replay
-from restow.models.rules import Fault
 
 BUFFER = Instance(
     name="two lanes",

@@ -1,10 +1,9 @@
 import pytest
 
-from restow.errors import InputError
+from restow.errors import Fault, InputError
 from restow.instances.cube import generate
 from restow.instances.store import load, save
 from restow.models.cube import Plan, replay, steps
-from restow.models.rules import Fault
 
 ROW = {
     "problem": "cube",

@@ -1,8 +1,8 @@
 import math
 
 from restow.catalogue import problem_of, resolve
+from restow.errors import Fault
 from restow.language import NoVariable, Scope
-from restow.models.rules import Fault
 from restow.solvers.interface.search import Bound, Search
 
 

@@ -1,10 +1,9 @@
 import pytest
 
-from restow.errors import InputError
+from restow.errors import Fault, InputError
 from restow.instances.mapf import generate
 from restow.instances.store import load, save
 from restow.models.mapf import Agent, Instance, Plan, Vertex, replay
-from restow.models.rules import Fault
 
 PASSING = Instance(
     name="passing",

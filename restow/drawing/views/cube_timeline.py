@@ -5,9 +5,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from restow.drawing.scene import Scene
+from restow.errors import Fault
 from restow.models.cube import Instance, steps
 from restow.models.mapf.graph import Cell
-from restow.models.rules import Fault
 
 Keyframes = list[tuple[float, float, float, float]]  # (time, x, y, level)
 

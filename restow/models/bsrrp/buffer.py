@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from itertools import islice, product
 from numbers import Integral
+from typing import ClassVar
 
 from restow.errors import InputError
 from restow.language import (
@@ -27,6 +28,7 @@ from restow.models.bsrrp.arcs import (
     estimated_nonzeros,
     hull,
 )
+from restow.models.bsrrp.expressed import FleetTerms, VehicleTerms
 from restow.models.bsrrp.horizon import cost_beyond, default_horizon, last_closing
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place, point_of
 from restow.models.bsrrp.plan import Move, Plan
@@ -64,6 +66,8 @@ class Buffer(ProblemModel[Instance, Plan]):
     `instance` is the buffer, and `scope` says what is known when the model is built. The option
     `horizon` is the time by which all moves end. By default it follows from the windows.
     """
+
+    plan_terms: ClassVar[type[FleetTerms]] = VehicleTerms
 
     def __init__(self, instance: Instance, scope: Scope, *, horizon: int | None = None) -> None:
         super().__init__(instance, scope)
@@ -143,6 +147,9 @@ class Buffer(ProblemModel[Instance, Plan]):
     @problem_cost
     def cost(self) -> Linear:
         """The distance of all moves (4.10)."""
+        return self.distance_of_moves()
+
+    def distance_of_moves(self) -> Linear:
         every = total([variable for family in self.moves for variable in family.values()])
         return Linear(every.indices, tuple(self._distances), 0, every.columns)
 
@@ -227,10 +234,11 @@ class Buffer(ProblemModel[Instance, Plan]):
 
         # The first test spares a huge buffer the shortest paths, which the default horizon needs.
         require_room(horizon or last_closing(instance))
-        default = default_horizon(paths, self.scope.reduce, self.scope.cutoff)
+        scope = self.scope
+        default = default_horizon(paths, scope.reduce, scope.cutoff, scope.variant)
         horizon = horizon or max([default, *map(self.end, given)])
         require_room(horizon)
-        self.beyond = cost_beyond(paths, horizon, self.scope.reduce)
+        self.beyond = cost_beyond(paths, horizon, scope.reduce, scope.variant)
         return self.reachability(paths, horizon, windowed)
 
     def _timed_arcs(self, given: list[Move]) -> list[tuple[Arc, range]]:

@@ -15,6 +15,7 @@ from restow.language import Family, Formulation, NoVariable, Rules, Scope, Value
 from restow.models.bsrrp.arcs import Arc, Reachability, ShortestPaths, between, intersection
 from restow.models.bsrrp.buffer import Buffer
 from restow.models.bsrrp.exact import exact, neighbours
+from restow.models.bsrrp.expressed import FleetTerms
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Load, Place, point_of
 from restow.models.bsrrp.plan import Move, Plan
 from restow.models.bsrrp.relaxation import reduced_cost_bounds
@@ -70,6 +71,8 @@ class Fleet(Buffer):
       can use.
     """
 
+    plan_terms = FleetTerms
+
     def __init__(
         self,
         instance: Instance,
@@ -83,9 +86,8 @@ class Fleet(Buffer):
         for name, value in ("tighten", tighten), ("dominance", dominance), ("prune", prune):
             if value not in (True, False):
                 raise InputError(f"option {name}: expected true or false, found {value!r}")
-        self.tighten, self.dominance, self.prune = (
-            wanted and scope.reduce for wanted in (tighten, dominance, prune)
-        )
+        self.tighten = tighten and scope.deduces
+        self.dominance, self.prune = dominance and scope.reduce, prune and scope.reduce
         super().__init__(instance, scope, horizon=horizon)
 
     def commodity(self, vehicle: str) -> str:
@@ -99,7 +101,7 @@ class Fleet(Buffer):
         ends, fleet = len({"place", "origin", "target"} & set(axes)), len(self.instance.vehicles)
 
         def most(key: tuple) -> int:
-            return self.capacity(*key[:ends]) if self.scope.reduce else fleet
+            return self.capacity(*key[:ends]) if self.scope.deduces else fleet
 
         return self.integers(name, keys, 0, most, axes=(*axes, "vehicle"))
 

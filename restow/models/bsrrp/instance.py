@@ -3,8 +3,9 @@
 from functools import cached_property
 from typing import ClassVar
 
-from attrs import frozen
+from attrs import field, frozen
 
+from restow.changes.records import ANY_RECORDS, RuleRecords
 from restow.errors import InputError
 from restow.files.extras import Extensible
 from restow.models.rules import require_at_least, require_distinct
@@ -128,6 +129,7 @@ class Instance(Extensible):
     - `distances`: `distances[a][b]` leads from `points[a]` to `points[b]`, and for a lane is
       measured at its mouth. They need be neither symmetric nor shortest: a detour may be shorter.
     - `floor_plan`: optional geometry, which only pictures use.
+    - `rules`: records of further rules, which `solve` and `check` keep to.
     """
 
     problem: ClassVar[str] = "bsrrp"
@@ -140,6 +142,7 @@ class Instance(Extensible):
     vehicles: tuple[Vehicle, ...]
     loads: tuple[Load, ...]
     floor_plan: FloorPlan | None = None
+    rules: RuleRecords = field(default=None, metadata=ANY_RECORDS, hash=False)
 
     def __attrs_post_init__(self) -> None:
         require_within("handling_time", self.handling_time, 0, MAX_DISTANCE)

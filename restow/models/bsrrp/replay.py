@@ -7,15 +7,15 @@ heuristics use cannot hide here as well.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from numbers import Integral
 from typing import NamedTuple
 
 from attrs import frozen
 
+from restow.errors import Fault
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place
 from restow.models.bsrrp.plan import Move, Plan
-from restow.models.rules import Fault
 
 
 class End(NamedTuple):
@@ -66,15 +66,21 @@ def replay(instance: Instance, plan: Plan) -> dict[str, float]:
 
     If the plan is not valid, it raises a Fault that names the rule, the move and the time.
     """
-    drives = sorted(_drives(instance, plan), key=lambda drive: drive.move.start)
-    routes: dict[str, list[Drive]] = {vehicle.id: [] for vehicle in instance.vehicles}
-    for drive in drives:
-        routes[drive.move.vehicle].append(drive)
+    routes = routes_of(instance, plan)
+    drives = sorted(chain(*routes.values()), key=lambda drive: (drive.move.start, drive.item))
     _check_continuity(instance, routes)
     _check_lane_holding(instance, routes)
     _check_handling(instance, drives)
     _check_windows(instance, drives)
     return {"distance": sum(drive.distance for drive in drives)}
+
+
+def routes_of(instance: Instance, plan: Plan) -> dict[str, list[Drive]]:
+    """Each vehicle's moves in order."""
+    routes: dict[str, list[Drive]] = {vehicle.id: [] for vehicle in instance.vehicles}
+    for drive in sorted(_drives(instance, plan), key=lambda drive: drive.move.start):
+        routes[drive.move.vehicle].append(drive)
+    return routes
 
 
 def _end(instance: Instance, place: Place) -> End | None:
@@ -127,8 +133,7 @@ def _check_continuity(instance: Instance, routes: dict[str, list[Drive]]) -> Non
             place, free = drive.target, drive.end
 
 
-def _check_lane_holding(instance: Instance, routes: dict[str, list[Drive]]) -> None:
-    """Rule 3: no two vehicles hold a lane at the same time."""
+def lane_holds(instance: Instance, routes: dict[str, list[Drive]]) -> dict[str, list[Hold]]:
     holds = defaultdict(list)
     for vehicle in instance.vehicles:
         point = vehicle.start if isinstance(vehicle.start, str) else vehicle.start[0]
@@ -139,6 +144,12 @@ def _check_lane_holding(instance: Instance, routes: dict[str, list[Drive]]) -> N
             point, entry = drive.target.point, drive
             first = drive.end - drive.handling - drive.target.inside
         holds[point].append(Hold(first, math.inf, vehicle.id, entry))
+    return holds
+
+
+def _check_lane_holding(instance: Instance, routes: dict[str, list[Drive]]) -> None:
+    """Rule 3: no two vehicles hold a lane at the same time."""
+    holds = lane_holds(instance, routes)
     # One vehicle's stays in a lane follow each other, so if any two vehicles' stays overlap,
     # then two that are neighbours in this order do.
     clashes = [

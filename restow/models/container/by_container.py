@@ -51,8 +51,8 @@ class ByContainer(Yard[str]):
             (a, b) for a, b in combinations(trips, 2) if abs(self.lane[a] - self.lane[b]) <= 1
         ]
         # With rules changed, or a plan to judge, nothing is deduced from the rules.
-        stay = self.duration if scope.reduce else dict.fromkeys(trips, 0)
-        self._first_entry = {c: self._earliest_entry(c) if scope.reduce else 0 for c in trips}
+        stay = self.duration if scope.deduces else dict.fromkeys(trips, 0)
+        self._first_entry = {c: self._earliest_entry(c) if scope.deduces else 0 for c in trips}
         self._first_exit = {c: self._first_entry[c] + stay[c] for c in trips}
         self._last_entry = {c: self.last_exit - stay[c] for c in trips}
         self.enter = self._times("enter", self._first_entry, self._last_entry)
@@ -84,6 +84,10 @@ class ByContainer(Yard[str]):
         # Trips that take no time at all could otherwise follow one another in a circle.
         instant = [c for c in trips if instance.repeats and not self.duration[c] + self.back[c]]
         self.turn = self.integers("turn", instant, 0, len(trips), axes=["container"])
+        # A later trip's robot follows from the chain, and needs a variable only if a rule asks.
+        asked = scope.variant and scope.variant.uses & {"carries", "starts"}
+        owned = trips if asked and instance.repeats else ()
+        self.owner = self.integers("owner", owned, 0, len(self.robots) - 1, axes=["container"])
         containers = dict.fromkeys(("container", "last", "later", "inner"), dict.fromkeys(trips))
         self.end_declarations(robot=dict.fromkeys(self.robots), **containers)
 
@@ -103,7 +107,7 @@ class ByContainer(Yard[str]):
         return min(first, ticks.time((ticks.reach + ticks.duration).min()) + self.back[container])
 
     def _can_enter(self, container: str, time: float) -> bool:
-        return not self.scope.reduce or self.no_later(time, self._last_entry[container])
+        return not self.scope.deduces or self.no_later(time, self._last_entry[container])
 
     def _can_hold(self, outer: str, inner: str) -> bool:
         """The inner trip goes no deeper, and there is room for a guard time at both its ends."""
@@ -115,6 +119,14 @@ class ByContainer(Yard[str]):
 
     def fetch_choices(self, container: str) -> list[Expr]:
         return [*self.starts_with.where(container=container), *self.then.where(container=container)]
+
+    def times_of(self, container: str) -> tuple[Expr, Expr]:
+        return self.enter[container], self.exit[container]
+
+    def fetches(self, robot: str, container: str) -> Expr:
+        if self.owner:
+            return self.owner[container] == self.robots.index(robot)
+        return self.starts_with.get((robot, container))
 
     def to_plan(self, values: Values) -> Plan:
         following, trips = dict(values.chosen(self.then)), list[Trip]()
@@ -136,6 +148,7 @@ class ByContainer(Yard[str]):
                     )
                 given[family[key]] = 1
             given |= {self.turn[c]: turn for turn, c in enumerate(order) if c in self.turn}
+            given |= {self.owner[c]: self.robots.index(robot) for c in order if self.owner}
         trips = {trip.container: trip for tour in tours.values() for trip in tour}
         for c, trip in trips.items():
             given |= {self.enter[c]: trip.enter, self.exit[c]: trip.exit}
@@ -166,6 +179,8 @@ def reach_lane(m: ByContainer) -> Rules:
         yield robot, at_most_one(m.starts_with.where(robot=robot))
     for (robot, c), chosen in m.starts_with.items():
         yield (robot, c), implies(chosen, m.enter[c] >= m.reach[robot, c])
+        if m.owner:
+            yield (robot, c, "owner"), implies(chosen, m.fetches(robot, c))
 
 
 @block
@@ -175,6 +190,8 @@ def come_back(m: ByContainer) -> Rules:
         yield a, at_most_one(m.then.where(last=a))
     for (a, b), chosen in m.then.items():
         yield (a, b), implies(chosen, m.enter[b] >= m.exit[a] + m.back[b])
+        if m.owner:
+            yield (a, b, "owner"), implies(chosen, m.owner[b] == m.owner[a])
         if a in m.turn and b in m.turn:
             yield (a, b, "turn"), implies(chosen, m.turn[b] > m.turn[a])
 
@@ -197,7 +214,7 @@ def conflict_free(m: ByContainer) -> Rules:
 @block
 def workload(m: ByContainer) -> Rules:
     """The fleet cannot do all its driving in less than the makespan each. Implied by the rest."""
-    if m.then and m.scope.reduce:
+    if m.then and m.scope.deduces:
         approaches = dot(
             (m.reach[key] + m.delivery for key in m.starts_with), m.starts_with.values()
         )

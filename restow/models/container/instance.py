@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
+from restow.changes.records import ANY_RECORDS, RuleRecords
 from restow.errors import InputError
 from restow.files.extras import Extensible
 from restow.models.rules import as_tuple, require_at_least, require_distinct
@@ -64,6 +65,7 @@ class Instance(Extensible):
     - `robots` and `containers`: each with an id of its own.
     - `return_to_lane`: the time from the loading area to each lane. It is needed only if there are
       more containers than robots.
+    - `rules`: records of further rules, which `solve` and `check` keep to.
     """
 
     problem: ClassVar[str] = "container"
@@ -75,6 +77,7 @@ class Instance(Extensible):
     robots: tuple[Robot, ...] = field(converter=as_tuple)
     containers: tuple[Container, ...] = field(converter=as_tuple)
     return_to_lane: tuple[float, ...] | None = None
+    rules: RuleRecords = field(default=None, metadata=ANY_RECORDS, hash=False)
 
     def __attrs_post_init__(self) -> None:
         for name in "load_time", "guard_time", "delivery_time":

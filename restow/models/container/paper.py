@@ -13,11 +13,14 @@ from restow.language import (
     Scope,
     Values,
     Var,
+    any_of,
     block,
     dot,
+    element,
     implies,
 )
 from restow.language.expressions import TRUE
+from restow.language.functions import bounded
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
 from restow.models.container.yard import (
@@ -65,6 +68,7 @@ class ByRobot(Yard[Turn]):
         )
         self.first = self.booleans("first", self.pairs, axes=("trip", "other"))
         self.clear = self.booleans("clear", self.pairs, axes=("trip", "other"))
+        self._times: dict[str, tuple[Expr, Expr]] = {}
         self.end_declarations(container=dict.fromkeys(self.containers))
 
     def _most_turns(self) -> int:
@@ -87,6 +91,17 @@ class ByRobot(Yard[Turn]):
 
     def fetch_choices(self, container: str) -> list[Expr]:
         return [*self.x.where(container=container)]
+
+    def times_of(self, container: str) -> tuple[Expr, Expr]:
+        if container not in self._times:
+            choices, last = self.fetch_choices(container), len(self.trips) - 1
+            trip = bounded(dot(range(last + 1), choices), 0, last)
+            enter, exit = (element([*times.values()], trip) for times in (self.enter, self.exit))
+            self._times[container] = enter, exit
+        return self._times[container]
+
+    def fetches(self, robot: str, container: str) -> Expr:
+        return any_of(self.x[trip, container] for trip in self.trips if trip[0] == robot)
 
     def to_plan(self, values: Values) -> Plan:
         return Plan(

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from restow.errors import Fault
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan
-from restow.models.rules import Fault
 
 TOLERANCE = 1e-6
 FLOAT_NOISE = 1e-15  # as a share of a time: what adding a few floats can lose

@@ -20,6 +20,7 @@ from restow.language import (
     exactly_one,
     problem_cost,
 )
+from restow.models.container.expressed import YardTerms
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
 from restow.models.container.ticks import FINEST, LATEST_GIVEN, Ticks, in_ticks
@@ -37,6 +38,7 @@ class Yard(ProblemModel[Instance, Plan], Generic[Key]):
     simple plan that is always possible; both keep an optimal plan.
     """
 
+    plan_terms = YardTerms
     trips: list[Key]
     enter: Family
     exit: Family
@@ -45,7 +47,8 @@ class Yard(ProblemModel[Instance, Plan], Generic[Key]):
         super().__init__(instance, scope)
         start = scope.start.trips if scope.start else ()
         given = [time for trip in start for time in (trip.enter, trip.exit)]
-        self.ticks = ticks = in_ticks(instance, () if scope.reduce else given)
+        ruled = scope.variant.tables.times() if scope.variant else []
+        self.ticks = ticks = in_ticks(instance, [*(() if scope.reduce else given), *ruled])
         self.exact_steps, self.step = True, float(ticks.step)
         self.robots = [robot.id for robot in instance.robots]
         self.containers = [container.id for container in instance.containers]
@@ -74,7 +77,8 @@ class Yard(ProblemModel[Instance, Plan], Generic[Key]):
         if scope.cutoff is not None:
             limit = scope.cutoff + self.rounding
         else:
-            simple = _in_waves(ticks) if scope.reduce else _one_by_one(ticks) * 2**scope.stage
+            ample = ticks.of(self.time_for_the_rules) * 2**scope.stage
+            simple = _in_waves(ticks) if scope.reduce else ample
             limit = max(ticks.time(simple), cost_of_start)
         if not scope.reduce:  # an added rule may need more time than any that we can deduce
             self.beyond, self.grows = limit, asked is None and scope.stage < DOUBLINGS
@@ -86,6 +90,12 @@ class Yard(ProblemModel[Instance, Plan], Generic[Key]):
             limit = asked
         self.horizon = ticks.rounded_down(limit)
 
+    @property
+    def time_for_the_rules(self) -> float:
+        """Whatever the order of the trips, at their earliest they are over by this time."""
+        waits = self.scope.variant.tables.longest_wait() if self.scope.variant else 0
+        return self.ticks.time(_one_by_one(self.ticks) + math.ceil(waits / self.step))
+
     def no_later(self, time: float, limit: float) -> bool:
         """Compare two sums of data. Both are on the step, but for the noise of floats."""
         return time <= limit + self.step / 2
@@ -96,6 +106,13 @@ class Yard(ProblemModel[Instance, Plan], Generic[Key]):
 
     def fetch_choices(self, container: str) -> list[Expr]:
         """The choices, of which one must be made, that get the container fetched."""
+        raise NotImplementedError
+
+    def times_of(self, container: str) -> tuple[Expr, Expr]:
+        """When the trip for this container enters, and exits."""
+        raise NotImplementedError
+
+    def fetches(self, robot: str, container: str) -> Expr:
         raise NotImplementedError
 
     def from_tours(self, tours: Tours) -> dict[Var, float]:

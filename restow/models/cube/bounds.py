@@ -58,3 +58,17 @@ def lower_bound(instance: Instance, objective: str) -> int:
             time += lift + 1
     work += min(approaches)
     return max(longest, -(-work // len(starts))) if objective == "makespan" else max(work, longest)
+
+
+def earliest_picks(instance: Instance) -> dict[str, int]:
+    """For each bin to deliver, a time before which no pick from it can end."""
+    starts, picks = [instance.graph.number[robot.start] for robot in instance.robots], {}
+    for column, count in required_lifts(instance).items():
+        time = min((moves(instance, start, column) for start in starts), default=0)
+        bins = instance.columns[column]
+        for level in range(len(bins) - 1, len(bins) - count - 1, -1):
+            time += 2 * (instance.heights[column] - level)
+            if (station := instance.destinations.get(bins[level])) is not None:
+                picks[bins[level]] = time + moves(instance, column, station) + 1
+            time += 1
+    return picks

@@ -67,13 +67,14 @@ def tracking(m: Cube) -> Rules:
             yield (b, t), at_most_one(m.lies.where(bin=b, time=t) + m.carries.where(bin=b, time=t))
     for (b, c, d, t), lies in m.lies.items():
         lifts = {r: m.lift[r, c, d, t] for r in m.robots if (r, c, d, t) in m.lift}
-        yield (b, c, d, t), implies(lies, any_of([m.lies.get((b, c, d, t + 1)), *lifts.values()]))
+        stays = t == m.horizon or m.lies.get((b, c, d, t + 1))
+        yield (b, c, d, t), implies(lies, any_of([stays, *lifts.values()]))
         yield (b, c, d, t, "filled"), implies(lies, m.filled[c, d, t])
         for r, lift in lifts.items():
             yield (b, r, c, d, t, "lift"), implies(lies & lift, m.carries.get((r, b, t + 1)))
     for (r, b, t), carries in m.carries.items():
         lowers = {(c, d): m.lower[r, c, d, t] for c, d in m.slots if (r, c, d, t) in m.lower}
-        kept = [m.carries.get((r, b, t + 1)), m.pick.get((r, b, t))]
+        kept = [m.carries.get((r, b, t + 1)), not m.follows and m.pick.get((r, b, t))]
         yield (b, r, t), implies(carries, any_of([*kept, *lowers.values()]))
         yield (b, r, t, "holds"), implies(carries, m.holds[r, t])
         for (c, d), lower in lowers.items():
@@ -92,7 +93,7 @@ def delivery(m: Cube) -> Rules:
 @block
 def least_cost(m: Cube) -> Rules:
     """No plan costs less than the digging that all must do. It follows from the other blocks."""
-    if m.scope.reduce:
+    if m.scope.deduces:
         yield None, m.cost() >= lower_bound(m.instance, m.scope.objective)
 
 

@@ -3,8 +3,9 @@
 from functools import cached_property
 from typing import ClassVar
 
-from attrs import frozen
+from attrs import field, frozen
 
+from restow.changes.records import ANY_RECORDS, RuleRecords
 from restow.errors import InputError
 from restow.files.extras import Extensible
 from restow.models.mapf.graph import Cell, Graph, shown
@@ -58,6 +59,7 @@ class Instance(Extensible):
     Cells (x, y) count from 0, with x across the `width` and y along the `length`. A column has
     `height` slots unless its entry in `stacks` says otherwise, and a column with no entry is empty.
     The `robots` drive on top of the columns, and bring bins to the `workstations`.
+    `rules` are records of further rules, which `solve` and `check` keep to.
     """
 
     problem: ClassVar[str] = "cube"
@@ -70,6 +72,7 @@ class Instance(Extensible):
     robots: tuple[Robot, ...]
     workstations: tuple[Workstation, ...]
     deliveries: tuple[Delivery, ...]
+    rules: RuleRecords = field(default=None, metadata=ANY_RECORDS, hash=False)
 
     def __attrs_post_init__(self) -> None:
         require_size(self.width, self.length, self.height)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
+from restow.errors import Fault
 from restow.models.cube.instance import Instance
 from restow.models.cube.plan import MOVES, Plan
 from restow.models.mapf.graph import Cell, shown
-from restow.models.rules import Fault
 
 
 class Step(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any
 
 from restow.language import NoVariable, Scope, Values, Var
 from restow.models.cube.bounds import infeasibility, lower_bound
+from restow.models.cube.expressed import CubeTerms
 from restow.models.cube.instance import Instance
 from restow.models.cube.plan import Plan, move_between
 from restow.models.cube.timing import Timing, time_plan
@@ -22,8 +23,10 @@ class Cube(Movement):
     - `pick[r, b, t]`: it completes the delivery of bin b.
     - `filled[c, d, t]`, `holds[r, t]`: some bin is in that slot, or in that robot.
     - `lies[b, c, d, t]`, `carries[r, b, t]`: that bin is b. Only a bin that is still to be
-      delivered is told apart from the others.
+      delivered is told apart from the others, unless a rule asks who carries it afterwards.
     """
+
+    plan_terms = CubeTerms
 
     def __init__(self, instance: Instance, scope: Scope) -> None:
         cells = instance.graph.places
@@ -32,6 +35,7 @@ class Cube(Movement):
         starts = {robot.id: robot.start for robot in instance.robots}
         # What the rules imply about the soonest times holds only while they all do.
         self.pruned = set(scope.dropped) <= {"no_swap"}
+        self.follows = bool(scope.variant and "carries" in scope.variant.uses)
         horizon = self._horizon(instance, scope)
         self._require_room(instance, horizon)
         reach = {
@@ -55,13 +59,13 @@ class Cube(Movement):
     def _horizon(self, instance: Instance, scope: Scope) -> int:
         """A plan that outlasts the horizon costs more than it under either objective."""
         length = _length(instance, scope.start)
-        if scope.reduce and infeasibility(instance):
+        if scope.deduces and infeasibility(instance):
             return length  # no plan is left out, since there is none
         first = lower_bound(instance, "makespan") + 2
         least = max(length, (scope.floor or 0) if scope.objective == "makespan" else 0)
         enough = None if scope.cutoff is None else scope.cutoff - 1
         horizon = max(limit_at_stage(first, scope.stage, least, enough), length)
-        self.beyond = max(horizon + 1, lower_bound(instance, scope.objective) * scope.reduce)
+        self.beyond = max(horizon + 1, lower_bound(instance, scope.objective) * scope.deduces)
         self.grows = horizon < largest_limit(lower_bound(instance, "sum-of-costs"))
         return horizon
 
@@ -106,14 +110,17 @@ class Cube(Movement):
         states = [(c, d, t) for (c, d), t in product(self.slots, self.times)]
         self.filled = self.booleans("filled", states, axes=axes[1:])
         self.holds = self.booleans("holds", product(robots, self.times), axes=("robot", "time"))
+        last_held, last_lying = (end - 1, end) if self.follows else (last, last - 1)
         held = [
-            (r, b, t) for r, b in carriers for t in self._from(liftable[self.homes[b]] + 1, last)
+            (r, b, t)
+            for r, b in carriers
+            for t in self._from(liftable[self.homes[b]] + 1, last_held)
         ]
         self.carries = self.booleans("carries", held, axes=("robot", "bin", "time"))
         lying = [
             (b, c, d, t)
             for b, (c, d) in product(self.homes, self.slots)
-            for t in self._from(0 if (c, d) == self.homes[b] else brought(b, c) + 1, last - 1)
+            for t in self._from(0 if (c, d) == self.homes[b] else brought(b, c) + 1, last_lying)
         ]
         self.lies = self.booleans("lies", lying, axes=("bin", *axes[1:]))
 
@@ -169,7 +176,7 @@ class Cube(Movement):
                     hands[r] = slots.pop((c, d))
                 elif action == "lower":
                     slots[c, d] = hands.pop(r)
-                else:
+                elif not self.follows:
                     wanted.discard(b)
 
 

@@ -14,6 +14,7 @@ from restow.language import (
     Var,
     block,
 )
+from restow.models.mapf.expressed import COUNTABLE_AGENTS, PathTerms
 from restow.models.mapf.graph import FAR, Place
 from restow.models.mapf.instance import Instance
 from restow.models.mapf.movement import (
@@ -27,7 +28,6 @@ from restow.models.mapf.plan import Plan
 
 FIRST_DELAY = 2
 DISTANCES_PER_NONZERO = 25  # in memory
-COUNTABLE_AGENTS = 8  # more have too many arrangements for a deadline to outlast
 
 
 class Paths(Movement):
@@ -36,6 +36,8 @@ class Paths(Movement):
     For the sum of costs each agent may be late by the same delay, so a plan that is left out
     costs more than all shortest paths and that delay. For the makespan they share one deadline.
     """
+
+    plan_terms = PathTerms
 
     def __init__(self, instance: Instance, scope: Scope) -> None:
         graph, agents = instance.graph, instance.agents

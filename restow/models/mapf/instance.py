@@ -3,10 +3,11 @@
 from functools import cached_property
 from typing import ClassVar
 
-from attrs import evolve, frozen
+from attrs import field, frozen
 
+from restow.changes.records import ANY_RECORDS, RuleRecords
 from restow.errors import InputError
-from restow.files.extras import Extensible, extra_of, with_extra
+from restow.files.extras import Extensible, changed
 from restow.models.mapf.graph import Cell, Graph, Place, shown
 from restow.models.rules import require_at_least, require_distinct
 
@@ -42,6 +43,8 @@ class Instance(Extensible):
     A `grid` is given as rows of "." (free) and "@" (wall), and its places are cells (x, y). A graph
     is given as `vertices`, whose ids are its places, with pairs of ids as one-way `arcs` and
     two-way `edges`.
+
+    `rules` are records of further rules, which `solve` and `check` keep to.
     """
 
     problem: ClassVar[str] = "mapf"
@@ -52,6 +55,7 @@ class Instance(Extensible):
     arcs: tuple[tuple[str, str], ...] | None = None
     edges: tuple[tuple[str, str], ...] | None = None
     agents: tuple[Agent, ...]
+    rules: RuleRecords = field(default=None, metadata=ANY_RECORDS, hash=False)
 
     def __attrs_post_init__(self) -> None:
         if (self.grid is None) == (self.vertices is None):
@@ -86,7 +90,7 @@ class Instance(Extensible):
             raise InputError(f"agents: {count} asked for, but there are only {len(self.agents)}")
         if count == len(self.agents):
             return self
-        return with_extra(evolve(self, agents=self.agents[:count]), extra_of(self))
+        return changed(self, agents=self.agents[:count])
 
     @cached_property
     def _ids(self) -> frozenset[str]:
@@ -110,11 +114,11 @@ class Instance(Extensible):
         if len(vertices) > MAX_PLACES:
             raise InputError(f"vertices: more than the limit of {MAX_PLACES}")
         require_distinct("vertices", (vertex.id for vertex in vertices))
-        for field in ("arcs", "edges"):
-            for i, ends in enumerate(getattr(self, field) or ()):
+        for kind in ("arcs", "edges"):
+            for i, ends in enumerate(getattr(self, kind) or ()):
                 for end in ends:
                     if end not in self._ids:
-                        raise InputError(f'{field}[{i}]: unknown vertex "{end}"')
+                        raise InputError(f'{kind}[{i}]: unknown vertex "{end}"')
 
     def _check_ends(self, end: str) -> None:
         taken: dict[Place, Agent] = {}

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from itertools import pairwise
 
+from restow.errors import Fault
 from restow.models.mapf.graph import Place, shown
 from restow.models.mapf.instance import FLOOR, Instance
 from restow.models.mapf.plan import Plan
-from restow.models.rules import Fault
 
 
 def replay(instance: Instance, plan: Plan) -> dict[str, int]:

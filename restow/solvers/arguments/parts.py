@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from restow.catalogue import Problem, resolve, unknown
+from restow.changes.variant import Variant
 from restow.errors import InputError, describe
 from restow.language import Formulation
 from restow.protocols import Options
@@ -18,12 +19,27 @@ from restow.solvers.interface.search import HeuristicFunction
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
-def objective_named(problem: Problem, name: str | None) -> str:
-    if not problem.objectives:
-        raise InputError(f"a {problem.name} instance has no plan to solve for; use simulate")
-    if name is not None and name not in problem.objectives:
-        raise unknown("objective", name, problem.objectives)
-    return name or problem.objectives[0]
+def formulation_for(
+    problem: Problem,
+    variant: Variant | None,
+    named: object,
+    without: Iterable[str] = (),
+    preferred: str | None = None,
+) -> Formulation:
+    """The one that is `named`, or else the first that can express the rules' terms."""
+    if variant is None:
+        return formulation_named(problem, named or preferred, without)
+
+    def lacking(formulation: Formulation) -> list[str]:
+        return sorted(t for t in variant.uses if not hasattr(formulation.model.plan_terms, t))
+
+    names = dict.fromkeys([*filter(None, [preferred]), *problem.formulations])
+    able = [name for name in names if not lacking(formulation_named(problem, name))]
+    chosen = formulation_named(problem, named or next(iter(able), None), without)
+    if terms := lacking(chosen):
+        others = f"; {' and '.join(able)} can" if able else ""
+        raise InputError(f"{chosen.name} cannot express the term {terms[0]}{others}")
+    return chosen
 
 
 def formulation_named(problem: Problem, named: object, without: Iterable[str] = ()) -> Formulation:

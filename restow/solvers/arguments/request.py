@@ -1,5 +1,6 @@
 """From the arguments of a solve to checked parts, before anything runs."""
 
+import inspect
 import math
 import os
 from collections.abc import Callable
@@ -9,18 +10,19 @@ from attrs import evolve, field, frozen
 from attrs.converters import optional
 
 from restow.catalogue import Problem, Recipe, problem_of, resolve
+from restow.changes.variant import Variant
 from restow.errors import InputError
 from restow.instances.store import load, load_plan
 from restow.language import Formulation, Model, ProblemModel
 from restow.language.columns import REAL
 from restow.protocols import Instance, Options
 from restow.solvers.arguments import bare
+from restow.solvers.arguments.changes import variant_of
 from restow.solvers.arguments.parts import (
-    formulation_named,
+    formulation_for,
     heuristic_named,
     is_in_file,
     keywords,
-    objective_named,
     options_for,
     plain_options,
     refuse_unknown,
@@ -40,7 +42,8 @@ class Request:
     subject: Instance | Model
     label: str  # the solver, as it was asked for
     problem: Problem | None = None
-    objective: str = ""
+    objective: str = ""  # the problem's own, even if the `variant` has others
+    variant: Variant | None = None
     formulation: Formulation | None = None
     model_options: Options = field(factory=dict)
     left_out: float = math.inf  # the least cost of a plan that a problem's built Model lacks
@@ -75,12 +78,16 @@ def request_of(given: SolveArguments) -> Request:
     """Read the instance, and find the parts that the arguments name."""
     if isinstance(given.instance, Model):
         return _for_a_model(given, given.instance)
-    return _for_an_instance(given, load(given.instance, agents=given.agents))
+    instance = load(given.instance, agents=given.agents)
+    variant, objective = variant_of(problem_of(instance), instance, given.rules, given.objective)
+    return request_for(given, variant.instance if variant else instance, objective, variant)
 
 
 def _for_a_model(given: SolveArguments, model: Model) -> Request:
     if given.formulation or given.without or given.objective:
         raise InputError("a Model has no formulation to choose or change")
+    if given.rules:
+        raise InputError("a Model has no plans for rules to speak of; add constraints to it")
     left_out = math.inf
     if isinstance(model, ProblemModel):  # it is solved as it stands, like any other
         left_out, model = model.cheapest_left_out(), model.as_it_stands()
@@ -92,12 +99,14 @@ def _for_a_model(given: SolveArguments, model: Model) -> Request:
     )
 
 
-def _for_an_instance(given: SolveArguments, instance: Instance) -> Request:
+def request_for(
+    given: SolveArguments, instance: Instance, objective: str, variant: Variant | None
+) -> Request:
+    """As `request_of`, once the instance, the rules and the objectives have been read."""
     problem = problem_of(instance)
-    objective = objective_named(problem, given.objective)
     solver, inject, modelled = given.solver, given.inject, bool(given.formulation or given.without)
     auto = solver == "auto"
-    recipe = _recipe(problem, instance, objective) if auto else _NAMED_SOLVER
+    recipe = _recipe(problem, instance, objective, variant) if auto else _NAMED_SOLVER
     searcher = recipe.start and (recipe.inject or recipe.start)
     if auto:
         solver = recipe.solver or f"heuristic:{searcher}"
@@ -116,7 +125,9 @@ def _for_an_instance(given: SolveArguments, instance: Instance) -> Request:
     fallback = cast.heuristic(searcher) if searcher else None
     chosen = None
     if _is_backend(solver) or isinstance(injector, Solver):
-        chosen = formulation_named(problem, given.formulation or recipe.formulation, given.without)
+        chosen = formulation_for(
+            problem, variant, given.formulation, given.without, recipe.formulation
+        )
     elif modelled:
         raise InputError("a heuristic uses no formulation, so none can be chosen or changed")
     model_options = cast.claim(chosen.model) if chosen else {}
@@ -124,6 +135,7 @@ def _for_an_instance(given: SolveArguments, instance: Instance) -> Request:
         _request(given, instance, cast.solver(solver), recipe),
         problem=problem,
         objective=objective,
+        variant=variant,
         formulation=chosen,
         model_options=model_options,
         starts=starts,
@@ -202,9 +214,12 @@ def solver_for(model: Model) -> str:
     return "highs" if reals > len(columns.steps) * model.exact_steps else "cpsat"
 
 
-def _recipe(problem: Problem, instance: Instance, objective: str) -> Recipe:
-    if problem.auto:
-        return resolve(problem.auto)(instance, objective)
+def _recipe(
+    problem: Problem, instance: Instance, objective: str, variant: Variant | None
+) -> Recipe:
+    if auto := resolve(problem.auto):
+        asks = "variant" in inspect.signature(auto).parameters
+        return auto(instance, objective, **({"variant": variant} if asks else {}))
     return Recipe(
         start=next(iter(problem.heuristics), ""), solver="cpsat" if problem.formulations else None
     )

@@ -1,7 +1,7 @@
 """The arguments of `solve`, `check` and `explain`, each stated once with its type and default."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from numbers import Integral, Real
 from typing import ParamSpec, TypeAlias, TypeVar
@@ -9,7 +9,7 @@ from typing import ParamSpec, TypeAlias, TypeVar
 from attrs import evolve, field, fields_dict, frozen
 
 from restow.errors import InputError
-from restow.language import Formulation, Model, Values, Var
+from restow.language import Formulation, Model, Rule, Values, Var
 from restow.protocols import FilePath, Instance, InstanceSource, Options, Plan
 from restow.solvers.interface.search import HeuristicFunction
 from restow.solvers.result import Result
@@ -21,6 +21,11 @@ Progress: TypeAlias = Callable[[float, float | None, float | None], object]
 # A Plan, a result, the file of either, or its JSON object.
 PlanSource: TypeAlias = Plan | Result | FilePath | Mapping[str, object]
 WarmStart: TypeAlias = PlanSource | HeuristicFunction | Values | Mapping[Var, float]
+# A function of a plan's terms, a record, a JSON file of records, or "file.py:name".
+RuleSource: TypeAlias = Rule | Callable[..., object] | Mapping[str, object] | FilePath
+RuleSources: TypeAlias = RuleSource | Iterable[RuleSource] | None
+Goal: TypeAlias = str | Callable[..., object]
+Goals: TypeAlias = Goal | Sequence[Goal] | None
 
 P = ParamSpec("P")
 A = TypeVar("A")
@@ -38,6 +43,7 @@ class Arguments:
     threads: int | None = field(default=None, kw_only=True)
     seed: int = field(default=0, kw_only=True)
     agents: int | None = field(default=None, kw_only=True)
+    rules: RuleSources = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         check_limits(self.time_limit, self.threads, self.seed)
@@ -52,7 +58,7 @@ class Arguments:
 @frozen(kw_only=True)
 class SolveArguments(Arguments):
     solver: str | HeuristicFunction = "auto"
-    objective: str | None = None
+    objective: Goals = None
     warm_start: WarmStart | None = None
     inject: str | HeuristicFunction | None = None
     options: Options | None = None
@@ -63,7 +69,7 @@ class SolveArguments(Arguments):
 class CheckArguments(Arguments):
     plan: PlanSource
     solver: str | None = field(default=None, kw_only=True)
-    objective: str | None = field(default=None, kw_only=True)
+    objective: Goals = field(default=None, kw_only=True)
     options: Options | None = field(default=None, kw_only=True)
 
 

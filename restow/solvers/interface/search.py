@@ -10,8 +10,9 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias, TypeVar
 
-from attrs import frozen
+from attrs import field, frozen
 
+from restow.changes.simple import SimpleRules
 from restow.errors import RestowError
 from restow.protocols import Options, Plan
 
@@ -26,7 +27,8 @@ class Search:
 
     `objective` names what to minimise, `seed` is for all that is random, and `threads` is how many
     it may use. `deadline` is on the clock of `time.monotonic`. `incumbent()` returns the best plan
-    from another source if there is a new one since the last call, and otherwise None.
+    from another source if there is a new one since the last call, and otherwise None. `rules` holds
+    the simple part of the user's rules, as tables.
     """
 
     objective: str = ""
@@ -34,6 +36,7 @@ class Search:
     deadline: float = math.inf
     threads: int = 1
     incumbent: Callable[[], Any] = lambda: None
+    rules: SimpleRules = field(factory=SimpleRules, hash=False)
 
     def remaining(self) -> float:
         """The seconds that are left."""
@@ -77,3 +80,12 @@ def compiled(warm_up: Callable[[], object]) -> Callable[[Function], Function]:
         return heuristic
 
     return mark
+
+
+def honours_rules(heuristic: Function) -> Function:
+    """Mark a heuristic whose plans keep all of `search.rules`, and that minimises its costs.
+
+    Its Bounds are on `search.objective` alone, and may hold only under those tables.
+    """
+    heuristic.honours_rules = True  # type: ignore[attr-defined]
+    return heuristic

@@ -8,13 +8,12 @@ from collections.abc import Callable
 
 from attrs import define, field
 
-from restow.errors import BackendError
+from restow.errors import BackendError, Fault
 from restow.language import TooLarge
-from restow.models.rules import Fault
 from restow.solvers.interface import messages as m
 from restow.solvers.interface.messages import UNNUMBERED, Solution, Start
 from restow.solvers.interface.search import Bound, GaveUp
-from restow.solvers.interface.tolerances import improves, leeway
+from restow.solvers.interface.tolerances import leeway
 from restow.solvers.proofs.claims import Claims, Role
 from restow.solvers.proofs.scoreboard import Scoreboard
 
@@ -59,6 +58,10 @@ class Referee:
         self.sources.append(claims := Claims(name, role, cutoff))
         return claims
 
+    def know(self, bound: Bound) -> None:
+        """A bound that follows from the user's rules and objective alone."""
+        self._bound_of_a_search(Claims("rules", "solver"), bound.value, bound.reason)
+
     def end_warm_starts(self) -> None:
         """Plans that are offered from now on are injections."""
         self.warm_starts = len(self.board.offers)
@@ -96,7 +99,7 @@ class Referee:
             return None
         if source:
             source.cost = min(source.cost, cost)
-        if not improves(cost, board.cost):
+        if not board.is_better(plan, cost):
             return None
         if not self.vets:
             board.improve(plan, cost, name)

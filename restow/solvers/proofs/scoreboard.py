@@ -1,6 +1,8 @@
 """The best plan and bound of a solve so far, and who found them. Costs are minimised here."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 from attrs import define, evolve, field
 
@@ -20,7 +22,7 @@ class Scoreboard:
     `cost` and `bound` speak of the problem. `model_cost` and `model_bound` speak of the formulation
     as given, which may allow plans that the problem does not, or forbid ones that it does. If it
     has an objective of its own, they are in that, `own_sense` is its sense, and `plan` is the best
-    by it.
+    by it. `later_costs(plan)` breaks ties, where there are several objectives.
     """
 
     sense: int = 1
@@ -38,6 +40,7 @@ class Scoreboard:
     outcomes: list[MipStart] = field(factory=list)  # and what became of each
     notes: list[str] = field(factory=list)
     contradiction: str | None = None
+    later_costs: Callable[[Any], tuple[float, ...]] | None = None
 
     @property
     def proved(self) -> bool:
@@ -65,9 +68,16 @@ class Scoreboard:
         new, old = (cost, self.cost) if own_cost is None else (own_cost, self.model_cost)
         self.model_cost = min(self.model_cost, new)
         if better := improves(new, old):
-            self.plan, self.cost = plan, cost
             self.incumbents.append(self._now(cost, source))
+        if better := better or (own_cost is None and self.is_better(plan, cost)):
+            self.plan, self.cost = plan, cost
         return better
+
+    def is_better(self, plan: Solution | None, cost: float) -> bool:
+        later = self.later_costs
+        if later and self.plan is not None and abs(cost - self.cost) <= self.tolerance:
+            return later(plan) < later(self.plan)
+        return improves(cost, self.cost)
 
     def prove(self, bound: float, source: str) -> None:
         if bound > self.bound:

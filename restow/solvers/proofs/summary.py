@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from attrs import evolve
+from attrs import astuple, evolve
 
 from restow.files.extras import ignored_note
 from restow.language import Model, Values
@@ -12,13 +12,14 @@ from restow.solvers.arguments.request import Request
 from restow.solvers.arguments.roles import GivenPlan, Heuristic
 from restow.solvers.interface.tolerances import NOISE, TOLERANCE
 from restow.solvers.proofs.referee import Referee
+from restow.solvers.proofs.scoreboard import Scoreboard
 from restow.solvers.result import MipStart, ModelReport, Result, Seconds, tidy
 
 
 def summarised(
     request: Request, referee: Referee, stopped: Stopped, seconds: Seconds, log: str
 ) -> Result:
-    board, subject = referee.board, request.subject
+    board, subject, variant = referee.board, request.subject, request.variant
     status = board.status(board.cost, board.bound)
     bound = board.cost if status == "optimal" else board.bound
     known = math.isfinite(board.cost) and math.isfinite(bound)
@@ -37,7 +38,7 @@ def summarised(
         objective=board.shown(board.cost),
         bound=board.shown(bound),
         gap=tidy((board.cost - bound) / max(abs(board.cost), NOISE)) if known else None,
-        objective_name=request.objective,
+        objective_name=variant.objectives[variant.level].name if variant else request.objective,
         seconds=seconds,
         warm_start=warm_start,
         injections=tuple(injections),
@@ -49,9 +50,47 @@ def summarised(
         contradiction=board.contradiction,
         plan=board.plan if request.problem else None,
         log=log,
-        subject=subject,
+        subject=variant.given if variant else subject,
+        variant=variant,
+        rules=tuple(rule.to_record() for rule in variant.rules) if variant else (),
+        objectives=_objectives(request, board),
         values=values,
     )
+
+
+def combined(levels: list[Result], costs: tuple[float, ...], seconds: float) -> Result:
+    """The result of minimising several objectives in turn. `costs` are the last plan's."""
+    first, last = levels[0], levels[-1]
+    names = [objective.name for objective in first.variant.objectives]
+    proved = len(levels) == len(names) and all(level.status == "optimal" for level in levels)
+    cost, bound = costs[0], first.bound
+    later = [
+        f"{level.objective_name} is not proved to be the least that the earlier objectives allow"
+        + ("" if level.bound is None else f"; its bound is {level.bound:.10g}")
+        for level in levels[1:]
+        if level.status != "optimal" and first.status == "optimal"
+    ]
+    parts = zip(*(astuple(level.seconds)[:3] for level in levels), strict=True)
+    return evolve(
+        first,
+        status="optimal" if proved else "feasible",
+        stopped=last.stopped,
+        objective=tidy(cost),
+        gap=None if bound is None else tidy((cost - bound) / max(abs(cost), NOISE)),
+        objectives={name: tidy(cost) or 0 for name, cost in zip(names, costs, strict=True)},
+        plan=next(level.plan for level in reversed(levels) if level.plan is not None),
+        seconds=Seconds(*(round(sum(part), 4) for part in parts), round(seconds, 4)),  # type: ignore[call-arg]
+        ran=tuple(dict.fromkeys(name for level in levels for name in level.ran)),
+        notes=(*dict.fromkeys(note for level in levels for note in level.notes), *later),
+        contradiction=next(filter(None, (level.contradiction for level in levels)), None),
+        log="".join(level.log for level in levels),
+    )
+
+
+def _objectives(request: Request, board: Scoreboard) -> dict[str, float]:
+    variant, cost = request.variant, board.shown(board.cost)
+    name = variant.objectives[variant.level].name if variant else request.objective
+    return {name: cost} if name and cost is not None else {}
 
 
 def _starts(request: Request, referee: Referee) -> tuple[MipStart | None, list[MipStart]]:
@@ -81,7 +120,7 @@ def _model_report(request: Request, referee: Referee) -> ModelReport | None:
     if not last.grows:
         bound = max(bound, min(last.bound, last.cutoff))
     status, sense = board.status(board.model_cost, bound), board.own_sense or board.sense
-    changes = formulation.label.removeprefix(formulation.name).split() if formulation else ()
+    changes = formulation.changes if formulation else ()
     return ModelReport(
         status=status,
         objective=tidy(sense * board.model_cost),
@@ -98,7 +137,10 @@ def _caveats(request: Request, referee: Referee, model: ModelReport | None) -> l
     board, notes = referee.board, list[str | None]()
     if request.problem:
         given = [start.plan for start in request.starts if isinstance(start, GivenPlan)]
-        notes.append(ignored_note(request.subject, *given))
+        variant = request.variant
+        read = variant.symbols.terms.fields_read if variant else ()
+        notes.append(ignored_note(request.subject, *given, read=read))
+        notes += variant.unused_costs() if variant else ()
     solved = model.status if model and model.status in ("optimal", "infeasible") else None
     if solved and (board.own_sense or solved != board.status(board.cost, board.bound)):
         why = "it is restricted, as by a step or a horizon"

@@ -17,6 +17,7 @@ from restow.language import Scope
 from restow.solvers.arguments.request import Request
 from restow.solvers.arguments.roles import Heuristic, Part, Solver
 from restow.solvers.arguments.signatures import SEEDS
+from restow.solvers.changes.judging import Judge
 from restow.solvers.interface.messages import UNNUMBERED
 from restow.solvers.interface.search import Search
 from restow.solvers.kernels.compiling import warm_up
@@ -113,7 +114,7 @@ class Launcher:
         return self._standbys.pop(part.name, None) or Worker(task, self.scratch, part.external)
 
     def _searching(self, part: Heuristic, search: Search) -> Searching:
-        problem = self.request.problem
+        problem, variant = self.request.problem, self.request.variant
         return Searching(
             heuristic=part.function,
             instance=self.request.subject,
@@ -121,6 +122,7 @@ class Launcher:
             options=part.options,
             plan_type=resolve(problem.plan) if problem else np.ndarray,
             start=self.referee.board.plan,
+            judge=Judge(variant, resolve(problem.replay)) if problem and variant else None,
         )
 
     def _solving(
@@ -135,6 +137,7 @@ class Launcher:
             cutoff=claims.cutoff if claims.cutoff < math.inf else None,
             floor=bound if bound > -math.inf else None,
             stage=stage,
+            variant=self.request.variant,
         )
         return Solving.of(
             self.request, part, scope, tuple(starts), search.deadline, threads, search.seed

@@ -69,7 +69,7 @@ class Supervisor:
         return Seconds(*(round(part, 4) for part in (build, encode, solving, self.clock.elapsed())))
 
     def _warm_start(self) -> None:
-        for start in self.request.starts:
+        for start in self.request.starts if self.board.bound < math.inf else ():
             if isinstance(start, GivenPlan):
                 self.board.seconds = self.clock.elapsed()
                 self.referee.take(start.plan, start.name)
@@ -113,7 +113,8 @@ class Supervisor:
             with self.clock.turn_to_import():
                 solver.backend.preload()
 
-        if self.board.offers or not self.injector:
+        variant = self.request.variant  # judging a plan forks, if rules have variables
+        if self.board.offers or not self.injector or (variant and variant.symbols.has_variables):
             preload()
             return
         with futures.ThreadPoolExecutor(1) as pool:

@@ -1,25 +1,32 @@
 """The two things that a worker does: solve a model on a back end, or run a search."""
 
 import math
+import time
+from collections.abc import Callable
 from itertools import islice
 from typing import Self
 
 import numpy as np
 from attrs import define, evolve, frozen
 
-from restow.catalogue import resolve
-from restow.errors import ModelError, RestowError, describe
+from restow.catalogue import Problem, resolve
+from restow.changes.variant import Variant
+from restow.errors import BackendError, ModelError, RestowError, describe
+from restow.importing import exclusively
 from restow.language import Formulation, Model, NoVariable, ProblemModel, Scope, Values
 from restow.protocols import Instance, Options
 from restow.solvers.arguments.request import Request
 from restow.solvers.arguments.roles import Solver
+from restow.solvers.backends import backend_named
 from restow.solvers.backends.completing import beyond_completing, completed, decided_by_plan
+from restow.solvers.changes.judging import COMPLETING_SECONDS, Costs, Judge
+from restow.solvers.changes.steering import under_rules
 from restow.solvers.interface import messages as m
 from restow.solvers.interface.fixing import with_fixed
 from restow.solvers.interface.messages import Solution, Start
 from restow.solvers.interface.search import Bound, HeuristicFunction, Search, outcomes
 from restow.solvers.interface.tolerances import improves
-from restow.solvers.runtime.worker import Channel
+from restow.solvers.runtime.worker import Channel, messages_of
 
 MOST_VIOLATIONS = 1000
 
@@ -34,6 +41,21 @@ def build(
         raise
     except Exception as error:
         raise ModelError(f"building {formulation.label} failed: {describe(error)}") from error
+
+
+def judge_for(problem: Problem, variant: Variant) -> Judge:
+    """One for the process that forks the workers, in which no solver may run."""
+    return Judge(variant, resolve(problem.replay), _in_a_worker)
+
+
+def _in_a_worker(task: Callable[[], Costs | None]) -> Costs | None:
+    backend, _ = backend_named("highs")
+    with exclusively():
+        backend.preload()
+    deadline = time.monotonic() + 2 * COMPLETING_SECONDS
+    for (costs,) in messages_of(lambda channel: channel.send([task()]), deadline, backend.preload):  # type: ignore[misc]
+        return costs  # type: ignore[has-type]
+    raise BackendError("no values for the rules' own variables were found in time")
 
 
 @frozen(kw_only=True)
@@ -199,12 +221,17 @@ class Searching:
     options: Options
     plan_type: type[Solution]
     start: Solution | None = None
+    judge: Judge | None = None  # under a user's rules
 
     def __call__(self, channel: Channel) -> None:
         inbox = _Inbox(channel, [self.start])
         channel.listen(inbox.receive)
         search = evolve(self.search, incumbent=inbox.take)
-        for item in outcomes(self.heuristic, self.instance, search, self.options):
+        if self.judge:
+            items = under_rules(self.heuristic, self.judge, search, self.options)
+        else:
+            items = outcomes(self.heuristic, self.instance, search, self.options)
+        for item in items:
             if isinstance(item, Bound):
                 if math.isnan(item.value):
                     raise ValueError("its bound is not a number")

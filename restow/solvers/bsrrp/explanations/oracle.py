@@ -10,9 +10,9 @@ from contextlib import suppress
 
 from attrs import evolve
 
+from restow.errors import Fault
 from restow.models.bsrrp import Instance, Move, Plan, replay
 from restow.models.bsrrp.instance import SINK, SOURCE
-from restow.models.rules import Fault
 from restow.solvers.bsrrp.exact import best_first
 from restow.solvers.bsrrp.explanations.feasibility import (
     ALL_STATES,

@@ -165,9 +165,9 @@ def _with_rules(fields: dict[str, object], kind: type[InstanceT], promised: bool
     return with_extra(instance, {**extra_of(instance), **other})
 
 
-def to_record(instance: Instance) -> dict[str, object]:
+def to_record(instance: Instance, extras: bool = True) -> dict[str, object]:
     version = FORMAT_WITH_RULES if rules_in(instance) else FORMAT
-    fields = files.unstructure(instance, extras=True)
+    fields = files.unstructure(instance, extras)
     return {"problem": problem_of(instance).name, "format": version, **fields}
 
 

@@ -92,7 +92,7 @@ def _check_run_limit(runs: int) -> None:
 
 
 def id_of(instance: Instance) -> str:
-    return digest(to_record(instance))
+    return digest(to_record(instance, extras=False))
 
 
 def _cases(experiment: Experiment) -> list[tuple[Case, Instance]]:

@@ -40,7 +40,7 @@ def broken(problem):
     yield *with_number(problem, -3), "-3"
     first = record[listed][0]
     yield json.dumps(record | {listed: [*record[listed], first]}), listed, f'"{first["id"]}"'
-    yield json.dumps(record | {"format": 2}), "format", "newer"
+    yield json.dumps(record | {"format": 3}), "format", "newer"
     yield json.dumps(record | {"problem": ["a"]}), "problem", "expected text"
     slip = json.dumps(record).replace(f'"{needed}":', f'"{needed[:-1]}":')
     yield slip, f"{needed[:-1]}:", f'did you mean "{needed}"'

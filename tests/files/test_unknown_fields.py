@@ -105,10 +105,9 @@ def test_extra_fields_go_with_a_copy_and_are_no_part_of_equality():
     instance = restow.load(with_field("mapf", "agents", "", "priority", 2) | {"site": "A"})
     clean = restow.load("mapf-small")
     assert (instance, hash(instance)) == (clean, hash(clean))
-    assert (attrs.astuple(instance), to_record(instance)) == (
-        attrs.astuple(clean),
-        to_record(clean),
-    )
+    assert attrs.astuple(instance) == attrs.astuple(clean)
+    record = to_record(instance)
+    assert (record["site"], record["agents"][0]["priority"]) == ("A", 2)
     fewer = restow.load(instance, agents=1)
     for twin in pickle.loads(pickle.dumps(instance)), copy.deepcopy(instance), fewer:
         assert (extra_of(twin), extra_of(twin.agents[0])) == ({"site": "A"}, {"priority": 2})

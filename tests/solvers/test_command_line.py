@@ -90,7 +90,7 @@ def test_bad_usage_gets_exit_2_and_its_cause(run, line, words):
         ('"guard_time"', '"gaurd_time"', 'did you mean "guard_time"'),
         ('"id": "c2"', '"id": "c1"', '"c1" is used 2 times'),
         ('"c1", "lane": ', '"c1", "lane": 9', '"c1" is in lane 9'),
-        ('"format": 1', '"format": 2', "newer"),
+        ('"format": 1', '"format": 3', "newer"),
         ('"robots": [', '"robots": [,', "line "),
     ],
 )

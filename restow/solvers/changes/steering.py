@@ -28,7 +28,7 @@ def under_rules(
             yield item
         else:
             broken = fault
-    if broken and not kept:
+    if broken and not (kept or variant.limits):
         raise GaveUp(f"its plans break {broken}")
 
 

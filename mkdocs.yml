@@ -10,6 +10,7 @@ nav:
   - Start here: index.md
   - Using:
       - Solving: solving.md
+      - Rules and objectives: rules.md
       - The language: language.md
       - Back ends: backends.md
       - Numbers and proofs: numbers.md

@@ -22,8 +22,11 @@ class _Record(Extensible):
     name: ClassVar[str]
     problems: ClassVar[tuple[str, ...]] = ()  # if not all that have its terms
 
-    def __call__(self, p: Terms) -> Rules:
+    def __call__(self, p: Terms) -> Rules | None:
         raise NotImplementedError
+
+    def in_words(self) -> str:
+        return self.__doc__ or ""
 
 
 @frozen
@@ -38,6 +41,9 @@ class Closed(_Record):
     def __call__(self, p: Terms) -> Rules:
         yield ~p.holds(self.place, self.since, self.to)
 
+    def in_words(self) -> str:
+        return f"{_place(self.place)} is closed{_span(self.since, self.to)}"
+
 
 @frozen
 class Deadline(_Record):
@@ -49,6 +55,9 @@ class Deadline(_Record):
 
     def __call__(self, p: Terms) -> Rules:
         yield p.done[self.item] <= self.by
+
+    def in_words(self) -> str:
+        return f"{self.item} is done by {self.by:.10g}"
 
 
 @frozen
@@ -63,6 +72,9 @@ class Order(_Record):
     def __call__(self, p: Terms) -> Rules:
         yield p.done[self.first] + self.gap <= p.done[self.then]
 
+    def in_words(self) -> str:
+        return f"{self.then} is done no sooner than {self.gap:.10g} after {self.first}"
+
 
 @frozen
 class Due(_Record):
@@ -73,10 +85,9 @@ class Due(_Record):
     at: float
     weight: float = 1
 
-    def __call__(self, p: Terms) -> Rules:
+    def __call__(self, p: Terms) -> None:
         _require_not_negative(weight=self.weight)
         p.add_cost("tardiness", self.weight * maximum(0, p.done[self.item] - self.at))
-        return ()
 
 
 @frozen
@@ -91,6 +102,9 @@ class CannotCarry(_Record):
         for item in self.items:
             yield item, ~p.carries(self.robot, item)
 
+    def in_words(self) -> str:
+        return f"{self.robot} cannot carry {', '.join(self.items)}"
+
 
 @frozen
 class OutOfService(_Record):
@@ -103,6 +117,9 @@ class OutOfService(_Record):
 
     def __call__(self, p: Terms) -> Rules:
         yield ~p.starts(self.robot, self.since, self.to)
+
+    def in_words(self) -> str:
+        return f"{self.robot} is out of service{_span(self.since, self.to)}"
 
 
 @frozen
@@ -120,6 +137,9 @@ class OnlyIn(_Record):
             if lane.id not in allowed:
                 yield lane.id, ~there
 
+    def in_words(self) -> str:
+        return f"{self.item} is set down only in {', '.join(map(str, self.lanes)) or 'the sink'}"
+
 
 @frozen
 class SoftWindows(_Record):
@@ -130,7 +150,7 @@ class SoftWindows(_Record):
     early_delivery: int = 0
     late_delivery: int = 0
 
-    def __call__(self, p: Terms) -> Rules:
+    def __call__(self, p: Terms) -> None:
         p.add_cost("deviation", 0)
         for load in p.instance.loads:
             if load.arrival:
@@ -139,7 +159,6 @@ class SoftWindows(_Record):
                 opens, closes = load.retrieval
                 p.add_cost("deviation", maximum(0, opens - p.done[load.id]))
                 p.add_cost("deviation", maximum(0, p.done[load.id] - closes))
-        return ()
 
     def loosened(self, instance: Any) -> Any:
         """The buffer with its windows widened."""
@@ -157,6 +176,19 @@ class SoftWindows(_Record):
             for load in instance.loads
         )
         return changed(instance, loads=tuple(loads))
+
+
+def _place(place: object) -> str:
+    return f"the cell {list(place)}" if isinstance(place, tuple) else f"the place {place}"
+
+
+def _span(since: float | None, to: float | None) -> str:
+    ends = (
+        f" {word} {time:.10g}"
+        for word, time in (("from", since), ("until", to))
+        if time is not None
+    )
+    return "".join(ends)
 
 
 def _require_not_negative(**numbers: float) -> None:
@@ -205,7 +237,8 @@ def from_record(record: Mapping[str, object]) -> RecordedRule:
         for strange in extra_of(made).keys() - set(REMARKS):
             known = (f.metadata.get("key", f.name) for f in attrs.fields(kind))
             raise InputError(f'unknown field "{strange}"; this rule has {", ".join(known)}')
-    return RecordedRule(kind.name, made, kind.__doc__ or "")
+    remarks = map(str, extra_of(made).values())
+    return RecordedRule(kind.name, made, "; ".join([made.in_words(), *remarks]))
 
 
 def from_records(records: object) -> list[RecordedRule]:

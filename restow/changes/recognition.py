@@ -17,7 +17,7 @@ from restow.language.numbers import ROUNDING, number
 Ways = list[list[Atom]] | None
 MOST_WAYS = 64
 EVENTS = ("done", "collected")
-_FORBIDDEN = {
+FORBIDDING: dict[str, type[Atom]] = {
     "carries": simple.NoCarrying,
     "holds": simple.Closure,
     "starts": simple.Outage,
@@ -106,7 +106,7 @@ class Recogniser:
         if function := self.columns.functions.get(index):
             return self.ways(function.args[0], False)
         key = self.keys.get(index)
-        return [[_FORBIDDEN[key.name](*key.args)]] if key and key.name in _FORBIDDEN else None
+        return [[FORBIDDING[key.name](*key.args)]] if key and key.name in FORBIDDING else None
 
     def _compared(self, term: ex.Linear, relation: str) -> Ways:
         """`term relation 0`."""

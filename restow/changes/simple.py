@@ -111,6 +111,15 @@ class SimpleCost:
         """Whether it is that objective of the problem's, and nothing more."""
         return self.exact and self.named == {name: 1} and not (self.hinges or self.constant)
 
+    def plus(self, other: "SimpleCost", weight: float) -> Self:
+        """With a positive multiple of the other added."""
+        named = dict(self.named)
+        for name, own in other.named.items():
+            named[name] = named.get(name, 0) + weight * own
+        hinges = (h._replace(early=weight * h.early, late=weight * h.late) for h in other.hinges)
+        constant = self.constant + weight * other.constant
+        return evolve(self, named=named, hinges=(*self.hinges, *hinges), constant=constant)
+
     @property
     def regular(self) -> bool:
         """Whether it never falls as a time or a named objective rises."""

@@ -50,6 +50,11 @@ class Symbols:
     def is_number(self, key: TermKey) -> bool:
         return key.name in (*EVENTS, *COUNTS, "cost")
 
+    def span(self, key: TermKey) -> tuple[float, float]:
+        """The least and the greatest value that a number can have."""
+        low, high = self.vocabulary.span(key.name, *key.args) if key.name in EVENTS else (0, LATEST)
+        return min(low, LATEST), min(high, LATEST)
+
     def label(self, origin: int) -> str:
         """A constraint's rule, with its index if the rule has several."""
         ledger = self.model.ledger
@@ -59,8 +64,7 @@ class Symbols:
     def _declare(self, key: TermKey) -> Expr:
         model, name = self.model, labelled(key.name, key.args)
         variable: Var
-        low, high = self.vocabulary.span(key.name, *key.args) if key.name in EVENTS else (0, LATEST)
-        ends = min(low, LATEST), min(high, LATEST)
+        ends = self.span(key)
         if not self.is_number(key):
             variable = model.boolean(name)
         elif self.vocabulary.whole_times:

@@ -1,6 +1,7 @@
 """A problem as a user has changed it: an instance with rules, and objectives."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -14,7 +15,7 @@ from restow.changes.terms import Terms
 from restow.changes.vocabulary import TermKey, Vocabulary
 from restow.errors import InputError, ModelError, RestowError, describe
 from restow.files.extras import changed
-from restow.language import Expr, Linear, Model, ProblemModel, Rule, Var
+from restow.language import Expr, Linear, Model, ProblemModel, Rule, Rules, Var
 from restow.language.columns import BOOLEAN
 from restow.language.expressions import Term, declared_columns, linear
 
@@ -60,6 +61,7 @@ class Variant:
         if rules_in(given):
             self.instance = changed(self.instance, rules=None)
         self.vocabulary = words(self.instance)
+        self.labels = _labels(self.rules)
         self.symbols = Symbols(given, self.vocabulary, named)
         self.goals = self._run(self.symbols.terms, self.symbols.model)
         self._costs = tuple(map(self.symbols.recogniser.cost, self.goals))
@@ -110,6 +112,11 @@ class Variant:
         return self._split[1]
 
     @cached_property
+    def held(self) -> list[Expr]:
+        """That the earlier objectives keep to their limits, on the symbols."""
+        return [goal <= limit for goal, limit in zip(self.goals, self.limits, strict=False)]
+
+    @cached_property
     def tables(self) -> SimpleRules:
         """The part that compiled searches honour."""
         tables, costs = self._split[0], self.costs
@@ -155,6 +162,8 @@ class Variant:
         for origin, statement in ledger.constraints():
             if recogniser.ways(statement) == []:
                 return f"no plan can keep the rule {self.symbols.label(origin)}"
+        if cause := self._uncarried():
+            return cause
         latest = self._latest
         for item, time in self._earliest.items():
             if time == math.inf:
@@ -233,10 +242,11 @@ class Variant:
 
     def _run(self, p: Terms, model: Model) -> tuple[Linear, ...]:
         # Ours go first, so that a user's rule may read the costs that they add to.
-        for rule in sorted(self.rules, key=lambda rule: not isinstance(rule, RecordedRule)):
-            with _blaming(name := str(rule)):
-                model.ledger.docs.setdefault(name, rule.doc)
-                model.add(rule(p), name)
+        labelled = zip(self.rules, self.labels, strict=True)
+        for rule, label in sorted(labelled, key=lambda pair: not isinstance(pair[0], RecordedRule)):
+            with _blaming(label):
+                model.ledger.docs.setdefault(label, rule.doc)
+                model.add(constraints_of(rule, p), label)
         goals = []
         for objective in self.objectives:
             with _blaming(f"the objective {objective.name}" if objective.function else ""):
@@ -252,6 +262,21 @@ class Variant:
             else:
                 atoms += found
         return SimpleRules().plus(atoms), hard
+
+    def _uncarried(self) -> str | None:
+        words, tables = self.vocabulary, self.tables
+        if not (words.all_carried and "carries" in self.uses):
+            return None
+        bans = Counter(item for _, item in tables.no_carrying)
+        for item in words.items:
+            if bans[item] == len(words.robots):
+                return f'by the rules, no robot may carry "{item}"'
+        room = dict.fromkeys(words.robots, len(words.items))
+        for robot, items, most in tables.caps:
+            room[robot] = min(room[robot], most + len(words.items.keys() - items))
+        if (most := sum(room.values())) < len(words.items):
+            return f"by the rules, the robots may carry only {most} of the {len(words.items)} items"
+        return None
 
     def _at_its_least(self, goal: Linear, limit: float) -> list[Atom] | None:
         """`goal <= limit` in atoms: if the limit is the least value, every part is at its own."""
@@ -283,6 +308,25 @@ class Variant:
 
 
 _SPANNED = ("holds", "starts")
+
+
+def constraints_of(rule: Rule, p: Terms) -> Rules:
+    """A rule need have none if it adds to a cost. Otherwise a `yield` has been forgotten."""
+    before = sum(map(len, p.costs.values()))
+    if (constraints := rule(p)) is not None:
+        return constraints
+    if sum(map(len, p.costs.values())) == before:
+        raise ModelError("a rule must yield or return its constraints")
+    return ()
+
+
+def _labels(rules: Sequence[Rule]) -> list[str]:
+    """A name for each, by which its constraints are told from the others'."""
+    seen, labels = Counter[str](), []
+    for name in map(str, rules):
+        seen[name] += 1
+        labels.append(name if seen[name] == 1 else f"{name} no. {seen[name]}")
+    return labels
 
 
 def problem_names(instance: object) -> set[object]:

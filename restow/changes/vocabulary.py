@@ -32,6 +32,7 @@ class Vocabulary:
       term, such as `done(item)` or `carries(robot, item)`, which returns its value in that plan.
     - `costs`: the names that its method `cost(name)` takes, beside the problem's objectives.
     - `span(event, id)`: the earliest and latest time of "done" or "collected" in any valid plan.
+    - `all_carried`: whether every item is carried by some robot in any valid plan.
     - `whole_times`: whether times are whole numbers.
     """
 
@@ -43,4 +44,5 @@ class Vocabulary:
     measure: Callable[[Any, Any], object] = lambda instance, plan: None
     costs: tuple[str, ...] = ()
     span: Callable[[str, str], tuple[float, float]] = lambda event, id: (0, math.inf)
+    all_carried: bool = False
     whole_times: bool = True

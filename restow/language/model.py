@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sized
 from itertools import repeat
 from typing import Any, Self, TypeAlias, overload
 
@@ -137,19 +137,8 @@ class Model:
         earlier, before = ledger.sizes.get(name, 0), len(ledger.keys)
         try:
             rules = rule(self) if isinstance(rule, Block) else rule
-            if rules is None:
-                raise ModelError(f"{name}: a block must yield or return its constraints")
-            if not isinstance(rules, Iterable):
-                ledger.record(name, earlier or None, rules)
-                return
-            if isinstance(rules, Mapping) or hasattr(rules, "iloc"):
-                items, labels = contents(rules, name)
-                rules = items if labels is None else zip(labels, items, strict=True)
-            for position, item in enumerate(rules, earlier):
-                if type(item) is tuple and len(item) == 2 and not isinstance(item[0], Expr):
-                    ledger.record(name, item[0], item[1])
-                else:
-                    ledger.record(name, position, item)  # type: ignore[arg-type]
+            for key, constraint in entries(rules, name, earlier):
+                ledger.record(name, key, constraint)
         except ModelError as error:
             if str(error).startswith((f"{name}[", f"{name}:")):
                 raise
@@ -230,6 +219,21 @@ class Model:
             columns.steps.update(dict.fromkeys(indices, fraction(number(step))))
         family = self.ledger.families[name] = Family(name, variables, names, self.ledger.families)
         return family
+
+
+def entries(rules: "Truth | Rules", name: str, first: int = 0) -> Iterator[tuple[Hashable, Any]]:
+    """Each constraint with its index. One that has none is numbered, from `first`."""
+    if rules is None:
+        raise ModelError(f"{name}: a block must yield or return its constraints")
+    if not isinstance(rules, Iterable):
+        yield first or None, rules
+        return
+    if isinstance(rules, Mapping) or hasattr(rules, "iloc"):
+        items, labels = contents(rules, name)
+        rules = items if labels is None else zip(labels, items, strict=True)
+    for position, item in enumerate(rules, first):
+        indexed = type(item) is tuple and len(item) == 2 and not isinstance(item[0], Expr)
+        yield item if indexed else (position, item)  # type: ignore[misc]
 
 
 def _has_parts(key: Hashable, count: int) -> bool:

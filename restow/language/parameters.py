@@ -1,6 +1,7 @@
 """The parameters that a user gives to a block, a rule or an objective."""
 
 import inspect
+import reprlib
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
@@ -31,5 +32,5 @@ def with_parameters(function: Callable[..., T], parameters: Options, name: str) 
 
 
 def as_a_call(name: str, parameters: Options) -> str:
-    given = ", ".join(f"{keyword}={value!r}" for keyword, value in parameters.items())
+    given = ", ".join(f"{key}={reprlib.repr(value)}" for key, value in parameters.items())
     return f"{name}({given})" if given else name

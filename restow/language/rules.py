@@ -5,7 +5,6 @@ from typing import Self, overload
 
 from attrs import evolve, field, frozen
 
-from restow.errors import ModelError
 from restow.language.model import Rules
 from restow.language.parameters import as_a_call, name_and_doc, with_parameters
 from restow.protocols import Options
@@ -27,16 +26,11 @@ class Rule:
     @overload
     def __call__(self, /, **parameters: object) -> Self: ...
     @overload
-    def __call__(self, terms: object, /, **parameters: object) -> Rules: ...
-    def __call__(self, terms: object = None, /, **parameters: object) -> Self | Rules:
+    def __call__(self, terms: object, /, **parameters: object) -> Rules | None: ...
+    def __call__(self, terms: object = None, /, **parameters: object) -> Self | Rules | None:
         given = {**self.parameters, **parameters}
-        if terms is None:
-            with_parameters(self.function, given, self.name)
-            return evolve(self, parameters=given)
-        constraints = with_parameters(self.function, given, self.name)(terms)
-        if constraints is None:
-            raise ModelError(f"{self.name}: a rule must yield or return its constraints")
-        return constraints
+        function = with_parameters(self.function, given, self.name)
+        return evolve(self, parameters=given) if terms is None else function(terms)
 
     def __str__(self) -> str:
         return as_a_call(self.name, self.parameters)

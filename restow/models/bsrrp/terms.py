@@ -67,5 +67,6 @@ def vocabulary(instance: Instance) -> Vocabulary:
         arriving=tuple(load.id for load in instance.loads if load.arrival),
         place=lane,
         measure=Measure,
+        all_carried=True,
         costs=("relocations", "makespan"),
     )

@@ -55,5 +55,6 @@ def vocabulary(instance: Instance) -> Vocabulary:
         items=containers,
         place=lane,
         measure=Measure,
+        all_carried=True,
         whole_times=False,
     )

@@ -49,4 +49,5 @@ def vocabulary(instance: Instance) -> Vocabulary:
         items={delivery.bin: delivery for delivery in instance.deliveries},
         place=partial(place_on, instance.graph),
         measure=Measure,
+        all_carried=True,
     )

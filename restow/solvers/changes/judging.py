@@ -56,11 +56,14 @@ class Judge:
 
     def cost(self, plan: Plan) -> float:
         """By the objective that is being minimised, for a plan that is as good by earlier ones."""
-        variant, costs = self.variant, self.costs(plan)
+        return self.within_limits(self.costs(plan))[self.variant.level]
+
+    def within_limits(self, costs: Costs) -> Costs:
+        variant = self.variant
         for objective, cost, limit in zip(variant.objectives, costs, variant.limits, strict=False):
             if improves(limit + leeway(limit), cost):
                 raise BrokenRule(0, f"that {objective.name} stays at {limit:.10g}")
-        return costs[variant.level]
+        return costs
 
     def later_costs(self, plan: Plan) -> Costs:
         return self.costs(plan)[self.variant.level + 1 :]

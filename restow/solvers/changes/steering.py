@@ -6,6 +6,7 @@ from attrs import evolve
 
 from restow.errors import Fault
 from restow.protocols import Options
+from restow.solvers.changes.branching import Branching
 from restow.solvers.changes.judging import BrokenRule, Judge
 from restow.solvers.interface.search import Bound, GaveUp, HeuristicFunction, Search, outcomes
 
@@ -15,7 +16,13 @@ def under_rules(
 ) -> Iterator[object]:
     """What the heuristic gives that holds for the changed problem."""
     variant = judge.variant
-    trusted = hasattr(heuristic, "honours_rules") and not (variant.hard or variant.limits)
+    honours = hasattr(heuristic, "honours_rules")
+    if honours and (
+        variant.hard or not all(cost.exact for cost in variant.costs[: variant.level + 1])
+    ):
+        yield from Branching(heuristic, judge, search, options).run()
+        return
+    trusted = honours and not variant.limits
     broken: Fault | None = None
     kept = False
     for item in outcomes(

@@ -9,7 +9,7 @@ from attrs import AttrsInstance
 FORMAT = 1  # the version of the files that are written
 FORMAT_WITH_RULES = 2  # that of an instance with rules, which an older restow must refuse
 
-Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 Stopped: TypeAlias = Literal["finished", "time_limit", "interrupted", "gave_up", "crashed"]
 Outcome: TypeAlias = Literal["accepted", "unconfirmed", "rejected", "unsupported"]
 

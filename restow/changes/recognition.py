@@ -9,7 +9,7 @@ from attrs import frozen
 from restow.changes import simple
 from restow.changes.simple import Atom, Hinge, Precedence, SimpleCost, Spacing, Window
 from restow.changes.vocabulary import TermKey
-from restow.language import expressions as ex
+from restow.language import Global, expressions as ex
 from restow.language.columns import BOOLEAN, Columns
 from restow.language.numbers import ROUNDING, number
 
@@ -35,8 +35,8 @@ class Recogniser:
 
     def atoms(self, statement: ex.Expr) -> list[Atom] | None:
         """Those that together say just what the statement does, if there are such."""
-        if isinstance(statement, ex.Global):
-            statement = statement.decompose()
+        if isinstance(statement, Global):
+            statement = ex.condition(statement.decompose())
         if isinstance(statement, ex.And):
             parts = list(map(self.atoms, statement.args))
             return None if None in parts else [atom for part in parts for atom in part or ()]
@@ -65,8 +65,8 @@ class Recogniser:
                 return _any(parts) if truth else _all(parts)
             case ex.Comparison(left, relation, right):
                 return self._compared(left - right, relation if truth else ex.OPPOSITE[relation])
-            case ex.Global():
-                return self.ways(statement.decompose(), truth)
+            case Global():
+                return self.ways(ex.condition(statement.decompose()), truth)
         return None
 
     def cost(self, objective: ex.Linear) -> tuple[SimpleCost, list[ex.Var]]:

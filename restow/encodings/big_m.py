@@ -6,19 +6,24 @@ import numpy as np
 from attrs import evolve
 from scipy.sparse import csr_array, diags_array, vstack
 
+from restow.encodings.bounding import with_derived_bounds
 from restow.encodings.flatten import flatten
-from restow.encodings.form import Form, reweighted
+from restow.encodings.form import Form, missing_bound, reweighted
 from restow.encodings.propagation import propagated
 from restow.errors import ModelError
 from restow.language import Model
+from restow.language.target import Option, choices_from
 
 TINY = 2e-9  # MILP solvers drop a smaller coefficient
 SMALL_COST = 1e-3  # an objective whose coefficients are all smaller is scaled up
 
 
-def linearize(model: Model) -> Form:
-    """The `model` as a mixed-integer linear program, on its own variables and bounds."""
-    form = flatten(model)
+def linearize(model: Model, **options: Option) -> Form:
+    """The `model` as a mixed-integer linear program, on its own variables and bounds.
+
+    `options` choose among the encodings, as in `disjunction="hull"`.
+    """
+    form = flatten(model, choices=choices_from(options))
     implied = propagated(form) if worth_propagating(form) else form
     linear = evolve(big_m(implied), lower=form.lower, upper=form.upper)
     require_visible_weights(linear)
@@ -54,6 +59,11 @@ def big_m(form: Form) -> Form:
     enforced = np.diff(form.enforcement.indptr) > 0
     if not enforced.any():
         return evolve(form, big_m=np.zeros(len(enforced)))
+    if _unbounded_rows(form).any():
+        form = with_derived_bounds(form)
+        for row in np.flatnonzero(_unbounded_rows(form))[:1]:
+            needs = f"the big-M of {form.label(form.origins[row])}"
+            raise missing_bound(form.columns, form, _unbounded_in(form, row), needs)
     least, most = form.activity()
     above = np.flatnonzero(enforced & (most > form.row_upper))
     below = np.flatnonzero(enforced & (least < form.row_lower))
@@ -79,3 +89,24 @@ def big_m(form: Form) -> Form:
         origins=np.r_[plain.origins, sides.origins],
         big_m=np.r_[np.zeros(len(plain.origins)), abs(reach)],
     )
+
+
+def _unbounded_rows(form: Form) -> np.ndarray:
+    """The enforced rows that can be broken by any amount."""
+    if form.is_bounded:
+        return np.zeros(0, bool)
+    least, most = form.activity()
+    above, below = (
+        np.isinf(most) & (most > form.row_upper),
+        np.isinf(least) & (least < form.row_lower),
+    )
+    return (np.diff(form.enforcement.indptr) > 0) & (above | below)
+
+
+def _unbounded_in(form: Form, row: int) -> list[int]:
+    """The columns that can break the row by any amount."""
+    entries = form.matrix[[row]]
+    rises = np.where(entries.data > 0, form.upper[entries.indices], -form.lower[entries.indices])
+    falls = np.where(entries.data > 0, -form.lower[entries.indices], form.upper[entries.indices])
+    breaks = np.isinf(rises) & np.isfinite(form.row_upper[row])
+    return entries.indices[breaks | np.isinf(falls) & np.isfinite(form.row_lower[row])].tolist()

@@ -1,19 +1,22 @@
 """The growing columns and rows of a model that is being flattened."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from operator import invert
 
 import numpy as np
-from attrs import evolve
 from scipy.sparse import csr_array
 
-from restow.encodings.form import Form, Native
+from restow.encodings.form import Form, Native, missing_bound, steps_restrict
+from restow.encodings.polarity import BOTH, Polarity
 from restow.language import Expr, Linear, Model, Var
-from restow.language.columns import BOOLEAN, INTEGER, REAL
-from restow.language.expressions import NEGLIGIBLE, linear
+from restow.language.columns import BOOLEAN, INTEGER, REAL, labelled
+from restow.language.expressions import NEGLIGIBLE, TRUE, linear
 from restow.language.ledger import Rows
+from restow.language.numbers import rounded
+from restow.language.operations import HELPER, Helper
+from restow.language.target import Witness
 
 Enforcement = tuple[int, ...]
 
@@ -21,33 +24,26 @@ Enforcement = tuple[int, ...]
 class Builder:
     """A literal is a column's index k, or ~k for its negation. The model is left unchanged.
 
-    Every auxiliary column is derived from an expression, which is how a start reaches it.
+    Every auxiliary column has a witness, which is how a start reaches it.
     """
 
     def __init__(self, model: Model) -> None:
         ledger = model.ledger
-        own = ledger.columns
         self.model = model
-        self.columns = evolve(
-            own,
-            kinds=own.kinds.copy(),
-            lower=own.lower.copy(),
-            upper=own.upper.copy(),
-            steps=own.steps.copy(),
-            spans=own.spans.copy(),
-            functions=own.functions.copy(),
-        )
+        self.columns = ledger.columns.draft()
         self.blocks: list[str] = ledger.blocks.copy()
         self.keys: list[Hashable] = ledger.keys.copy()
         self.rows = Rows()
         self.enforcement: list[int] = []  # of all rows, one after another
         self.enforcement_ends: list[int] = []
         self.natives: list[Native] = []
+        self.polarity = Polarity(self.columns.functions)
+        self.narrowed: list[int] = []  # declared columns whose bounds here are implied by rows
         self.origin = 0
         self.restricted = False
-        self._constants: dict[int, int] = {}
+        self._counts: dict[Hashable, int] = {}
         if not len(self.columns):
-            self.constant(0)  # no solver takes a model without columns
+            self.counted([linear(0)])  # no solver takes a model without columns
 
     def begin(self, block: str, key: Hashable) -> None:
         """Credit what follows to something that is not one of the model's constraints."""
@@ -55,41 +51,68 @@ class Builder:
         self.blocks.append(block)
         self.keys.append(key)
 
-    def boolean(self, meaning: Expr) -> int:
-        return self.columns.derive("indicator", (meaning,), BOOLEAN, (0, 1), label="aux")
+    def boolean(self, witness: Witness) -> Var:
+        return self._helper(BOOLEAN, 0, 1, None, witness)
 
-    def constant(self, value: int) -> int:
-        if value not in self._constants:
-            self._constants[value] = self._equal_to(linear(value), value, value)
-        return self._constants[value]
+    def integer(self, low: float, high: float, witness: Witness) -> Var:
+        return self._helper(INTEGER, rounded(low), rounded(high), None, witness)
 
-    def counted(self, term: Linear, step: Fraction) -> int:
-        """A whole-number column that counts the term in steps."""
+    def real(self, low: float, high: float, step: Fraction | None, witness: Witness) -> Var:
+        return self._helper(REAL, low, high, step, witness)
+
+    def _helper(
+        self, kind: int, low: float, high: float, step: Fraction | None, witness: Witness
+    ) -> Var:
+        helper, args = (HELPER, [witness]) if isinstance(witness, Expr) else (Helper(witness), [])
+        return Var(self.columns.derive(helper, args, kind, (low, high), step), self.columns)
+
+    def counted(self, terms: Iterable[Linear], step: Fraction | int = 1) -> tuple[int, ...]:
+        return tuple(self._counted(term, step) for term in terms)
+
+    def _counted(self, term: Linear, step: Fraction | int) -> int:
         terms = term.terms()
         if step == 1 and not term.constant and list(terms.values()) == [1] and not term.has_reals():
             return next(iter(terms))
-        low, high = (round(end / step) for end in term.bounds())
-        if not terms:
-            return self.constant(low)
-        column = self._equal_to(term * float(1 / step), low, high)
-        self.row({**terms, column: -float(step)}, -term.constant, -term.constant)
-        return column
+        # A task that may use any of several resources has one end, and not one on each.
+        if (key := (frozenset(terms.items()), term.constant, step)) not in self._counts:
+            count = term * float(1 / step)
+            column = self._counts[key] = self.integer(*count.bounds(), count).index
+            if terms:
+                self.row({**terms, column: -float(step)}, -term.constant, -term.constant)
+        self.polarity.use(terms, BOTH, self.origin)
+        return self._counts[key]
 
-    def _equal_to(self, term: Linear, low: int, high: int) -> int:
-        """A new whole-number column that stands for the term, as the maximum of just that."""
-        return self.columns.derive("max", (term,), INTEGER, (low, high), label="aux")
+    def bounds(self, term: Linear) -> tuple[float, float]:
+        low, high = term.bounds()
+        if math.isinf(low) or math.isinf(high):
+            user = labelled(self.blocks[self.origin], self.keys[self.origin])
+            raise missing_bound(self.columns, self.columns, term.terms(), f"the encoding of {user}")
+        return low, high
 
-    def variable(self, column: int) -> Var:
-        """One of the model's own columns."""
-        return Var(column, self.model.ledger.columns)
+    def keep_to_steps(self) -> None:
+        self.restricted |= steps_restrict(self.model)
+
+    def post(
+        self,
+        native: str,
+        *columns: Sequence[int],
+        data: Iterable[Sequence[int]] = (),
+        enforcement: Enforcement = (),
+    ) -> Expr:
+        groups, numbers = tuple(map(tuple, columns)), tuple(map(tuple, data))
+        self.natives.append(Native(native, groups, numbers, self.origin, enforcement))
+        self.polarity.use((k for group in groups for k in group), BOTH, self.origin)
+        self.polarity.use_in_row({}, 0, 0, enforcement, self.origin)
+        return TRUE
 
     def row(
-        self, terms: dict[int, float], lower: float, upper: float, enforcement: Enforcement = ()
+        self, terms: Mapping[int, float], lower: float, upper: float, enforcement: Enforcement = ()
     ) -> None:
         if (distinct := _distinct(enforcement)) is not None:
             self.rows.add(terms, terms.values(), lower, upper, self.origin)
             self.enforcement += distinct
             self.enforcement_ends.append(len(self.enforcement))
+            self.polarity.use_in_row(terms, lower, upper, distinct, self.origin)
 
     def forbid(self, enforcement: Enforcement) -> None:
         """Not all of the literals hold: a clause, as a plain row."""
@@ -112,11 +135,14 @@ class Builder:
         goal = ledger.objective
         coefficients = np.array(goal.coefficients, dtype=float) * ledger.sense
         cost = np.bincount(np.array(goal.indices, dtype=int), coefficients, width).astype(float)
+        lower, upper = np.array(columns.lower, dtype=float), np.array(columns.upper, dtype=float)
+        for k in self.narrowed:  # the rows that imply more then stay
+            lower[k], upper[k] = ledger.columns.lower[k], ledger.columns.upper[k]
         return Form(
             model=self.model,
             columns=columns,
-            lower=np.array(columns.lower, dtype=float),
-            upper=np.array(columns.upper, dtype=float),
+            lower=lower,
+            upper=upper,
             integrality=np.frombuffer(bytes(columns.kinds), np.uint8) != REAL,
             unit=np.ones(width),
             matrix=matrix,

@@ -17,7 +17,8 @@ from restow.encodings.big_m import (
     with_visible_costs,
     worth_propagating,
 )
-from restow.encodings.form import Form, activity, drop_settled, reweighted, row_maxima
+from restow.encodings.bounding import with_derived_bounds
+from restow.encodings.form import Form, activity, drop_settled, finite, reweighted, row_maxima
 from restow.encodings.precision import Precision
 from restow.encodings.propagation import propagated
 from restow.encodings.rounding import floor, to_whole_weights
@@ -40,7 +41,9 @@ def conditioned(
     """
     if is_modest(form) and not (inward or worth_propagating(form)):
         return _scaled_cost(evolve(big_m(form), precision=precision))
-    form = _settled(propagated(form, (cutoff - form.cost_offset) / form.cost_unit))
+    form = _settled(
+        propagated(with_derived_bounds(form), (cutoff - form.cost_offset) / form.cost_unit)
+    )
     if inward:
         form = _settled(propagated(_boxed(form, precision)))
     blurred = blurred_row(form)
@@ -57,7 +60,7 @@ def conditioned(
 def is_modest(form: Form) -> bool:
     """Whether all its numbers are small and whole, as in most large models."""
     data, sides = form.matrix.data, np.r_[form.row_lower, form.row_upper]
-    numbers = data, sides[np.isfinite(sides)], form.lower, form.upper
+    numbers = data, sides[np.isfinite(sides)], finite(form.lower), finite(form.upper)
     return all(abs(x).max(initial=0) <= MODEST and (x == x.round()).all() for x in numbers)
 
 
@@ -82,7 +85,8 @@ def _boxed(form: Form, precision: Precision) -> Form:
     boxed[list(form.columns.functions)] = False
     width = np.where(boxed, BOX * precision.big_m, math.inf)
     centre = np.clip(0, form.lower, form.upper)
-    centre = np.select([form.cost > 0, form.cost < 0], [form.lower, form.upper], centre)
+    cheapest = np.select([form.cost > 0, form.cost < 0], [form.lower, form.upper], centre)
+    centre = np.where(np.isinf(cheapest), centre, cheapest)
     lower, upper = np.maximum(form.lower, centre - width), np.minimum(form.upper, centre + width)
     return evolve(form, lower=lower, upper=upper)
 
@@ -126,6 +130,7 @@ def _smaller_weights(form: Form) -> Form:
     data, side = matrix.data * sign[owners], np.where(sign > 0, form.row_upper, -form.row_lower)
     rest = activity(reweighted(matrix, np.where(switches, 0, data)), form.lower, form.upper)[1]
     rising = np.bincount(owners, np.where(switches, np.maximum(data, 0), 0), len(side))
+    rest[np.isinf(rest)] = np.nan  # such a row is never off
     excess = rest + (rising - side)
     cut = switches & (abs(data) > excess[owners]) & (excess[owners] > 0)
     smaller = np.where(cut, np.sign(data) * excess[owners], data)

@@ -1,5 +1,6 @@
 """A model as a document for people, in LaTeX or Markdown."""
 
+import math
 import re
 import textwrap
 from collections import defaultdict
@@ -185,7 +186,12 @@ def _declaration(notation: Notation, family: Family) -> tuple[str, str]:
     remarks = [f"{len(family):,} variable{'s' * (len(family) > 1)}"] if axes else []
     remarks += ["some within tighter bounds"] * (max(lower) > min(lower) or min(upper) < max(upper))
     remarks += [f"step {float(step):g}"] if (step := columns.steps.get(first)) else []
-    within = domain.get(columns.kinds[first], f"[{low}, {high}]")
+    opening, closing = "[("[min(lower) == -math.inf], "])"[max(upper) == math.inf]
+    within = domain.get(columns.kinds[first], f"{opening}{low}, {high}{closing}")
+    sparse = {columns.domains.get(k) for k in range(first, first + len(family))}
+    if len(sparse) == 1 and (values := sparse.pop()):
+        within = rf"\{{{notation.argument(values, 0)}\}}"
+    remarks += ["some without some values"] * (len(sparse) > 1)
     return rf"{symbol} \in {within}", rf"\text{{{', '.join(remarks)}}}"
 
 

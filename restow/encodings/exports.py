@@ -17,30 +17,39 @@ from restow.encodings.sat.clauses import Clauses
 from restow.encodings.sat.integers import spell
 from restow.encodings.to_lp_mps import to_lp, to_mps
 from restow.language import Model
+from restow.language.target import Option, choices_from
 
 
-def lp(model: Model) -> str:
-    return to_lp(linearize(model))
+def lp(model: Model, **options: Option) -> str:
+    return to_lp(linearize(model, **options))
 
 
-def mps(model: Model, *, objsense: bool = False) -> str:
-    return to_mps(linearize(model), objsense)
+def mps(model: Model, *, objsense: bool = False, **options: Option) -> str:
+    return to_mps(linearize(model, **options), objsense)
 
 
-def mzn(model: Model) -> str:
-    return to_minizinc.to_minizinc(to_integers(flatten(model, to_minizinc.NATIVE)))
+def mzn(model: Model, **options: Option) -> str:
+    form = flatten(model, to_minizinc.NATIVE, "CP", choices_from(options))
+    return to_minizinc.to_minizinc(to_integers(form))
 
 
-def cnf(model: Model, *, integers: str = "auto", pb: str = "auto") -> str:
-    encoded = Cnf(to_integers(flatten(model)), integers, pb)
+def cnf(model: Model, *, integers: str = "auto", pb: str = "auto", **options: Option) -> str:
+    encoded = Cnf(to_integers(flatten(model, (), "SAT", choices_from(options))), integers, pb)
     clauses = _without_empty(encoded.clauses)
     lines = [*_legend(encoded), f"p cnf {clauses.top} {len(clauses.rows)}"]
     return "\n".join(lines + [_dimacs(clause) for clause in clauses.rows]) + "\n"
 
 
-def wcnf(model: Model, *, integers: str = "auto", pb: str = "auto", header: bool = True) -> str:
+def wcnf(
+    model: Model,
+    *,
+    integers: str = "auto",
+    pb: str = "auto",
+    header: bool = True,
+    **options: Option,
+) -> str:
     """Without `header`, the format of the MaxSAT Evaluations since 2022: `h` marks hard clauses."""
-    encoded = Cnf(to_integers(flatten(model)), integers, pb)
+    encoded = Cnf(to_integers(flatten(model, (), "SAT", choices_from(options))), integers, pb)
     clauses = _without_empty(encoded.clauses)
     terms, constant = encoded.cost_terms()
     offset, note = _offset(encoded.form, constant, negative=False)
@@ -55,9 +64,9 @@ def wcnf(model: Model, *, integers: str = "auto", pb: str = "auto", header: bool
     return "\n".join(lines + [_dimacs([weight, -literal]) for weight, literal in terms]) + "\n"
 
 
-def opb(model: Model) -> str:
+def opb(model: Model, **options: Option) -> str:
     """Numbers are in binary. x1 is always true, and carries the constants."""
-    form = big_m(to_integers(flatten(model)))
+    form = big_m(to_integers(flatten(model, choices=choices_from(options))))
     pool = Clauses(top=1, rows=[[1]])
     bounds = zip(form.lower.astype(int).tolist(), form.upper.astype(int).tolist(), strict=True)
     columns = [spell(pool, low, high, "binary") for low, high in bounds]

@@ -1,7 +1,7 @@
 """The flat form that rewrites take and return, and that every encoder reads."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Self
 
@@ -11,8 +11,10 @@ from scipy.sparse import csr_array, diags_array, vstack
 
 from restow.encodings.precision import Precision
 from restow.errors import ModelError
-from restow.language import Model, Values
+from restow.language import Model, Values, Var
+from restow.language.branching import Branching
 from restow.language.columns import Columns, labelled
+from restow.language.expressions import declared_columns
 from restow.language.numbers import ROUNDING, plain, row_slack
 
 
@@ -20,20 +22,32 @@ from restow.language.numbers import ROUNDING, plain, row_slack
 class Native:
     """A global constraint on whole-number columns, for a target that has it.
 
-    | name          | columns                                  | data                        |
-    |---------------|------------------------------------------|-----------------------------|
-    | max, min      | (result,), arguments                     |                             |
-    | element       | (result,), items, (position,)            |                             |
-    | all_different | arguments                                |                             |
-    | table         | arguments                                | rows                        |
-    | no_overlap    | starts, sizes, ends, actives             |                             |
-    | cumulative    | starts, sizes, ends, actives, (capacity,)| (demands,)                  |
+    | name                      | columns                          | data                          |
+    |---------------------------|----------------------------------|-------------------------------|
+    | max, min, product         | (result,), arguments             |                               |
+    | quotient, remainder       | (result,), (dividend, divisor)   |                               |
+    | element                   | (result,), items, (position,)    |                               |
+    | not_equal                 | the terms of a sum               | weights, (the other side,)    |
+    | is_in                     | (term,)                          | (first, last) of each run     |
+    | all_different, circuit    | terms                            |                               |
+    | inverse, lex_less(_equal) | terms, terms                     |                               |
+    | table                     | terms                            | rows                          |
+    | cardinality               | terms, counts                    | values                        |
+    | regular                   | terms                            | accepting, then transitions   |
+    | routes, tour              | arcs                             | (tail, head) of each arc      |
+    | no_overlap                | starts, sizes, ends, actives     |                               |
+    | no_overlap_2d             | those four for each axis         |                               |
+    | cumulative                | those four, demands, (capacity,) |                               |
+
+    Positions, nodes and states count from 0. Only `not_equal` has an `enforcement`. A target that
+    has "flexible" takes optional intervals, and sizes, demands and capacities that vary.
     """
 
     name: str
     columns: tuple[tuple[int, ...], ...]
     data: tuple[tuple[int, ...], ...]
     origin: int
+    enforcement: tuple[int, ...] = ()
 
 
 class Row(NamedTuple):
@@ -95,6 +109,26 @@ class Form:
     @property
     def boolean(self) -> np.ndarray:
         return self.integrality & (self.lower >= 0) & (self.upper <= 1)
+
+    @property
+    def is_bounded(self) -> bool:
+        return bool(np.isfinite(self.lower).all() and np.isfinite(self.upper).all())
+
+    @property
+    def size(self) -> np.ndarray:
+        """The size of each column's larger finite bound."""
+        return np.maximum(abs(finite(self.lower)), abs(finite(self.upper)))
+
+    @property
+    def resting(self) -> np.ndarray:
+        """A value for each column, for a solver that leaves out those that it has no use for."""
+        return np.where(np.isinf(self.lower), np.minimum(self.upper, 0), self.lower)
+
+    def least_cost(self) -> float:
+        """What the bounds alone show."""
+        priced = self.cost != 0
+        cost = self.cost[priced]
+        return math.fsum(np.minimum(cost * self.lower[priced], cost * self.upper[priced]))
 
     def label(self, origin: int) -> str:
         return labelled(self.blocks[origin], self.keys[origin])
@@ -177,6 +211,15 @@ class Form:
                 origin,
             )
 
+    def branchings(self) -> Iterator[tuple[Sequence[int], Branching]]:
+        """The model's advice on the search, each part with its columns."""
+        flags = (self.lower == 0) & (self.upper == 1)
+        groups = {"booleans": np.flatnonzero(flags), "numbers": np.flatnonzero(~flags)}
+        for branching in self.model.ledger.search:
+            given = branching.columns
+            if columns := groups[given].tolist() if isinstance(given, str) else given:
+                yield columns, branching
+
     def contradiction(self) -> str | None:
         """The name of a constraint that cannot hold by itself, if there is one."""
         bare = (np.diff(self.matrix.indptr) == 0) & (np.diff(self.enforcement.indptr) == 0)
@@ -184,7 +227,7 @@ class Form:
 
     def require_range(self, largest: float, target: str) -> None:
         """Refuse, by name, a variable or a row whose numbers the target cannot hold."""
-        size = np.maximum(abs(self.lower), abs(self.upper))
+        size = self.size
         names = [self.columns.label(int(k)) for k in np.flatnonzero(size > largest)[:1]]
         sums = abs(self.matrix) @ np.maximum(size, 1)
         names += [self.label(origin) for origin in self.origins[sums > largest][:1]]
@@ -208,7 +251,33 @@ def activity(
     """The least and the most that each row can add up to, with columns within these bounds."""
     rising = reweighted(matrix, np.maximum(matrix.data, 0))
     falling = reweighted(matrix, np.minimum(matrix.data, 0))
-    return rising @ lower + falling @ upper, rising @ upper + falling @ lower
+    low, high = finite(lower), finite(upper)
+    least, most = rising @ low + falling @ high, rising @ high + falling @ low
+    if (no_lower := np.isinf(lower)).any() | (no_upper := np.isinf(upper)).any():
+        least[rising @ no_lower - falling @ no_upper > 0] = -math.inf
+        most[rising @ no_upper - falling @ no_lower > 0] = math.inf
+    return least, most
+
+
+def finite(bounds: np.ndarray) -> np.ndarray:
+    """With 0 for infinity."""
+    return np.where(np.isinf(bounds), 0.0, bounds)
+
+
+def missing_bound(
+    columns: Columns, known: Form | Columns, among: Iterable[int], needs: str
+) -> ModelError:
+    """The error for a variable without a bound: one of these columns, or one that they stand on."""
+    given = sorted(k for k in among if math.isinf(known.upper[k] - known.lower[k]))
+    declared = {k for column in given for k in declared_columns(Var(column, columns))}
+    column = min(
+        (k for k in declared if math.isinf(known.upper[k] - known.lower[k])), default=given[0]
+    )
+    side = "upper" if known.upper[column] == math.inf else "lower"
+    return ModelError(
+        f"{columns.label(column)} has no {side} bound, and none follows from the constraints; "
+        f"{needs} needs one, so give it where the variable is declared"
+    )
 
 
 def row_maxima(matrix: csr_array, sizes: np.ndarray) -> np.ndarray:
@@ -226,7 +295,7 @@ def drop_settled(form: Form) -> Form:
     sizes = reweighted(form.matrix, abs(form.matrix.data))
     coefficients, size = (
         sizes @ np.ones(len(form.integrality)),
-        sizes @ np.maximum(abs(form.lower), abs(form.upper)),
+        sizes @ form.size,
     )
     slack = row_slack(sizes @ ~form.integrality > 0, coefficients, size)
     rounding = row_slack(np.zeros(1, bool), coefficients, np.zeros(1))

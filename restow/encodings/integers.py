@@ -6,6 +6,7 @@ import numpy as np
 from attrs import evolve
 from scipy.sparse import csr_array
 
+from restow.encodings.bounding import require_bounds, with_derived_bounds
 from restow.encodings.form import Form, drop_settled, reweighted, steps_restrict
 from restow.encodings.rounding import Scaled, floor, to_whole_weights
 from restow.errors import ModelError
@@ -29,6 +30,8 @@ def to_integers(
     says how far its costs may be off. Without `largest`, such coefficients are refused. `target`
     names the solver in an error.
     """
+    form = with_derived_bounds(form)
+    require_bounds(form, target)
     unit, uncertainty = _units(form, largest)
     lower = -floor(-form.lower, 1 / unit, uncertainty)
     upper = floor(form.upper, 1 / unit, uncertainty)

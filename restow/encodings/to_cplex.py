@@ -22,8 +22,8 @@ def to_cplex(form: Form) -> "cplex.Cplex":
     problem = cplex.Cplex()
     problem.variables.add(
         obj=form.cost.tolist(),
-        lb=form.lower.tolist(),
-        ub=form.upper.tolist(),
+        lb=form.lower.clip(-LARGEST).tolist(),
+        ub=form.upper.clip(None, LARGEST).tolist(),
         types="".join(np.where(form.integrality, "I", "C")),
     )
     columns, coefficients = form.matrix.indices.tolist(), form.matrix.data.tolist()

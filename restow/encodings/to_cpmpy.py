@@ -1,11 +1,11 @@
 """Encoder: a whole-number form -> a CPMpy model."""
 
 import math
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from restow.encodings import natives
 from restow.encodings.form import Form, Native
 
 if TYPE_CHECKING:
@@ -14,7 +14,23 @@ if TYPE_CHECKING:
     import cpmpy
     from cpmpy.expressions.core import Expression
 
-NATIVE = natives.EVERY - {"flexible"}
+# CPMpy's name for each. A solver gets those that it has; our decompositions serve for the rest.
+_NAMES = {
+    **{name: name for name in ("min", "max", "element", "table", "circuit", "inverse", "regular")},
+    **{name: name for name in ("no_overlap", "cumulative", "lex_less")},
+    "all_different": "alldifferent",
+    "lex_less_equal": "lex_lesseq",
+    "cardinality": "gcc",
+    "product": "mul",
+    "quotient": "div",
+    "remainder": "mod",
+}
+NATIVE = frozenset({*_NAMES, "not_equal"})
+
+
+def native_to(supported: Collection[str]) -> frozenset[str]:
+    """Ours, for a solver that has these by CPMpy's names."""
+    return frozenset(name for name in NATIVE if name not in _NAMES or _NAMES[name] in supported)
 
 
 def to_cpmpy(form: Form) -> tuple["cpmpy.Model", list["Expression"]]:
@@ -29,13 +45,16 @@ def to_cpmpy(form: Form) -> tuple["cpmpy.Model", list["Expression"]]:
     ]
 
     def weighted(columns: list[int], coefficients: list[float]) -> "Expression":
+        if coefficients == [1] and not x[columns[0]].is_bool():
+            return x[columns[0]]
         return Operator("wsum", [coefficients, [x[k] for k in columns]])
+
+    def literals(enforcement: Iterable[int]) -> list["Expression"]:
+        return [x[enforcer] if enforcer >= 0 else ~x[~enforcer] for enforcer in enforcement]
 
     constraints = []
     for row in form.rows():
-        enforcement = [
-            x[enforcer] if enforcer >= 0 else ~x[~enforcer] for enforcer in row.enforcement
-        ]
+        enforcement = literals(row.enforcement)
         if not row.columns:
             constraints.append(
                 cp.any([~enforcer for enforcer in enforcement])
@@ -54,11 +73,18 @@ def to_cpmpy(form: Form) -> tuple["cpmpy.Model", list["Expression"]]:
         ]
     # Not every solver takes a Boolean where a global constraint expects a number.
     numbers = x.copy()
-    for k in {k for native in form.natives for group in native.columns for k in group}:
+    whole = [native for native in form.natives if native.name != "not_equal"]
+    for k in sorted({k for native in whole for group in native.columns for k in group}):
         if x[k].is_bool():
             numbers[k] = cp.intvar(0, 1, name=f"n{k}")
             constraints.append(numbers[k] == x[k])
-    constraints += [_native(cp, numbers, native) for native in form.natives]
+    constraints += [_native(cp, numbers, native) for native in whole]
+    for native in form.natives:
+        if native.name == "not_equal":
+            weights, (value,) = native.data
+            differs = weighted(list(native.columns[0]), list(weights)) != value
+            enforcement = literals(native.enforcement)
+            constraints.append(cp.all(enforcement).implies(differs) if enforcement else differs)
 
     model = cp.Model(constraints)
     if len(priced := np.flatnonzero(form.cost)):
@@ -75,6 +101,24 @@ def _native(cp: "ModuleType", x: list["Expression"], native: Native) -> "Express
             return cp.Maximum(rest[0]) == first[0]
         case "element":
             return cp.Element(rest[0], rest[1][0]) == first[0]
+        case "product":
+            return rest[0][0] * rest[0][1] == first[0]
+        case "quotient":
+            return cp.Division(*rest[0]) == first[0]
+        case "remainder":
+            return cp.Modulo(*rest[0]) == first[0]
+        case "circuit":
+            return cp.Circuit(first)
+        case "inverse":
+            return cp.Inverse(first, rest[0])
+        case "lex_less":
+            return cp.LexLess(first, rest[0])
+        case "lex_less_equal":
+            return cp.LexLessEq(first, rest[0])
+        case "cardinality":
+            return cp.GlobalCardinalityCount(first, list(native.data[0]), rest[0])
+        case "regular":
+            return cp.Regular(first, list(native.data[1:]), 0, list(native.data[0]))
         case "all_different":
             return cp.AllDifferent(first)
         case "table":
@@ -82,4 +126,4 @@ def _native(cp: "ModuleType", x: list["Expression"], native: Native) -> "Express
     sizes = [size.lb for size in rest[0]]
     if native.name == "no_overlap":
         return cp.NoOverlap(first, sizes, rest[1])
-    return cp.Cumulative(first, sizes, rest[1], list(native.data[0]), rest[3][0].lb)
+    return cp.Cumulative(first, sizes, rest[1], [demand.lb for demand in rest[3]], rest[4][0].lb)

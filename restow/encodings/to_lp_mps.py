@@ -125,9 +125,19 @@ def to_mps(form: Form, objsense: bool) -> str:
         lines += ["RANGES", *ranges]
     lines.append("BOUNDS")  # all of them, since readers differ on an integer's default
     for name, lower, upper in zip(program.columns, program.lower, program.upper, strict=True):
-        bounds = {"FX": lower} if lower == upper else {"LO": lower, "UP": upper}
-        lines += [f" {kind} BOUND {name} {_number(bound)}" for kind, bound in bounds.items()]
+        lines += _mps_bounds(name, lower, upper)
     return "\n".join([*lines, "ENDATA", ""])
+
+
+def _mps_bounds(name: str, lower: float, upper: float) -> list[str]:
+    if lower == upper:
+        return [f" FX BOUND {name} {_number(lower)}"]
+    if math.isinf(lower) and math.isinf(upper):
+        return [f" FR BOUND {name}"]
+    return [
+        f" MI BOUND {name}" if math.isinf(lower) else f" LO BOUND {name} {_number(lower)}",
+        f" PL BOUND {name}" if math.isinf(upper) else f" UP BOUND {name} {_number(upper)}",
+    ]
 
 
 def _entries(program: _Program, sign: int) -> Iterator[str]:
@@ -167,4 +177,4 @@ def _wrapped(words: Iterable[str]) -> Iterator[str]:
 
 def _number(value: float) -> str:
     """The fewest digits that read back as the same float."""
-    return repr(value + 0.0).removesuffix(".0")
+    return "+inf" if value == math.inf else repr(value + 0.0).removesuffix(".0")

@@ -24,7 +24,7 @@ def to_pyomo(form: Form) -> "ConcreteModel":
     x = list(model.x.values())
     for k in np.flatnonzero(~form.integrality | (form.lower != 0) | (form.upper != 1)):
         x[k].domain = pyo.Integers if form.integrality[k] else pyo.Reals
-        x[k].bounds = form.lower.item(k), form.upper.item(k)
+        x[k].bounds = _finite(form.lower.item(k)), _finite(form.upper.item(k))
     # Pyomo takes no row without a variable, and no solver a model without a row.
     model.zero = pyo.Var(bounds=(0, 0), initialize=0)
 
@@ -35,16 +35,17 @@ def to_pyomo(form: Form) -> "ConcreteModel":
         ]
         return LinearExpression(terms or [model.zero])
 
-    def finite(side: float) -> float | None:
-        return None if math.isinf(side) else side
-
     rows = [
         (weighted(row.columns, row.coefficients), row.lower)
         if row.lower == row.upper
-        else (finite(row.lower), weighted(row.columns, row.coefficients), finite(row.upper))
+        else (_finite(row.lower), weighted(row.columns, row.coefficients), _finite(row.upper))
         for row in form.rows()
     ] or [(None, model.zero, 0)]
     model.rows = pyo.Constraint(range(len(rows)), rule=lambda _, k: rows[k])
     priced = np.flatnonzero(form.cost)
     model.cost = pyo.Objective(expr=weighted(priced.tolist(), form.cost[priced].tolist()))
     return model
+
+
+def _finite(side: float) -> float | None:
+    return None if math.isinf(side) else side

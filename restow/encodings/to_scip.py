@@ -20,7 +20,8 @@ def to_scip(form: Form) -> tuple["pyscipopt.Model", list["pyscipopt.Variable"]]:
     form.require_range(LARGEST, "SCIP")
     scip = Model()
     kinds = np.where(form.boolean, "B", np.where(form.integrality, "I", "C"))
-    columns = (array.tolist() for array in (kinds, form.lower, form.upper, form.cost))
+    bounds = np.clip([form.lower, form.upper], -LARGEST, LARGEST)
+    columns = (array.tolist() for array in (kinds, *bounds, form.cost))
     variables = [
         scip.addVar(vtype=kind, lb=lower, ub=upper, obj=cost)
         for kind, lower, upper, cost in zip(*columns, strict=True)

@@ -29,8 +29,8 @@ def to_xpress(form: Form) -> "xpress.problem":
         start=matrix.indptr,
         rowind=matrix.indices,
         rowcoef=matrix.data,
-        lb=form.lower,
-        ub=form.upper,
+        lb=form.lower.clip(-LARGEST),
+        ub=form.upper.clip(None, LARGEST),
         coltype=["I"] * len(whole),
         entind=whole,
     )

@@ -1,12 +1,16 @@
 """The table of a model's variables. A variable is a position in it."""
 
 from bisect import bisect_right
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 from typing import Any
 from uuid import UUID, uuid4
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
+
+from restow.language.operations import Operation
 
 BOOLEAN, INTEGER, REAL = range(3)
 
@@ -22,14 +26,15 @@ class Span:
 
 @frozen(eq=False)
 class Function:
-    """What a derived column stands for.
+    """What a derived column stands for."""
 
-    `name` is min, max, abs, element (the last argument is the position) or indicator.
-    """
-
-    name: str
+    operation: Operation
     args: tuple[Any, ...]
     block: str
+
+    @property
+    def name(self) -> str:
+        return self.operation.name
 
 
 @define(eq=False, repr=False)
@@ -38,31 +43,57 @@ class Columns:
     lower: list[float] = field(factory=list)
     upper: list[float] = field(factory=list)
     steps: dict[int, Fraction] = field(factory=dict)
+    domains: dict[int, tuple[int, ...]] = field(factory=dict)  # where values are missing
     spans: list[Span] = field(factory=list)
     functions: dict[int, Function] = field(factory=dict)
     exact: set[int] = field(factory=set)  # derived reals that depend on whole numbers alone
     block: str = "model"  # being built now; derived columns are credited to it
     lineage: UUID = field(factory=uuid4)  # shared with copies, such as one that was pickled
+    base: "Columns | None" = None  # the model's own, if this is a draft
 
     def __len__(self) -> int:
         return len(self.kinds)
 
+    def draft(self) -> "Columns":
+        """A copy for a decomposition to add columns to, so that the model stays as it is."""
+        growing = "kinds", "lower", "upper", "steps", "spans", "functions", "exact"
+        copies = {name: getattr(self, name).copy() for name in growing}
+        return evolve(self, **copies, base=self.root)
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Let this draft stand in for its base, whose variables may be mixed with its own."""
+        token = _DRAFT.set(self)
+        try:
+            yield
+        finally:
+            _DRAFT.reset(token)
+
+    def current(self) -> "Columns":
+        """The table that takes new columns, and has the best bounds."""
+        draft = _DRAFT.get()
+        return draft if draft is not None and draft.base is self.root else self
+
+    @property
+    def root(self) -> "Columns":
+        return self if self.base is None else self.base
+
     def derive(
         self,
-        name: str,
-        args: tuple[Any, ...],
+        operation: Operation,
+        args: Sequence[Any],
         kind: int,
         bounds: tuple[float, float],
         step: Fraction | None = None,
-        label: str | None = None,
     ) -> int:
         """A new column that always equals the function, whatever is said about it later."""
         index = len(self)
-        self.spans.append(Span(f"{label or name}_{len(self.functions) + 1}", index, None))
+        name = operation.name if self.base is None else "aux"
+        self.spans.append(Span(f"{name}_{len(self.functions) + 1}", index, None))
         self.kinds.append(kind)
         self.lower.append(bounds[0])
         self.upper.append(bounds[1])
-        self.functions[index] = Function(name, args, self.block)
+        self.functions[index] = Function(operation, tuple(args), self.block)
         if kind == REAL and step is not None:
             self.steps[index] = step
         return index
@@ -77,6 +108,9 @@ class Columns:
 
     def step(self, index: int) -> Fraction | None:
         return self.steps.get(index) if self.kinds[index] == REAL else Fraction(1)
+
+
+_DRAFT: ContextVar[Columns | None] = ContextVar("draft", default=None)
 
 
 def labelled(name: str, key: Hashable) -> str:

@@ -46,6 +46,22 @@ def items_of(container: Several[Item]) -> list[Item]:
     return _contents(container).items
 
 
+def gathered(first: Several[Item] | Item, more: tuple[Item, ...]) -> list[Item]:
+    """Items that were given as one container, or one by one."""
+    return [first, *more] if more else items_of(first)  # type: ignore[list-item, arg-type]
+
+
+def numbered(container: Several[Item], what: str) -> dict[int, Item]:
+    """The items by their labels if those are whole numbers, and otherwise by position."""
+    items, labels = contents(container, what)
+    numbers = [int(label) for label in labels or () if isinstance(label, int | np.integer)]
+    if len(numbers) < len(items):
+        return dict(enumerate(items))
+    if len(set(numbers)) < len(numbers):
+        raise ModelError(f"{what} have the label {Counter(numbers).most_common(1)[0][0]} twice")
+    return dict(zip(numbers, items, strict=True))
+
+
 def contents(container: Several[Item], what: str) -> Contents[Item]:
     """The container's items, where their order matters. `what` names them in an error."""
     if type(container) in (list, GeneratorType):

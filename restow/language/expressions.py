@@ -1,18 +1,28 @@
 """Expressions and their operators. They are immutable; building one adds no constraint."""
 
+import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
 from operator import neg
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import frozen
 
 from restow.errors import ModelError
 from restow.language.columns import BOOLEAN, REAL, Columns
-from restow.language.containers import Several, Symbolic, items_of
-from restow.language.numbers import common_step, fraction, number, shortest_decimal
+from restow.language.containers import Several, Symbolic, gathered, items_of
+from restow.language.misuse import Misused
+from restow.language.numbers import (
+    REAL_TOLERANCE,
+    ROUNDING,
+    common_step,
+    fraction,
+    number,
+    shortest_decimal,
+)
+from restow.language.operations import INDICATOR
 
 Term: TypeAlias = "Expr | float"
 Truth: TypeAlias = "Expr | bool"
@@ -21,7 +31,7 @@ NEGLIGIBLE = 1e-14  # what is left of coefficients that cancel
 OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "==": "!=", "!=": "=="}
 
 
-class Expr(Symbolic):
+class Expr(Symbolic, Misused):
     """A number or a truth value that depends on variables. True counts as 1 and false as 0."""
 
     __slots__ = ()
@@ -48,10 +58,9 @@ class Expr(Symbolic):
         if isinstance(other, Expr):
             that = linear(other)
             if this.indices and that.indices:
-                raise ModelError(
-                    f"({self}) * ({other}) is not linear; for truth values write a & b, "
-                    "and for a switched number implies(a, x == y)"
-                )
+                from restow.language.functions.products import product
+
+                return product(this, that)
             this, other = (that, this.constant) if that.indices else (this, that.constant)
         factor = number(other)
         coefficients = tuple([factor * coefficient for coefficient in this.coefficients])
@@ -61,8 +70,37 @@ class Expr(Symbolic):
 
     def __truediv__(self, other: float) -> "Linear":
         if isinstance(other, Expr) or other == 0:
-            raise ModelError(f"`{self}` can be divided only by a nonzero number, not `{other}`")
+            raise ModelError(
+                f"`{self}` can be divided only by a nonzero number, not `{other}`; "
+                "for whole numbers write x // y, or multiply both sides"
+            )
         return self * (1 / number(other))
+
+    def __pos__(self) -> "Linear":
+        return linear(self)
+
+    def __floordiv__(self, other: Term) -> "Linear":
+        return _divided("//", self, other)
+
+    def __rfloordiv__(self, other: Term) -> "Linear":
+        return _divided("//", other, self)
+
+    def __mod__(self, other: Term) -> "Linear":
+        return _divided("%", self, other)
+
+    def __rmod__(self, other: Term) -> "Linear":
+        return _divided("%", other, self)
+
+    def __divmod__(self, other: Term) -> tuple["Linear", "Linear"]:
+        return self // other, self % other
+
+    def __pow__(self, other: Term) -> "Linear":
+        from restow.language.functions.products import power
+
+        return power(self, other)
+
+    def __rpow__(self, other: Term) -> "Linear":
+        return linear(other) ** self
 
     def __abs__(self) -> "Expr":
         from restow.language.functions import absolute
@@ -101,13 +139,6 @@ class Expr(Symbolic):
 
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
-    def __bool__(self) -> NoReturn:
-        raise ModelError(
-            f"`{self}` has no truth value before the model is solved. Write (a <= x) & (x <= b) "
-            "for a <= x <= b; a & b, a | b and ~a for `and`, `or` and `not`; implies(a, b) for "
-            "`if`; and all_of, any_of, minimum and maximum for all, any, min and max"
-        )
-
     def __repr__(self) -> str:
         from restow.language.text import spell
 
@@ -140,16 +171,28 @@ class Linear(Expr):
 
     def bounds(self) -> tuple[float, float]:
         low = high = self.constant
-        size = abs(low)
+        size, columns = abs(low), self.columns.current() if self.indices else self.columns
         for index, coefficient in self.terms().items():
-            first = coefficient * self.columns.lower[index]
-            last = coefficient * self.columns.upper[index]
+            first = coefficient * columns.lower[index]
+            last = coefficient * columns.upper[index]
             if coefficient < 0:
                 first, last = last, first
             low, high, size = low + first, high + last, size + abs(first) + abs(last)
-        if size < 1e5:  # its noise is far below any tolerance
+        if not 1e5 <= size < math.inf:  # the noise in a small sum is far below any tolerance
             return low, high
         return shortest_decimal(low, size), shortest_decimal(high, size)
+
+    def may_equal(self, value: float) -> bool:
+        """False only where its bounds, or the values of its one whole variable, rule that out."""
+        low, high = self.bounds()
+        if not low - REAL_TOLERANCE <= value <= high + REAL_TOLERANCE:
+            return False
+        if len(terms := self.terms()) != 1 or self.has_reals():
+            return True
+        ((index, coefficient),) = terms.items()
+        nearest = round((value - self.constant) / coefficient)
+        hit = math.isclose(nearest * coefficient + self.constant, value, abs_tol=ROUNDING)
+        return hit and nearest in self.columns.domains.get(index, (nearest,))
 
     def has_reals(self) -> bool:
         return any(self.columns.kinds[index] == REAL for index in self.indices)
@@ -182,6 +225,10 @@ class Condition(Expr):
     __slots__ = ()
 
     def parts(self) -> Iterable[Expr]:
+        raise NotImplementedError
+
+    def text(self) -> str:
+        """How it is printed, if it is none of the connectives."""
         raise NotImplementedError
 
 
@@ -240,16 +287,6 @@ class Implies(Pair):
     __slots__ = ()
 
 
-class Global(Condition):
-    """A constraint that some solvers have natively. Its decomposition is its meaning."""
-
-    __slots__ = ()
-
-    def decompose(self) -> Condition:
-        """The same condition with no new variable, so that it may be negated or nested."""
-        raise NotImplementedError
-
-
 TRUE, FALSE = And(()), Or(())
 
 
@@ -261,15 +298,23 @@ def linear(value: Term) -> Linear:
         return Linear((value.index,), (1,), 0, value.columns)
     if not isinstance(value, Expr):
         return Linear((), (), number(value), None)
-    if value is FALSE:
-        return Linear((), (), 0, None)
+    if value is FALSE or value is TRUE:
+        return Linear((), (), int(value is TRUE), None)
     if type(value) is Not and type(value.arg) is Var:
         return Linear((value.arg.index,), (-1,), 1, value.arg.columns)
-    if (columns := columns_of(value)) is None:
+    return linear(named(value))
+
+
+def named(statement: Expr) -> Expr:
+    """A condition as a Boolean column that follows it, so that using it often costs no more."""
+    if type(statement) is Var or (type(statement) is Not and type(statement.arg) is Var):
+        return statement
+    if (columns := columns_of(statement)) is None:
         from restow.language.values import Values
 
-        return linear(Values(Columns(), np.zeros(0))[value])
-    return Linear((columns.derive("indicator", (value,), BOOLEAN, (0, 1)),), (1,), 0, columns)
+        return TRUE if Values(Columns(), np.zeros(0)).holds(statement) else FALSE
+    columns = columns.current()
+    return Var(columns.derive(INDICATOR, (statement,), BOOLEAN, (0, 1)), columns)
 
 
 def condition(value: object) -> Expr:
@@ -296,9 +341,12 @@ def joined(kind: type[And] | type[Or], args: Several[Truth]) -> Condition:
     return kind(tuple(flat))
 
 
-def total(terms: Several[Term]) -> Linear:
-    """The sum of `terms`, in one pass; 0 if there are none. Much faster than `sum`."""
-    items: list[Any] = terms if type(terms) is list else items_of(terms)
+def total(terms: Several[Term], *more: Term) -> Linear:
+    """The sum of `terms`, in one pass; 0 if there are none. Much faster than `sum`.
+
+    They may be given one by one, with the rest in `more`.
+    """
+    items: list[Any] = terms if type(terms) is list and not more else gathered(terms, more)
     if items and type(items[0]) is Var:
         table = items[0].columns
         plain = [item.index for item in items if type(item) is Var and item.columns is table]
@@ -356,6 +404,8 @@ def columns_of(*expressions: Expr) -> Columns | None:
 def _same(first: Columns | None, second: Columns | None) -> Columns | None:
     if first is None or second is None or first is second:
         return second if first is None else first
+    if first.root is second.root:
+        return max(first, second, key=len)
     raise ModelError("an expression mixes the variables of two models")
 
 
@@ -383,6 +433,12 @@ def _combine(first: Term, second: Term, sign: int) -> Linear:
         constant + sign * more_constant,
         columns if columns is other_columns else _same(columns, other_columns),
     )
+
+
+def _divided(operator: str, dividend: Term, divisor: Term) -> Linear:
+    from restow.language.functions.division import Quotient, Remainder, divided
+
+    return divided(Quotient() if operator == "//" else Remainder(), dividend, divisor)
 
 
 def _compare(left: Expr, relation: str, right: Term) -> Comparison:

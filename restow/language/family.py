@@ -1,5 +1,6 @@
 """Sparse indexed families of variables."""
 
+import sys
 from collections import defaultdict
 from collections.abc import (
     Collection,
@@ -18,7 +19,10 @@ from restow.errors import ModelError
 from restow.language.axes import could_be_among, hint, kind_of
 from restow.language.columns import labelled
 from restow.language.containers import is_container, items_of
+from restow.language.declaring import shape_hint
 from restow.language.expressions import FALSE, Expr, Linear, Var, total
+from restow.language.functions import element
+from restow.language.misuse import WrongSpelling
 from restow.language.numbers import is_number
 
 _EACH = "write all_of(v <= 3 for v in x.values()) for each of them, or total(x) <= 3 for their sum"
@@ -50,6 +54,14 @@ class _Several:
         raise ModelError(f"several variables at once cannot be compared with `{other!r}`; {_EACH}")
 
     __le__ = __ge__ = __lt__ = __gt__ = _refuse
+
+    def _no_arithmetic(self, other: object) -> NoReturn:
+        raise WrongSpelling(
+            "several variables at once are no number; write total(x) or dot(weights, x) for a sum, "
+            "and [x[k] + 1 for k in x] for each of them"
+        )
+
+    __sub__ = __rsub__ = __matmul__ = __rmatmul__ = _no_arithmetic
 
     def __eq__(self, other: object) -> bool:
         if is_number(other) or isinstance(other, Expr):
@@ -84,6 +96,26 @@ class _Variables(_Several, ValuesView[Var]):
         return reversed(self._mapping.values())
 
 
+def _fits(key: Hashable, pattern: object) -> bool:
+    """Whether the key has the pattern's parts. A slice selects by label, as a range would."""
+    if isinstance(pattern, tuple):
+        if not isinstance(key, tuple) or len(key) != len(pattern):
+            raise ModelError(f"a key such as {key!r} does not have {len(pattern)} parts")
+        return all(map(_fits, key, pattern))
+    if not isinstance(pattern, slice):
+        return key == pattern
+    if pattern == slice(None):
+        return True
+    ends = (
+        pattern.start or 0,
+        sys.maxsize if pattern.stop is None else pattern.stop,
+        pattern.step or 1,
+    )
+    if not is_number(key) or min(ends) < 0:
+        raise ModelError("a slice selects keys that are whole numbers, counting up from 0 or more")
+    return key in range(*ends)
+
+
 class Family(_Several, Mapping[Any, Var]):
     """A mapping from keys to variables. Only the keys that were declared have one.
 
@@ -94,6 +126,7 @@ class Family(_Several, Mapping[Any, Var]):
 
     __hash__ = object.__hash__
     __array_ufunc__, __pandas_priority__ = None, 5000  # or they would compare the keys
+    __add__ = __radd__ = __mul__ = __rmul__ = _Several._no_arithmetic
 
     def __init__(
         self,
@@ -110,17 +143,31 @@ class Family(_Several, Mapping[Any, Var]):
         self._possible: list[set[Hashable]] = [{None} for _ in axes or [""]]
 
     def __getitem__(self, key: Hashable) -> Var:
+        """The variable with this key. A key with variables in it gives an `element`, and one with
+        slices gives a list, as in `x[3, :]`."""
         try:
             return self._variables[key]
-        except KeyError:
-            if any(isinstance(part, Expr) for part in (key if type(key) is tuple else [key])):
-                raise ModelError(
-                    f"{self.name} cannot be indexed by a variable; write element({self.name}, i)"
-                ) from None
-            raise MissingKey(
-                f"there is no variable {labelled(self.name, key)}; "
-                f"{self.name}.get(key) counts a missing one as 0"
-            ) from None
+        except (KeyError, TypeError):  # a slice has a hash only from Python 3.12 on
+            return self._looked_up(key)  # type: ignore[return-value]
+
+    def _looked_up(self, key: object) -> Expr | list[Var]:
+        parts = key if type(key) is tuple else (key,)
+        if any(isinstance(part, slice) for part in parts):
+            return _Selection(v for own, v in self._variables.items() if _fits(own, key))
+        if any(isinstance(part, Expr) for part in parts):
+            if len(parts) == 1 and not all(map(is_number, self)):
+                cause = "has keys that are not whole numbers" if self else "is empty"
+                raise ModelError(f"{self.name} {cause}, so `{key}` cannot index it")
+            return element(self, key)  # type: ignore[arg-type]
+        if not isinstance(key, Hashable):
+            raise WrongSpelling(f"{self.name}[{key}]: to select several, write {self.name}.where")
+        advice = shape_hint(self) if len(parts) > 1 else ""
+        if not advice and len(parts) == 1 and any(type(k) is tuple and k[0] == key for k in self):
+            advice = f"; write {self.name}[i, j], or {self.name}[i, :] for a row"
+        raise MissingKey(
+            f"there is no variable {labelled(self.name, key)}"
+            + (advice or f"; {self.name}.get(key) counts a missing one as 0")
+        ) from None
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._variables)

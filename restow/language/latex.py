@@ -1,13 +1,18 @@
 """Expressions as mathematics, in the part of LaTeX that MathJax and KaTeX read too."""
 
+import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from restow.language import constraints as co, expressions as ex
+from restow.language import expressions as ex
+from restow.language.containers import is_container
+from restow.language.globals.base import Global
+from restow.language.intervals import Interval
 from restow.language.ledger import Ledger
+from restow.language.numbers import is_number
 from restow.language.text import sides
 
 T = TypeVar("T")
@@ -80,6 +85,8 @@ def _one_line(text: str) -> str:
 
 
 def numeral(value: float) -> str:
+    if math.isinf(value):
+        return r"\infty" if value > 0 else r"-\infty"
     digits, _, exponent = f"{value + 0:.12g}".partition("e")
     if float(value).is_integer() and abs(value) < 1e15:
         return str(int(value))
@@ -143,28 +150,35 @@ class Notation:
                 return each(
                     (first, second), rf" \;{_CONNECTIVES[type(expression)]}\; ", self._operand
                 )
-            case co.AllDifferent(args):
-                return rf"\operatorname{{alldifferent}}({each(args)})"
-            case co.TableConstraint(args, rows):
-                allowed = each(
-                    rows, write=lambda row, _: f"({', '.join(_few(row, depth, numeral))})"
-                )
-                return rf"({each(args)}) \in \{{{allowed}\}}"
-            case co.NoOverlap(intervals):
-                return rf"\operatorname{{nooverlap}}({each(intervals, write=self._interval)})"
-            case co.Cumulative(intervals, demands, capacity):
-                tasks, needs = each(intervals, write=self._interval), _few(demands, depth, numeral)
-                room = self.formula(capacity, depth + 1)
-                return rf"\operatorname{{cumulative}}({tasks};\ {', '.join(needs)};\ {room})"
+            case Global():
+                return expression.latex(lambda item: self.argument(item, depth))
         return self.word(repr(expression))
+
+    def argument(self, item: object, depth: int, nested: bool = False) -> str:
+        """One of a global constraint's or a function's. A list within a list is in brackets."""
+        if isinstance(item, ex.Expr):
+            return self.formula(item, depth + 1)
+        if isinstance(item, Interval):
+            return self._interval(item, depth + 1)
+        if isinstance(item, Mapping):
+            entries = _few(list(item.items()), depth, lambda entry: self._entry(*entry, depth))
+        elif isinstance(item, Iterable) and is_container(item):
+            entries = _few(list(item), depth, lambda part: self.argument(part, depth, True))
+        else:
+            return numeral(float(item)) if is_number(item) else self.key(item)  # type: ignore[arg-type]
+        return f"({', '.join(entries)})" if nested else ", ".join(entries)
+
+    def _entry(self, key: Hashable, item: object, depth: int) -> str:
+        return rf"{self.key((key,))} \mapsto {self.argument(item, depth, True)}"
 
     def _operand(self, expression: ex.Expr, depth: int) -> str:
         joined = isinstance(expression, ex.And | ex.Or) and len(expression.args) > 1
-        loose = joined or isinstance(expression, ex.Comparison | ex.Pair | co.TableConstraint)
+        loose = joined or isinstance(expression, ex.Comparison | ex.Pair)
         text = self.formula(expression, depth)
+        loose |= isinstance(expression, Global) and not text.startswith(r"\operatorname")
         return f"({text})" if loose else text
 
-    def _interval(self, interval: co.Interval, depth: int) -> str:
+    def _interval(self, interval: Interval, depth: int) -> str:
         span = f"[{self.formula(interval.start, depth)}, {self.formula(interval.end, depth)})"
         if interval.present is ex.TRUE:
             return span
@@ -175,15 +189,7 @@ class Notation:
         if (function := columns.functions.get(index)) is None:
             name, key = columns.locate(index)
             return self.variable(name, "" if key is None else self.key(key))
-        *items, last = function.args
-        if function.name in ("indicator", "abs"):
-            inner = self.formula(last, depth + 1)
-            return rf"\lvert {inner} \rvert" if function.name == "abs" else f"[{inner}]"
-        listed = items if function.name == "element" else function.args
-        args = ", ".join(_few(listed, depth, lambda arg: self.formula(arg, depth + 1)))
-        if function.name == "element":
-            return f"({args})_{{{self.formula(last, depth + 1)}}}"
-        return rf"\{function.name}({args})"
+        return function.operation.latex(function.args, lambda item: self.argument(item, depth))
 
     def _sum(self, terms: dict[int, float], constant: float, depth: int) -> str:
         """Each family's terms together: under a sigma if that is exact, else first and last."""

@@ -11,6 +11,7 @@ import numpy as np
 from attrs import define, evolve, field
 
 from restow.errors import ModelError
+from restow.language.branching import Branching
 from restow.language.columns import Columns, labelled
 from restow.language.expressions import And, Comparison, Expr, Linear, columns_of, condition, linear
 from restow.language.family import Family
@@ -76,6 +77,7 @@ class Ledger:
     sizes: dict[str, int] = field(factory=dict)  # constraints in each block
     objective: Linear = NO_OBJECTIVE
     sense: int = 1  # -1 to maximise
+    search: tuple[Branching, ...] = ()
 
     def copy(self) -> Self:
         """One that shares only the columns, so that expressions serve both."""

@@ -6,6 +6,7 @@ from restow.language.containers import Several, items_of
 from restow.language.expressions import (
     FALSE,
     And,
+    Comparison,
     Condition,
     Expr,
     Iff,
@@ -16,17 +17,30 @@ from restow.language.expressions import (
     Xor,
     condition,
     joined,
+    total,
 )
+from restow.language.numbers import FLOAT_NOISE, REAL_TOLERANCE
 
 
-def all_of(conditions: Several[Truth]) -> Condition:
-    """Every one of `conditions` holds. True if there are none."""
-    return joined(And, conditions)
+def all_of(conditions: Several[Truth], *more: Truth) -> Condition:
+    """Every one of `conditions`, and of any `more`, holds. True if there are none."""
+    return joined(And, (conditions, *more) if more else conditions)  # type: ignore[arg-type]
 
 
-def any_of(conditions: Several[Truth]) -> Condition:
-    """At least one of `conditions` holds. False if there are none."""
-    return joined(Or, conditions)
+def any_of(conditions: Several[Truth], *more: Truth) -> Condition:
+    """At least one of `conditions`, or of any `more`, holds. False if there are none."""
+    return joined(Or, (conditions, *more) if more else conditions)  # type: ignore[arg-type]
+
+
+def at_most_one(conditions: Several[Truth], *more: Truth) -> Condition:
+    """No two of `conditions`, and of any `more`, hold."""
+    # Stored as a linear row; the CP and SAT encoders know its shape.
+    return Comparison(total(conditions, *more), "<=", 1)
+
+
+def exactly_one(conditions: Several[Truth], *more: Truth) -> Condition:
+    """One of `conditions`, or of any `more`, holds, and no other."""
+    return Comparison(total(conditions, *more), "==", 1)
 
 
 def negate(statement: Truth) -> Condition:
@@ -55,3 +69,22 @@ def _odd(parts: list[Expr]) -> Condition:
         return all_of(parts) if parts else FALSE
     halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
     return Xor(*(half[0] if len(half) == 1 else _odd(half) for half in halves))
+
+
+def decided(statement: Expr) -> bool | None:
+    """The statement's truth value, if the bounds of its variables leave it only one."""
+    match statement:
+        case Comparison(left, relation, right):
+            low, high = left.bounds()
+            room = REAL_TOLERANCE + FLOAT_NOISE * abs(right)
+            if high < right - room or (high <= right and relation in ("<=", ">")):
+                return relation in ("<", "<=", "!=")
+            if low > right + room or (low >= right and relation in (">=", "<")):
+                return relation in (">", ">=", "!=")
+            return relation == "==" if low == high == right else None
+        case Not(arg):
+            return None if (known := decided(arg)) is None else not known
+        case And(args) | Or(args):
+            verdicts, enough = set(map(decided, args)), isinstance(statement, Or)
+            return enough if enough in verdicts else None if None in verdicts else not enough
+    return None

@@ -1,27 +1,29 @@
 """The Model that variables are declared on, and the named blocks that constrain it."""
 
-import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from itertools import repeat
-from typing import Any, Self, TypeAlias, overload
+from typing import Any, NoReturn, Self, TypeAlias, overload
 
 import numpy as np
 from attrs import evolve, field, frozen
 
 from restow.errors import ModelError
+from restow.language import declaring
+from restow.language.branching import Branching, Pick, Value, Variables
 from restow.language.columns import BOOLEAN, INTEGER, REAL, Span, labelled
-from restow.language.containers import Contents, Several, contents, is_container, paired
+from restow.language.containers import contents, items_of
+from restow.language.declaring import Domain, Keys, Limit, Shape, keys_of
 from restow.language.expressions import Expr, Term, Truth, Var, linear
 from restow.language.family import Family
 from restow.language.ledger import Ledger
-from restow.language.numbers import LARGEST, ROUNDING, fraction, number
+from restow.language.misuse import WrongSpelling
+from restow.language.numbers import fraction, is_number, number
 from restow.language.parameters import name_and_doc, with_parameters
 from restow.language.values import Values
 from restow.protocols import Options
 
 Rules: TypeAlias = Iterable[tuple[Hashable, "Expr | bool"] | Expr]
-Limit: TypeAlias = float | Callable[[Any], float] | Several[float]
 
 
 @frozen
@@ -60,8 +62,8 @@ def block(rule: Callable[..., Rules]) -> Block:
 class Model:
     """Variables, constraints and an objective. `name` is shown in results and exports.
 
-    Every variable has finite bounds. Integer solvers give a real variable only multiples of its
-    `step`. Set `exact_steps` if that is sure to keep an optimal solution; otherwise their
+    Integer solvers give a real variable only multiples of its `step`.
+    Set `exact_steps` if that is sure to keep an optimal solution; otherwise their
     answers prove nothing about the model with true reals, and no result will say that they do.
     """
 
@@ -82,51 +84,81 @@ class Model:
         """A new variable called `name` that is false or true, and counts as 0 or 1."""
         return self._declare(name, None, BOOLEAN, 0, 1)[None]
 
-    def integer(self, name: str, lower: int, upper: int) -> Var:
-        """A new variable called `name` that is a whole number from `lower` to `upper`."""
-        return self._declare(name, None, INTEGER, lower, upper)[None]
+    def integer(
+        self,
+        name: str,
+        lower: int | None = None,
+        upper: int | None = None,
+        *,
+        values: Iterable[int] | None = None,
+    ) -> Var:
+        """A new variable called `name` that is a whole number from `lower` to `upper`.
 
-    def real(self, name: str, lower: float, upper: float, *, step: float | None = None) -> Var:
+        A bound may be left out. With `values`, it takes only those.
+        """
+        return self._declare(name, None, INTEGER, lower, upper, values=values)[None]
+
+    def real(
+        self,
+        name: str,
+        lower: float | None = None,
+        upper: float | None = None,
+        *,
+        step: float | None = None,
+    ) -> Var:
         """A new variable called `name` that is a real number from `lower` to `upper`.
 
-        CP and SAT solvers give it only multiples of `step`, and need one.
+        A bound may be left out. CP and SAT solvers give it only multiples of `step`, and need one.
         """
         return self._declare(name, None, REAL, lower, upper, step)[None]
 
-    def booleans(self, name: str, keys: Iterable[Hashable], *, axes: Iterable[str] = ()) -> Family:
-        """A family called `name` with a Boolean for each of `keys`, whose parts `axes` names."""
-        return self._declare(name, keys, BOOLEAN, 0, 1, axes=axes)
+    def booleans(
+        self, name: str, keys: Keys = None, *, shape: Shape = None, axes: Iterable[str] = ()
+    ) -> Family:
+        """A family called `name` with a Boolean for each of `keys`, whose parts `axes` names.
+
+        A count n stands for the keys 0 to n - 1, and a `shape` for all cells of such a matrix.
+        """
+        return self._declare(name, keys_of(name, keys, shape), BOOLEAN, 0, 1, axes=axes)
 
     def integers(
         self,
         name: str,
-        keys: Iterable[Hashable],
-        lower: Limit,
-        upper: Limit,
+        keys: Keys = None,
+        lower: Limit = None,
+        upper: Limit = None,
         *,
+        values: Domain = None,
+        shape: Shape = None,
         axes: Iterable[str] = (),
     ) -> Family:
-        """A family called `name` with an integer for each of `keys`, whose parts `axes` names.
+        """A family of integers, with `name`, `keys`, `shape` and `axes` as for `booleans`.
 
         `lower` and `upper` are each a number, a function of the key, or one number for each key.
+        `values` are all that a variable may take, or a function of the key that gives those.
         """
-        return self._declare(name, keys, INTEGER, lower, upper, axes=axes)
+        return self._declare(
+            name, keys_of(name, keys, shape), INTEGER, lower, upper, axes=axes, values=values
+        )
 
     def reals(
         self,
         name: str,
-        keys: Iterable[Hashable],
-        lower: Limit,
-        upper: Limit,
+        keys: Keys = None,
+        lower: Limit = None,
+        upper: Limit = None,
         *,
         step: float | None = None,
+        shape: Shape = None,
         axes: Iterable[str] = (),
     ) -> Family:
         """A family of reals, each with this `step`.
 
-        `name`, `keys`, `lower`, `upper` and `axes` are as for `integers`.
+        `name`, `keys`, `lower`, `upper`, `shape` and `axes` are as for `integers`.
         """
-        return self._declare(name, keys, REAL, lower, upper, step, axes)
+        return self._declare(
+            name, keys_of(name, keys, shape), REAL, lower, upper, step=step, axes=axes
+        )
 
     def add(self, rule: "Block | Truth | Rules", name: str | None = None) -> None:
         """Add `rule`: a block, one constraint, or several. `name` is the block they belong to."""
@@ -155,10 +187,26 @@ class Model:
         """Ask for the greatest value of `objective`, in place of any earlier objective."""
         self._aim(objective, -1)
 
+    def branch_on(
+        self, variables: Variables, *, pick: Pick = "listed", value: Value = "min"
+    ) -> None:
+        """Advise a CP solver to decide these `variables` next, after those of earlier calls.
+
+        "booleans" stands for all Booleans, with those that an encoding adds, and "numbers" for all
+        other variables. `pick` is listed, fewest-values, smallest, largest or most-conflicts.
+        `value` is min, max or split.
+        """
+        self.ledger.search += (Branching.of(variables, pick, value, self.ledger.columns),)
+
+    def __iadd__(self, constraint: object) -> NoReturn:
+        raise WrongSpelling("write m.add(constraint), or m.minimize(objective)")
+
     def values(self, given: Mapping[Var, float]) -> Values:
-        """Values for all variables. One not given is 0, or its bound nearest to 0."""
+        """Values for all variables. One not given is 0, or else the value nearest to 0."""
         columns = self.ledger.columns
         point = np.clip(np.zeros(len(columns)), columns.lower, columns.upper, dtype=float)
+        for index, domain in columns.domains.items():
+            point[index] = min(domain, key=abs)
         for variable, value in given.items():
             if type(variable) is not Var or variable.columns is not columns:
                 raise ModelError(f"`{variable}` is not a variable of this model")
@@ -190,26 +238,35 @@ class Model:
         upper: Limit,
         step: float | None = None,
         axes: Iterable[str] = (),
+        values: Domain = None,
     ) -> Family:
         columns = self.ledger.columns
+        if is_number(name) and upper is None:
+            raise ModelError(f'a variable has a name first, as in m.integer("x", {name}, 9)')
         if name in self.ledger.families:
             raise ModelError(f"there is already a variable named {name}")
         if step is not None and not number(step) > 0:
             raise ModelError(f"{name}: the step must be positive, found {step}")
         listed: list[Hashable] = [None] if keys is None else list(keys)
         names = (axes,) if isinstance(axes, str) else tuple(axes)
-        if len(names) > 1 and listed and not _has_parts(listed[0], len(names)):
+        if len(names) > 1 and listed and not declaring.has_parts(listed[0], len(names)):
             raise ModelError(f"{labelled(name, listed[0])}: the key does not fit the axes {names}")
         indices = range(len(columns), len(columns) + len(listed))
         variables = dict(zip(listed, map(Var, indices, repeat(columns)), strict=True))
         if len(variables) < len(listed):
-            raise ModelError(f"{labelled(name, Counter(listed).most_common(1)[0][0])}: given twice")
-        if any(callable(limit) or is_container(limit) for limit in (lower, upper)):
-            ordered = not isinstance(keys, set | frozenset)
-            ends = (_for_each(name, listed, limit, ordered) for limit in (lower, upper))
-            bounds = [_bounds(name, kind, *entry) for entry in zip(listed, *ends, strict=True)]
-        else:
-            bounds = [_bounds(name, kind, None, lower, upper)] * len(listed) if listed else []
+            twice = labelled(name, Counter(listed).most_common(1)[0][0])
+            raise ModelError(f"{twice}: given twice{declaring.shape_hint(listed)}")
+        ordered = not isinstance(keys, set | frozenset)
+        bounds = declaring.bounds_of(name, kind, listed, lower, upper, ordered)
+        if values is not None:
+            each = map(values, listed) if callable(values) else repeat(items_of(values))
+            domains = [
+                declaring.values_within(labelled(name, key), own, *ends)
+                for key, own, ends in zip(listed, each, bounds, strict=False)
+            ]
+            bounds = [(domain[0], domain[-1]) for domain in domains]
+            pairs = zip(indices, domains, strict=True)
+            columns.domains |= {k: own for k, own in pairs if len(own) <= own[-1] - own[0]}
         if listed:
             columns.spans.append(Span(name, indices[0], None if keys is None else listed))
         columns.kinds += bytes([kind]) * len(listed)
@@ -234,35 +291,3 @@ def entries(rules: "Truth | Rules", name: str, first: int = 0) -> Iterator[tuple
     for position, item in enumerate(rules, first):
         indexed = type(item) is tuple and len(item) == 2 and not isinstance(item[0], Expr)
         yield item if indexed else (position, item)  # type: ignore[misc]
-
-
-def _has_parts(key: Hashable, count: int) -> bool:
-    return isinstance(key, Sized) and len(key) >= count
-
-
-def _for_each(name: str, keys: list[Hashable], limit: Limit, ordered: bool) -> Iterable[object]:
-    if callable(limit):
-        return map(limit, keys)
-    if not isinstance(limit, Iterable) or not is_container(limit):
-        return repeat(limit, len(keys))
-    what = f"{name}: the bounds"
-    if (given := contents(limit, what)).labels is None and not ordered:
-        raise ModelError(f"{name}: the keys are a set, which has no order; give bounds by key")
-    return paired(Contents(keys, keys), given, what)
-
-
-def _bounds(name: str, kind: int, key: Hashable, *ends: object) -> tuple[float, float]:
-    try:
-        low, high = map(number, ends)
-    except ModelError as error:
-        raise ModelError(f"{labelled(name, key)}: bounds: {error}") from None
-    if kind != REAL:
-        low, high = (x if abs(x - round(x)) > ROUNDING else round(x) for x in (low, high))
-        low, high = math.ceil(low), math.floor(high)
-    elif 0 < low - high <= ROUNDING:
-        low = high
-    if low > high:
-        raise ModelError(f"{labelled(name, key)}: no value lies between {low} and {high}")
-    if max(-low, high) > LARGEST:
-        raise ModelError(f"{labelled(name, key)}: a bound is beyond the range of 2^53")
-    return low, high

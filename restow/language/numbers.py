@@ -1,10 +1,11 @@
 """Numbers as they were typed, without the noise of floating-point arithmetic."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from itertools import groupby
 from numbers import Real
 
 import numpy as np
@@ -102,6 +103,16 @@ def shortest_decimal(value: float, size: float) -> float:
             if abs((nearest := round(value, decimals)) - value) <= noise:
                 return nearest
     return value
+
+
+def rounded(bound: float) -> float:
+    return round(bound) if math.isfinite(bound) else bound
+
+
+def runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    """The first and last of each run of consecutive numbers, which are given in rising order."""
+    groups = groupby(enumerate(numbers), lambda entry: entry[1] - entry[0])
+    return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in groups)]
 
 
 def plain(number: float) -> float:

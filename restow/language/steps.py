@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from restow.language import expressions as ex
 from restow.language.columns import REAL, Columns
-from restow.language.constraints import TableConstraint
+from restow.language.globals.membership import IsIn
+from restow.language.globals.table import Table
 from restow.language.ledger import Ledger
 from restow.language.numbers import common_step, fraction
 
@@ -27,8 +28,10 @@ def refine_steps(ledger: Ledger, reals: Collection[int], origins: Collection[int
         columns.steps[index] = common_step([columns.steps[index], step])
     for index, function in columns.functions.items():
         if index in columns.steps:
-            steps = [arg.step() or step for arg in function.args]
-            columns.steps[index] = common_step([columns.steps[index], *steps])
+            steps = [arg.step() or step for arg in function.operation.outcomes(function.args)]
+            columns.steps[index] = common_step(
+                [columns.steps[index], function.operation.step(steps)]
+            )
 
 
 def _constants(columns: Columns, waiting: list[ex.Expr]) -> Iterator[Fraction]:
@@ -38,7 +41,9 @@ def _constants(columns: Columns, waiting: list[ex.Expr]) -> Iterator[Fraction]:
         part = waiting.pop()
         if isinstance(part, ex.Comparison):
             part = part.left - part.right
-        if isinstance(part, TableConstraint) and any(arg.has_reals() for arg in part.args):
+        if isinstance(part, IsIn) and part.term.has_reals():
+            yield from map(fraction, part.members)
+        if isinstance(part, Table) and any(term.has_reals() for term in part.terms):
             yield from (fraction(value) for row in part.rows for value in row)
         if isinstance(part, ex.Condition):
             waiting += part.parts()

@@ -1,12 +1,11 @@
 """Expressions as text, in the language's own spelling."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
-from restow.language import constraints as co, expressions as ex
+from restow.language import expressions as ex
+from restow.language.containers import is_container
 
 LONGEST = 12  # terms or arguments shown before "..."
-
-_NAMES = {"min": "minimum", "max": "maximum", "abs": "absolute"}
 
 
 def spell(expression: ex.Expr) -> str:
@@ -25,17 +24,31 @@ def spell(expression: ex.Expr) -> str:
             return " | ".join(_few(map(_bracketed, args))) or "False"
         case ex.Pair(first, second):
             return f"{type(expression).__name__.lower()}({first!r}, {second!r})"
-        case co.AllDifferent(args):
-            return f"all_different({_listed(args)})"
-        case co.TableConstraint(args, rows):
-            return f"table({_listed(args)}, {_listed(rows)})"
-        case co.NoOverlap(intervals):
-            return f"no_overlap({_listed(intervals)})"
-        case co.Cumulative(intervals, demands, capacity):
-            return f"cumulative({_listed(intervals)}, {_listed(demands)}, {capacity!r})"
-        case co.WeightedCount(args, coefficients, limit):
-            return f"dot({_listed(coefficients)}, {_listed(args)}) <= {limit!r}"
-    return object.__repr__(expression)
+    return (
+        expression.text() if isinstance(expression, ex.Condition) else object.__repr__(expression)
+    )
+
+
+def call(name: str, *arguments: object) -> str:
+    return f"{name}({', '.join(_few(map(shown, arguments)))})"
+
+
+def shown(item: object) -> str:
+    """An argument, with a long list cut short."""
+    if isinstance(item, Mapping):
+        return f"{{{', '.join(_few(f'{key!r}: {shown(x)}' for key, x in item.items()))}}}"
+    if isinstance(item, Iterable) and is_container(item):
+        return f"[{', '.join(_few(map(shown, item)))}]"
+    return repr(item)
+
+
+def factor(expression: ex.Expr, write: Callable[[ex.Expr], str] = repr) -> str:
+    """In brackets, unless it is one variable or a number that is not negative."""
+    term = ex.linear(expression)
+    lone = [*term.terms().values(), term.constant] == [1, 0]
+    if lone and (function := term.columns.functions.get(next(iter(term.terms())))):
+        lone = function.name not in ("product", "power")
+    return write(term) if lone or (not term.terms() and term.constant >= 0) else f"({write(term)})"
 
 
 def sides(
@@ -74,20 +87,14 @@ def _sum(term: ex.Linear, terms: dict[int, float], constant: float) -> str:
 def _column(term: ex.Linear, index: int) -> str:
     if (function := term.columns.functions.get(index)) is None:
         return str(term.columns.label(index))
-    if function.name == "indicator":
-        return f"({function.args[0]!r})"
-    if function.name == "element":
-        return f"element({_listed(function.args[:-1])}, {function.args[-1]!r})"
-    return f"{_NAMES[function.name]}({_listed(function.args)[1:-1]})"
+    if function.operation.needs_defining:
+        return str(function.operation.text(function.args))
+    return str(term.columns.label(index))
 
 
 def _bracketed(expression: ex.Expr) -> str:
     loose = isinstance(expression, ex.Comparison | ex.And | ex.Or)
     return f"({expression!r})" if loose else repr(expression)
-
-
-def _listed(items: Iterable[object]) -> str:
-    return f"[{', '.join(_few(map(repr, items)))}]"
 
 
 def _few(texts: Iterable[str]) -> list[str]:

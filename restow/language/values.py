@@ -1,9 +1,9 @@
 """Evaluating expressions at a point, and finding the constraints that it breaks."""
 
 import operator
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from attrs import field, frozen
@@ -11,8 +11,8 @@ from attrs import field, frozen
 from restow.errors import ModelError
 from restow.language import expressions as ex
 from restow.language.columns import BOOLEAN, REAL, Columns, labelled
-from restow.language.constraints import WeightedCount
 from restow.language.family import Family
+from restow.language.globals.base import Global
 from restow.language.numbers import (
     FLOAT_NOISE,
     REAL_TOLERANCE,
@@ -23,6 +23,8 @@ from restow.language.numbers import (
 
 if TYPE_CHECKING:
     from restow.language.model import Model
+
+T = TypeVar("T")
 
 # Whether a relation holds where its left side is below, at or above its right side.
 _HOLDS = {
@@ -52,6 +54,7 @@ class Values:
     columns: Columns
     point: np.ndarray
     _on_copies: dict[Columns, "Values"] = field(factory=dict, init=False)
+    _memory: dict[Hashable, Any] = field(factory=dict, init=False)
 
     __iter__ = None  # Python would otherwise count upwards through `__getitem__`, for ever
 
@@ -103,6 +106,35 @@ class Values:
         pairs = zip(term.indices, term.coefficients, strict=True)
         return sum([weight * self._column(index) for index, weight in pairs], term.constant)
 
+    def tidy_number(self, term: ex.Linear) -> float:
+        """As `number`, without the noise of adding up."""
+        return shortest_decimal(self.number(term), self._size(term))
+
+    def worth(self, expression: ex.Expr) -> float:
+        """What the expression counts as in a sum."""
+        if isinstance(expression, ex.Condition):
+            return self.holds(expression)
+        return self.tidy_number(ex.linear(expression))
+
+    def remembered(self, work: Callable[["Values"], T]) -> T:
+        """`work(self)`, which is done only once."""
+        key = id(getattr(work, "__self__", None)), getattr(work, "__func__", work)
+        if key not in self._memory:
+            self._memory[key] = work, work(self)
+        return self._memory[key][1]
+
+    def meets(self, decompose: Callable[[], "ex.Truth"]) -> bool:
+        """Whether a decomposition holds. The functions in it are not added to the model."""
+        if (key := ("draft", len(self.columns))) not in self._memory:
+            self._memory[key] = Values(self.columns.draft(), self.point)
+        draft: Values = self._memory[key]
+        first = len(draft.columns)
+        with draft.columns.in_use():
+            statement = ex.condition(decompose())
+            for index in range(first, len(draft.columns)):  # in order, so that none recurses
+                draft._column(index)
+            return draft.holds(statement)
+
     def holds(self, statement: ex.Expr) -> bool:
         match statement:
             case ex.Var():
@@ -111,7 +143,7 @@ class Values:
                 return not self.holds(statement.first) or self.holds(statement.second)
             case ex.Comparison(left, relation, right):
                 excess = self.number(left) - right
-                slack = self._slack(left) if 0 < abs(excess) < 0.5 else 0
+                slack = self.slack(left) if 0 < abs(excess) < 0.5 else 0
                 below, at, above = _HOLDS[relation]
                 return below if excess < -slack else above if excess > slack else at
             case ex.Not(arg):
@@ -122,12 +154,8 @@ class Values:
                 return any(map(self.holds, args))
             case ex.Pair(first, second):
                 return (self.holds(first) == self.holds(second)) == isinstance(statement, ex.Iff)
-            case WeightedCount(args, coefficients, limit):
-                return self.holds(
-                    limit >= sum(map(operator.mul, coefficients, map(self.holds, args)))
-                )
-            case ex.Global():
-                return self.holds(statement.decompose())
+            case Global():
+                return bool(statement.holds(self))
         raise ModelError(f"`{statement}` is not a truth value")
 
     def violations(self, model: "Model") -> Iterator[Violation]:
@@ -138,8 +166,12 @@ class Values:
         lower, upper = columns.lower[: len(point)], columns.upper[: len(point)]
         inside = (point >= lower - slack) & (point <= upper + slack)
         for index in map(int, np.flatnonzero(~inside | ~real & (point != np.round(point)))):
-            domain = f"{columns.lower[index]}..{columns.upper[index]}"
-            yield Violation("bounds", columns.label(index), f"{point[index]:g} is not in {domain}")
+            ends = f"{columns.lower[index]}..{columns.upper[index]}"
+            yield Violation("bounds", columns.label(index), f"{point[index]:g} is not in {ends}")
+        for index, domain in columns.domains.items():
+            if index < len(point) and inside[index] and point[index] not in domain:
+                cause = f"{point[index]:g} is not one of its values"
+                yield Violation("bounds", columns.label(index), cause)
 
         for origin, statement in self.broken(model):
             yield Violation(ledger.blocks[origin], ledger.keys[origin], repr(statement))
@@ -164,8 +196,8 @@ class Values:
             yield rows.origins[k], ledger.row(int(k))
         yield from (entry for entry in ledger.logic if not self.holds(entry[1]))
 
-    def _slack(self, term: ex.Linear) -> float:
-        """As `row_slack`, for one row."""
+    def slack(self, term: ex.Linear) -> float:
+        """By how much the term may be off and still count as equal; `row_slack` for one row."""
         total, size = sum(map(abs, term.coefficients)), self._size(term)
         rounding = REAL_TOLERANCE if term.is_continuous() else ROUNDING * min(total or 1, 1)
         return rounding + min(FLOAT_NOISE * size, 0.25)
@@ -177,16 +209,13 @@ class Values:
 
     def _column(self, index: int) -> float:
         # A function first asked for after the solve has no place in the point.
-        value = self.point.item(index) if index < len(self.point) else self._function(index)
+        if index < len(self.point):
+            value = self.point.item(index)
+        elif (value := self._memory.get(index)) is None:
+            value = self._memory[index] = self._function(index)
         return value if self.columns.kinds[index] == REAL or value % 1 else int(value)
 
     def _function(self, index: int) -> float:
         if (function := self.columns.functions.get(index)) is None:
             raise ModelError(f"{self.columns.label(index)} was declared after the solve")
-        if function.name == "indicator":
-            return self.holds(function.args[0])
-        numbers = [shortest_decimal(self.number(arg), self._size(arg)) for arg in function.args]
-        if function.name == "element":
-            # A position out of bounds is reported as such by `violations`.
-            return numbers[min(max(round(numbers[-1]), 0), len(numbers) - 2)]
-        return {"min": min(numbers), "max": max(numbers), "abs": abs(numbers[0])}[function.name]
+        return function.operation.at(self, function.args)

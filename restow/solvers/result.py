@@ -73,7 +73,8 @@ class Result:
     """What a solve found and proved.
 
     - `problem`, `instance`, `solver`, `formulation`, `objective_name`: what was asked, by name.
-    - `status`: optimal, feasible, infeasible or unknown. It holds for the problem itself.
+    - `status`: optimal, feasible, infeasible or unknown. It holds for the problem itself. A bare
+      Model may also be unbounded, and then has some solution for its values, but no objective.
     - `stopped`: finished, time_limit, interrupted, gave_up or crashed.
     - `objective`, `bound`, `gap`: the plan's cost, a proof that none is better, and their
       difference over the cost. Each is None if it is not known.

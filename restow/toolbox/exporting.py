@@ -8,6 +8,7 @@ from restow.catalogue import problem_of, unknown
 from restow.errors import InputError
 from restow.instances.store import load
 from restow.language import Formulation, Model, Scope
+from restow.language.target import CHOICES
 from restow.protocols import FilePath, InstanceSource, Options
 from restow.solvers.arguments.changes import variant_of
 from restow.solvers.arguments.parts import (
@@ -39,7 +40,7 @@ def export(
     - `without`: the names of blocks to leave out.
     - `rules`, `objective`: as for `solve`, but a file holds one objective only.
     - `agents`: keep only the first so many agents of a MAPF instance.
-    - `options`: the options of the format and of the formulation.
+    - `options`: the options of the format, of the encodings and of the formulation.
     """
     from restow.encodings.exports import WRITERS
 
@@ -48,6 +49,9 @@ def export(
     options = dict(options or {})
     own = options_for(WRITERS[suffix], options)
     known = [*keywords(WRITERS[suffix])]
+    if suffix not in (".tex", ".md"):
+        own |= {name: options[name] for name in CHOICES if name in options}
+        known += CHOICES
     if isinstance(instance, Model):
         if formulation or without or objective or rules:
             raise InputError("a Model has no formulation to choose or change")

@@ -8,17 +8,26 @@ import numpy as np
 
 from restow.catalogue import resolve
 from restow.encodings import to_cpmpy, to_cpsat, to_minizinc
-from restow.encodings.big_m import linearize
+from restow.encodings.big_m import big_m
 from restow.encodings.flatten import flatten
 from restow.encodings.integers import to_integers
 from restow.encodings.names import column_names
 from restow.encodings.sat import Cnf, sums
 from restow.encodings.to_highs import to_highs
 from restow.encodings.to_pyomo import to_pyomo
+from restow.language.target import Choices
 from restow.solvers.backends import backend_named
 from restow.solvers.interface.link import Link
 from restow.solvers.interface.messages import Heard
 from restow.solvers.interface.rounds import solve_in_rounds
+
+
+def _flat(case, family, native=()):
+    return flatten(case.model, native, family, getattr(case, "choices", Choices()))
+
+
+def _linear(case):
+    return big_m(_flat(case, "MILP"))
 
 
 def _in_model_units(case, form, points):
@@ -42,14 +51,14 @@ def _by_fixing(case, highs, positions):
 
 
 def on_highs(case):
-    return _by_fixing(case, to_highs(linearize(case.model)), range(len(case.variables)))
+    return _by_fixing(case, to_highs(_linear(case)), range(len(case.variables)))
 
 
 def on_pyomo(case):
     import pyomo.environ  # noqa: F401
     from pyomo.contrib.solver.common.factory import SolverFactory
 
-    concrete, interface = to_pyomo(linearize(case.model)), SolverFactory("highs")
+    concrete, interface = to_pyomo(_linear(case)), SolverFactory("highs")
     interface.set_instance(concrete)
     positions = [interface._pyomo_var_to_solver_var_map.get(id(x)) for x in concrete.x.values()]
     return _by_fixing(case, interface._solver_model, positions)
@@ -58,23 +67,23 @@ def on_pyomo(case):
 def on_cpsat(case):
     from ortools.sat.python import cp_model
 
-    form = to_integers(flatten(case.model, to_cpsat.NATIVE))
+    form = to_integers(_flat(case, "CP", to_cpsat.NATIVE))
     encoded, solver, points = to_cpsat.to_cpsat(form), cp_model.CpSolver(), []
     encoded.clear_objective()
 
-    class Collector(cp_model.CpSolverSolutionCallback):
-        def on_solution_callback(self):
-            points.append(list(self.response_proto.solution))
-
-    solver.parameters.enumerate_all_solutions, solver.parameters.num_workers = True, 1
-    assert solver.solve(encoded, Collector()) in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    own = [encoded.get_int_var_from_proto_index(k) for k in range(len(case.variables))]
+    solver.parameters.num_workers = 1
+    while (status := solver.solve(encoded)) == cp_model.OPTIMAL:
+        points.append([solver.value(x) for x in own])
+        encoded.add_forbidden_assignments(own, points[-1:])
+    assert status == cp_model.INFEASIBLE, encoded.validate()
     return _in_model_units(case, form, points)
 
 
 def on_cpmpy(case):
     import cpmpy as cp
 
-    form = to_integers(flatten(case.model, to_cpmpy.NATIVE))
+    form = to_integers(_flat(case, "CP", to_cpmpy.NATIVE))
     encoded, x = to_cpmpy.to_cpmpy(form)
     solver, points = cp.SolverLookup.get("ortools", cp.Model(encoded.constraints)), []
     solver.user_vars.update(own := x[: len(case.variables)])
@@ -85,12 +94,12 @@ def on_cpmpy(case):
 
 
 def on_minizinc(case):
-    form = to_integers(flatten(case.model, to_minizinc.NATIVE))
-    text = to_minizinc.to_minizinc(form).partition("solve ::")[0]
+    form = to_integers(_flat(case, "CP", to_minizinc.NATIVE))
+    text = to_minizinc.to_minizinc(form).rpartition("\nsolve ")[0]
     shown = ", ".join(column_names(form)[: len(case.variables)])
     run = subprocess.run(
         ["minizinc", "--solver", "gecode", "--all-solutions", "--input-from-stdin"],
-        input=f"{text}solve satisfy;\noutput [show([{shown}])];",
+        input=f"{text}\nsolve satisfy;\noutput [show([{shown}])];",
         capture_output=True,
         text=True,
     )
@@ -103,7 +112,7 @@ def on_minizinc(case):
 def on_sat(case):
     from pysat.solvers import Solver
 
-    form = to_integers(flatten(case.model))
+    form = to_integers(_flat(case, "SAT"))
     cnf = Cnf(form, case.rng.choice(["order", "direct", "binary"]), case.rng.choice(sums.ENCODINGS))
     own, points = cnf.columns[: len(case.variables)], []
     with Solver("glucose4", cnf.clauses.rows) as solver:
@@ -117,7 +126,8 @@ def on_sat(case):
 
 def by_evaluation(case):
     """Also: each solution, carried forwards as a start, satisfies every rewritten row."""
-    found, forms = set(), (linearize(case.model), to_integers(flatten(case.model, to_cpsat.NATIVE)))
+    whole = _flat(case, "CP", to_cpsat.NATIVE), _flat(case, "SAT")
+    found, forms = set(), (_linear(case), *map(to_integers, whole))
     for point in case.points:
         values = case.model.values(dict(zip(case.variables, point, strict=True)))
         if not list(values.violations(case.model)):
@@ -147,7 +157,7 @@ def optimum(case, solver):
     """The proved optimum on a back end, run in this process; None if there is no solution."""
     backend, variant = backend_named(solver)
     heard = Heard()
-    link = Link(case.model, heard, variant, threads=1)
+    link = Link(case.model, heard, variant, threads=1, choices=getattr(case, "choices", Choices()))
     solve_in_rounds(resolve(backend.run), link)
     if not heard.values:
         assert heard.bound == math.inf, heard

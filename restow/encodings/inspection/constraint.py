@@ -1,7 +1,7 @@
 """One constraint as MILP rows, CP constraints and clauses, in text."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 from attrs import evolve, frozen
@@ -13,8 +13,8 @@ from restow.encodings.sat import Cnf
 from restow.errors import ModelError
 from restow.language import Block, Expr, Model
 from restow.language.columns import labelled
-from restow.language.expressions import leaves, linear
-from restow.language.ledger import Ledger
+from restow.language.operations import Indicator
+from restow.language.target import Option
 from restow.language.text import signed_sum
 
 SHOWN = 12  # lines of each target that are printed
@@ -59,11 +59,13 @@ def encoded(
     *,
     integers: str = "auto",
     pb: str = "auto",
+    **options: Option,
 ) -> Encoded:
     """What one constraint of a `model` becomes as MILP rows, CP constraints and clauses.
 
     `what` is a constraint on the model's variables, or a block with the `index` of one of its
-    constraints; by default its first. `integers` and `pb` are the SAT encoder's options.
+    constraints; by default its first. `integers` and `pb` are the SAT encoder's options. The other
+    `options` choose among the encodings, as in `disjunction="hull"`.
     """
     require_model(model)
     label, parts = ("constraint", [what]) if isinstance(what, Expr) else _find(model, what, index)
@@ -72,7 +74,7 @@ def encoded(
     for part in parts:
         alone.ledger.record(label, None, part)
 
-    encode = Targets(alone, integers, pb, trim=_own_rows)
+    encode = Targets(alone, integers, pb, options, trim=_own_rows)
     milp, cp, sat = encode.milp(), encode.cp(), encode.sat()
     rows = [_linear(milp, row) for row in milp.rows()] if milp else []
     return Encoded(
@@ -112,32 +114,22 @@ def _find(model: Model, what: Block | str, index: Hashable) -> tuple[str, list[E
 
 
 def _own_rows(form: Form) -> Form:
-    """Without the definitions of functions, and the columns, that the constraint does not use."""
-    ledger = form.model.ledger
-    reached, written = _reached(ledger), len(ledger.keys)
-    defining = enumerate(ledger.columns.functions, written)
-    origins = {*range(written), *(origin for origin, column in defining if column in reached)}
-    form = form.keeping(np.flatnonzero(np.isin(form.origins, list(origins))))
-    form = evolve(form, natives=tuple(n for n in form.natives if n.origin in origins))
+    """Without the columns that the constraint does not use, and the sparse domains of those."""
+    own = [origin for origin, block in enumerate(form.blocks) if block != "bounds"]
+    form = form.keeping(np.flatnonzero(np.isin(form.origins, own)))
+    form = evolve(form, natives=tuple(n for n in form.natives if n.origin in own))
     used = np.isin(np.arange(len(form.lower)), _columns(form))
     return evolve(
-        form, lower=form.lower * used, upper=form.upper * used, integrality=form.integrality | ~used
+        form,
+        lower=np.where(used, form.lower, 0),
+        upper=np.where(used, form.upper, 0),
+        integrality=form.integrality | ~used,
     )
 
 
-def _reached(ledger: Ledger) -> set[int]:
-    """The columns in the constraints, and in the functions that those stand for."""
-    waiting, reached = [constraint for _, constraint in ledger.constraints()], set[int]()
-    while waiting:
-        fresh = {k for leaf in leaves(waiting.pop()) for k in linear(leaf).indices} - reached
-        reached |= fresh
-        functions = ledger.columns.functions
-        waiting += [arg for k in fresh if k in functions for arg in functions[k].args]
-    return reached
-
-
 def _columns(form: Form) -> list[int]:
-    native = (k for native in form.natives for group in native.columns for k in group)
+    groups = (g for n in form.natives for g in (*n.columns, [max(k, ~k) for k in n.enforcement]))
+    native = (k for group in groups for k in group)
     return sorted({*form.matrix.indices.tolist(), *form.enforcement.indices.tolist(), *native})
 
 
@@ -157,22 +149,26 @@ def _cp_constraints(form: Form) -> Iterator[str]:
     def literals(columns: Iterable[int]) -> list[str]:
         return ["~" * (k < 0) + form.columns.label(max(k, ~k)) for k in columns]
 
+    def enforced(text: str, enforcement: Sequence[int]) -> str:
+        return f"{text}  only if  {' & '.join(literals(enforcement))}" if enforcement else text
+
     model = to_cpsat.to_cpsat(form)
     for row, posted in zip(form.rows(), model.proto.constraints, strict=False):
         text = _linear(form, row)
         for shape in "bool_or", "at_most_one", "exactly_one":
             if getattr(posted, f"has_{shape}")():
                 text = f"{shape}({', '.join(literals(getattr(posted, shape).literals))})"
-        yield (
-            f"{text}  only if  {' & '.join(literals(row.enforcement))}" if row.enforcement else text
-        )
-    yield from (_native(form, native) for native in form.natives)
+        yield enforced(text, row.enforcement)
+    yield from (enforced(_native(form, native), native.enforcement) for native in form.natives)
 
 
 def _native(form: Form, native: Native) -> str:
     groups = [f"[{', '.join(map(form.columns.label, group))}]" for group in native.columns]
     data = [str([*map(list, native.data)])] if native.data else []
-    if native.name in ("min", "max", "element"):
+    if native.name == "not_equal":
+        terms = zip(native.data[0], map(form.columns.label, native.columns[0]), strict=True)
+        return f"{' '.join(signed_sum(terms, 0))} != {native.data[1][0]}"
+    if native.name in ("min", "max", "element", "product", "quotient", "remainder"):
         return f"{groups[0][1:-1]} == {native.name}({', '.join(groups[1:])})"
     return f"{native.name}({', '.join(groups + data)})"
 
@@ -182,9 +178,9 @@ def _meanings(form: Form) -> Iterator[str]:
         name = form.columns.label(k)
         if k in form.columns.functions:
             function = form.columns.functions[k]
-            args = ", ".join(map(repr, function.args))
-            bare = function.name == "indicator" or k >= len(form.model.ledger.columns)
-            yield f"{name} stands for {args if bare else f'{function.name}({args})'}"
+            plain = isinstance(function.operation, Indicator)
+            meaning = repr(function.args[0]) if plain else function.operation.text(function.args)
+            yield f"{name} stands for {meaning}"
         if form.unit[k] != 1:
             yield f"{name} counts steps of {form.unit[k]:.10g}"
 

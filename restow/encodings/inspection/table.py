@@ -12,6 +12,7 @@ from restow.encodings.form import Form
 from restow.encodings.inspection.targets import Targets, require_model
 from restow.errors import InputError
 from restow.language import Model
+from restow.language.target import Option
 
 TARGETS = ("milp", "cp", "sat")
 
@@ -69,17 +70,23 @@ class Sizes:
 
 
 def sizes(
-    model: Model, targets: Iterable[str] = TARGETS, *, integers: str = "auto", pb: str = "auto"
+    model: Model,
+    targets: Iterable[str] = TARGETS,
+    *,
+    integers: str = "auto",
+    pb: str = "auto",
+    **options: Option,
 ) -> Sizes:
     """The size of each block of a `model` on each of the `targets`, before any solver's presolve.
 
-    `integers` and `pb` are the options of the SAT encoder, which takes the longest.
+    `integers` and `pb` are the options of the SAT encoder, which takes the longest. The other
+    `options` choose among the encodings, as in `disjunction="hull"`.
     """
     require_model(model)
     wanted = {targets} if isinstance(targets, str) else set(targets)
     if not wanted <= {*TARGETS}:
         raise InputError(f"targets: expected some of {', '.join(TARGETS)}")
-    ledger, encode = model.ledger, Targets(model, integers, pb)
+    ledger, encode = model.ledger, Targets(model, integers, pb, options)
     variables = {"model": sum(map(len, ledger.families.values()))}
     counts = {"constraints": Counter(ledger.blocks)}  # for fields of Size, by block
     if "milp" in wanted and (form := encode.milp()):

@@ -208,8 +208,10 @@ class _Cast:
 
 
 def solver_for(model: Model) -> str:
-    """CP-SAT, unless some real variable may lie between its steps, or has none."""
+    """CP-SAT, unless a variable lacks a bound, or a real may lie between its steps or has none."""
     columns = model.ledger.columns
+    if -math.inf in columns.lower or math.inf in columns.upper:
+        return "highs"
     reals = columns.kinds.count(REAL)
     return "highs" if reals > len(columns.steps) * model.exact_steps else "cpsat"
 

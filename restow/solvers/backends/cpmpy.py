@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from restow.catalogue import unknown
-from restow.encodings.to_cpmpy import NATIVE, to_cpmpy
+from restow.encodings.to_cpmpy import native_to, to_cpmpy
 from restow.errors import InputError
 from restow.language import Model
 from restow.solvers.backends import cplex, gurobi, highs, scip
@@ -79,13 +79,24 @@ def _inner_solvers(base: str) -> tuple[str, ...]:
 def run(model: Model, link: Link) -> None:
     base = link.variant.partition(":")[0]
     route = route_of("cpmpy", link.variant)
-    # Pumpkin 0.5's cumulative accepts some overlaps, and panics on others.
-    unsafe = {"no_overlap", "cumulative"} if base == "pumpkin" else set()
-    form = link.integer_form(NATIVE - unsafe, route.largest, route.precision, route.title)
+    form = link.integer_form(_natives(base), route.largest, route.precision, route.title)
     encoded, columns = to_cpmpy(form)
     with _LOADERS.get(base, partial(_into_other, link))(encoded, columns) as solve:
         link.loaded(form)
         solve(link)
+
+
+def _natives(base: str) -> frozenset[str]:
+    """None for a MILP or SAT solver, which is better served by our decompositions."""
+    import cpmpy as cp
+
+    if base in _LOADERS or base in ("pysat", "rc2", "pindakaas"):
+        return frozenset()
+    # Pumpkin 0.5's cumulative accepts some overlaps, and panics on others.
+    unsafe = {"no_overlap", "cumulative"} if base == "pumpkin" else set()
+    return (
+        native_to(dict(cp.SolverLookup.base_solvers())[base].supported_global_constraints) - unsafe
+    )
 
 
 @contextmanager

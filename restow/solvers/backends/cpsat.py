@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from restow.encodings.to_cpsat import NATIVE, to_cpsat
+from restow.encodings.to_cpsat import NATIVE, follows_search, to_cpsat
 from restow.errors import BackendError
 from restow.language import Model
 from restow.solvers.backends.routes import CPSAT
@@ -24,6 +24,7 @@ def run(model: Model, link: Link) -> None:
 
     form = link.integer_form(NATIVE)
     encoded = to_cpsat(form)
+    link.follows_search = follows_search(form)
     link.loaded(form)
     if start := link.offer():
         encoded.proto.solution_hint.vars.extend(range(len(start.point)))

@@ -20,7 +20,7 @@ def descend(
     paused. `judge` hands the solver an offer and returns the outcome.
     """
     form = link.form
-    lower_bound = int(np.minimum(form.cost * form.lower, form.cost * form.upper).sum())
+    lower_bound = int(form.least_cost())
     upper_bound, stride = math.inf, 1
     link.bound(lower_bound)
     while True:

@@ -47,7 +47,7 @@ class Driver:
     def found(self, values: Sequence[float]) -> None:
         """A solution, in the order of the solver's columns."""
         point = np.asarray(values)[self.positions]
-        self.link.found(np.where(self.present, point, self.link.form.lower))
+        self.link.found(np.where(self.present, point, self.link.form.resting))
 
     def hand_over(self, offer: Offer) -> tuple[list[int], list[float]]:
         """The offer as positions and values. It now awaits its confirmation."""

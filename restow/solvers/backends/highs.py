@@ -74,7 +74,7 @@ class _Driver(Driver):
         if info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible:
             self.confirm(info.objective_function_value)
             self.found(highs.getSolution().col_value)
-        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):  # all columns are bounded
+        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):  # it has no ray
             self.prove(math.inf)
         elif status.name in _FAILURES:
             raise BackendError(f"HiGHS ended with: {highs.modelStatusToString(status)}")

@@ -44,6 +44,7 @@ def run(model: Model, link: Link) -> None:
 
     route = route_of("minizinc", link.variant)
     form = link.integer_form(NATIVE, LARGEST, route.precision, "MiniZinc")
+    link.follows_search = True
     start = link.offer()
     solver = minizinc.Solver.lookup(link.variant)
     source = minizinc.Model()
@@ -57,10 +58,11 @@ def run(model: Model, link: Link) -> None:
     async def follow() -> None:
         instance = minizinc.Instance(solver, source)
         link.loaded(form)
+        link.bound(form.least_cost())
         cost = math.inf
         async for result in instance.solutions(
             time_limit=timedelta(seconds=max(link.remaining(), 0.01)),
-            intermediate_solutions=True,
+            intermediate_solutions=bool(form.cost.any()),
             **settings | route.settings(link),
         ):
             if result.solution is not None:

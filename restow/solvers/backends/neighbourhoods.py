@@ -42,7 +42,8 @@ def run(model: Model, link: Link) -> None:
     seconds = options.pop("round_seconds", ROUND_SECONDS)
     if not isinstance(seconds, int | float) or not seconds > 0:
         raise InputError(f"option round_seconds: expected a time above 0, found {seconds!r}")
-    form = flatten(model)
+    form = flatten(model, choices=link.choices)
+    link.follows_search = True  # as far as the inner back end does, which says so itself
     on_steps = backend.family != "MILP" and steps_restrict(model)
     link.loaded(evolve(form, restricted=form.restricted or on_steps))
     rng, share = random.Random(link.seed), FIRST_SHARE

@@ -136,7 +136,7 @@ class _Program:
     def _point(self, results: "SolverResults") -> np.ndarray:
         self.concrete.solutions.load_from(results)
         values = np.array([column.value for column in self.columns], float)  # None becomes NaN
-        return np.where(np.isnan(values), self.link.form.lower, values)
+        return np.where(np.isnan(values), self.link.form.resting, values)
 
 
 def _solution_file(solver: "OptSolver") -> Path | None:

@@ -11,12 +11,13 @@ from attrs import define, evolve, field, frozen
 
 from restow.encodings.conditioning import conditioned, is_modest
 from restow.encodings.flatten import flatten
-from restow.encodings.form import Form
+from restow.encodings.form import Form, finite
 from restow.encodings.integers import to_integers
 from restow.encodings.precision import Precision
 from restow.errors import BackendError, InputError
 from restow.language import Model, Values
 from restow.language.numbers import LARGEST
+from restow.language.target import CHOICES, Choices, SolverFamily
 from restow.protocols import Outcome
 from restow.solvers.interface import messages as m
 from restow.solvers.interface.rounding_repair import InfeasiblePoint, repaired
@@ -77,6 +78,8 @@ class Link:
     threads: int | None = None
     seed: int = 0
     deadline: float = math.inf
+    choices: Choices = field(factory=Choices)
+    follows_search: bool = field(init=False, default=False)  # that the model has advised
     form: Form = field(init=False)
     round: Round = field(init=False, factory=Round)
     incumbent: Values | None = field(init=False, default=None)
@@ -88,6 +91,12 @@ class Link:
     _start: tuple[int, Values] | None = field(init=False, default=None)
     _waiting: tuple[int, Values] | None = field(init=False, default=None)
     _lock: threading.Lock = field(init=False, factory=threading.Lock)
+
+    def __attrs_post_init__(self) -> None:
+        """The options of the encodings are ours, and the solver gets the rest."""
+        if ours := {name: self.options[name] for name in CHOICES if name in self.options}:
+            self.choices = evolve(self.choices, **ours)
+            self.options = {name: v for name, v in self.options.items() if name not in ours}
 
     @property
     def best(self) -> float:
@@ -105,7 +114,9 @@ class Link:
 
     def linear_form(self, precision: Precision | None = None) -> Form:
         """The model as a MILP, conditioned for a floating-point solver of this `precision`."""
-        return self._conditioned(flatten(self.model), precision or Precision())
+        return self._conditioned(
+            flatten(self.model, choices=self.choices), precision or Precision()
+        )
 
     def integer_form(
         self,
@@ -118,12 +129,16 @@ class Link:
 
         A floating-point solver gives its `precision`. `solver` names it in an error.
         """
-        form = to_integers(flatten(self.model, native), largest, self.round.inward, solver)
+        family: SolverFamily = "CP" if native else "MILP" if precision else "SAT"
+        flat = flatten(self.model, native, family, self.choices)
+        form = to_integers(flat, largest, self.round.inward, solver)
         if precision is None or is_modest(form):
             self.form = evolve(form, precision=precision)
             return self.form
         # Left to take its own big-Ms, the solver's interface would condition nothing.
-        form = to_integers(flatten(self.model), largest, self.round.inward, solver)
+        if native:
+            flat = flatten(self.model, choices=self.choices)
+            form = to_integers(flat, largest, self.round.inward, solver)
         return self._conditioned(form, precision)
 
     def loaded(self, form: Form) -> None:
@@ -132,12 +147,14 @@ class Link:
         self.report(m.Loaded(form.matrix.nnz, form.restricted))
         if self.round.inward:
             return
+        advised = any(not isinstance(b.columns, str) for b in self.model.ledger.search)
+        if advised and not self.follows_search:
+            self.note("this solver chooses its own search, so the advice of branch_on is not used")
         name = form.contradiction()
         if name and not getattr(self.model, "grows", False):
             self.note(f"{name} cannot hold within the bounds that its variables can reach")
         if form.risk:  # what the bounds alone show is still sure
-            least = math.fsum(np.minimum(form.cost * form.lower, form.cost * form.upper))
-            self._prove(math.inf if name else least)
+            self._prove(math.inf if name else form.least_cost())
 
     def refuse(self, *names: str) -> None:
         """Refuse the options under which the solver's proofs would not be about the model."""
@@ -265,7 +282,9 @@ class Link:
         if self.round.step and not form.cost_error and form.integrality[priced].all():
             harmless = (1 - CLOSED_GAP) * self.round.step
         else:
-            harmless = SLIGHT * np.median(sizes * np.maximum(form.upper - form.lower, 1)[priced])
+            harmless = SLIGHT * np.median(
+                sizes * np.maximum(finite(form.upper - form.lower), 1)[priced]
+            )
         return error if error > harmless else 0.0
 
     def _true_cost(self, values: Values) -> float:

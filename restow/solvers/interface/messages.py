@@ -74,6 +74,11 @@ class ModelBound:
 
 
 @frozen
+class Unbounded:
+    """The model has a solution, and for every solution a cheaper one."""
+
+
+@frozen
 class Exhausted:
     """The solver has ended its search, but with a claim that is not taken for a proof."""
 
@@ -127,7 +132,9 @@ class Ended:
     error: BaseException | None = None
 
 
-LinkMessage: TypeAlias = Loaded | FoundValues | ModelBound | Exhausted | StartAnswered | Note
+LinkMessage: TypeAlias = (
+    Loaded | FoundValues | ModelBound | Unbounded | Exhausted | StartAnswered | Note
+)
 Message: TypeAlias = (
     LinkMessage
     | Built

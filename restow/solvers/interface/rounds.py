@@ -1,12 +1,19 @@
 """Running a back end until its answer survives the exact check, on ever tighter models."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 
-from restow.errors import BackendError
+from attrs import evolve
+
+from restow.encodings.big_m import big_m
+from restow.encodings.flatten import flatten
+from restow.encodings.rays import has_improving_ray
+from restow.errors import BackendError, ModelError
 from restow.language import Expr, Model
+from restow.solvers.interface import messages as m
 from restow.solvers.interface.cuts import cut_off
 from restow.solvers.interface.link import Link
-from restow.solvers.interface.messages import Exhausted
 
 MOST_CUT_ROUNDS = 25
 BLOCK = "cuts"
@@ -21,6 +28,9 @@ def solve_in_rounds(run: BackendFunction, link: Link) -> None:
     - The rows are moved inwards. That proves nothing, but gives a solution that holds.
     - A known solution bounds the variables, which may make every big-M small enough to trust.
     """
+    if _may_be_unbounded(link):
+        _seek_any_solution(run, link)
+        return
     _with_cuts(run, link)
     if link.proved or not (reason := _shortfall(link)):
         return
@@ -36,7 +46,29 @@ def solve_in_rounds(run: BackendFunction, link: Link) -> None:
     if reason and not link.proved:
         link.note(f"no proof is claimed: {reason}")
         if first.finished:
-            link.report(Exhausted())
+            link.report(m.Exhausted())
+
+
+def _may_be_unbounded(link: Link) -> bool:
+    """Solvers do not all tell an unbounded model from an infeasible one, so none is asked to."""
+    ledger = link.model.ledger
+    if (ledger.sense * ledger.objective).bounds()[0] > -math.inf:
+        return False
+    with suppress(ModelError):  # it is for the back end's own encoding to say what it lacks
+        return has_improving_ray(big_m(flatten(link.model, choices=link.choices)))
+    return False
+
+
+def _seek_any_solution(run: BackendFunction, link: Link) -> None:
+    def report(message: m.LinkMessage) -> None:
+        if not isinstance(message, m.ModelBound) or message.cost == math.inf:
+            link.report(message)
+        if isinstance(message, m.FoundValues):
+            link.report(m.Unbounded())
+
+    plain = link.model.fork()
+    plain.minimize(0)
+    solve_in_rounds(run, evolve(link, model=plain, report=report))
 
 
 def _with_cuts(run: BackendFunction, link: Link) -> None:

@@ -138,6 +138,8 @@ class Referee:
                 board.answer(number, "rejected", f"it breaks {violations[0][1]}")
             case m.StartAnswered(number, outcome, reason):
                 board.answer(number, outcome, reason)
+            case m.Unbounded():
+                board.unbounded = True
             case m.Exhausted():
                 source.exhausted = True
             case m.WantsIncumbents():

@@ -40,12 +40,13 @@ class Scoreboard:
     outcomes: list[MipStart] = field(factory=list)  # and what became of each
     notes: list[str] = field(factory=list)
     contradiction: str | None = None
+    unbounded: bool = False  # of the model
     later_costs: Callable[[Any], tuple[float, ...]] | None = None
 
     @property
     def proved(self) -> bool:
         """Whether the formulation, as it was given, is solved."""
-        return self.model_bound >= self.model_cost - self.tolerance
+        return self.unbounded or self.model_bound >= self.model_cost - self.tolerance
 
     def status(self, cost: float, bound: float) -> Status:
         if cost < math.inf:

@@ -21,6 +21,8 @@ def summarised(
 ) -> Result:
     board, subject, variant = referee.board, request.subject, request.variant
     status = board.status(board.cost, board.bound)
+    if board.unbounded and not request.problem:
+        status = "unbounded"
     bound = board.cost if status == "optimal" else board.bound
     known = math.isfinite(board.cost) and math.isfinite(bound)
     warm_start, injections = _starts(request, referee)
@@ -35,7 +37,7 @@ def summarised(
         formulation=request.formulation.label if request.formulation else None,
         status=status,
         stopped=stopped,
-        objective=board.shown(board.cost),
+        objective=None if status == "unbounded" else board.shown(board.cost),
         bound=board.shown(bound),
         gap=tidy((board.cost - bound) / max(abs(board.cost), NOISE)) if known else None,
         objective_name=variant.objectives[variant.level].name if variant else request.objective,
@@ -122,8 +124,8 @@ def _model_report(request: Request, referee: Referee) -> ModelReport | None:
     status, sense = board.status(board.model_cost, bound), board.own_sense or board.sense
     changes = formulation.changes if formulation else ()
     return ModelReport(
-        status=status,
-        objective=tidy(sense * board.model_cost),
+        status="unbounded" if board.unbounded else status,
+        objective=None if board.unbounded else tidy(sense * board.model_cost),
         bound=tidy(sense * (board.model_cost if status == "optimal" else bound)),
         variables=last.built.variables,
         constraints=last.built.constraints,

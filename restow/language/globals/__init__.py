@@ -1,0 +1,1 @@
+"""Global constraints. Each file has the meaning of one, its decompositions, and how it prints."""

@@ -1,0 +1,61 @@
+"""Errors that show the right spelling, where Python or another library has a different one."""
+
+from typing import TYPE_CHECKING, NoReturn
+
+from restow.errors import ModelError
+
+_METHODS = {
+    **dict.fromkeys(("implies", "only_enforce_if", "OnlyEnforceIf"), "write implies(a, b)"),
+    **dict.fromkeys(("value", "Value", "varValue", "X"), "after a solve, write result[x]"),
+    **dict.fromkeys(("Not", "negated"), "write ~a"),
+    **dict.fromkeys(("is_in", "isin"), "write is_in(x, values)"),
+}
+
+
+class WrongSpelling(ModelError, TypeError):
+    """It is a TypeError too, which is what libraries expect when they probe an object."""
+
+
+class Misused:
+    """What an expression says when it is taken for a number that is already known."""
+
+    __slots__ = ()
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError(
+            f"`{self}` has no truth value before the model is solved. Write (a <= x) & (x <= b) "
+            "for a <= x <= b; a & b, a | b and ~a for `and`, `or` and `not`; implies(a, b) for "
+            "`if`; is_in(x, values) for `in`; and all_of, any_of, minimum and maximum for all, "
+            "any, min and max"
+        )
+
+    def __index__(self) -> NoReturn:
+        raise WrongSpelling(
+            f"`{self}` is not known before the model is solved, so it cannot index a list or "
+            f"bound a range; write element(items, {self})"
+        )
+
+    def __float__(self, *_: object) -> NoReturn:
+        raise WrongSpelling(
+            f"`{self}` is not known before the model is solved. Afterwards, write result[x]. "
+            "A constraint may have x // y, x % y, x ** 2, or piecewise(x, points) for a curve"
+        )
+
+    __int__ = __round__ = __floor__ = __ceil__ = __trunc__ = __float__
+
+    def __rtruediv__(self, other: object) -> NoReturn:
+        raise WrongSpelling(
+            f"`{other} / {self}` divides by a variable; for whole numbers write x // y, "
+            "or multiply both sides"
+        )
+
+    def __rshift__(self, other: object) -> NoReturn:
+        raise WrongSpelling("`>>` and `<<` mean nothing here; write implies(a, b), or x * 2**k")
+
+    __lshift__ = __rrshift__ = __rlshift__ = __rshift__
+
+    if not TYPE_CHECKING:  # which would otherwise take any name for an attribute
+
+        def __getattr__(self, name: str) -> NoReturn:
+            hint = f"; {_METHODS[name]}" if name in _METHODS else ""
+            raise AttributeError(f"an expression has no attribute {name!r}{hint}")

@@ -40,7 +40,8 @@ class Native:
     | cumulative                | those four, demands, (capacity,) |                               |
 
     Positions, nodes and states count from 0. Only `not_equal` has an `enforcement`. A target that
-    has "flexible" takes optional intervals, and sizes, demands and capacities that vary.
+    has "flexible" takes optional intervals, and sizes, demands and capacities that vary. One that
+    has "element_of_variables" takes items that vary.
     """
 
     name: str

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _NAMES = {
     **{name: name for name in ("min", "max", "element", "table", "circuit", "inverse", "regular")},
     **{name: name for name in ("no_overlap", "cumulative", "lex_less")},
+    "element_of_variables": "element",
     "all_different": "alldifferent",
     "lex_less_equal": "lex_lesseq",
     "cardinality": "gcc",

@@ -226,4 +226,5 @@ _NATIVES = {
     "inverse": _add_inverse,
     "regular": _add_automaton,
 }
+# Not "element_of_variables": CP-SAT 9.15 can abort when it puts back one that presolve took out.
 NATIVE = frozenset({*_NATIVES, "flexible"})

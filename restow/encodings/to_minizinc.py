@@ -23,7 +23,7 @@ _GLOBALS = {
 }
 _OPERATORS = {"product": "*", "quotient": "div", "remainder": "mod"}
 # Not "flexible": Gecode's cumulative loses solutions when a task has length 0.
-NATIVE = frozenset({*_GLOBALS, *_OPERATORS, "min", "max", "element", "not_equal", "is_in"})
+NATIVE = frozenset({*_GLOBALS, *_OPERATORS, "min", "max", "element", "element_of_variables", "not_equal", "is_in"})
 
 _PICKS = {
     "listed": "input_order",
@@ -90,7 +90,9 @@ def _list(items: Iterable[object]) -> str:
 
 def _row(row: Row, names: list[str]) -> str:
     body = _sum(row.columns, row.coefficients, names)
-    if row.lower == row.upper:
+    # MiniZinc 2.6 merges two variables that are equal, and can then miss that they have no value.
+    merges = len(row.columns) == 2 and not (row.enforcement or row.lower or sum(row.coefficients))
+    if row.lower == row.upper and not merges:
         text = f"{body} = {row.lower}"
     else:
         sides = [f"{body} >= {row.lower}"] if row.lower > -math.inf else []

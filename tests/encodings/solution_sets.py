@@ -83,7 +83,7 @@ def on_cpsat(case):
 def on_cpmpy(case):
     import cpmpy as cp
 
-    form = to_integers(_flat(case, "CP", to_cpmpy.NATIVE))
+    form = to_integers(_flat(case, "CP", to_cpmpy.NATIVE - {"element_of_variables"}))
     encoded, x = to_cpmpy.to_cpmpy(form)
     solver, points = cp.SolverLookup.get("ortools", cp.Model(encoded.constraints)), []
     solver.user_vars.update(own := x[: len(case.variables)])

@@ -42,18 +42,22 @@ class Element(Operation):
 
     def define(self, result: Var, args: Terms, side: Side, target: Target) -> Expr:
         items, position = self.outcomes(args), args[-len(self.shape) :]
-        # CP-SAT 9.15 can abort on an element whose position skips values, such as 2 * x.
-        plain = len(position) == 1 and all(abs(w) == 1 for w in position[0].terms().values())
-        if plain and target.has("element") and (step := unit_of([linear(result), *items])):
-            counted = target.counted([linear(result)], step), target.counted(items, step)
-            return target.post("element", *counted, target.counted(position))
         reachable = self._reachable([arg.bounds() for arg in args])
         cells = {place: items[flat] for place, flat in reachable.items()}
-        constant = not any(item.indices for item in cells.values())
+        constant = not any(item.indices for item in items)
+        # CP-SAT 9.15 can abort on an element whose position skips values, such as 2 * x.
+        plain = len(position) == 1 and all(abs(w) == 1 for w in position[0].terms().values())
+        native = plain and target.has("element" if constant else "element_of_variables")
+        if native and (step := unit_of([linear(result), *items])):
+            counted = target.counted([linear(result)], step), target.counted(items, step)
+            return target.post("element", *counted, target.counted(position))
         if constant and target.has("table"):
             rows = [(*place, item.constant) for place, item in cells.items()]
             return table([*position, result], rows)
         chosen, tied = choose_row(position, list(cells), target)
+        if target.family == "CP":
+            chosen = {place: target.literal(pick) for place, pick in chosen.items()}
+            tied = [total(chosen) == 1]
         picks = [(pick, cells[place]) for place, pick in chosen.items()]
         low, high = linear(result).bounds()
         if target.family != "MILP" or not tied or high - low > SMALL_WEIGHT:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from restow.language.values import Values
 
 HIGHEST_POWER = 53  # of 2, that a float holds whole
+MOST_BITS = 300  # of a power, so that sums and products of such still fit in a float
 
 
 class Product(Operation):
@@ -163,8 +164,8 @@ def power(base: Term, exponent: Term) -> Linear:
         powers = {k: power(base, k) for k in range(round(low), round(high) + 1)}
         return linear(element(powers, exponent))
     size = max(map(abs, base.bounds()))
-    if 1 < size < math.inf and low * math.log2(size) > HIGHEST_POWER:
-        raise ModelError(f"`{factor(base)}**{low}` may be beyond the range of 2^53")
+    if 1 < size < math.inf and low * math.log2(size) > MOST_BITS:
+        raise ModelError(f"`{factor(base)}**{low}` may be too large for any solver")
     if low < 2:
         return base if low else linear(1)
     return linear(derived(Power(round(low)), (base,)))

@@ -43,6 +43,10 @@ _INTERRUPTIBLE = (
     *("glucose3", "glucose4", "glucose42", "gluecard3", "gluecard4", "maplechrono", "maplecm"),
     *("maplesat", "mergesat3", "minicard", "minisat22"),
 )
+_UNSAFE = {
+    "ortools": {"element_of_variables"},  # as on our own route to CP-SAT
+    "pumpkin": {"no_overlap", "cumulative"},  # 0.5 accepts some overlaps, and panics on others
+}
 
 
 def variants() -> dict[str, str | None]:
@@ -92,8 +96,7 @@ def _natives(base: str) -> frozenset[str]:
 
     if base in _LOADERS or base in ("pysat", "rc2", "pindakaas"):
         return frozenset()
-    # Pumpkin 0.5's cumulative accepts some overlaps, and panics on others.
-    unsafe = {"no_overlap", "cumulative"} if base == "pumpkin" else set()
+    unsafe = _UNSAFE.get(base, set())
     return (
         native_to(dict(cp.SolverLookup.base_solvers())[base].supported_global_constraints) - unsafe
     )

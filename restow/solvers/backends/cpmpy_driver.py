@@ -58,7 +58,7 @@ class CpmpyDriver:
 
         solver = cp.SolverLookup.get(self.link.variant, **self.at_birth)
         if self.base in ("pysat", "rc2"):
-            solver._pb = _pseudo_boolean()
+            solver._pb = pseudo_boolean()
         solver.add(self.constraints)
         # A column in no constraint must get a value too.
         solver.user_vars.update(self.columns)
@@ -178,7 +178,7 @@ class CpmpyDriver:
         return -math.inf
 
 
-def _pseudo_boolean() -> SimpleNamespace:
+def pseudo_boolean() -> SimpleNamespace:
     """PySAT's encoder of weighted sums, which CPMpy shuns unless the obsolete pypblib is there.
 
     Its default encoding grows with the weights, and not with their digits.

@@ -1,0 +1,1 @@
+"""Textbook models, in restow and in CPMpy, on the same solvers."""

@@ -48,7 +48,7 @@ class Channel:
 
     def send(self, message: object) -> None:
         with self._lock:
-            self._connection.send(message)
+            _send(self._connection, message)
 
     def receive_task(self) -> "Task":
         return pickle.loads(self._connection.recv())
@@ -135,7 +135,7 @@ class Worker:
     def _forward(self) -> None:
         with suppress(OSError):
             while (message := self._outbox.get()) is not None:
-                self.connection.send(message)
+                _send(self.connection, message)
 
 
 class _Ready:
@@ -213,6 +213,14 @@ def _pickled(task: object) -> bytes:
     import cloudpickle
 
     return bytes(cloudpickle.dumps(task))
+
+
+def _send(connection: Connection, message: object) -> None:
+    """A plan's class may be a notebook's or a function's, which the other end cannot import."""
+    if not spawns():
+        with suppress(pickle.PicklingError, AttributeError):
+            return connection.send(message)
+    return connection.send_bytes(_pickled(message))
 
 
 def _occupy_standard_streams() -> None:

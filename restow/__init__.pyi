@@ -1,7 +1,9 @@
 # The public names. `__init__.py` reads this file, and imports each when it is first used.
 
 from . import bsrrp as bsrrp, container as container, cube as cube, mapf as mapf, rmfs as rmfs
-from .catalogue import Problem as Problem, Recipe as Recipe
+from .catalogue import Problem as Problem, Recipe as Recipe, register as register
+from .catalogue.deriving import derive as derive
+from .changes.vocabulary import Vocabulary as Vocabulary
 from .drawing import show as show
 from .encodings.big_m import linearize as linearize
 from .encodings.inspection import encoded as encoded, sizes as sizes

@@ -8,8 +8,9 @@ import attrs
 
 from restow import files
 from restow.catalogue import problem_named, resolve
+from restow.changes.library import RECORDS
 from restow.files.schema import DIALECT, schema_of
-from restow.protocols import FORMAT
+from restow.protocols import FORMAT, FORMAT_WITH_RULES
 from restow.simulation.outcome import Outcome
 from restow.solvers.checking import Verdict
 from restow.solvers.interface.explanation import Explanation
@@ -60,7 +61,7 @@ def document(title: str, schema: Schema, **constants: str) -> Schema:
 
 def result_without_plan() -> Schema:
     schema = schema_of(Result)
-    for unstored in "log", "subject", "values":
+    for unstored in "log", "subject", "values", "variant":
         del schema["properties"][unstored]
     return schema
 
@@ -73,7 +74,8 @@ def study_file() -> Schema:
         "instances": one_or_several({"type": ["string", "object"]}),
         "generate": one_or_several(record({"problem": TEXT}, seeds=seeds)),
         "agents": COUNT,
-        "objective": TEXT,
+        "rules": {"type": ["string", "object", "array"]},
+        "objective": names,
         **dict.fromkeys(("solvers", "planners", "formulations", "without"), names),
         **dict.fromkeys(("warm_starts", "injectors"), names),
         "options": {"type": "object"},
@@ -109,7 +111,25 @@ def comparison() -> Schema:
         "contradictions": list_of(schema_of(Contradiction)),
         "ranking": list_of(line),
     }
-    return document("comparison", record(fields))
+    names = dict.fromkeys(("experiment", "rules", "instance"), TEXT)
+    cost = record(names | {"values": {"type": "object"}, "costs": list_of(NUMBER), "proved": TRUTH})
+    return document("comparison", record(fields, costs=list_of(cost)))
+
+
+def with_rules(instance: Schema) -> Schema:
+    """Format 2 promises rule records. In format 1, a field of that name may hold anything."""
+    records = []
+    for name, kind in RECORDS.items():
+        own = schema_of(kind)
+        named = {"rule": {"enum": sorted({name, name.replace("-", "_")})}}
+        fields = {"properties": named | own["properties"], "required": ["rule", *own["required"]]}
+        records.append(own | fields)
+    formats = {"format": {"enum": [FORMAT, FORMAT_WITH_RULES]}, "rules": {}}
+    return instance | {
+        "properties": instance["properties"] | formats,
+        "if": {"properties": {"format": {"const": FORMAT_WITH_RULES}}},
+        "then": {"properties": {"rules": list_of({"anyOf": records})}},
+    }
 
 
 def schemas() -> dict[str, Schema]:
@@ -117,6 +137,8 @@ def schemas() -> dict[str, Schema]:
     for problem in map(problem_named, PROBLEMS):
         name, instance = problem.name, schema_of(resolve(problem.instance))
         made[name] = document(f"{name} instance", instance, problem=name)
+        if "rules" in instance["properties"]:
+            made[name] = with_rules(made[name])
         if problem.plan:
             plan = schema_of(resolve(problem.plan))
             file = document(f"{name} plan", record({"plan": plan}), problem=name)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from restow.files.tables import Rows
     from restow.instances.tables.workbook import TableFormat
     from restow.language import Formulation
+    from restow.solvers.arguments.signatures import Goals, RuleSource
     from restow.solvers.interface.explanation import Explanation
     from restow.solvers.interface.search import HeuristicFunction, Search
 
@@ -96,6 +97,11 @@ class Problem:
       table; the instance may be None. A plan that is one list of records needs no such function.
     - `terms`: `terms(instance)` returns a Vocabulary, which says what rules may speak of. Without
       it, they may speak only of the objectives.
+    - `rules`: rules that hold for every instance, each given as for `solve`.
+    - `default_objective`: what is minimised in place of the first of `objectives`, given as for
+      `solve`. Its functions can also be asked for by their names.
+    - `bases`: the names of the problems that it is derived from, whose plans it reads.
+    - `stricter`: whether `replay` forbids plans that the formulations may allow.
     """
 
     name: str
@@ -116,3 +122,7 @@ class Problem:
     tables: TableFormat | str | None = None
     plan_table: Callable[[Any, Any], Rows] | str | None = None
     terms: Callable[[Any], Vocabulary] | str | None = None
+    rules: tuple[RuleSource, ...] = ()
+    default_objective: Goals = None
+    bases: tuple[str, ...] = ()
+    stricter: bool = False

@@ -1,10 +1,12 @@
 """The command compare."""
 
+import os
 import sys
 import time
 import warnings
 from contextlib import redirect_stdout
 from datetime import timedelta
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -40,12 +42,17 @@ def compare(
     option: Annotated[
         list[str] | None,
         Option(
-            help="Repeat a key to try several values. OWNER is a solver, heuristic or formulation.",
+            help="Repeat a key to try several values. OWNER is a solver, heuristic, formulation "
+            "or rule.",
             metavar="[OWNER.]KEY=VALUE",
         ),
     ] = None,
     seeds: Annotated[int | None, Option(help="Run seeds 0 to N - 1.", metavar="N")] = None,
     seed: Annotated[int | None, Option(help="Begin with this seed.", metavar="N")] = None,
+    rules: Annotated[
+        list[str] | None,
+        _names("A JSON file or file.py:name. Repeat to add; commas part alternatives.", "R,none"),
+    ] = None,
     objective: flags.Objective = None,
     agents: flags.Agents = None,
     time_limit: Annotated[
@@ -88,6 +95,7 @@ def compare(
             injectors=split_names(injectors),
             options=_options(option),
             seeds=count if seed is None else range(seed, seed + (count or 1)),
+            rules=_rules(rules),
             objective=objective,
             agents=agents,
             time_limit=time_limit,
@@ -112,6 +120,14 @@ def compare(
 def split_names(lists: list[str] | None) -> list[str] | None:
     """The names of a flag that may be repeated, and may hold several between commas."""
     return [name.strip() for names in lists for name in names.split(",")] if lists else None
+
+
+def _rules(given: list[str] | None) -> list[list[str]] | None:
+    """The flags apply together, each with one of the alternatives between its commas."""
+    if not given:
+        return None
+    choices = ([flag] if os.path.isfile(flag) else split_names([flag]) or [] for flag in given)
+    return [[name for name in chosen if name != "none"] for chosen in product(*choices)]
 
 
 def _options(pairs: list[str] | None) -> dict[str, list[object]] | None:

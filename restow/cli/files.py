@@ -29,6 +29,7 @@ def export(
         to,
         formulation=formulation,
         without=without or (),
+        rules=rules,
         objective=objective,
         agents=agents,
         options=flags.parse_options(option),

@@ -104,8 +104,11 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return record
 
 
-def to_json(record: Mapping[str, object]) -> str:
-    """JSON with one field, or one item of a list of records, on each line."""
+def to_json(record: Mapping[str, object], nan: bool = False) -> str:
+    """JSON with one field, or one item of a list of records, on each line.
+
+    With `nan`, NaN and Infinity are written as `read_json` takes them, though JSON has neither.
+    """
 
     def spread(value: object, indent: str) -> str:
         inner = indent + " "
@@ -117,6 +120,6 @@ def to_json(record: Mapping[str, object]) -> str:
         return flat(value)
 
     def flat(value: object) -> str:
-        return json.dumps(value, allow_nan=False)
+        return json.dumps(value, allow_nan=nan)
 
     return spread(record, "") + "\n"

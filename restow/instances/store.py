@@ -1,11 +1,12 @@
 """Reading and writing instances and plans, whatever their problem."""
 
 import inspect
+import json
 import logging
 import os
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, overload
@@ -16,7 +17,7 @@ from restow import files
 from restow.catalogue import Problem, problem_named, problem_of, problems, resolve, unknown
 from restow.changes.records import rules_in
 from restow.errors import InputError
-from restow.files.extras import extra_of, ignored_note, with_extra
+from restow.files.extras import extra_of, extras_within, ignored_note, with_extra
 from restow.files.kinds import SPREADSHEETS
 from restow.files.records import require_well_spelt
 from restow.protocols import (
@@ -51,13 +52,18 @@ def load(source: InstanceSource, *, agents: int | None = None) -> Instance:
       itself, or an Instance.
     - `agents`: keep only the first so many agents of a MAPF instance.
     """
+    return log_ignored_fields(load_quietly(source, agents), source)
+
+
+def load_quietly(source: InstanceSource, agents: int | None = None) -> Instance:
+    """As `load`, for those who learn only later which extra fields the rules read."""
     if isinstance(source, Mapping):
         with _timed():
             instance = from_record(dict(source))
     elif isinstance(source, str | os.PathLike):
         path = _locate(os.fspath(source))
         with _timed(), files.naming(path):
-            return log_ignored_fields(_first_agents(_read(path, agents), agents), path)
+            return _first_agents(_read(path, agents), agents)
     else:
         problem_of(source)
         instance = source
@@ -76,10 +82,11 @@ def _timed() -> Iterator[None]:
     _this_thread.seconds = seconds_reading() + time.monotonic() - began
 
 
-def log_ignored_fields(read: T, path: FilePath) -> T:
-    """Log the fields that were ignored in what has been read, and return it."""
-    if _log.isEnabledFor(logging.INFO) and (note := ignored_note(read)):
-        _log.info("%s: %s", path, note)
+def log_ignored_fields(read: T, source: object, used: Collection[str] = ()) -> T:
+    """Log the extra fields, but for the `used`, of what has been read from a file. Returns it."""
+    wanted = isinstance(source, str | os.PathLike) and _log.isEnabledFor(logging.INFO)
+    if wanted and (note := ignored_note(read, read=used)):
+        _log.info("%s: %s", source, note)
     return read
 
 
@@ -166,20 +173,35 @@ def _with_rules(fields: dict[str, object], kind: type[InstanceT], promised: bool
 
 
 def to_record(instance: Instance, extras: bool = True) -> dict[str, object]:
+    if extras and (cause := odd_extra(instance)):
+        raise InputError(cause)
     version = FORMAT_WITH_RULES if rules_in(instance) else FORMAT
     fields = files.unstructure(instance, extras)
     return {"problem": problem_of(instance).name, "format": version, **fields}
 
 
+def odd_extra(instance: Instance) -> str | None:
+    """Why some extra field cannot be written as JSON, if one cannot."""
+    for place, name, value in extras_within(instance):
+        field = f'the field "{name}"' + (f" (in {place})" if place else "")
+        if (place, name) == ("", "rules") and rules_in(instance):
+            return f"{field} cannot be saved beside the instance's own rules; rename it"
+        try:
+            json.dumps({name: files.unstructure(value)})
+        except (TypeError, ValueError, RecursionError):
+            return f"{field} holds a {type(value).__name__} that JSON cannot hold"
+    return None
+
+
 def save(instance: Instance, path: FilePath) -> None:
-    """Write an instance as JSON.
+    """Write an instance as JSON, with its rules and the fields that restow does not know.
 
     - `instance`: an Instance of any problem.
     - `path`: the file. It is replaced whole, or left as it was.
     """
     if Path(path).suffix.lower() in SPREADSHEETS:
         raise InputError(f"{path}: restow writes no spreadsheets; `convert` writes CSV to a folder")
-    files.write_atomically(path, files.to_json(to_record(instance)))
+    files.write_atomically(path, files.to_json(to_record(instance), nan=True))
 
 
 def load_plan(source: object, problem: Problem) -> Any:
@@ -190,7 +212,7 @@ def load_plan(source: object, problem: Problem) -> Any:
             record = _require_plan(files.read_json(os.fspath(source)))
             return log_ignored_fields(load_plan(record, problem), os.fspath(source))
     if isinstance(source, dict):
-        if _require_plan(source).get("problem", problem.name) != problem.name:
+        if _require_plan(source).get("problem", problem.name) not in (problem.name, *problem.bases):
             raise InputError(f"problem: the plan is for {source['problem']}, not {problem.name}")
         if "format" in source:
             check_format(source)

@@ -2,7 +2,6 @@
 
 import math
 import time
-from contextlib import suppress
 from typing import Any
 
 from attrs import evolve, field, frozen
@@ -12,7 +11,7 @@ from restow.catalogue import Problem, problem_of, resolve
 from restow.changes.variant import Variant
 from restow.errors import BackendError, Fault, InputError
 from restow.importing import exclusively
-from restow.instances.store import load, load_plan, seconds_reading
+from restow.instances.store import load_plan, load_quietly, log_ignored_fields, seconds_reading
 from restow.language import Model, Scope
 from restow.protocols import FORMAT, Instance, Plan
 from restow.solvers.arguments.changes import variant_of
@@ -65,9 +64,11 @@ def check(given: CheckArguments) -> Verdict:
     if isinstance(given.instance, Model):
         raise InputError("a Model has no plans; give its values to solve as a warm_start")
     read_before = seconds_reading()
-    instance = load(given.instance, agents=given.agents)
+    instance = load_quietly(given.instance, given.agents)
     problem = problem_of(instance)
     variant, objective = variant_of(problem, instance, given.rules, given.objective)
+    read = variant.symbols.terms.fields_read if variant else ()
+    log_ignored_fields(instance, given.instance, read)
     plan = load_plan(given.plan, problem)
     if not (given.solver or given.formulation or given.without):
         if given.options:
@@ -75,14 +76,7 @@ def check(given: CheckArguments) -> Verdict:
         try:
             costs = costs_of(problem, instance, plan, objective, variant)
         except Fault as fault:
-            return Verdict(
-                valid=False,
-                objective=None,
-                method="replay",
-                error=str(fault),
-                rule=fault.rule,
-                time=fault.time,
-            )
+            return _refuted_by(fault)
         first = next(iter(costs.values()))
         return Verdict(valid=True, objective=first, method="replay", error=None, objectives=costs)
     solving = given.for_solving(
@@ -92,11 +86,25 @@ def check(given: CheckArguments) -> Verdict:
     )
     asked = request_for(solving, variant.instance if variant else instance, objective, variant)
     verdict = _inject(asked, plan)
-    with suppress(Fault):  # a changed formulation may hold a plan that is not valid
-        if verdict:
-            costs = costs_of(problem, instance, plan, objective, variant)
-            return evolve(verdict, objectives=costs)
-    return verdict
+    if not verdict:
+        return verdict
+    try:
+        return evolve(verdict, objectives=costs_of(problem, instance, plan, objective, variant))
+    except Fault as fault:
+        # A model that lacks some blocks is asked on purpose about plans that are not valid.
+        relaxed = asked.formulation and asked.formulation.dropped
+        return _refuted_by(fault) if problem.stricter and not relaxed else verdict
+
+
+def _refuted_by(fault: Fault) -> Verdict:
+    return Verdict(
+        valid=False,
+        objective=None,
+        method="replay",
+        error=str(fault),
+        rule=fault.rule,
+        time=fault.time,
+    )
 
 
 def costs_of(

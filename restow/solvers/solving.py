@@ -129,7 +129,7 @@ def _referee(request: Request) -> Referee:
         replay=lambda plan: replay(subject, plan)[request.objective],
         auto=request.auto,
         adds=bool(formulation and formulation.added),
-        drops=bool(formulation and formulation.dropped),
+        drops=bool(formulation and (formulation.dropped or request.problem.stricter)),
         may_change=bool(formulation and formulation.overrides_cost),
     )
     if variant:

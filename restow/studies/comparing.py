@@ -1,7 +1,7 @@
 """`compare`: do the runs that a study's folder lacks, and report on all of them."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import SupportsIndex
@@ -11,6 +11,7 @@ from attrs import evolve
 from restow.errors import InputError
 from restow.language import Formulation
 from restow.protocols import FilePath, InstanceSource, Options
+from restow.solvers.arguments.signatures import Goals, RuleSources
 from restow.solvers.interface.cpus import cpu_count
 from restow.solvers.runtime import interrupts
 from restow.studies.design import Method, OneOrMore, Start, bounded_int, design_of
@@ -39,7 +40,8 @@ def compare(
     options: Options | None = None,
     seeds: OneOrMore[SupportsIndex] | None = None,
     generate: OneOrMore[Options] | None = None,
-    objective: str | None = None,
+    rules: OneOrMore[RuleSources] | Mapping[str, RuleSources] = None,
+    objective: Goals = None,
     agents: int | None = None,
     time_limit: float | None = None,
     threads: OneOrMore[SupportsIndex] | None = None,
@@ -69,10 +71,12 @@ def compare(
     - `warm_starts`: heuristics or plans to start from; "none" stands for a cold start.
     - `injectors`: heuristics to run beside the solver; "none" stands for no injector.
     - `options`: values by "KEY" or "OWNER.KEY", where the owner is a solver, a heuristic, a
-      formulation or a planner. If a value is a list, each of its items is tried.
+      formulation, a planner or a rule. If a value is a list, each of its items is tried.
     - `seeds`: the number of seeds, or a list of them. By default, only seed 0.
     - `generate`: the "problem" and the settings of instances to generate, or a list of such.
-    - `objective`: the name of the objective. By default, the problem's first.
+    - `rules`: as for `solve`. A list of lists, or a dictionary by name, holds alternative sets of
+      rules. Where a rule's field or parameter has a list in place of one value, each is tried.
+    - `objective`: as for `solve`. A list is minimised in its order, and is not a list to try.
     - `agents`: keep only the first so many agents of each MAPF instance.
     - `time_limit`: the seconds for each run. By default 60, and no limit for a simulation.
     - `threads`: the threads of each run, or a list of counts to try. By default 1.
@@ -96,6 +100,7 @@ def compare(
         "options": options,
         "seeds": seeds,
         "generate": generate,
+        "rules": rules,
         "objective": objective,
         "agents": agents,
         "time_limit": time_limit,

@@ -17,6 +17,10 @@ from restow.errors import InputError
 from restow.instances.store import check_format
 from restow.language import Formulation
 from restow.protocols import FilePath, InstanceSource, Options, Plan
+from restow.solvers.arguments.changes import objectives_named
+from restow.solvers.arguments.parts import from_file, is_in_file
+from restow.solvers.arguments.signatures import Goal
+from restow.studies.alternatives import Alternative, alternatives
 
 BUNDLED = Path(__file__).parent / "bundled"
 MAX_RUNS = 200_000
@@ -36,7 +40,8 @@ class Experiment:
     instances: tuple[InstanceSource, ...] = ()
     generate: tuple[Mapping[str, tuple[Any, ...]], ...] = ()
     agents: int | None = None
-    objective: str | None = None
+    rules: tuple[Alternative, ...] = ()
+    objective: tuple[Goal, ...] = ()
     solvers: tuple[Method, ...] = ()
     planners: tuple[Method, ...] = ()
     formulations: tuple[Formulation | str, ...] = ()
@@ -98,13 +103,13 @@ def _read(path: Path, overrides: dict[str, Any]) -> Design:
         check_format({"format": shared.pop("format", 1)})
         title = _text("title", shared.pop("title", path.stem))
         tables = _as_tuple(shared.pop("experiment", {}))
-        shared = _checked(shared, also=("format", "title", "experiment"))
+        shared = _checked(shared, path.parent, also=("format", "title", "experiment"))
         experiments = []
         for number, table in enumerate(tables, 1):
             with files.naming(f"experiment {number}"):
                 if not isinstance(table, dict):
                     raise InputError(f"expected a table, found {table!r}")
-                own = _relative_to(path.parent, shared | _checked(table))
+                own = _relative_to(path.parent, shared | _checked(table, path.parent))
             own.setdefault("name", f"Experiment {number}" if len(tables) > 1 else "")
             options = {**own.get("options", {}), **overrides.get("options", {})}
             experiments.append(evolve(Experiment(**own | overrides), options=options))
@@ -145,14 +150,32 @@ def _expanded(sources: Iterable[InstanceSource], folder: Path) -> tuple[Instance
     return tuple(found)
 
 
-def _checked(settings: Options, also: tuple[str, ...] = ()) -> dict[str, Any]:
+def _checked(
+    settings: Options, folder: Path = Path(), also: tuple[str, ...] = ()
+) -> dict[str, Any]:
     """`also` are the names that have been read already, and may have been meant."""
-    checked = {}
+    checked: dict[str, object] = {}
     for written, value in settings.items():
-        if (name := written.replace("-", "_")) not in _CHECKS:
+        if (name := written.replace("-", "_")) in _CHECKS:
+            checked[name] = _CHECKS[name](name, value)
+        elif name == "rules":
+            checked[name] = tuple(alternatives(value, folder))
+        elif name == "objective":
+            goals = objectives_named(_objectives_in(folder, value))
+            checked[name] = tuple(goal.function or goal.name for goal in goals)
+        else:
             raise unknown("setting", written, [*fields_dict(Experiment), *also])
-        checked[name] = _CHECKS[name](name, value)
     return checked
+
+
+def _objectives_in(folder: Path, given: object) -> object:
+    """With the functions that its text names in files, which are then read once and can travel."""
+    if isinstance(given, list | tuple):
+        return [_objectives_in(folder, entry) for entry in given]
+    if not isinstance(given, str):
+        return given
+    names = map(str.strip, given.split(","))
+    return [from_file(str(folder / name)) if is_in_file(name) else name for name in names]
 
 
 def _as_tuple(value: object) -> tuple[Any, ...]:
@@ -249,7 +272,7 @@ def _families(name: str, value: object) -> tuple[dict[str, tuple[object, ...]], 
 
 
 _CHECKS: dict[str, Callable[[str, object], object]] = {
-    **dict.fromkeys(("name", "objective"), _text),
+    "name": _text,
     **dict.fromkeys(("instances", "solvers", "planners", "formulations"), _names),
     **dict.fromkeys(("warm_starts", "injectors"), _names_or_none),
     **dict.fromkeys(("time_limit", "memory", "hours"), _positive),

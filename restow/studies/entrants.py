@@ -2,34 +2,52 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from restow.catalogue import unknown
 from restow.errors import InputError
 from restow.language import Formulation
-from restow.protocols import Options
+from restow.protocols import Instance, Options
 from restow.studies.design import MAX_RUNS, Experiment, Method, Start
+from restow.studies.rule_sets import RuleSet, rule_options, rule_sets
 
 
 @frozen(kw_only=True)
 class Entrant:
-    """A solver configuration: one line of the ranking. For a layout, `solver` is the planner."""
+    """A solver configuration under a set of rules: one line of the ranking.
 
-    label: str
+    `method` names the configuration alone. For a layout, `solver` is the planner.
+    """
+
+    method: str
     solver: Method
     formulation: Formulation | str | None = None
     warm_start: Start | None = None
     injector: Method | None = None
     options: Options = field(factory=dict)
     threads: int = 1
+    rule_set: RuleSet = field(factory=RuleSet)
 
 
-def entrants(experiment: Experiment, simulated: bool) -> list[Entrant]:
+def entrants(
+    experiment: Experiment, instances: Sequence[Instance], simulated: bool
+) -> list[list[Entrant]]:
+    """For each set of rules, the same configurations."""
     _require_fitting(experiment, simulated)
+    sets, taken = rule_sets(experiment, instances), rule_options(experiment)
+    options = {name: values for name, values in experiment.options.items() if name not in taken}
+    ruled = {rule.name for one in sets for rule in one.rules}
+    methods = _methods(evolve(experiment, options=options), simulated, ruled)
+    if len(sets) * len(methods) > MAX_RUNS:
+        raise InputError(f"rules: more combinations than the limit of {MAX_RUNS:,}")
+    return [[evolve(method, rule_set=one) for method in methods] for one in sets]
+
+
+def _methods(experiment: Experiment, simulated: bool, rules: set[str]) -> list[Entrant]:
     axes = (
         experiment.planners or experiment.solvers or (_planners() if simulated else ("auto",)),
         experiment.formulations or (None,),
@@ -41,7 +59,7 @@ def entrants(experiment: Experiment, simulated: bool) -> list[Entrant]:
     owners = _owners(part for axis in axes for part in axis)
     for name in experiment.options:
         if "." in name and not any(name.startswith(f"{owner}.") for owner in owners):
-            raise unknown("owner of an option", name.partition(".")[0], sorted(owners))
+            raise unknown("owner of an option", name.partition(".")[0], sorted(owners | rules))
     combinations = []
     for solver, formulation, start, injector in product(*axes):
         parts = solver, formulation if uses_model(solver, injector) else None, start, injector
@@ -73,7 +91,7 @@ def _variations(
         if len(experiment.threads) > 1:
             varied.append(f"threads={threads}")
         yield Entrant(
-            label=", ".join([*words, *varied]),
+            method=", ".join([*words, *varied]),
             solver=solver,
             formulation=formulation,
             warm_start=start,
@@ -99,7 +117,7 @@ def _planners() -> tuple[str, ...]:
 
 
 def _require_fitting(experiment: Experiment, simulated: bool) -> None:
-    for_solves = ("formulations", "without", "warm_starts", "injectors", "objective")
+    for_solves = ("formulations", "without", "warm_starts", "injectors", "objective", "rules")
     for name in for_solves if simulated else ("planners", "hours", "audit"):
         if getattr(experiment, name):
             whose = "instances that are solved" if simulated else "layouts that are simulated"

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from restow.catalogue import register
 from restow.errors import InputError
 from restow.importing import exclusively
 from restow.solvers.arguments.request import request_of
@@ -123,6 +124,7 @@ def _load_code(job: Job) -> None:
 
         prepare()
         return
+    _introduce(job)
     asked = request_of(SolveArguments(job.instance, **job.setup.arguments))
     for part in asked.parts:
         if isinstance(part, Solver):
@@ -134,6 +136,12 @@ def _load_code(job: Job) -> None:
         import_module(module)
 
 
+def _introduce(job: Job) -> None:
+    """A spawned process or a Dask worker has not run the script that registered the problem."""
+    if job.setup.problem:
+        register(job.setup.problem)
+
+
 def _perform(job: Job, channel: Channel) -> None:
     if job.simulated:
         from restow.simulation import simulate
@@ -141,5 +149,6 @@ def _perform(job: Job, channel: Channel) -> None:
         outcome = simulate(job.instance, seed=job.seed, **job.setup.arguments)
         channel.send(_Outcome(outcome.to_record(), ""))
     else:
+        _introduce(job)
         result = solve(job.instance, seed=job.seed, **job.setup.arguments)
         channel.send(_Outcome(result.to_record(), result.log))

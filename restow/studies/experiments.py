@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import TypeVar
+from typing import Self, TypeVar
 
-from attrs import frozen
+from attrs import evolve, field, frozen
 
 from restow.studies.runs import ProblemKey, RunResult
-from restow.studies.store import Case
+from restow.studies.store import Case, Role
 
 Key = TypeVar("Key", bound=Hashable)
 Parameter = str | float  # a value of a generator's setting
@@ -15,13 +15,17 @@ Parameter = str | float  # a value of a generator's setting
 
 @frozen(eq=False)
 class ExperimentResults:
-    """`best_known` has the least cost of any plan in the study, for each problem key."""
+    """`best_known` has the least cost of any plan in the study, for each problem key.
+
+    If there are several sets of rules, `roles` says for each entrant which it is under.
+    """
 
     name: str
     cases: tuple[Case, ...]
     entrants: tuple[str, ...]
     runs: tuple[RunResult, ...]
     best_known: Mapping[ProblemKey, float | None]
+    roles: Mapping[str, Role] = field(factory=dict)
 
     @property
     def simulated(self) -> bool:
@@ -29,6 +33,31 @@ class ExperimentResults:
 
     def best(self, run: RunResult) -> float | None:
         return self.best_known.get(run.problem_key)
+
+    def role(self, entrant: str) -> Role:
+        return self.roles.get(entrant) or Role(entrant)
+
+    def rule_sets(self) -> list[Role]:
+        """One entrant's role for each set of rules, if there are several."""
+        return list({role.rules: role for role in self.roles.values()}.values())
+
+    def by_method(self) -> Self:
+        """With each set of rules as further instances, so that like is compared with like."""
+        if not self.roles:
+            return self
+        cases = {
+            (case.name, role.rules): evolve(case, name=f"{case.name}, {role.rules}")
+            for case in self.cases
+            for role in self.rule_sets()
+        }
+        runs = (
+            evolve(run, case=cases[run.case.name, role.rules], entrant=role.method)
+            for run in self.runs
+            for role in [self.role(run.entrant)]
+        )
+        methods = tuple(dict.fromkeys(role.method for role in self.roles.values()))
+        listed = tuple(cases.values())
+        return evolve(self, cases=listed, entrants=methods, runs=tuple(runs), roles={})
 
     def by_entrant(self) -> dict[str, list[RunResult]]:
         """In the order given, without those that have no run yet."""

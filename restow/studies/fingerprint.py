@@ -35,6 +35,11 @@ def fingerprint(value: object) -> str:
     return digest(_describe(value, {}))
 
 
+def without_addresses(text: str) -> str:
+    """An object's place in memory differs from one process to the next."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", text)
+
+
 def _describe(value: object, seen: dict[int, tuple[object, str]]) -> str:
     if value is None or isinstance(value, str | bytes | int | float):
         return repr(value)
@@ -76,7 +81,7 @@ def _parts(value: object) -> Iterator[object]:
     elif isinstance(value, SimpleNamespace) or not _is_installed(type(value).__module__):
         yield from (type(value), getattr(value, "__dict__", None))
     else:
-        yield re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+        yield without_addresses(repr(value))
 
 
 _WRAPPED = ("py_func", "__wrapped__", "fget", "func")  # numba, caches and properties
@@ -103,8 +108,14 @@ def _class_parts(kind: type) -> Iterator[object]:
         yield _source(kind.__module__)
         return
     yield kind.__bases__
+    if attrs.has(kind):
+        yield [(f.name, f.default, f.converter, f.validator) for f in attrs.fields(kind)]
     for name, member in vars(kind).items():
-        if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_")):
+        if isinstance(member, FunctionType):
+            # What attrs writes follows from the fields, and holds a hash that each process salts.
+            if not member.__code__.co_filename.startswith("<attrs generated"):
+                yield name, member
+        elif not name.startswith(("__", "_abc_")):
             yield name, member
 
 

@@ -53,11 +53,13 @@ def ranking_row(experiment: ExperimentResults, runs: Sequence[RunResult]) -> Ran
 
 
 def ranking_rows(experiment: ExperimentResults) -> list[RankingRow]:
-    """Best first."""
-    return sorted(
+    """Best first, within each set of rules. Those keep their order, as they are not rivals."""
+    ranked = sorted(
         (ranking_row(experiment, runs) for runs in experiment.by_entrant().values()),
         key=lambda s: (-s.solved / s.runs, -s.proved / s.runs, s.proof_seconds, s.primal_integral),
     )
+    order = {role.rules: position for position, role in enumerate(experiment.rule_sets())}
+    return sorted(ranked, key=lambda row: order.get(experiment.role(row.entrant).rules, 0))
 
 
 _COLUMNS = {
@@ -86,6 +88,8 @@ def ranking(experiment: ExperimentResults) -> ReportTable:
     )
     if any(run.settings.kind for run in experiment.runs):
         note += " A changed model is measured against its own kind."
+    if experiment.roles:
+        note += " Entrants are ranked and measured only against those under the same rules."
     rows = [[Cell(row.entrant), *_cells(row)] for row in ranking_rows(experiment)]
     return ReportTable("Ranking", ["Entrant", *_COLUMNS], rows, note)
 
@@ -134,11 +138,11 @@ def sizes(experiment: ExperimentResults) -> ReportTable:
 
 
 def by_instance(experiment: ExperimentResults) -> ReportTable:
-    groups = grouped(experiment.runs, lambda run: (run.case.id, run.entrant))
+    groups = grouped(experiment.runs, lambda run: (run.case.name, run.entrant))
     rows = [
         [
             Cell(case.name),
-            *(_outcome(experiment, groups.get((case.id, e))) for e in experiment.entrants),
+            *(_outcome(experiment, groups.get((case.name, e))) for e in experiment.entrants),
         ]
         for case in experiment.cases
     ]
@@ -157,7 +161,7 @@ def _outcome(experiment: ExperimentResults, runs: list[RunResult] | None) -> Cel
     hint = "\n".join(f"seed {r.seed}: {describe(r)}, run {r.key}" for r in runs[:10])
     text = run.stopped.replace("_", " ") if run.stopped != "finished" else "no plan"
     if run.objective is not None or run.status == "infeasible":
-        cost = "infeasible" if run.objective is None else f"{run.objective:.10g}"
+        cost = ", ".join(f"{cost:.10g}" for cost in run.costs) or "infeasible"
         text = f"{cost}{'*' * run.proved} in {run.seconds:.2f} s"
     mark = "" if exceeds(final_gap(run, experiment.best(run)), 0) else "best"
     mark = "bad" if run.failed or any(r.refuted for r in runs) else mark
@@ -168,7 +172,7 @@ def describe(run: RunResult) -> str:
     """A run's outcome in a few words."""
     words = [] if run.simulated or run.stopped == "unsupported" else [run.status]
     if run.objective is not None:
-        words = [f"{run.status} {run.objective:.10g}"]
+        words = [f"{run.status} {' then '.join(f'{cost:.10g}' for cost in run.costs)}"]
     if run.measures.get("handled_units") is not None:
         words.append(f"{run.measures['handled_units']:,} units")
     if run.stopped != "finished":

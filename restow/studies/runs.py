@@ -28,7 +28,8 @@ SIMULATED = (
     "peak_megabytes",
 )
 
-ProblemKey = tuple[str, str, str]  # an instance's id, an objective, and a kind of changed model
+# An instance's id, the objectives, a digest of the rules, and one of a changed model.
+ProblemKey = tuple[str, str, str, str]
 
 
 def _curve(points: Iterable[Mapping[str, float]] = ()) -> np.ndarray:
@@ -40,7 +41,8 @@ class RunResult:
     """`status`, `objective` and `bound` are the problem's, or a changed model's own.
 
     `stopped` is a Result's, or else out_of_memory or unsupported. `incumbents` and `bounds` have a
-    row of seconds and value for each improvement. `measures` are the other numbers.
+    row of seconds and value for each improvement. `objectives` has the plan's cost by each of
+    several objectives, and `measures` are the other numbers.
     `contradiction` is one that its solve caught by itself. `refuted` says that a plan, its own or
     another run's, disproves its bound.
     """
@@ -54,6 +56,7 @@ class RunResult:
     status: str = "unknown"
     objective: float | None = None
     bound: float | None = None
+    objectives: Mapping[str, float] = field(factory=dict)
     seconds: float
     measures: Mapping[str, Any] = field(factory=dict)
     incumbents: np.ndarray = field(factory=_curve, repr=False)
@@ -77,8 +80,14 @@ class RunResult:
 
     @property
     def problem_key(self) -> ProblemKey:
-        """Runs that share this must agree: one instance, one objective, one kind of model."""
-        return self.case.id, self.settings.objective, self.settings.kind
+        """Runs that share this must agree: one instance, objective, set of rules and model."""
+        settings = self.settings
+        return self.case.id, settings.objective, settings.variant, settings.kind
+
+    @property
+    def costs(self) -> tuple[float, ...]:
+        """By each objective in its order. It is empty if there is no plan."""
+        return () if self.objective is None else (self.objective, *[*self.objectives.values()][1:])
 
     @property
     def failed(self) -> bool:
@@ -108,10 +117,12 @@ class RunResult:
             names = ("solver", "formulation", "warm_start", "injector", "threads")
             row |= {name: getattr(settings, name) for name in names}
             verdict = {
+                **({"rules": "; ".join(settings.rules)} if settings.rules else {}),
                 "objective_name": settings.objective,
                 "changed_model": bool(settings.kind),
                 "status": self.status,
                 "objective": self.objective,
+                **{f"cost_{name}": cost for name, cost in self.objectives.items()},
                 "bound": self.bound,
                 "refuted": self.refuted,
             }
@@ -169,6 +180,7 @@ def _solve(result: dict[str, Any], changed: bool) -> dict[str, object]:
         verdict, bounds = model or {"status": "unknown"}, ()
         final = {"seconds": seconds["total"], "objective": verdict.get("objective")}
         incumbents = [] if final["objective"] is None else [*incumbents, final]
+    costs = verdict.get("objectives") or {}
     notes, stopped = result.get("notes", ()), str(result["stopped"])
     return {
         "stopped": stopped,
@@ -177,6 +189,7 @@ def _solve(result: dict[str, Any], changed: bool) -> dict[str, object]:
         "status": str(verdict["status"]),
         "objective": _number(verdict.get("objective")),
         "bound": _number(verdict.get("bound")),
+        "objectives": {name: _number(costs[name]) for name in costs} if len(costs) > 1 else {},
         "seconds": float(seconds["total"]),
         "incumbents": _curve(incumbents),
         "bounds": _curve(bounds),

@@ -9,23 +9,27 @@ from typing import Any
 from attrs import evolve, frozen
 
 from restow import files
-from restow.catalogue import Problem, problem_of, resolve, unknown
+from restow.catalogue import Problem, problem_of, registered, resolve
+from restow.changes.library import RecordedRule
+from restow.changes.variant import Variant
 from restow.errors import InputError
 from restow.instances.store import load_plan
-from restow.language import Formulation
+from restow.language import Formulation, Rule
 from restow.protocols import Instance, Options, Plan
+from restow.solvers.arguments.changes import objectives_named, rules_named
 from restow.solvers.arguments.parts import (
     formulation_named,
     from_file,
     heuristic_named,
 )
 from restow.solvers.arguments.request import request_of
-from restow.solvers.arguments.signatures import SolveArguments
+from restow.solvers.arguments.signatures import Goal, SolveArguments
 from restow.solvers.backends import backend_named, backends
 from restow.studies.design import Experiment, Method, Start
 from restow.studies.entrants import Entrant, is_heuristic, is_lns, name_of, uses_model
 from restow.studies.fingerprint import digest, fingerprint
 from restow.studies.machine import versions
+from restow.studies.rule_sets import text_of
 from restow.studies.store import Settings
 
 TIME_LIMIT, HOURS = 60.0, 1.0
@@ -33,33 +37,39 @@ TIME_LIMIT, HOURS = 60.0, 1.0
 
 @frozen(kw_only=True)
 class Setup:
-    """An entrant on one problem.
+    """An entrant on one problem, or under rules on one instance.
 
     `arguments` are those of `solve` or `simulate`, with what any file held in its place, so that
     they can travel. `settings` say the same for the store. `refusal` is why it cannot run.
+    `problem` is one that a script has registered, and that a worker must therefore be given.
+    `fields_read` are the extra fields that its rules and objectives read.
     """
 
     arguments: Mapping[str, Any]
     settings: Settings
     refusal: str = ""
+    problem: Problem | None = None
+    fields_read: frozenset[str] = frozenset()
 
 
 def setups(
-    experiment: Experiment, configurations: list[Entrant], samples: list[Instance]
+    experiment: Experiment, configurations: list[Entrant], samples: Mapping[str, Instance]
 ) -> dict[tuple[str, int], Setup]:
-    """A setup for each problem's name and entrant's number, given one instance of each problem.
+    """A setup for each sample's key and entrant's number. A sample stands for all that are like it.
 
     What no problem knows is taken for a typo and refused. What only some lack is unsupported.
     """
-    problems = [problem_of(sample) for sample in samples]
+    problems = list({sample.problem: problem_of(sample) for sample in samples.values()}.values())
     if not problems[0].objectives:
         return {
-            (problems[0].name, k): _simulation(experiment, e) for k, e in enumerate(configurations)
+            (key, number): _simulation(experiment, entrant)
+            for key in samples
+            for number, entrant in enumerate(configurations)
         }
     _require_known(experiment, problems)
     found = {
-        (sample.problem, number): _solve(experiment, entrant, sample)
-        for sample in samples
+        (key, number): _solve(experiment, entrant, sample)
+        for key, sample in samples.items()
         for number, entrant in enumerate(configurations)
     }
     skipped = [_is_skipped(experiment, entrant.solver) for entrant in configurations]
@@ -70,7 +80,6 @@ def setups(
 def _require_known(experiment: Experiment, problems: list[Problem]) -> None:
     solvers = [solver for solver in experiment.solvers if not _is_skipped(experiment, solver)]
     lookups: list[tuple[Callable[..., object], Iterable[object]]] = [
-        (_objective, [experiment.objective]),
         (_solver, solvers),
         (_formulation, experiment.formulations),
         (_start, experiment.warm_starts),
@@ -88,15 +97,15 @@ def _require_known(experiment: Experiment, problems: list[Problem]) -> None:
                 raise errors[0]
 
 
-def _objective(problem: Problem, name: str | None) -> None:
-    if name is not None and name not in problem.objectives:
-        raise unknown("objective", name, problem.objectives)
+def has_users_functions(rules: Iterable[Rule], objectives: Iterable[Goal]) -> bool:
+    return any(not isinstance(r, RecordedRule) for r in rules) or any(map(callable, objectives))
 
 
 def _require_used(candidates: list[Setup]) -> None:
-    """Something must run, and so must each value of each option."""
-    by_option = defaultdict(list)
+    """Something must run, and so must each value of each option and each set of rules."""
+    by_option: dict[object, list[Setup]] = defaultdict(list)
     for setup in candidates:
+        by_option[setup.settings.variant].append(setup)
         for name, value in setup.settings.options.items():
             by_option[name, repr(value)].append(setup)
     for group in candidates, *by_option.values():
@@ -152,14 +161,17 @@ def _injector(problem: Problem, named: Method | None) -> Method | None:
 
 
 def _solve(experiment: Experiment, entrant: Entrant, sample: Instance) -> Setup:
-    problem = problem_of(sample)
+    problem, rules = problem_of(sample), entrant.rule_set.rules
+    goals = experiment.objective or problem.default_objective or problem.objectives[0]
     settings = Settings(
         solver=name_of(entrant.solver),
         formulation=name_of(entrant.formulation),
         warm_start=name_of(entrant.warm_start),
         injector=name_of(entrant.injector),
         options=_json_options(entrant.options),
-        objective=experiment.objective or problem.objectives[0],
+        objective=",".join(goal.name for goal in objectives_named(goals)),
+        rules=tuple(map(text_of, rules)),
+        variant=_digest_of(rules, experiment.objective),
         time_limit=experiment.time_limit or TIME_LIMIT,
         threads=entrant.threads,
         memory=experiment.memory,
@@ -174,6 +186,7 @@ def _solve(experiment: Experiment, entrant: Entrant, sample: Instance) -> Setup:
             "formulation": formulation,
             "warm_start": _start(problem, entrant.warm_start),
             "inject": _injector(problem, entrant.injector),
+            "rules": rules,
             "objective": experiment.objective,
             "options": entrant.options,
             "time_limit": settings.time_limit,
@@ -184,11 +197,33 @@ def _solve(experiment: Experiment, entrant: Entrant, sample: Instance) -> Setup:
         return Setup(arguments={}, settings=evolve(settings, code=str(error)), refusal=str(error))
     parts = [arguments[name] for name in ("solver", "warm_start", "inject")]
     code = [fingerprint([formulation, *(_code(problem, part) for part in parts)]), versions(parts)]
+    if variant := asked.variant:
+        code.append(fingerprint([Variant, resolve(problem.terms)]))
+    if own := registered(problem.name):
+        own = _self_contained(own)
+        code.append(fingerprint([own.instance, own.replay, own.rules, own.default_objective]))
     settings = evolve(settings, formulation=name_of(formulation), code=digest(code))
-    if formulation and formulation.changed:
+    # A derived problem's own formulation is judged by its replay, like any other entrant.
+    if formulation and formulation.changed and formulation not in problem.formulations.values():
         kind = digest([fingerprint(formulation), _json_options(asked.model_options)])
         settings = evolve(settings, kind=kind)
-    return Setup(arguments=arguments, settings=settings)
+    read = frozenset(variant.symbols.terms.fields_read if variant else ())
+    return Setup(arguments=arguments, settings=settings, problem=own, fields_read=read)
+
+
+def _digest_of(rules: Iterable[Rule], objectives: Iterable[Goal]) -> str:
+    """Of what makes it another problem. Our own rules mean the same in every version."""
+    parts = [str(r) if isinstance(r, RecordedRule) else (r.function, r.parameters) for r in rules]
+    functions = list(filter(callable, objectives))
+    return fingerprint([parts, functions]) if parts or functions else ""
+
+
+def _self_contained(problem: Problem) -> Problem:
+    """With what its files hold in their place."""
+    goals = [goal.function or goal.name for goal in objectives_named(problem.default_objective)]
+    parts = {name: resolve(getattr(problem, name)) for name in ("instance", "replay")}
+    rules = tuple(rules_named(problem.rules))
+    return evolve(problem, rules=rules, default_objective=goals, **parts)
 
 
 def _code(problem: Problem, part: object) -> object:

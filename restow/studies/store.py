@@ -18,12 +18,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from attrs import frozen
+from attrs import asdict, field, frozen
 from filelock import FileLock, Timeout
 
 from restow import files
 from restow.errors import InputError
-from restow.instances.store import check_format, save
+from restow.instances.store import check_format, odd_extra, to_record
 from restow.protocols import FORMAT, Instance
 
 REPORTS = ("results.csv", "report.html", "ranking.md", "ranking.tex")
@@ -40,15 +40,30 @@ class Case:
 
 
 @frozen
+class Role:
+    """The two halves of an entrant's name, and the `values` of its rules' fields that vary."""
+
+    method: str
+    rules: str = ""
+    values: dict[str, Any] = field(factory=dict, hash=False)
+
+
+@frozen
 class ExperimentIndex:
-    """One experiment. A run is its key, the numbers of its instance and entrant, and its seed."""
+    """One experiment. A run is its key, the numbers of its instance and entrant, and its seed.
+
+    If it has several sets of rules, `roles` has one item for each entrant.
+    """
 
     name: str
     instances: tuple[Case, ...]
     entrants: tuple[str, ...]
     runs: tuple[tuple[str, int, int, int], ...]
+    roles: tuple[Role, ...] = ()
 
     def __attrs_post_init__(self) -> None:
+        if self.roles and len(self.roles) != len(self.entrants):
+            raise InputError("roles: expected one for each entrant")
         for key, row, column, _ in self.runs:
             listed = 0 <= row < len(self.instances) and 0 <= column < len(self.entrants)
             if not listed or not re.fullmatch("[0-9a-f]+", key):
@@ -71,7 +86,8 @@ class Settings:
     """All that decides a run's outcome. A solve has a `solver`, and a simulation a `planner`.
 
     `instance` is an id, `code` a digest of the code and versions behind the run, and `kind` a
-    digest of its formulation if that was changed.
+    digest of its formulation if that was changed. `rules` are those that the study adds, in words,
+    and `variant` is a digest of them and of the objectives' functions.
     """
 
     instance: str = ""
@@ -89,11 +105,18 @@ class Settings:
     audit: bool = False
     code: str = ""
     kind: str = ""
+    rules: tuple[str, ...] = ()
+    variant: str = ""
     seed: int = 0
 
     def __attrs_post_init__(self) -> None:
         if not self.planner and not self.time_limit:
             raise InputError("time_limit: missing")
+
+    def identity(self) -> dict[str, Any]:
+        """What a run's key is a digest of. Without rules, it is what it always was."""
+        fields = asdict(self, recurse=False).items()
+        return {name: value for name, value in fields if value or name not in ("rules", "variant")}
 
 
 @frozen
@@ -208,7 +231,8 @@ class Store:
         for name in f"runs/{key}.json", plan, log:  # of an earlier try
             (self.folder / name).unlink(missing_ok=True)
         if finished.plan is not None:
-            self._write(plan, {"problem": case.problem, "plan": finished.plan})
+            kept = {"rules": rules} if (rules := finished.record.result.get("rules")) else {}
+            self._write(plan, {"problem": case.problem, **kept, "plan": finished.plan})
         if finished.log:
             files.write_atomically(self.folder / log, finished.log.encode(errors="replace"))
         self._write(f"runs/{key}.json", files.unstructure(finished.record))
@@ -218,7 +242,9 @@ class Store:
 
     def add_instance(self, case: Case, instance: Instance) -> None:
         if not self.instance_file(case.id).exists():
-            save(instance, self.instance_file(case.id))
+            # If a rule may read the extra fields, an odd one has been refused by now.
+            record = to_record(instance, extras=not odd_extra(instance))
+            files.write_atomically(self.instance_file(case.id), files.to_json(record, nan=True))
 
     def _write(self, name: str, record: dict[str, object]) -> None:
         files.write_atomically(self.folder / name, files.to_json({"format": FORMAT, **record}))

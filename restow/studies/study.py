@@ -8,7 +8,7 @@ from attrs import asdict, evolve, frozen
 from restow import files
 from restow.files.tables import write_table
 from restow.protocols import FORMAT, FilePath
-from restow.studies import ranking, throughput
+from restow.studies import costs, ranking, throughput
 from restow.studies.contradictions import Contradiction, best_runs, contradictions
 from restow.studies.experiments import ExperimentResults
 from restow.studies.measures import final_gap, primal_integral
@@ -70,7 +70,8 @@ class Study:
         for experiment in self.experiments:
             for run in experiment.runs:
                 if run.key not in rows:
-                    rows[run.key] = {"experiment": experiment.name, **run.to_row()}
+                    values = experiment.role(run.entrant).values
+                    rows[run.key] = {"experiment": experiment.name, **run.to_row(), **values}
                     if not run.simulated:
                         rows[run.key]["primal_gap"] = round(final_gap(run, experiment.best(run)), 9)
                         integral = primal_integral(run, experiment.best(run))
@@ -80,7 +81,10 @@ class Study:
         return list(rows.values())
 
     def tables(self) -> list[ReportTable]:
-        """Each experiment's ranking. A table has `to_text`, `to_markdown` and `to_latex`."""
+        """Each experiment's ranking, after its costs by rules if it has several sets of them.
+
+        A table has `to_text`, `to_markdown` and `to_latex`.
+        """
         tables = []
         for experiment in (experiment for experiment in self.experiments if experiment.runs):
             own = (
@@ -88,7 +92,7 @@ class Study:
                 if experiment.simulated
                 else [ranking.ranking(experiment)]
             )
-            for table in own:
+            for table in [costs.table(experiment), *own] if experiment.roles else own:
                 title = (
                     f"{experiment.name}: {table.title.lower()}" if experiment.name else table.title
                 )
@@ -135,6 +139,7 @@ class Study:
                     else map(asdict, ranking.ranking_rows(experiment))
                 )
             ],
+            "costs": [row for experiment in self.experiments for row in costs.records(experiment)],
         }
 
     def __str__(self) -> str:
@@ -175,7 +180,9 @@ def _results_of(
         for key, case, entrant in listing.entries()
         if key in runs
     )
-    return ExperimentResults(listing.name, listing.instances, listing.entrants, own, best_known)
+    roles = dict(zip(listing.entrants, listing.roles, strict=False))
+    listed = listing.name, listing.instances, listing.entrants
+    return ExperimentResults(*listed, own, best_known, roles)
 
 
 def _truncated(lines: list[str]) -> str:

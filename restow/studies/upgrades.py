@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cache
 
-from attrs import asdict, evolve
+from attrs import evolve
 
 from restow.errors import InputError
 from restow.instances.store import load
@@ -35,8 +35,11 @@ def older_runs(store: Store, wanted: list[Job], missing: list[Job]) -> dict[str,
 
     found = {}
     for record in sorted(filter(None, map(store.record, others)), key=lambda r: (r.ended, r.key)):
-        settings = evolve(record.settings, instance=id_today(record.settings.instance))
-        if (job := jobs.get(_identity(settings))) and record.versions != job.versions:
+        settings = record.settings
+        job = jobs.get(_identity(settings))
+        if job is None and not settings.variant:  # else its id may cover extra fields
+            job = jobs.get(_identity(evolve(settings, instance=id_today(settings.instance))))
+        if job and record.versions != job.versions:
             run = read_run(record, job.case, job.label)
             if run and not run.failed:
                 found[job.key] = run
@@ -56,5 +59,5 @@ def index_with_older(index: StudyIndex, older: Mapping[str, RunResult]) -> Study
 
 
 def _identity(settings: Settings) -> str:
-    """Without the digests of code."""
-    return digest(asdict(evolve(settings, code="", kind=""), recurse=False))
+    """Without the digests of code, but for that of its rules, which make the problem."""
+    return digest(evolve(settings, code="", kind="").identity())

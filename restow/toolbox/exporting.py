@@ -6,7 +6,7 @@ from pathlib import Path
 from restow import files
 from restow.catalogue import problem_of, unknown
 from restow.errors import InputError
-from restow.instances.store import load
+from restow.instances.store import load_quietly, log_ignored_fields
 from restow.language import Formulation, Model, Scope
 from restow.protocols import FilePath, InstanceSource, Options
 from restow.solvers.arguments.changes import variant_of
@@ -54,9 +54,10 @@ def export(
         refuse_unknown(options, known)
         model = instance
     else:
-        loaded = load(instance, agents=agents)
+        loaded = load_quietly(instance, agents)
         problem = problem_of(loaded)
         variant, native = variant_of(problem, loaded, rules, objective)
+        log_ignored_fields(loaded, instance, variant.symbols.terms.fields_read if variant else ())
         if variant and len(variant.objectives) > 1:
             raise InputError("objective: a model's file holds only one; add them up with weights")
         scope = Scope(objective=native, variant=variant)

@@ -34,7 +34,10 @@ def test_plans_and_verdicts_validate_and_wrong_files_do_not(problem):
     instance, plan = VALID[problem]
     assert errors(f"{problem}-plan", plan) == []
     assert errors("check", restow.check(instance, plan).to_record()) == []
-    assert errors(problem, instance | {"format": 2, "name": None}) == ["$.format", "$.name"]
+    assert errors(problem, instance | {"format": 3, "name": None}) == ["$.format", "$.name"]
+    ruled = instance | {"format": 2, "rules": [{"rule": "deadline", "item": "a", "by": 9}]}
+    assert errors(problem, ruled) == errors(problem, instance | {"rules": "ours"}) == []
+    assert errors(problem, ruled | {"rules": [{"rule": "deadline"}]}) == ["$.rules[0]"]
     assert errors(f"{problem}-plan", {"plan": {}}) == ["$.plan"]
 
 

@@ -209,7 +209,7 @@ def test_a_study_of_format_1_resumes_in_a_version_whose_instances_have_more_fiel
     folder, monkeypatch
 ):
     monkeypatch.setattr(restow, "__version__", "9")
-    monkeypatch.setattr(jobs, "to_record", lambda instance: to_record(instance) | {"new": 0})
+    monkeypatch.setattr(jobs, "to_record", lambda *given: to_record(*given) | {"new": 0})
     (stored,) = folder.glob("instances/*.json")
     study = compare(stored, solvers=["highs", QUICK], seeds=2, out=folder, keep_older=True)
     assert [run.versions["restow"] for run in study.runs] == ["0.1.0", "0.1.0", "9", "9"]

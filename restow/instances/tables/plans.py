@@ -46,7 +46,7 @@ def _plan_of(source: object, instance: Instance | None) -> tuple[Problem, Plan]:
         fitting = [
             p
             for p in problems().values()
-            if p.plan and attrs.fields(resolve(p.plan))[0].name in source["plan"]
+            if p.plan and not p.bases and attrs.fields(resolve(p.plan))[0].name in source["plan"]
         ]
     if len(fitting) != 1 or not fitting[0].plan:
         raise InputError("problem: missing, and the plan does not show it; give the instance first")

@@ -23,8 +23,10 @@ def variant_of(
     """The changed problem, or None if it is unchanged; and the problem's own objective."""
     if not problem.objectives:
         raise InputError(f"a {problem.name} instance has no plan to solve for; use simulate")
-    listed = [*from_records(rules_in(instance) or ()), *rules_named(rules)]
-    objectives = list(_objectives(objective)) or [Objective(problem.objectives[0])]
+    listed = [*built_in_rules(problem, instance), *rules_named(rules)]
+    usual = {goal.name: goal for goal in objectives_named(problem.default_objective)}
+    asked = [g if g.function else usual.get(g.name, g) for g in objectives_named(objective)]
+    objectives = asked or list(usual.values()) or [Objective(problem.objectives[0])]
     if len({goal.name for goal in objectives}) < len(objectives):
         raise InputError("objective: one is named twice")
     first = objectives[0]
@@ -33,6 +35,11 @@ def variant_of(
     words = resolve(problem.terms) or _no_words
     variant = Variant(instance, words, problem.objectives, listed, objectives)
     return variant, variant.native
+
+
+def built_in_rules(problem: Problem, instance: Instance) -> list[Rule]:
+    """Those that hold without being asked for: the problem's, and then the instance's."""
+    return [*rules_named(problem.rules), *from_records(rules_in(instance) or ())]
 
 
 def rules_named(given: object) -> Iterator[Rule]:
@@ -72,17 +79,18 @@ def _in_file(name: str) -> Iterator[Rule]:
     yield from rules
 
 
-def _objectives(given: object) -> Iterator[Objective]:
+def objectives_named(given: object) -> Iterator[Objective]:
+    """Names, functions and `file.py:name`; one, a list, or text with commas."""
     if isinstance(given, Rule | Block):
         raise InputError(f"objective: {given.name} must be a plain function that returns a cost")
     if callable(given):
         yield Objective(name_and_doc(given)[0].replace("<lambda>", "objective"), given)
     elif isinstance(given, str):
         for name in filter(None, map(str.strip, given.split(","))):
-            yield from _objectives(from_file(name)) if is_in_file(name) else [Objective(name)]
+            yield from objectives_named(from_file(name)) if is_in_file(name) else [Objective(name)]
     elif isinstance(given, list | tuple):
         for position, entry in enumerate(given, 1):
-            for goal in _objectives(entry):
+            for goal in objectives_named(entry):
                 nameless = getattr(goal.function, "__name__", "") == "<lambda>"
                 yield goal._replace(name=f"objective {position}") if nameless else goal
     elif given is not None:

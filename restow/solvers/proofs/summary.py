@@ -148,6 +148,8 @@ def _caveats(request: Request, referee: Referee, model: ModelReport | None) -> l
             why = "it has an objective of its own, for which its horizon may be too short"
         elif request.formulation and request.formulation.changed:
             why = "its blocks were changed"
+        elif request.problem and request.problem.stricter:
+            why = "the problem's replay forbids more than the model does"
         notes.append(
             f"the model is solved ({solved}), which is no proof for the problem itself: {why}"
         )

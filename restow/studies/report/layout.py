@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 
 from restow import files
-from restow.studies import ranking, throughput
+from restow.studies import costs, ranking, throughput
 from restow.studies.contradictions import Contradiction
 from restow.studies.experiments import ExperimentResults, grouped
 from restow.studies.report import plots
@@ -16,6 +16,7 @@ from restow.studies.tables import Cell, ReportTable, number
 
 MAX_CURVES = 200  # instances of an experiment that get a convergence plot of their own
 MAX_CONTRADICTIONS = 200
+MAX_RULES = 20
 
 
 def page(
@@ -119,11 +120,19 @@ def _settings(experiment: ExperimentResults) -> str:
         if len(used := {json.dumps(own[name]) for own in options if name in own}) == 1:
             everywhere = all(name in own for own in options)
             facts.append(f"{name}={used.pop()}{'' if everywhere else ' where it applies'}")
+    sets = list(dict.fromkeys(run.settings.rules for run in experiment.runs))
+    if shared := [rule for rule in sets[0] if all(rule in others for others in sets)]:
+        more = [f"{len(shared) - MAX_RULES:,} more"] * (len(shared) > MAX_RULES)
+        facts.append(f"rules: {', '.join([*shared[:MAX_RULES], *more])}")
     return "; ".join(facts) + "."
 
 
 def _solved(experiment: ExperimentResults) -> Iterator[str]:
+    if experiment.roles:
+        yield _table(costs.table(experiment, short=False))
+        yield _figures(plots.costs_against_values(experiment))
     yield _table(ranking.ranking(experiment))
+    experiment = experiment.by_method()
     yield _figures(plots.overview(experiment))
     for parameter in experiment.varied():
         found = ranking.trend(experiment, parameter)
@@ -135,7 +144,7 @@ def _solved(experiment: ExperimentResults) -> Iterator[str]:
     yield _table(ranking.by_instance(experiment))
     groups = [
         runs
-        for runs in grouped(experiment.runs, lambda run: run.case.id).values()
+        for runs in grouped(experiment.runs, lambda run: run.case.name).values()
         if any(len(run.incumbents) or len(run.bounds) for run in runs)
     ]
     if groups:

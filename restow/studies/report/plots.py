@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.studies.costs import outcomes
 from restow.studies.experiments import ExperimentResults, Parameter, grouped
 from restow.studies.measures import gap_steps
 from restow.studies.ranking import RankingRow
@@ -12,6 +13,7 @@ from restow.studies.report.chart import Axis, Series, chart
 from restow.studies.runs import RunResult
 
 MIN_SECONDS = 0.01  # seconds; shorter times are mostly the start of a process
+MAX_LINES = 30
 
 
 class Plot(NamedTuple):
@@ -166,9 +168,34 @@ def convergence(experiment: ExperimentResults, runs: Sequence[RunResult]) -> Plo
         runs[0].case.name,
         f"Plans (solid) and bounds (dotted) with seed {seed}. Far-off values lie on the edge.",
         Axis("seconds", log=True),
-        Axis(runs[0].settings.objective, low=low, high=high),
+        Axis(runs[0].settings.objective.partition(",")[0], low=low, high=high),
         series,
     )
+
+
+def costs_against_values(experiment: ExperimentResults) -> Iterator[Plot]:
+    """For each numeric field of a rule that varies, and for each objective."""
+    found, roles = outcomes(experiment), {role.rules: role for role in experiment.rule_sets()}
+    objectives = experiment.runs[0].settings.objective.split(",")
+    for axis in dict.fromkeys(axis for role in roles.values() for axis in role.values):
+        lines: dict[str, list[tuple[float, ...]]] = {}
+        for (rules, subject), outcome in found.items():
+            if type(value := roles[rules].values.get(axis)) in (int, float) and outcome.costs:
+                others = (word for word in rules.split(", ") if not word.startswith(f"{axis}="))
+                line = lines.setdefault(", ".join([subject, *others]), [])
+                line.append((value, *outcome.costs))  # type: ignore[arg-type]
+        caption = "The best plan of any entrant. A value without a plan has no dot."
+        if len(lines) > MAX_LINES:
+            caption += f" The first {MAX_LINES} of {len(lines):,} lines."
+        whole = all(point[0] % 1 == 0 for line in lines.values() for point in line)
+        for level, objective in enumerate(objectives if lines else (), 1):
+            series = [
+                Series(name, number, [p[0] for p in points], [p[level] for p in points], "line")
+                for number, (name, line) in enumerate(list(lines.items())[:MAX_LINES])
+                for points in [sorted(point for point in line if len(point) > level)]
+            ]
+            axes = Axis(axis, integer=whole), Axis(objective)
+            yield _plot(f"{objective} against {axis}", caption, *axes, series)
 
 
 def trends(

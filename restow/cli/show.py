@@ -22,11 +22,24 @@ def show(
         list[str] | None, Option(help="Draw only this part. Repeatable.", metavar="NAME")
     ] = None,
     time: Annotated[float | None, Option(help="The moment shown first.", metavar="T")] = None,
+    rules: flags.Rules = None,
+    objective: flags.Objective = None,
     agents: flags.Agents = None,
 ) -> None:
     """Draw an instance, with or without a plan."""
     flags.require_writable(out)
     views = split_names(view) or ()
-    picture = restow.show(instance, plan, out=out, views=views, time=time, agents=agents)
+    picture = restow.show(
+        instance,
+        plan,
+        out=out,
+        views=views,
+        time=time,
+        rules=rules,
+        objective=objective,
+        agents=agents,
+    )
+    for note in picture.notes:
+        print(f"restow: {note}", file=sys.stderr)
     if picture.fault:
         print(f"restow: the plan is drawn with its fault marked: {picture.fault}", file=sys.stderr)

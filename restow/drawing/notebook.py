@@ -16,6 +16,7 @@ def result_html(result: Result) -> str:
         "status": result.status,
         "stopped": result.stopped.replace("_", " "),
         result.objective_name or "objective": result.objective,
+        **dict(list(result.objectives.items())[1:]),
         "bound": result.bound,
         "seconds": round(result.seconds.total, 2),
     }

@@ -60,16 +60,16 @@ def _in_rows(panels: list[Axes]) -> list[Place]:
 class Picture:
     """Displays itself in a notebook. `figure` is its Matplotlib figure, to add to before saving.
 
-    `fault` is the first rule that the plan breaks, if any.
+    `fault` is the first rule that the plan breaks, if any. `notes` say what was left out.
     """
 
-    def __init__(self, scene: Scene, title: str) -> None:
-        self.figure, self.title = scene.figure, legible(title, 90)
+    def __init__(self, scene: Scene, title: str, notes: tuple[str, ...] = ()) -> None:
+        self.figure, self.title, self.notes = scene.figure, legible(title, 90), notes
         self.fault: Fault | None = scene.fault
         self._actors, self._clock = scene.actors, scene.clock
         wanted = scene.time
         if wanted is None and scene.fault:
-            wanted = scene.fault.time
+            wanted = scene.marks.first_breach() if scene.fault.time is None else scene.fault.time
         self._time = min(max(wanted or 0, scene.clock.start), scene.clock.end)
         self._lay_out(scene.panels)
         self._pose(self._time)
@@ -102,7 +102,9 @@ class Picture:
         width = max(MIN_WIDTH, title_and_clock, *(place.right_edge for place in places))
         verdict = f"Invalid plan: {legible(str(self.fault), 400)}" if self.fault else ""
         warning = textwrap.wrap(verdict, int(width * LETTERS_PER_INCH))
-        heading = MARGIN + 0.35 + LINE * len(warning)
+        remark = legible(f"Note: {'; '.join(self.notes)}", 400) if self.notes else ""
+        remarks = textwrap.wrap(remark, int(width * LETTERS_PER_INCH))
+        heading = MARGIN + 0.35 + LINE * (len(warning) + len(remarks))
         wide = width + 2 * MARGIN
         high = heading + max(place.bottom_edge for place in places) + MARGIN
         figure.set_size_inches(wide, high)
@@ -116,6 +118,8 @@ class Picture:
         write(MARGIN, 0.13, self.title, size=11, weight="bold")
         for number, line in enumerate(warning):
             write(MARGIN, 0.33 + LINE * number, line, color=FAULT, weight="bold")
+        for number, line in enumerate(remarks, len(warning)):
+            write(MARGIN, 0.33 + LINE * number, line, color=GREY)
         self._reading = write(wide - MARGIN, 0.13, "", color=GREY, ha="right", size=9)
 
     def _pose(self, time: float) -> None:

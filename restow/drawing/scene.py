@@ -1,7 +1,8 @@
 """What a view draws on: panels of Matplotlib axes, and the actors that move on them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from matplotlib import colormaps
@@ -14,9 +15,11 @@ from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from restow.drawing.actors import Actor, Clock, Spans, Track, simplified
-from restow.drawing.shapes import marker
+from restow.drawing.marks import Marks
+from restow.drawing.shapes import CLOSED, marker, polygons, swatch
 from restow.drawing.style import FAULT, HEAT, INK, Style, legible
 from restow.errors import Fault, InputError
 
@@ -30,11 +33,17 @@ class Scene:
     """A view is a function of a Scene. It adds panels, or none if it has nothing to show.
 
     `plan` may be None, and may break any rule: `fault` is then the first that replay found.
-    `time` is the moment that the user asked for, if any.
+    `time` is the moment that the user asked for, if any. `marks` are the closures and dates of the
+    rules.
     """
 
     def __init__(
-        self, instance: Any, plan: Any = None, fault: Fault | None = None, time: float | None = None
+        self,
+        instance: Any,
+        plan: Any = None,
+        fault: Fault | None = None,
+        time: float | None = None,
+        marks: Marks | None = None,
     ) -> None:
         self.instance, self.plan, self.fault, self.time = instance, plan, fault, time
         self.figure = Figure(figsize=(1, 1), dpi=100)
@@ -42,6 +51,8 @@ class Scene:
         self.panels: list[Axes] = []
         self.actors: list[Actor] = []
         self.clock = Clock()
+        self.marks = marks or Marks()
+        self._marked: dict[Axes, dict[str, Style]] = defaultdict(dict)  # for the panel's legend
 
     def panel(self, title: str, width: float = FULL, height: float = 3) -> Axes:
         """New axes with a `title`, of this `width` and `height` in inches."""
@@ -129,7 +140,7 @@ class Scene:
         """Add to `axes` a marker with the id `name` on it, and a ring if it is at fault.
 
         It is `size` points wide, and has a Matplotlib `colour`, `shape` and `layer` (its z-order).
-        `track` and `spans` are as for `animate`.
+        `track` and `spans` are as for `animate`. An item that misses a date gets a diamond.
         """
         style = marker(shape, colour, ms=size, mew=min(1.3, size / 6))
         artists = [axes.add_artist(Line2D([0], [0], zorder=layer, **style))]
@@ -137,6 +148,48 @@ class Scene:
         if self.blames(name):
             artists.append(self.ring(axes, (0, 0), size))
         self.animate(artists, track, spans, name)
+        self.mark_missed(axes, name, size, track, spans)
+
+    def mark_missed(
+        self, axes: Axes, name: str, size: float, track: Track, spans: Spans | None = None
+    ) -> None:
+        """Put a diamond round the item `name` on `axes`, if it misses a date.
+
+        The item is `size` points wide, and `track` and `spans` are its own. The diamond is filled
+        between the date and the event.
+        """
+        if not (missed := self.marks.missed.get(name)):
+            return
+        seen = [(-math.inf, math.inf)] if spans is None else spans
+        during = [(max(a, c), min(b, d)) for a, b in seen for c, d in missed if a < d and c < b]
+        for meaning, fill, when in (
+            ("misses a date", "none", spans),
+            ("missing it now", f"{FAULT}55", during),
+        ):
+            style = marker("D", FAULT, mfc=fill, ms=1.15 * size + 4, mew=1.4)
+            diamond = axes.add_artist(Line2D([0], [0], zorder=7, **style))
+            self.animate([diamond], track, when, f"{name}: {meaning}")
+            self._marked[axes][meaning] = style | {"ms": 6}
+
+    def mark_closed(self, axes: Axes, outline: Callable[[Any], ArrayLike]) -> None:
+        """Outline on `axes` each place that rules close, and hatch it while it is closed.
+
+        `outline(place)` returns the corners of the place, as a list of (x, y).
+        """
+        by_spans, closed = defaultdict(list), defaultdict(list)
+        for place, first, last, broken in self.marks.closures:
+            closed[place].append((first, last, broken is not None))
+        for place, spans in closed.items():
+            by_spans[tuple(spans)].append(place)
+        for own, places in by_spans.items():
+            corners = [outline(place) for place in places]
+            edge = FAULT if any(broken for _, _, broken in own) else INK
+            sometimes = swatch("none", edge, linewidth=1.2, linestyle="--")
+            polygons(axes, corners, sometimes, 3.7)
+            hatching = polygons(axes, corners, CLOSED | {"edgecolor": edge}, 3.8)
+            self.animate([hatching], spans=[span[:2] for span in own], name="closed")
+            legend = {"closed at times": sometimes | {"edgecolor": INK}, "closed now": CLOSED}
+            self._marked[axes] |= legend
 
     def label(
         self,
@@ -165,6 +218,7 @@ class Scene:
 
     def key(self, axes: Axes, entries: Mapping[str, Style]) -> None:
         """A legend under the panel. An entry has the keywords of a Patch, or else of a Line2D."""
+        entries = {**entries, **self._marked[axes]}
         lineless: Style = {"linestyle": ""}
         handles = [
             Patch(**style) if "facecolor" in style else Line2D([], [], **lineless | style)

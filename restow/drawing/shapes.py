@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from numpy.typing import ArrayLike
 
-from restow.drawing.style import GREY, PAPER, Style, tint
+from restow.drawing.style import GREY, INK, PAPER, Style, tint
 
 CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+CLOSED: Style = {"facecolor": "none", "edgecolor": INK, "linewidth": 0.9, "hatch": "xxx"}
 
 
 def marker(shape: str, colour: str, **more: Unpack[Style]) -> Style:

@@ -5,17 +5,19 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from attrs import fields_dict, frozen
 
 from restow import files
 from restow.catalogue import Problem, problem_of, resolve, unknown
+from restow.drawing.judging import Recorded, judge, recorded_in
 from restow.drawing.style import styled
-from restow.errors import Fault, InputError
-from restow.instances.store import load, load_plan
+from restow.errors import InputError
+from restow.instances.store import load_plan, load_quietly, log_ignored_fields
 from restow.language import Model
 from restow.protocols import FilePath, Instance, InstanceSource, Plan
+from restow.solvers.arguments.signatures import Goals, RuleSources
 from restow.solvers.result import Improvement, Result, Seconds
 
 if TYPE_CHECKING:
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     from restow.drawing.scene import Scene
 
     View = Callable[[Scene], None] | str
+
+_NEEDS = {"progress": "the result of a solve", "rules": "rules that close something or set a date"}
 
 
 @frozen
@@ -46,6 +50,8 @@ def show(
     out: FilePath | None = None,
     views: Iterable[str] = (),
     time: float | None = None,
+    rules: RuleSources = None,
+    objective: Goals = None,
     agents: int | None = None,
 ) -> "Picture":
     """Draw an instance, with or without a plan, and return the Picture.
@@ -57,10 +63,13 @@ def show(
     - `out`: a file to save the picture to, which ends in .html, .svg, .png or .gif.
     - `views`: the names of the parts to draw. By default, all that there is data for.
     - `time`: the moment that is shown first.
+    - `rules`: as for `solve`. They add to those that the instance and the result record.
+    - `objective`: as for `solve`; the title has the plan's cost by it. By default, the result's.
     - `agents`: keep only the first so many agents of a MAPF instance.
     """
     if not (find_spec("matplotlib") and find_spec("PIL")):
         raise InputError('pictures need the plot extra: pip install "restow[plot]"')
+    from restow.drawing import dates
     from restow.drawing.picture import Picture, format_of
     from restow.drawing.progress import progress
     from restow.drawing.scene import Scene
@@ -73,18 +82,27 @@ def show(
         instance, plan = instance.subject, instance
     wanted = [views] if isinstance(views, str) else list(dict.fromkeys(views))
     known: dict[str, View]
+    notes: tuple[str, ...] = ()
     if instance is None or isinstance(instance, Model):
         if not isinstance(plan, Result):
             raise InputError("expected an instance or a result; a bare Model has no picture")
+        if rules or objective:
+            raise InputError("rules and objectives need an instance; give it before the result")
         scene, history, title, known = Scene(None), _history(plan), plan.instance, {}
     else:
-        instance = load(instance, agents=agents)
-        problem = problem_of(instance)
-        drawn, history = _plan_and_history(problem, instance, plan)
-        costs, fault = _replayed(problem, instance, drawn)
-        scene, known = Scene(instance, drawn, fault, time), dict(problem.views)
-        title = ", ".join([instance.name, *(f"{name} {cost:.10g}" for name, cost in costs.items())])
-    if history.eventful or wanted or not known:  # a lone point is not worth a panel
+        loaded = load_quietly(instance, agents)
+        problem = problem_of(loaded)
+        drawn, history, recorded = _read(problem, loaded, plan)
+        verdict = judge(problem, loaded, drawn, recorded, rules, objective)
+        log_ignored_fields(loaded, instance, verdict.fields_read)
+        scene, notes = Scene(loaded, drawn, verdict.fault, time, verdict.marks), verdict.notes
+        if drawn is None:
+            scene.lasts(verdict.marks.last_change())
+        known = dict(problem.views)
+        known.setdefault("rules", dates.rules)
+        costs = (f"{name} {cost:.10g}" for name, cost in verdict.costs.items())
+        title = ", ".join([loaded.name, *costs])
+    if history.eventful or wanted or known.keys() <= {"rules"}:  # a lone point is not worth a panel
         known["progress"] = partial(progress, history=history)
 
     with styled():
@@ -94,7 +112,7 @@ def show(
                 "its problem registers no views" if scene.instance else "the solve found nothing"
             )
             raise InputError(f"{title}: there is nothing to draw; {cause}")
-        picture = Picture(scene, title)
+        picture = Picture(scene, title, notes)
     if out is not None:
         picture.save(out)
     return picture
@@ -108,43 +126,32 @@ def _draw(scene: "Scene", known: "Mapping[str, View]", wanted: list[str]) -> Non
         before = len(scene.panels)
         resolve(known[name])(scene)
         if wanted and len(scene.panels) == before:
-            needs = "the result of a solve" if name == "progress" else "a plan or a trace"
-            raise InputError(f'the view "{name}" needs {needs}')
+            raise InputError(f'the view "{name}" needs {_NEEDS.get(name, "a plan or a trace")}')
 
 
-def _plan_and_history(
-    problem: Problem, instance: Instance, given: object
-) -> tuple[object, History]:
+def _read(problem: Problem, instance: Instance, given: object) -> tuple[Any, History, Recorded]:
+    """The plan or the trace, and what else a result has."""
     if given is None:
-        return None, History()
+        return None, History(), Recorded()
     if problem.trace:
         if not isinstance(given, str | os.PathLike):
             raise InputError("a layout is drawn with the file of a trace; see simulate's `trace`")
-        return resolve(problem.trace)(given, instance), History()
+        return resolve(problem.trace)(given, instance), History(), Recorded()
     if isinstance(given, str | os.PathLike):
         with files.naming(os.fspath(given)):
             if not isinstance(record := files.read_json(os.fspath(given)), dict):
                 raise InputError('expected a result, or a JSON object with a "plan"')
-            return _plan_and_history(problem, instance, record)
+            return _read(problem, instance, record)
     if isinstance(given, Result):
-        return None if given.plan is None else load_plan(given, problem), _history(given)
+        plan = None if given.plan is None else load_plan(given, problem)
+        return plan, _history(given), recorded_in(given)
     if isinstance(given, dict) and "incumbents" in given:
         known = {name: given[name] for name in fields_dict(History) if name in given}
-        history = files.structure(known, History)
-        return None if given.get("plan") is None else load_plan(given, problem), history
-    return load_plan(given, problem), History()
+        plan = None if given.get("plan") is None else load_plan(given, problem)
+        return plan, files.structure(known, History), recorded_in(given)
+    recorded = recorded_in(given) if isinstance(given, dict) else Recorded()
+    return load_plan(given, problem), History(), recorded
 
 
 def _history(result: Result) -> History:
     return History(result.incumbents, result.bounds, result.seconds, result.objective_name)
-
-
-def _replayed(
-    problem: Problem, instance: Instance, plan: object
-) -> tuple[Mapping[str, float], Fault | None]:
-    if plan is None or problem.replay is None:
-        return {}, None
-    try:
-        return resolve(problem.replay)(instance, plan), None
-    except Fault as fault:
-        return {}, fault

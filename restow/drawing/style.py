@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Literal, TypedDict
 
 BLUE, SKY, ORANGE, GREEN, PURPLE = "#0072b2", "#56b4e9", "#e69f00", "#009e73", "#cc79a7"
-FAULT = "#d55e00"  # kept for faults, which always have a shape of their own as well
+FAULT = "#d55e00"  # kept for faults and missed dates, which each have a shape of their own as well
 INK, GREY, WALL = "#222222", "#6b6b6b", "#9a9fa6"
 RULE, PALE, PAPER = "#cfd2d6", "#f2f3f5", "#ffffff"
 HEAT = "Blues"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
+from restow.drawing.dates import mark_dates
 from restow.drawing.scene import FULL, HALF, MAX_ROWS, Scene
 from restow.drawing.shapes import bars, lines, marker, polygons, squares, swatch
 from restow.drawing.style import (
@@ -47,6 +48,7 @@ def floor(scene: Scene) -> None:
     title = "Floor" if instance.floor_plan else "Floor (schematic: not to scale)"
     axes, unit = _ground(scene, ground, title, (FULL, 4.5))
     _name_sites(scene, axes, ground, unit)
+    scene.mark_closed(axes, lambda lane: _outline(ground.sites[lane].cells))
     numbers = {vehicle.id: number for number, vehicle in enumerate(instance.vehicles)}
 
     def follow(start: tuple[float, float], own: list[Route]) -> list[tuple[float, float, float]]:
@@ -75,6 +77,12 @@ def floor(scene: Scene) -> None:
     scene.key(axes, key | {"wall": swatch(tint(WALL, 0.6), "none")})
 
 
+def _outline(cells: tuple[Cell, ...]) -> list[tuple[float, float]]:
+    xs, ys = zip(*cells, strict=True)
+    left, right, top, bottom = min(xs) - 0.5, max(xs) + 0.5, min(ys) - 0.5, max(ys) + 0.5
+    return [(left, top), (right, top), (right, bottom), (left, bottom)]
+
+
 def _name_sites(scene: Scene, axes: Axes, ground: Floor, unit: float) -> None:
     """A lane is named in front of its mouth; source and sink outside, clear of their vehicles."""
     for point, site in ground.sites.items():
@@ -101,7 +109,7 @@ def gantt(scene: Scene) -> None:
     axes = scene.chart("Moves and windows", [legible(name) for name in names], end)
     chart = Chart(axes, vehicles, loads, end, 72 * FULL / end if len(names) <= MAX_ROWS else 0)
 
-    key = _windows(instance, chart)
+    key = _windows(instance, chart) | mark_dates(scene, axes, loads)
     if scene.plan:
         axes.axhline(len(vehicles) - 0.5, color=RULE, linewidth=0.8)
         key |= _moves(scene, chart, routes) | _storage(scene, chart, routes)

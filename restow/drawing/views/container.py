@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from restow.drawing.actors import Spans
+from restow.drawing.dates import mark_dates
 from restow.drawing.scene import FULL, MAX_ROWS, MAX_TIME, Scene
 from restow.drawing.shapes import bars, lines, marker, swatch
 from restow.drawing.style import (
@@ -90,6 +91,8 @@ def _ground(scene: Scene, lanes: int, homes: dict[str, Point], height: float) ->
     axes.spines.left.set_visible(False)
     bars(axes, [(lane, 0, right) for lane in range(1, lanes + 1)], swatch(PALE, RULE), 0.84)
     axes.axvspan(left, 2 * depot[0] - left, color=PALE)
+    corners = (0, -0.42), (right, -0.42), (right, 0.42), (0, 0.42)
+    scene.mark_closed(axes, lambda lane: [(x, lane + y) for x, y in corners])
     axes.text(*depot, "loading area", rotation=90, ha="center", va="center", color=GREY)
     return axes, depot
 
@@ -136,6 +139,7 @@ def windows(scene: Scene) -> None:
         lines(axes, ties, 4, **key["nests in"])
         dots = zip(*(outer for _, outer in ties), strict=True)
         axes.plot(*dots, ".", color=INK, ms=3, zorder=4)
+    key |= mark_dates(scene, axes, {t.container.id: row for row, t in rows})
     if scene.fault:
         key["at fault"] = swatch("none", FAULT, linewidth=2)
         item = scene.fault.item

@@ -26,6 +26,7 @@ def above(scene: Scene) -> None:
     across, down = (-0.55, instance.width - 0.45), (instance.length - 0.45, -0.55)
     axes, unit = scene.map("From above", across, down, (HALF, HALF), 0.9)
     _columns(scene, axes, unit, timeline)
+    scene.mark_closed(axes, lambda cell: 0.5 * CORNERS + cell)
     for station in instance.workstations:
         frame = squares(axes, [station.at], swatch("none", GREEN, linewidth=1.8), 0.93, 3.5)
         corner = (station.at[0] - 0.22, station.at[1] - 0.34)
@@ -122,10 +123,19 @@ def stacks(scene: Scene) -> None:
         corners = view.flat(0.45 * CORNERS + station.at, timeline.top)
         frame = polygons(view.axes, [corners], swatch("none", GREEN, linewidth=1.5), 4)
         scene.animate([frame], name=station.id)
+    scene.mark_closed(view.axes, lambda cell: view.flat(0.5 * CORNERS + cell, timeline.top))
     _resting_bins(scene, view, timeline)
     for name, keyframes in timeline.rides:
         carried = view.solid(view.box(0, 0, 0), _colour(instance, name), 5)
-        scene.animate([carried], view.track(keyframes), [(keyframes[0][0], keyframes[-1][0])], name)
+        track, spans = view.track(keyframes), [(keyframes[0][0], keyframes[-1][0])]
+        scene.animate([carried], track, spans, name)
+        scene.mark_missed(
+            view.axes,
+            name,
+            view.unit / 2,
+            view.track([(*k[:3], k[3] + 0.5) for k in keyframes]),
+            spans,
+        )
     faces = view.box(0, 0, 1, 0.5)
     lid = faces[0].mean(axis=0)
     for name, keyframes in timeline.robots.items():
@@ -158,7 +168,10 @@ def _resting_bins(scene: Scene, view: Isometric, timeline: Timeline) -> None:
             parts = [view.solid(faces, _colour(instance, stay.bin), layer)]
             if few or stay.bin in instance.destinations:
                 parts += scene.label(view.axes, faces[1].mean(axis=0), stay.bin, room, layer)
-            scene.animate(parts, spans=[(stay.first, stay.last)], name=stay.bin)
+            spans, middle = [(stay.first, stay.last)], (0, *stay.cell, stay.level + 0.5)
+            scene.animate(parts, spans=spans, name=stay.bin)
+            if stay.bin in instance.destinations:
+                scene.mark_missed(view.axes, stay.bin, view.unit / 2, view.track([middle]), spans)
 
 
 def _fill_levels(

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
 from restow.drawing.scene import Scene
-from restow.drawing.shapes import arrows, lines, marker, squares, swatch
+from restow.drawing.shapes import CORNERS, arrows, lines, marker, squares, swatch
 from restow.drawing.style import BLUE, FAULT, GREY, PALE, PAPER, RULE, WALL, colour
 from restow.models.mapf import Instance
 from restow.models.mapf.graph import Place
@@ -38,6 +38,7 @@ def paths(scene: Scene) -> None:
         """A start or a goal, which is always on the map."""
         return located(vertex) or (0, 0)
 
+    scene.mark_closed(axes, lambda place: max(0.5, 3 / unit) * CORNERS + placed(place))
     given = scene.plan.paths if scene.plan else ()
     ways, shades = [], []
     for number, agent in enumerate(instance.agents):

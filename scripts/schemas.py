@@ -8,7 +8,7 @@ import attrs
 
 from restow import files
 from restow.catalogue import problem_named, resolve
-from restow.changes.library import RECORDS
+from restow.changes.library import RECORDS, REMARKS
 from restow.files.schema import DIALECT, schema_of
 from restow.protocols import FORMAT, FORMAT_WITH_RULES
 from restow.simulation.outcome import Outcome
@@ -116,19 +116,32 @@ def comparison() -> Schema:
     return document("comparison", record(fields, costs=list_of(cost)))
 
 
-def with_rules(instance: Schema) -> Schema:
-    """Format 2 promises rule records. In format 1, a field of that name may hold anything."""
+def rule_record() -> Schema:
     records = []
     for name, kind in RECORDS.items():
         own = schema_of(kind)
         named = {"rule": {"enum": sorted({name, name.replace("-", "_")})}}
         fields = {"properties": named | own["properties"], "required": ["rule", *own["required"]]}
-        records.append(own | fields)
+        fields["properties"] |= {remark: {} for remark in REMARKS}
+        records.append(own | fields | {"additionalProperties": False})
+    return {"anyOf": records}
+
+
+def rule_file() -> Schema:
+    """An object with a list "rules", that list alone, or one rule."""
+    listed = list_of({"$ref": "#/$defs/rule"})
+    forms = [record({"rules": listed}), listed, {"$ref": "#/$defs/rule"}]
+    title = {"$schema": DIALECT, "title": "restow rule file"}
+    return title | {"anyOf": forms, "$defs": {"rule": rule_record()}}
+
+
+def with_rules(instance: Schema) -> Schema:
+    """Format 2 promises rule records. In format 1, a field of that name may hold anything."""
     formats = {"format": {"enum": [FORMAT, FORMAT_WITH_RULES]}, "rules": {}}
     return instance | {
         "properties": instance["properties"] | formats,
         "if": {"properties": {"format": {"const": FORMAT_WITH_RULES}}},
-        "then": {"properties": {"rules": list_of({"anyOf": records})}},
+        "then": {"properties": {"rules": list_of(rule_record())}},
     }
 
 
@@ -155,6 +168,7 @@ def schemas() -> dict[str, Schema]:
         "explanation": document("explanation", schema_of(Explanation)),
         "simulation": document("simulation", schema_of(Outcome), problem="rmfs"),
         "comparison": comparison(),
+        "rules": rule_file(),
         "study-file": study_file(),
         "study": document("study (study.json)", schema_of(StudyIndex)),
         "study-run": stored_run(),

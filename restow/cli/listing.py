@@ -12,11 +12,11 @@ if TYPE_CHECKING:
 
 
 def listing(
-    what: Annotated[str | None, Argument(metavar="[problems|solvers|examples]")] = None,
+    what: Annotated[str | None, Argument(metavar="[problems|solvers|rules|examples]")] = None,
     json: flags.Json = False,
 ) -> None:
     """Show what is there, what is missing, and how to get it."""
-    printers = {"problems": _problems, "solvers": _solvers, "examples": _examples}
+    printers = {"problems": _problems, "solvers": _solvers, "rules": _rules, "examples": _examples}
     lists = {kind: restow.list(cast("Topic", kind)) for kind in ([what] if what else printers)}
     flags.emit(lists, json)
     if json:
@@ -46,6 +46,14 @@ def _solvers(records: list[dict[str, object]]) -> None:
         "\n  Also: auto (the default), heuristic:NAME, and any other that Pyomo or CPMpy finds."
         "\n  All take time limits, and keep a warm start. Only MILP takes reals with no step."
     )
+
+
+def _rules(records: list[dict[str, Any]]) -> None:
+    for rule in records:
+        optional = (f"[{k}]" if v is None else f"[{k}={v}]" for k, v in rule["optional"].items())
+        only = f" ({' and '.join(rule['only_for'])} only)" if rule["only_for"] else ""
+        print(f"  {rule['name']}: {', '.join([*rule['required'], *optional])}{only}")
+        print(f"    {rule['summary']}")
 
 
 def _examples(records: list[dict[str, object]]) -> None:

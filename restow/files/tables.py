@@ -16,6 +16,7 @@ from typing import NamedTuple, TypeAlias
 from attrs import evolve, field, frozen
 
 from restow.errors import InputError
+from restow.files.cells import field_named, is_own, plain_text, value_in
 from restow.files.names import lookalikes
 from restow.files.numbers import readings
 from restow.files.text import naming, read_text, text_cell, write_atomically
@@ -73,6 +74,8 @@ class NoHeader(InputError):
 
 def column_name(cell: str) -> str:
     """ "To Lane2 (s)" as "to_lane_2"."""
+    if is_own(cell):
+        return cell
     text = unicodedata.normalize("NFKC", cell).casefold()
     text = re.sub(r"[(\[](s|sec|seconds)[)\]]", "", text)
     return "_".join(re.findall(r"[^\W\d_]+|\d+", text))
@@ -180,30 +183,21 @@ class Row(NamedTuple):
             raise self.error(column, f"{cause}, found {cell}")
         return value
 
-    def extra(self) -> dict[str, float | str]:
-        """The filled cells of unknown columns, by their headers; as numbers where that is sure."""
-        table, extra = self.table, dict[str, float | str]()
-        for k in table.unknown:
-            if cell := self.cell(k):
-                ways = readings(cell)
-                sure = len(set(ways.values())) == 1 and not re.match(r"0\d", cell)
-                extra[table.header[k]] = next(iter(ways.values())) if sure else plain_text(cell)
-        return extra
+    def extra(self) -> dict[str, object]:
+        """The values in the filled cells of unknown columns, by their headers."""
+        table = self.table
+        return {field_named(table.header[k]): self.value(k) for k in table.unknown if self.cell(k)}
+
+    def value(self, column: str | int) -> object:
+        """The number, truth value or JSON in this `column` if that is sure, or else its text."""
+        ambiguous = len(set(readings(cell := self.cell(column)).values())) > 1
+        return value_in(cell, self.table.decimal_mark if ambiguous else None)
 
     def integer(self, column: str | int, minimum: int | None = 0) -> int:
         """The whole number in this `column`, which must be `minimum` or more."""
         if (value := self.number(column, minimum)) % 1 or abs(value) >= 2**53:
             raise self.error(column, f'expected a whole number, found "{self.cell(column)}"')
         return int(value)
-
-
-def plain_text(cell: str) -> str:
-    """A cell without the marks that kept it text."""
-    if cell.startswith('="') and cell.endswith('"'):
-        return cell[2:-1]
-    if cell.startswith("'") and (text_cell(cell[1:]) == cell or cell[1:].isdigit()):
-        return cell[1:]
-    return cell
 
 
 def read_table(
@@ -285,6 +279,8 @@ def _misspelt(table: CsvTable) -> list[tuple[str, str]]:
     missing |= {alias: name for alias, name in schema.aliases.items() if name in missing}
     typos = []
     for k in table.unknown[:SPELLCHECKED_COLUMNS] if missing else ():
+        if is_own(table.header[k]):
+            continue
         alike = (missing[name] for name in lookalikes(table.header[k], tuple(missing)))
         if meant := next((name for name in alike if _fits(table, k, name)), None):
             typos.append((table.header[k], meant))

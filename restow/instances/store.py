@@ -110,10 +110,18 @@ def _read(path: Path, agents: int | None) -> Instance:
             wanted = "agents" in inspect.signature(read).parameters
             instance = read(path, agents=agents) if wanted else read(path)
             if instance is not None:
-                return instance
+                return _with_listed_rules(instance)
     if readers and suffix != ".json":
         raise InputError(f"not in any {suffix} format that restow reads")
     return from_record(record)
+
+
+def _with_listed_rules(instance: Instance) -> Instance:
+    """Rules that were added to a file of an outside format hold as they would in ours."""
+    from restow.changes.library import are_records
+
+    listed = are_records(extra_of(instance).get("rules"))
+    return from_record(to_record(instance)) if listed else instance
 
 
 def _first_agents(instance: Instance, agents: int | None) -> Instance:

@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from attrs import evolve, frozen
+from attrs import asdict, evolve, frozen
 
 from restow import files
 from restow.catalogue import problem_of
@@ -90,7 +90,7 @@ def _add_jobs(experiment: Experiment, jobs: dict[str, Job]) -> ExperimentIndex:
         group = _group(experiment, case, instance)
         for seed, (column, label) in product(experiment.seeds, enumerate(labels)):
             job = Job("", instance, case, label, found[group, column], seed)
-            key = digest(job.settings.identity())
+            key = digest(asdict(job.settings, recurse=False))
             jobs.setdefault(key, evolve(job, key=key))
             runs.append((key, row, column, seed))
     listed = tuple(case for case, _ in cases), tuple(labels), tuple(runs)

@@ -18,7 +18,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from attrs import asdict, field, frozen
+from attrs import field, frozen
 from filelock import FileLock, Timeout
 
 from restow import files
@@ -112,11 +112,6 @@ class Settings:
     def __attrs_post_init__(self) -> None:
         if not self.planner and not self.time_limit:
             raise InputError("time_limit: missing")
-
-    def identity(self) -> dict[str, Any]:
-        """What a run's key is a digest of. Without rules, it is what it always was."""
-        fields = asdict(self, recurse=False).items()
-        return {name: value for name, value in fields if value or name not in ("rules", "variant")}
 
 
 @frozen

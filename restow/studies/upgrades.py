@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cache
 
-from attrs import evolve
+from attrs import asdict, evolve
 
 from restow.errors import InputError
 from restow.instances.store import load
@@ -60,4 +60,4 @@ def index_with_older(index: StudyIndex, older: Mapping[str, RunResult]) -> Study
 
 def _identity(settings: Settings) -> str:
     """Without the digests of code, but for that of its rules, which make the problem."""
-    return digest(evolve(settings, code="", kind="").identity())
+    return digest(asdict(evolve(settings, code="", kind=""), recurse=False))

@@ -1,13 +1,16 @@
-"""`list`: the problems, solvers and examples that are there."""
+"""`list`: the problems, solvers, rules and examples that are there."""
 
 import builtins
 from typing import Any, Literal
 
+import attrs
+
 from restow.catalogue import problems, resolve, unknown
+from restow.files.records import key_of
 from restow.instances.store import examples
 from restow.solvers.backends import backends, look_up
 
-Topic = Literal["problems", "solvers", "examples"]
+Topic = Literal["problems", "solvers", "rules", "examples"]
 Records = builtins.list[dict[str, object]]
 
 
@@ -15,9 +18,10 @@ def list(what: Topic = "problems") -> builtins.list[dict[str, Any]]:
     """List what restow has, with one dictionary for each item.
 
     - `what`: "problems", with their objectives, formulations and heuristics; "solvers", with
-      whether each is installed and how to get it; or the bundled "examples".
+      whether each is installed and how to get it; the "rules" that a file can name, with their
+      fields; or the bundled "examples".
     """
-    listers = {"problems": _problems, "solvers": _solvers, "examples": _examples}
+    listers = {"problems": _problems, "solvers": _solvers, "rules": _rules, "examples": _examples}
     if what not in listers:
         raise unknown("list", what, listers)
     return listers[what]()
@@ -33,6 +37,23 @@ def _problems() -> Records:
             "heuristics": [*problem.heuristics],
         }
         for problem in problems().values()
+    ]
+
+
+def _rules() -> Records:
+    from restow.changes.library import RECORDS
+
+    return [
+        {
+            "name": name,
+            "summary": kind.__doc__,
+            "required": [key_of(f) for f in attrs.fields(kind) if f.default is attrs.NOTHING],
+            "optional": {
+                key_of(f): f.default for f in attrs.fields(kind) if f.default is not attrs.NOTHING
+            },
+            "only_for": [*kind.problems],
+        }
+        for name, kind in RECORDS.items()
     ]
 
 

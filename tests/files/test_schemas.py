@@ -1,11 +1,13 @@
 import json
 import tomllib
+from contextlib import nullcontext
 
 import pytest
 from jsonschema import Draft202012Validator
 
 import restow
 from restow.instances.store import examples
+from restow.solvers.arguments.changes import rules_named
 from restow.studies.design import bundled, design_of
 from scripts.schemas import FOLDER, schemas
 from tests.drawing.samples import VALID
@@ -39,6 +41,17 @@ def test_plans_and_verdicts_validate_and_wrong_files_do_not(problem):
     assert errors(problem, ruled) == errors(problem, instance | {"rules": "ours"}) == []
     assert errors(problem, ruled | {"rules": [{"rule": "deadline"}]}) == ["$.rules[0]"]
     assert errors(f"{problem}-plan", {"plan": {}}) == ["$.plan"]
+
+
+def test_the_schema_and_the_reader_agree_on_rule_files(tmp_path):
+    shut = {"rule": "closed", "place": 1, "to": 5, "why": "a spill"}
+    good = [shut, [shut], {"rules": [shut, {"rule": "out_of_service", "robot": "r1"}], "by": "me"}]
+    bad = [{"rules": shut}, [shut | {"until": 6}], [{"rule": "shut"}], [{"rule": "due"}], {}]
+    for content in *good, *bad:
+        (tmp_path / "rules.json").write_text(json.dumps(content))
+        with pytest.raises(restow.InputError) if content in bad else nullcontext():
+            list(rules_named(tmp_path / "rules.json"))
+        assert bool(errors("rules", content)) == (content in bad)
 
 
 def test_what_the_commands_print_validates():

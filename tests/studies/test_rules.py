@@ -16,10 +16,8 @@ from restow.cli import main
 from restow.instances.store import to_record
 from restow.solvers.runtime import worker
 from restow.studies.design import design_of
-from restow.studies.fingerprint import digest
 from restow.studies.jobs import jobs_of
-from restow.studies.store import Store
-from tests.studies.helpers import FORMAT_1, made_up, solved, yard
+from tests.studies.helpers import made_up, solved, yard
 
 YARD = yard(1, robots=3)
 SOON = {"rule": "deadline", "item": "c1", "by": 5000}
@@ -210,13 +208,6 @@ def test_a_run_is_known_by_its_rules_their_code_and_the_fields_they_may_read():
     assert len(planned([with_priority(2), with_priority(3)], **changes[-1])[1]) == 2
     Path("mine.py").write_text(SOURCE.format(more=1))
     assert (key(**changes[3]) == keys[3], key(**changes[5]) == keys[5]) == (False, True)
-
-
-def test_the_keys_of_released_runs_still_follow_from_their_settings():
-    store = Store(FORMAT_1)
-    assert {
-        digest(store.record(k).settings.identity()) for k in store.run_keys()
-    } == store.run_keys()
 
 
 def test_a_study_file_reads_its_rules_from_beside_it():

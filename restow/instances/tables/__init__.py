@@ -6,9 +6,14 @@ from pathlib import Path
 
 from restow import files
 from restow.catalogue import problems, resolve
+from restow.changes.records import rules_in
 from restow.errors import InputError
+from restow.files.cells import unambiguous
 from restow.files.kinds import kind_of, refuse_spreadsheet
 from restow.files.tables import CsvTable, NoHeader, TableSchema, read_table, write_table
+from restow.instances.store import odd_extra
+from restow.instances.tables.extras import with_extras
+from restow.instances.tables.rules import RULES, write_rules
 from restow.instances.tables.workbook import SETTINGS, TableFormat, Workbook
 from restow.protocols import FilePath, Instance, Options
 
@@ -58,8 +63,15 @@ def read_instance(sources: Sequence[FilePath], options: Options) -> Instance:
 def write_instance(instance: Instance, folder: FilePath) -> None:
     if instance.problem not in (formats := _formats()):
         raise InputError(f"{instance.problem} has no tables; only {' and '.join(formats)} do")
-    for name, (header, *rows) in formats[instance.problem].write(instance).items():
-        write_table(Path(folder, f"{name}.csv"), header, rows)
+    if cause := odd_extra(instance):
+        raise InputError(cause)
+    form = formats[instance.problem]
+    tables = with_extras(form.write(instance), instance, form.schemas, _schemas())
+    # The rules of an instance that was written here before must not pass for this one's.
+    if (rules := rules_in(instance)) or Path(folder, f"{RULES.name}.csv").exists():
+        tables[RULES.name] = write_rules(files.unstructure(rules or ()))
+    for name, (header, *rows) in tables.items():
+        write_table(Path(folder, f"{name}.csv"), header, ([*map(unambiguous, r)] for r in rows))
 
 
 def _formats() -> dict[str, TableFormat]:
@@ -69,13 +81,16 @@ def _formats() -> dict[str, TableFormat]:
 
 
 def _schemas() -> list[TableSchema]:
-    return [*(schema for form in _formats().values() for schema in form.schemas), SETTINGS]
+    """That of the rules comes last, as any other table may have a column "rule" too."""
+    return [*(schema for form in _formats().values() for schema in form.schemas), SETTINGS, RULES]
 
 
 def _refuse_mistaken(form: TableFormat, tables: list[CsvTable]) -> None:
     """With a misspelt column, one of this format's tables can pass for another problem's."""
     present = [table.schema for table in tables]
-    for table in (table for table in tables if table.schema not in (*form.schemas, SETTINGS)):
+    for table in (
+        table for table in tables if table.schema not in (*form.schemas, SETTINGS, RULES)
+    ):
         for schema in (schema for schema in form.schemas if schema not in present):
             table.refuse_as_misspelt(schema)
 

@@ -9,9 +9,12 @@ from attrs import frozen
 
 from restow import files
 from restow.catalogue import unknown
+from restow.changes.records import rules_in
 from restow.errors import InputError
+from restow.files.cells import field_named, is_own
 from restow.files.extras import with_extra
 from restow.files.tables import CsvTable, Row, Rows, TableSchema, column_name
+from restow.instances.tables.rules import RULES, read_rules
 from restow.protocols import Instance, Options
 
 T = TypeVar("T")
@@ -56,8 +59,7 @@ class Workbook:
     def settings(self, required: Collection[str], optional: Collection[str]) -> dict[str, object]:
         """The instance's name, and the numbers that are named in `required` and `optional`."""
         known, found = ["name", *required, *optional], dict[str, object]()
-        rows = self.rows(SETTINGS, "setting") if SETTINGS.name in self.tables else {}
-        for text, row in rows.items():
+        for text, row in self._settings(own=False).items():
             if (name := column_name(text)) not in known:
                 raise row.error("setting", str(unknown("setting", name, known)))
             if name in found:
@@ -70,6 +72,11 @@ class Workbook:
         self.require(found, required)
         return {"name": "tables", **found}
 
+    def _settings(self, own: bool) -> dict[str, Row]:
+        """The rows that hold the user's `own` fields, or else the others."""
+        rows = self.rows(SETTINGS, "setting") if SETTINGS.name in self.tables else {}
+        return {text: row for text, row in rows.items() if is_own(text) == own}
+
     def require(self, settings: Collection[str], required: Collection[str]) -> None:
         for name in required:
             if name not in settings:
@@ -80,11 +87,15 @@ class Workbook:
         """An instance of the class `kind`, from its JSON object `record`.
 
         Unknown columns, other than the headers `read`, become extra fields. They go to the items of
-        the list that is named as their table is, or else to the instance.
+        the list that is named as their table is, or else to the instance. So does a table of rules.
         """
+        if rules := read_rules(self.tables[RULES.name]) if RULES.name in self.tables else []:
+            record = {**record, "rules": rules}
         with files.naming(self.label):
             instance = files.structure(record, kind)
-        own: dict[str, list[float | str]] = {}
+        if rules and not rules_in(instance):
+            raise InputError(f"{self.tables[RULES.name].path}: this problem's files hold no rules")
+        own: dict[str, list[object]] = {}
         for name, table in self.tables.items():
             extras = [row.extra() for row in table] if table.unknown else []
             if "id" in table.schema.required:
@@ -94,7 +105,10 @@ class Workbook:
             for header, value in (cell for extra in extras for cell in extra.items()):
                 if header not in read:
                     own.setdefault(header, []).append(value)
-        return with_extra(instance, own)
+        named = {
+            field_named(text): row.value("value") for text, row in self._settings(True).items()
+        }
+        return with_extra(instance, {**own, **named})
 
 
 @frozen(kw_only=True)
@@ -103,7 +117,7 @@ class TableFormat:
 
     - `subject`: what messages call an instance, such as "yard".
     - `schemas`: a TableSchema for each table. A file is taken for the first that its header fits.
-      The table of settings is common to all problems, and is not listed.
+      The tables of settings and of rules are common to all problems, and are not listed.
     - `read`: `read(workbook)` returns the instance. `workbook.rows(schema)` has a table's rows by
       their ids, `workbook.settings(required, optional)` the name and the numeric settings, and
       `workbook.build(Instance, record)` makes the instance from its JSON fields.

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from restow import files
 from restow.errors import InputError
+from restow.files.cells import plain_text
 from restow.files.kinds import kind_of
-from restow.files.tables import Row, Rows, TableSchema, plain_text
+from restow.files.tables import Row, Rows, TableSchema
 from restow.instances.bsrrp.floor import read_floor
 from restow.instances.tables import are_tables
 from restow.instances.tables.workbook import TableFormat, Workbook

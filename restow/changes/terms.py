@@ -9,6 +9,7 @@ from typing import Any
 from restow.changes.vocabulary import TermKey, Vocabulary
 from restow.errors import InputError, ModelError
 from restow.files.extras import extra_of
+from restow.files.tables import column_name
 from restow.language import Expr, Linear, Model, total
 from restow.language.expressions import Term
 from restow.language.numbers import number
@@ -170,6 +171,9 @@ class _Fields(Mapping[str, Any]):
         self._fields, self._read = fields, read
 
     def __getitem__(self, name: str) -> object:
+        if name not in self._fields:  # a table's header may be in any case, and have spaces
+            alike = [own for own in self._fields if column_name(str(own)) == column_name(str(name))]
+            name = alike[0] if len(alike) == 1 and column_name(str(name)) else name
         self._read.add(name)
         return self._fields[name]
 

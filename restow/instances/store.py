@@ -159,6 +159,8 @@ def from_record(record: object) -> Instance:
     fields = {key: value for key, value in record.items() if key not in ("problem", "format")}
     kind = resolve(problem.instance)
     if "rules" not in fields:
+        if version == FORMAT_WITH_RULES:
+            require_well_spelt(fields, ("rules",))
         return files.structure(fields, kind)
     return _with_rules(fields, kind, version == FORMAT_WITH_RULES)
 

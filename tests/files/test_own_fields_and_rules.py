@@ -104,7 +104,7 @@ def with_table(text):
 
 def test_rules_as_a_person_types_them():
     yard = with_table(
-        "What if\nRule;Place;From;To;Robot;Items;Why\n"
+        "What if\nRule;Place;From;To;Robot;Items;Remarks\n"
         "Closed;2;0;60,5;;;spill\nCannot carry;;;;r1;c1, c2;\n"
     )
     assert [str(from_record(rule)) for rule in yard.rules] == [
@@ -127,6 +127,23 @@ def test_rules_as_a_person_types_them():
 def test_a_wrong_rule_is_refused_with_its_line(text, cause):
     with pytest.raises(restow.InputError, match=cause):
         with_table(text)
+
+
+def test_a_rule_finds_a_column_in_any_case():
+    first, *rows = YARD["containers"].splitlines()
+    text = "\n".join([f"{first},Due Time", *(f"{row},7" for row in rows), ""])
+    for name, table in (YARD | {"containers": text}).items():
+        Path(f"{name}.csv").write_text(table)
+    yard = restow.convert(".", out="yard.json")
+    result = restow.solve(
+        yard, solver="highs", objective=lambda p: p.extra("007").get("due_time", 0)
+    )
+    assert result.objective == 7 and not any("ignored" in note for note in result.notes)
+
+
+def test_format_2_does_not_pass_over_misnamed_rules():
+    with pytest.raises(restow.InputError, match='Rules: unknown field; did you mean "rules"'):
+        restow.load(VALID["container"][0] | {"format": 2, "Rules": RULES})
 
 
 def test_rules_that_were_added_to_an_outside_format_hold(data):

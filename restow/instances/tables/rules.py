@@ -21,6 +21,7 @@ RULES = TableSchema(
     ("rule",),
     (*_KINDS, *REMARKS),
     text_columns=("rule", *(name for name in _KINDS if name not in _NUMBERS), *REMARKS),
+    aliases=dict.fromkeys(("notes", "remark", "remarks"), "note") | {"comments": "comment"},
 )
 
 
@@ -37,7 +38,8 @@ def write_rules(records: Iterable[Mapping[str, object]]) -> Rows:
 
 
 def _record(row: Row) -> dict[str, object]:
-    record: dict[str, object] = {"rule": column_name(row.text("rule")).replace("_", "-")}
+    kind = column_name(row.text("rule")).replace("_", "-")
+    record: dict[str, object] = {"rule": kind if kind in RECORDS else row.text("rule")}
     for name in (name for name in row.table.names if name in RULES.optional and row.cell(name)):
         if name in _NUMBERS:
             record[name] = row.number(name)

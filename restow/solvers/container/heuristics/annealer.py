@@ -7,7 +7,8 @@ import numpy as np
 from restow.models.container import Plan, Trip
 from restow.models.container.ticks import Ticks
 from restow.solvers.container.assignment import bottleneck_assignment
-from restow.solvers.container.heuristics.annealing import Scratch, State, YardArrays, anneal, tails
+from restow.solvers.container.heuristics.annealing import anneal, tails
+from restow.solvers.container.heuristics.orders import Scratch, State, YardArrays
 
 TEMPERATURES = (0.02, 0.3, 0.1, 1.0, 0.3, 0.1, 0.03, 0.01)  # in guard times, one round each
 
@@ -29,37 +30,48 @@ def _order_of(ticks: Ticks, trips: list[Trip]) -> np.ndarray:
     return np.array(sorted(keys, key=keys.__getitem__))
 
 
+def state_of(ticks: Ticks, plan: Plan) -> State:
+    numbers = {robot.id: k for k, robot in enumerate(ticks.instance.robots)}
+    by_id = {trip.container: trip for trip in plan.trips}
+    trips = [by_id[container.id] for container in ticks.instance.containers]
+    return State(_order_of(ticks, trips), np.array([numbers[trip.robot] for trip in trips]))
+
+
+def yard_arrays(ticks: Ticks) -> YardArrays:
+    return YardArrays(
+        ticks.lane, ticks.duration, ticks.reach, ticks.back, ticks.guard, ticks.instance.repeats
+    )
+
+
+def new_scratch(ticks: Ticks) -> Scratch:
+    robots, count = ticks.reach.shape
+    return Scratch(
+        tail=np.zeros(2 * count, np.int64),
+        next_in_lane=np.zeros(ticks.lane.max() + 2, np.int64),
+        first_trip=np.zeros(robots, np.int64),
+        busy=np.zeros(robots, bool),
+        rest=np.zeros(2 * count - 2, np.int64),
+        entry=np.zeros(count, np.int64),
+        places=np.zeros(2 * count + 1, np.int64),
+    )
+
+
+def typical_change(ticks: Ticks) -> float:
+    """About how far a small change moves a trip, in ticks. It is the unit of temperatures."""
+    return ticks.guard + ticks.duration.mean() * (0.1 if ticks.instance.repeats else 0.005)
+
+
 class Annealer:
     """One annealing chain, with its current solution."""
 
     def __init__(self, ticks: Ticks, plan: Plan) -> None:
-        instance, count = ticks.instance, len(ticks.lane)
-        robots = len(instance.robots)
-        self.ticks = ticks
-        self.yard = YardArrays(
-            ticks.lane, ticks.duration, ticks.reach, ticks.back, ticks.guard, instance.repeats
-        )
-        self.scratch = Scratch(
-            tail=np.zeros(2 * count, np.int64),
-            next_in_lane=np.zeros(ticks.lane.max() + 2, np.int64),
-            first_trip=np.zeros(robots, np.int64),
-            busy=np.zeros(robots, bool),
-            rest=np.zeros(2 * count - 2, np.int64),
-            entry=np.zeros(count, np.int64),
-            places=np.zeros(2 * count + 1, np.int64),
-        )
-        numbers = {robot.id: k for k, robot in enumerate(instance.robots)}
-        by_id = {trip.container: trip for trip in plan.trips}
-        trips = [by_id[container.id] for container in instance.containers]
-        order = _order_of(ticks, trips)
-        self.state = State(order, np.array([numbers[trip.robot] for trip in trips]))
-        self.trial = State(order.copy(), self.state.robot.copy())
+        self.ticks, self.yard, self.scratch = ticks, yard_arrays(ticks), new_scratch(ticks)
+        self.state = state_of(ticks, plan)
+        self.trial = State(self.state.order.copy(), self.state.robot.copy())
 
     def advance(self, target: int, phase: int, steps: int, rng: np.ndarray) -> bool:
         """Anneal at the temperature of this `phase`. True if the last exit reached `target`."""
-        ticks = self.ticks
-        scale = ticks.guard + ticks.duration.mean() * (0.1 if ticks.instance.repeats else 0.005)
-        temperature = scale * TEMPERATURES[phase % len(TEMPERATURES)]
+        temperature = typical_change(self.ticks) * TEMPERATURES[phase % len(TEMPERATURES)]
         return anneal(
             self.yard, self.state, self.trial, self.scratch, target, temperature, steps, rng
         )

@@ -11,6 +11,13 @@ from restow.solvers.container.heuristics.annealing import anneal, tails
 from restow.solvers.container.heuristics.orders import Scratch, State, YardArrays
 
 TEMPERATURES = (0.02, 0.3, 0.1, 1.0, 0.3, 0.1, 0.03, 0.01)  # in guard times, one round each
+EVENTS_PER_ROUND = 2_000_000  # a few hundredths of a second
+STEPS_PER_PAIR = 200  # in a round; a small yard needs no more
+
+
+def steps_per_round(ticks: Ticks, more_events: int = 0) -> int:
+    robots, count = ticks.reach.shape
+    return min(EVENTS_PER_ROUND // (2 * count + robots + more_events), STEPS_PER_PAIR * count**2)
 
 
 def last_exit(ticks: Ticks, plan: Plan) -> int:

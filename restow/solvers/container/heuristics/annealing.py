@@ -8,6 +8,8 @@ tardiness until there is none.
 import numpy as np
 
 from restow.solvers.container.heuristics.orders import (
+    FREE_EXCHANGES,
+    LATE_TRIPS_HELPED,
     NONE,
     Scratch,
     State,
@@ -18,8 +20,6 @@ from restow.solvers.container.heuristics.orders import (
 )
 from restow.solvers.kernels.jit import entry_point, inline, kernel
 from restow.solvers.kernels.rng import metropolis_threshold, randrange
-
-LATE_TRIPS_HELPED, FREE_EXCHANGES = 4, 3  # in each step
 
 
 @entry_point

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator
 
+from restow.changes.simple import SimpleRules
 from restow.models.container import Container, Instance, Plan, Robot
 from restow.models.container.ticks import in_ticks
 from restow.solvers.container.bounds import lower_bound
-from restow.solvers.container.heuristics.annealer import TEMPERATURES, Annealer, last_exit
+from restow.solvers.container.heuristics.annealer import (
+    TEMPERATURES,
+    Annealer,
+    last_exit,
+    steps_per_round,
+)
 from restow.solvers.container.heuristics.rolling import rolling
-from restow.solvers.interface.search import Bound, Search, compiled
+from restow.solvers.container.heuristics.ruled_annealer import RuledAnnealer
+from restow.solvers.container.heuristics.ruled_search import ruled_search
+from restow.solvers.interface.search import Bound, Search, compiled, honours_rules
 from restow.solvers.kernels.rng import new_rng
-
-EVENTS_PER_ROUND = 2_000_000  # a few hundredths of a second
-STEPS_PER_PAIR = 200  # in a round; a small yard needs no more
 
 
 def warm_up() -> None:
@@ -19,26 +24,34 @@ def warm_up() -> None:
     containers = [Container("c", 1, 1), Container("d", 2, 1)]
     tiny = Instance(name="", load_time=1, guard_time=1, robots=robots, containers=containers)
     Annealer(in_ticks(tiny), rolling(tiny)).advance(0, 0, 1, new_rng(0))
+    RuledAnnealer(in_ticks(tiny), SimpleRules(), new_rng(0)).adopt(rolling(tiny))
 
 
+@honours_rules
 @compiled(warm_up)
 def local_search(
     instance: Instance, search: Search = Search(), *, patience: int | None = None
 ) -> Iterator[Plan | Bound]:
     """Simulated annealing from the `rolling` plan, until `patience` rounds bring no gain."""
-    yield (plan := rolling(instance))
+    if patience is None:
+        patience = 3 * max(len(instance.containers), len(TEMPERATURES))
     if not instance.containers:
-        return
+        yield rolling(instance)
+    elif search.rules:
+        yield from ruled_search(instance, search, patience)
+    else:
+        yield from _by_tails(instance, search, patience)
+
+
+def _by_tails(instance: Instance, search: Search, patience: int) -> Iterator[Plan | Bound]:
+    """Without rules no time depends on the clock, so one backward pass prices every robot."""
+    yield (plan := rolling(instance))
     ticks, rng = in_ticks(instance), new_rng(search.seed)
     lower = lower_bound(ticks)
     if ticks.exact:
         yield Bound(ticks.time(lower + ticks.delivery))
     annealer, best = Annealer(ticks, plan), last_exit(ticks, plan)
-    steps = EVENTS_PER_ROUND // (2 * len(ticks.lane) + len(instance.robots))
-    steps = min(steps, STEPS_PER_PAIR * len(ticks.lane) ** 2)
-    if patience is None:
-        patience = 3 * max(len(ticks.lane), len(TEMPERATURES))
-    idle = 0
+    steps, idle = steps_per_round(ticks), 0
     while best > lower and idle < patience and not search.expired():
         if (other := search.incumbent()) and last_exit(ticks, other) < best:
             annealer, best, idle = Annealer(ticks, other), last_exit(ticks, other), 0

@@ -17,6 +17,7 @@ ANY_LANE = 1_000_000
 TWO_TRIPS, HOLD_ALL = 0.3, 0.3
 # Where robots make several trips: the chances of swapping later trips, and of changing a robot.
 SWAP_LATER, OTHER_ROBOT = 0.15, 0.6
+LATE_TRIPS_HELPED, FREE_EXCHANGES = 4, 3  # by exchanging robots after each change
 
 
 class YardArrays(NamedTuple):

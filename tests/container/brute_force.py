@@ -1,6 +1,5 @@
 """The optimum of a tiny yard, by trying every assignment and every way to keep trips apart."""
 
-import math
 import random
 from itertools import combinations, permutations, product
 
@@ -47,6 +46,16 @@ def tied(seed, unit=1):
 
 
 def optimum(yard):
+    last = min(max(times, default=0) for _, times in schedules(yard))
+    return last + yard.delivery_time if yard.containers else 0
+
+
+def schedules(yard, further=lambda robots: []):
+    """Each container's robot, and the earliest entries and then exits, for all choices.
+
+    `further` lists more choices. A choice is a list of ways, each a list of arcs between times,
+    and an arc from None gives a least time.
+    """
     boxes, g, n = yard.containers, yard.guard_time, len(yard.containers)
     choices = []
     for a, b in combinations(range(n), 2):
@@ -59,7 +68,6 @@ def optimum(yard):
             ]
             choices.append(ways)
     drives = [(c, n + c, 2 * box.depth_time + yard.load_time) for c, box in enumerate(boxes)]
-    best = math.inf
     for robots, order in product(product(yard.robots, repeat=n), permutations(range(n))):
         if n <= len(yard.robots) and (len(set(robots)) < n or list(order) != sorted(order)):
             continue
@@ -71,16 +79,17 @@ def optimum(yard):
             else:
                 release[c] = robots[c].to_lane[boxes[c].lane - 1]
             last[robots[c]] = c
-        for ways in product(*choices):
-            best = min(best, _latest(release.copy(), arcs + [arc for way in ways for arc in way]))
-    return best + yard.delivery_time if n else 0
+        for ways in product(*choices, *further(robots)):
+            times = _earliest(release.copy(), arcs + [arc for way in ways for arc in way])
+            if times is not None:
+                yield robots, times
 
 
-def _latest(times, arcs):
+def _earliest(times, arcs):
     for _ in range(len(times) + 1):
         before = times.copy()
         for tail, head, length in arcs:
-            times[head] = max(times[head], times[tail] + length)
+            times[head] = max(times[head], length if tail is None else times[tail] + length)
         if times == before:
-            return max(times, default=0)
-    return math.inf
+            return times
+    return None

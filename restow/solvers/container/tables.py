@@ -1,7 +1,7 @@
 """A yard's simple rules and costs as arrays. Times are in ticks, and speak of exits."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +48,7 @@ class CostArrays(NamedTuple):
     wish: np.ndarray  # by container: the time before which an exit costs more, or -FAR
 
 
-def _rows(keys: int, width: int, rows: Iterable[Sequence[int]]) -> Rows:
+def _rows(keys: int, width: int, rows: Iterable[tuple[int, ...]]) -> Rows:
     """Each of the `rows` is its key, and then `width` numbers."""
     table = np.array(sorted(rows), np.int64).reshape(-1, 1 + width)
     return Rows(np.searchsorted(table[:, 0], np.arange(keys + 1)), table[:, 1:].copy())
@@ -153,16 +153,6 @@ def _arrivals(
             arrival[robot, (first <= arrival[robot]) & (arrival[robot] < last)] = last
         settled = np.array_equal(before, arrival)
     return arrival
-
-
-def deadlines(ticks: Ticks, rules: RuleArrays, last_exit: int) -> np.ndarray:
-    """Each moves to the start of any closure after which the trip would be too late."""
-    deadline, (start, closures) = rules.deadline.copy(), rules.closures
-    lanes = np.repeat(np.arange(len(start) - 1), np.diff(start))
-    for lane, (first, last) in zip(lanes[::-1], closures[::-1], strict=True):
-        late = (ticks.lane == lane) & (last + ticks.duration > np.minimum(deadline, last_exit))
-        np.minimum(deadline, first, out=deadline, where=late)
-    return deadline
 
 
 def objectives(rules: SimpleRules) -> list[SimpleCost]:

@@ -19,7 +19,7 @@ from restow.solvers.container.heuristics.ruled_annealing import (
     anneal_under_rules,
 )
 from restow.solvers.container.heuristics.timing import BREAKS, Schedule, Work
-from restow.solvers.container.tables import FAR, cost_arrays, deadlines, rule_arrays
+from restow.solvers.container.tables import FAR, cost_arrays, rule_arrays
 
 # What a call that ends with a rule broken, and one that ends with it kept, do to its weight.
 HEAVIER, LIGHTER, HEAVIEST = 1.5, 0.95, 1e6
@@ -27,12 +27,18 @@ HEAVIER, LIGHTER, HEAVIEST = 1.5, 0.95, 1e6
 HOLD_FOR_COST, HOLD_FOR_RULES = 0.3, 0.02
 # The chances of exchanging robots blindly, and of rematching them; for the makespan, and for sums.
 EXCHANGE, MATCH = (0.1, 0.3), (1.0, 0.3)
+TM=1
+FLIP = 0.2  # the chance that a step changes a trip's patience, where lanes close
 
 
 def _new_schedule(count: int) -> Schedule:
     state = State(np.zeros(2 * count, np.int64), np.zeros(count, np.int64))
     return Schedule(
-        state, np.full(count, -FAR), np.zeros(2 * count, np.int64), np.zeros(count, np.int8)
+        state=state,
+        hold=np.full(count, -FAR),
+        patient=np.zeros(count, np.int8),
+        time=np.zeros(2 * count, np.int64),
+        blame=np.zeros(count, np.int8),
     )
 
 
@@ -85,13 +91,13 @@ class RuledAnnealer:
     def adopt(self, plan: Plan) -> None:
         """Go on from a plan, which may break the rules, unless the best so far is no worse."""
         current, record = self.chain.current, self.record
-        arrays = *current.state, current.hold
+        arrays = *current.state, current.hold, current.patient
         before = [array.copy() for array in arrays]
-        current.state.order[:], current.state.robot[:] = state_of(self.ticks, plan)
+        self._go_to(plan)
         leave = {trip.container: self.ticks.of(trip.exit) for trip in plan.trips}
         as_given = [leave[container.id] for container in self.ticks.instance.containers]
         for hold in self.costs.wish, as_given:
-            current.hold[:] = hold
+            current.hold[:], current.patient[:] = hold, True
             self.advance(0, 0, 0)
         if self.record != record:
             self.return_to_best()
@@ -99,12 +105,23 @@ class RuledAnnealer:
             for array, old in zip(arrays, before, strict=True):
                 array[:] = old
         else:
-            current.hold[:] = self.costs.wish
+            self._go_to(plan)
+
+    def restart(self, plan: Plan) -> None:
+        """Begin again at a plan's order, with every rule at its least weight."""
+        self._go_to(plan)
+        self.work.weight[:] = 1
+
+    def _go_to(self, plan: Plan) -> None:
+        current = self.chain.current
+        current.state.order[:], current.state.robot[:] = state_of(self.ticks, plan)
+        current.hold[:], current.patient[:] = self.costs.wish, False
 
     def return_to_best(self) -> None:
         current, best = self.chain.current, self.chain.best
         current.state.order[:], current.state.robot[:] = best.state
         current.hold[:] = best.hold if self.holding else -FAR
+        current.patient[:] = best.patient
 
     def advance(self, level: int, temperature: float, steps: int, aim: int = FAR) -> None:
         """Anneal one objective. The `temperature` is in typical changes of a time.
@@ -115,18 +132,15 @@ class RuledAnnealer:
         settings = Settings(
             level=level,
             aim=aim,
-            temperature=temperature * self.scale,
+            temperature=temperature * self.scale * TM,
             penalty=self.penalty,
             charge=self.scale,
             holding=self.holding,
             exchanging=EXCHANGE[summed and not self.yard.repeats],
             matching=MATCH[summed],
+            flipping=FLIP * bool(len(self.rules.closures.data)),
         )
-        rules = self.rules
-        if self.is_makespan(0) and self.has_plan and steps:
-            last_exit = int(self.record[0]) if level else min(aim, int(self.record[0]) - 1)
-            rules = rules._replace(deadline=deadlines(self.ticks, rules, last_exit))
-        arrays = self.yard, rules, self.costs, self.chain, self.scratch, self.work
+        arrays = self.yard, self.rules, self.costs, self.chain, self.scratch, self.work
         anneal_under_rules(*arrays, settings, steps, self.rng)
         if steps:
             self._reweigh(level)

@@ -56,6 +56,7 @@ class Settings(NamedTuple):
     holding: float
     exchanging: float
     matching: float
+    flipping: float  # the chance that it changes a trip's patience, instead or as well
 
 
 @inline
@@ -132,6 +133,7 @@ def _copy(source: Schedule, target: Schedule) -> None:
     copy_state(source.state, target.state)
     for c in range(len(source.hold)):
         target.hold[c], target.blame[c] = source.hold[c], source.blame[c]
+        target.patient[c] = source.patient[c]
     for event in range(len(source.time)):
         target.time[event] = source.time[event]
 
@@ -194,6 +196,10 @@ def _change(
 ) -> bool:
     """One random change at this container. Says whether robots should be rematched after it."""
     kind = uniform(rng)
+    if settings.flipping and uniform(rng) < settings.flipping:
+        trial.patient[c] = not trial.patient[c]
+        if randrange(rng, 2):
+            return False
     if kind < settings.holding:
         _change_hold(yard, costs.wish, trial, c, settings.charge, rng)
         return False

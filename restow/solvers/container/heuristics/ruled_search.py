@@ -17,9 +17,11 @@ from restow.solvers.container.tables import FAR, on_the_step
 from restow.solvers.interface.search import Bound, GaveUp, Search
 from restow.solvers.kernels.rng import new_rng
 
+NO_PLAN = "it found no plan that keeps the rules"
 CALLS = 8  # of the compiled code in a round; the weights of broken rules change between them
 AIMS = (0, 1, 0.5)  # for the makespan, one round each: from the lower bound to the best plan
 HOT, COLD = 1.0, 0.02  # for a sum, the temperatures at which a cycle begins and ends
+STALE=1000
 LONGER = 3  # each cycle has so many times the rounds of the one before
 
 
@@ -45,7 +47,7 @@ def ruled_search(instance: Instance, search: Search, patience: int) -> Iterator[
         calls = _calls(annealer, least, lower, search, patience)
         yield from _improving(annealer, calls, search)
     if not (annealer.has_plan or search.expired()):
-        raise GaveUp("it found no plan that keeps the rules")
+        raise GaveUp(NO_PLAN)
 
 
 def _why_no_plan(instance: Instance, soonest: list[int]) -> str:
@@ -111,8 +113,13 @@ def _progress(calls: int, seconds: float) -> Iterator[float]:
 
 def _aiming(annealer: RuledAnnealer, level: int, lower: int) -> Iterator[Call]:
     """For the makespan. An aim far below the best plan puts every late trip under pressure."""
+    stale = 0
     for number in count():
+        before = annealer.record
         temperature, share = TEMPERATURES[number % len(TEMPERATURES)], AIMS[number % len(AIMS)]
         for _ in range(CALLS):
             room = annealer.record[level] - lower if annealer.has_plan else 0
             yield Call(level, temperature, lower + int(share * room))
+        stale = stale + 1 if annealer.record == before else 0
+        if stale % STALE == 0 < stale and not level:
+            annealer.restart(rolling(annealer.ticks.instance))

@@ -1,6 +1,8 @@
 """The times that an order gives under rules, and by how much they break them, in compiled code.
 
-A rule that waiting can satisfy makes a trip wait. The others are measured as a violation.
+A rule that waiting can satisfy makes a trip wait. The others are measured as a violation. So is
+running narrowly into a closure, unless the trip is patient: a long wait for a near miss would hide
+from the search how near it is.
 """
 
 from typing import NamedTuple
@@ -13,6 +15,7 @@ from restow.solvers.kernels.jit import inline, kernel
 
 MOST_SWEEPS = 4  # rules that are not settled by then most likely form a cycle
 COSTLY, BREAKS = 1, 2  # a trip adds to the cost, or has a part in a violation
+WAITED = 2  # marks, while times are set, that a trip has made use of its patience
 OVERLAP = -1.0  # in place of a violation: a robot would make two trips at once
 
 
@@ -21,6 +24,7 @@ class Schedule(NamedTuple):
 
     state: State
     hold: np.ndarray  # by container: it waits in its lane until then, by choice
+    patient: np.ndarray  # by container: 1 if it waits out any closure that it would meet
     time: np.ndarray  # of each event
     blame: np.ndarray  # by container: 0, COSTLY or BREAKS
 
@@ -36,16 +40,25 @@ class Work(NamedTuple):
 
 
 @inline
-def _admitted(yard: YardArrays, rules: RuleArrays, robot: int, c: int, time: int) -> int:
-    """The first entry from this time on, for which the robot is in service and the lane open.
+def _waits(patient: np.ndarray, c: int, wait: int, overrun: int) -> bool:
+    """Whether a trip waits for the end of a closure, into which it would run by `overrun`."""
+    if wait <= 0 or overrun <= 0:
+        return False
+    if wait > overrun and patient[c]:
+        patient[c] = WAITED
+        return True
+    return wait <= overrun
 
-    A closure that begins after the deadline is not waited out: missing the deadline says more.
-    """
-    closures, outages, lane = rules.closures, rules.outages, yard.lane[c]
+
+@inline
+def _admitted(yard: YardArrays, rules: RuleArrays, schedule: Schedule, c: int, time: int) -> int:
+    """The first entry from this time on, after waiting for the robot and for the lane."""
+    closures, outages = rules.closures, rules.outages
+    robot, lane = schedule.state.robot[c], yard.lane[c]
     while True:
         for row in range(closures.start[lane], closures.start[lane + 1]):
             first, last = closures.data[row, 0], closures.data[row, 1]
-            if first - yard.duration[c] < time < last and first < rules.deadline[c]:
+            if _waits(schedule.patient, c, last - time, time + yard.duration[c] - first):
                 time = last
         opened = time
         for row in range(outages.start[robot], outages.start[robot + 1]):
@@ -95,7 +108,7 @@ def _sweep(yard: YardArrays, rules: RuleArrays, schedule: Schedule, work: Work) 
             if not last & 1:
                 return False
             ready = yard.reach[robot, c] if last == NONE else times[last] + yard.back[c]
-            time = _admitted(yard, rules, robot, c, max(time, ready))
+            time = _admitted(yard, rules, schedule, c, max(time, ready))
         times[event] = min(time, FAR + 1)  # which is past every deadline
         work.in_lane[yard.lane[c]] = work.of_robot[robot] = event
     return True
@@ -104,9 +117,9 @@ def _sweep(yard: YardArrays, rules: RuleArrays, schedule: Schedule, work: Work) 
 @inline
 def _unsettled(
     yard: YardArrays, rules: RuleArrays, schedule: Schedule, work: Work, charge: float
-) -> float:
-    """The violation of rules that look ahead in the order. The next sweep will wait for them."""
-    times, closures, violation = schedule.time, rules.closures, 0.0
+) -> tuple[float, bool]:
+    """The violation of rules that look ahead in the order, and whether a next sweep would wait."""
+    times, closures, violation, again = schedule.time, rules.closures, 0.0, False
     for c in range(len(schedule.blame)):
         schedule.blame[c] = 0
     for row in range(len(rules.precedences)):
@@ -115,16 +128,18 @@ def _unsettled(
         if needed > times[2 * then + 1]:
             weight = (work.weight[first] + work.weight[then]) / 2
             violation += weight * (charge + needed - times[2 * then + 1])
-            work.floor[2 * then + 1] = max(work.floor[2 * then + 1], needed)
+            work.floor[2 * then + 1], again = max(work.floor[2 * then + 1], needed), True
             schedule.blame[first] = schedule.blame[then] = BREAKS
     for c in range(len(yard.lane) if len(closures.data) else 0):
         for row in range(closures.start[yard.lane[c]], closures.start[yard.lane[c] + 1]):
-            first, last = closures.data[row, 0], closures.data[row, 1]
-            if times[2 * c] < last and first < min(times[2 * c + 1], rules.deadline[c]):
-                missed = min(last - times[2 * c], times[2 * c + 1] - first)
-                violation += work.weight[c] * (charge + missed)
-                work.floor[2 * c], schedule.blame[c] = max(work.floor[2 * c], last), BREAKS
-    return violation
+            last = closures.data[row, 1]
+            wait, overrun = last - times[2 * c], times[2 * c + 1] - closures.data[row, 0]
+            if wait > 0 and overrun > 0:
+                violation += work.weight[c] * (charge + min(wait, overrun))
+                schedule.blame[c] = BREAKS
+                if _waits(schedule.patient, c, wait, overrun):
+                    work.floor[2 * c], again = max(work.floor[2 * c], last), True
+    return violation, again
 
 
 @inline
@@ -171,17 +186,19 @@ def set_times(
                 schedule.time[event] = work.unsettled[event]
         elif not _sweep(yard, rules, schedule, work):
             return OVERLAP
-        violation = _unsettled(yard, rules, schedule, work, charge)
-        if not violation:
+        violation, again = _unsettled(yard, rules, schedule, work, charge)
+        if not again:
             break
         for event in range(0 if sweep else len(schedule.time)):
             work.unsettled[event] = schedule.time[event]
+    for c in range(len(schedule.patient)):
+        schedule.patient[c] = schedule.patient[c] == WAITED
     return violation + _broken(yard, rules, schedule, work, charge)
 
 
 @kernel
 def sort_by_time(schedule: Schedule) -> None:
-    """Trips that meet keep their order. Most precedences then point forwards, and need one sweep."""
+    """Trips that meet keep their order. Most precedences then point forwards: one sweep does."""
     order, times = schedule.state.order, schedule.time
     for position in range(1, len(order)):
         event = order[position]

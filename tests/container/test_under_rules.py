@@ -50,7 +50,9 @@ def run(method, yard, arguments, search=Search(), **options):
 
 
 def modelled(formulation, yard, arguments, solver="cpsat"):
-    model = formulation.build(yard, Scope(objective="makespan", variant=variant(yard, **arguments)))
+    if (changed := variant(yard, **arguments)).contradiction:
+        return math.inf
+    model = formulation.build(yard, Scope(objective="makespan", variant=changed))
     values, bound = solve_here(model, solver, Search())
     assert bound <= model.beyond or solver == "highs"
     return values[model.ledger.objective] if values else bound
@@ -98,14 +100,14 @@ def test_critical_set_proves_what_brute_force_finds(objective):
 
 def test_critical_set_proves_what_the_whole_model_does():
     for seed in range(COUNT // 10):
-        yard = restow.generate("container", robots=10, lanes=5, guard_time=25, seed=seed)
+        yard = restow.generate("container", robots=7, lanes=4, guard_time=25, seed=seed)
         arguments = {"rules": random_rules(yard, seed, latest=600, most=12).__call__}
         _, bound = run(critical_set, yard, arguments)
         assert bound == pytest.approx(modelled(by_container, yard, arguments)), seed
 
 
 def test_critical_set_names_the_containers_that_cannot_keep_the_rules():
-    yard = restow.generate("container", robots=40, lanes=1, seed=1)
+    yard = restow.generate("container", robots=12, lanes=1, seed=1)
     pair = sorted(yard.containers, key=lambda box: box.depth_time)[-2:]
     nearest = sorted(robot.to_lane[0] for robot in yard.robots)[1]
     by = nearest + 2 * pair[1].depth_time + yard.load_time

@@ -55,7 +55,7 @@ def modelled(formulation, yard, arguments, solver="cpsat"):
     model = formulation.build(yard, Scope(objective="makespan", variant=changed))
     values, bound = solve_here(model, solver, Search())
     assert bound <= model.beyond or solver == "highs"
-    return values[model.ledger.objective] if values else bound
+    return values[model.ledger.objective] if values else math.inf
 
 
 @cache

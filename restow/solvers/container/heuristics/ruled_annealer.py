@@ -27,8 +27,7 @@ HEAVIER, LIGHTER, HEAVIEST = 1.5, 0.95, 1e6
 HOLD_FOR_COST, HOLD_FOR_RULES = 0.3, 0.02
 # The chances of exchanging robots blindly, and of rematching them; for the makespan, and for sums.
 EXCHANGE, MATCH = (0.1, 0.3), (1.0, 0.3)
-TM=1
-FLIP = 0.2  # the chance that a step changes a trip's patience, where lanes close
+FLIP = 0.05  # the chance that a step changes a trip's patience, where lanes close
 
 
 def _new_schedule(count: int) -> Schedule:
@@ -132,7 +131,7 @@ class RuledAnnealer:
         settings = Settings(
             level=level,
             aim=aim,
-            temperature=temperature * self.scale * TM,
+            temperature=temperature * self.scale,
             penalty=self.penalty,
             charge=self.scale,
             holding=self.holding,

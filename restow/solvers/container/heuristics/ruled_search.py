@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, cycle
 from typing import NamedTuple
 
 from restow.models.container import Instance, Plan
@@ -20,8 +20,7 @@ from restow.solvers.kernels.rng import new_rng
 NO_PLAN = "it found no plan that keeps the rules"
 CALLS = 8  # of the compiled code in a round; the weights of broken rules change between them
 AIMS = (0, 1, 0.5)  # for the makespan, one round each: from the lower bound to the best plan
-HOT, COLD = 1.0, 0.02  # for a sum, the temperatures at which a cycle begins and ends
-STALE=1000
+HOT, COLD = 3.0, 0.03  # for a sum, the temperatures at which a cycle begins and ends
 LONGER = 3  # each cycle has so many times the rounds of the one before
 
 
@@ -90,6 +89,8 @@ def _calls(
                 break
             if annealer.has_plan and (len(levels) > 1 or level or not annealer.is_makespan(0)):
                 annealer.return_to_best()
+            elif idle and not annealer.is_makespan(0):
+                annealer.restart(rolling(annealer.ticks.instance))
             # Where time is short, the later objectives are left a third of it.
             seconds = search.remaining() * (1 if level == levels[-1] else 2 / 3)
             before = annealer.record
@@ -113,13 +114,15 @@ def _progress(calls: int, seconds: float) -> Iterator[float]:
 
 def _aiming(annealer: RuledAnnealer, level: int, lower: int) -> Iterator[Call]:
     """For the makespan. An aim far below the best plan puts every late trip under pressure."""
-    stale = 0
-    for number in count():
+    instance, idle = annealer.ticks.instance, 0
+    aims = (1,) if instance.repeats else AIMS  # the bound is then too weak to aim for
+    for temperature, share in zip(cycle(TEMPERATURES), cycle(aims)):
         before = annealer.record
-        temperature, share = TEMPERATURES[number % len(TEMPERATURES)], AIMS[number % len(AIMS)]
         for _ in range(CALLS):
             room = annealer.record[level] - lower if annealer.has_plan else 0
             yield Call(level, temperature, lower + int(share * room))
-        stale = stale + 1 if annealer.record == before else 0
-        if stale % STALE == 0 < stale and not level:
-            annealer.restart(rolling(annealer.ticks.instance))
+        idle = idle + 1 if annealer.record == before else 0
+        # Once many trips wait out a closure, no small change brings them back before it.
+        if not level and idle >= max(len(TEMPERATURES), len(instance.containers) // 2):
+            annealer.restart(rolling(instance))
+            idle = 0

@@ -6,7 +6,6 @@ from contextlib import suppress
 from functools import cache
 
 import pytest
-from attrs import evolve
 
 import restow
 from restow import Bound, Search, absolute, total
@@ -32,14 +31,14 @@ def variant(yard, rules=(), objective=None):
     return variant_of(problem_of(yard), yard, rules, objective)[0]
 
 
-def run(method, yard, arguments, search=Search(), **options):
+def run(method, yard, arguments, incumbent=lambda: None, **options):
     """The costs of its plans, each of which must pass the check, and its best bound."""
     changed, costs, bound = variant(yard, **arguments), [], 0
     if changed.contradiction:
         return [], math.inf
     assert not changed.hard
     with suppress(GaveUp):
-        for found in method(yard, evolve(search, rules=changed.tables), **options):
+        for found in method(yard, Search(incumbent=incumbent, rules=changed.tables), **options):
             if isinstance(found, Bound):
                 bound = max(bound, found.value)
             else:
@@ -133,8 +132,7 @@ def test_local_search_takes_up_a_plan_that_only_just_keeps_the_rules(unit):
     for seed in range(COUNT // 3):
         plan = rolling(yard := tied(seed, unit))
         arguments = {"rules": kept_by(yard, plan, seed).__call__}
-        search = Search(incumbent=iter([plan, *[None] * 999]).__next__)
-        found, bound = run(local_search, yard, arguments, search, patience=1)
+        found, bound = run(local_search, yard, arguments, lambda plan=plan: plan, patience=1)
         assert bound <= found[-1][0] <= found[0][0] <= restow.check(yard, plan).objective
 
 
@@ -142,8 +140,9 @@ def test_local_search_leaves_a_given_plan_that_breaks_the_rules():
     yard = restow.generate("container", robots=4, containers=12, lanes=6, seed=2)
     good = [found for found in local_search(yard, patience=2) if isinstance(found, Plan)][-1]
     arguments = {"rules": kept_by(yard, good, seed=0, each=2).__call__}
-    assert not restow.check(yard, bad := rolling(yard), **arguments).valid
-    found, _ = run(local_search, yard, arguments, Search(incumbent=lambda: bad), patience=4)
+    bad = rolling(yard)
+    assert not restow.check(yard, bad, **arguments).valid
+    found, _ = run(local_search, yard, arguments, lambda: bad, patience=4)
     assert found[-1][0] <= 1.1 * restow.check(yard, good).objective
 
 

@@ -51,7 +51,7 @@ def solver_bound(instance: Instance, start: Plan | None, search: Search) -> floa
         scope = evolve(scope, variant=variant)
     model = by_container.build(instance, scope)
     try:
-        values = start and model.values(model.from_plan(start))
+        values = model.values(model.from_plan(start)) if start else None
         hint = None if values is None or any(values.violations(model)) else values
     except NoVariable:
         hint = None

@@ -36,9 +36,14 @@ def bsrrp():
 def container():
     from restow.solvers.container.heuristics.local_search import local_search
     from tests.container.brute_force import tied, tiny
+    from tests.container.side_rules import random_rules
+    from tests.container.test_under_rules import run
 
     for yard in [*map(tiny, range(20)), *map(tied, range(10))]:
         list(local_search(yard, patience=1))
+    for seed in range(10):
+        arguments = random_rules(yard := tied(seed), seed, 100, 10).arguments("makespan,tardiness")
+        run(local_search, yard, arguments, patience=1)
 
 
 def cube():

@@ -1,4 +1,7 @@
-"""Simulated annealing towards a target makespan, which is lowered each time that it is met."""
+"""Simulated annealing towards a target makespan, which is lowered each time that it is met.
+
+Under rules the orders and their moves are the same, but they are timed forwards: see `timing`.
+"""
 
 from collections.abc import Iterator
 

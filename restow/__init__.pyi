@@ -41,6 +41,7 @@ from .language import (
     minimum as minimum,
     negate as negate,
     no_overlap as no_overlap,
+    routes as routes,
     rule as rule,
     table as table,
     total as total,

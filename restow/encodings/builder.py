@@ -46,6 +46,7 @@ class Builder:
         self.origin = 0
         self.restricted = False
         self._constants: dict[int, int] = {}
+        self._counts: dict[Hashable, int] = {}
         if not len(self.columns):
             self.constant(0)  # no solver takes a model without columns
 
@@ -71,9 +72,11 @@ class Builder:
         low, high = (round(end / step) for end in term.bounds())
         if not terms:
             return self.constant(low)
-        column = self._equal_to(term * float(1 / step), low, high)
-        self.row({**terms, column: -float(step)}, -term.constant, -term.constant)
-        return column
+        # A task that may use any of several resources has one end, and not one on each.
+        if (key := (frozenset(terms.items()), term.constant, step)) not in self._counts:
+            self._counts[key] = column = self._equal_to(term * float(1 / step), low, high)
+            self.row({**terms, column: -float(step)}, -term.constant, -term.constant)
+        return self._counts[key]
 
     def _equal_to(self, term: Linear, low: int, high: int) -> int:
         """A new whole-number column that stands for the term, as the maximum of just that."""

@@ -8,12 +8,14 @@ from functools import lru_cache
 from restow.encodings.builder import Builder, Enforcement
 from restow.encodings.form import Form, drop_settled, steps_restrict
 from restow.encodings.natives import post_function, post_global
+from restow.encodings.subtours import decomposed
 from restow.errors import ModelError
 from restow.language import Model, all_of, any_of, expressions as ex, implies
 from restow.language.columns import Function
 from restow.language.constraints import WeightedCount
 from restow.language.formulation import paused_collector
 from restow.language.numbers import FLOAT_NOISE, LARGEST, REAL_TOLERANCE, ROUNDING, fraction
+from restow.language.routing import Routes
 
 Signed = tuple[ex.Expr, bool]
 _JUNCTIONS = ex.And, ex.Or, ex.Implies
@@ -81,9 +83,14 @@ class _Flattener(Builder):
                     self.forbid((*enforcement, ~switch, follower))
             case WeightedCount():
                 self._count(statement, truth, enforcement)
-            case ex.Global():
+            case ex.Global() | Routes():
                 outright = truth and not enforcement
-                if not (outright and post_global(self, statement, self.native, self.literal)):
+                if outright and post_global(self, statement, self.native, self.literal):
+                    return
+                if isinstance(statement, Routes):
+                    meaning = decomposed(self, statement, truth, self.literal)
+                    self.require(meaning, True, enforcement)
+                else:
                     self.require(statement.decompose(), truth, enforcement)
 
     def literal(self, statement: ex.Expr) -> int:

@@ -28,6 +28,7 @@ class Native:
     | table         | arguments                                | rows                        |
     | no_overlap    | starts, sizes, ends, actives             |                             |
     | cumulative    | starts, sizes, ends, actives, (capacity,)| (demands,)                  |
+    | routes        | arcs                                     | (tail, head) of each arc    |
     """
 
     name: str

@@ -1,5 +1,7 @@
 """Rewrite: a global constraint or function on any terms -> the same on whole-number columns."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 
@@ -8,13 +10,13 @@ from restow.encodings.form import Native
 from restow.language import Expr, Linear, Var
 from restow.language.columns import Function
 from restow.language.constraints import AllDifferent, Cumulative, NoOverlap, TableConstraint
-from restow.language.expressions import And, Global, linear
+from restow.language.expressions import TRUE, And, Global, linear
 from restow.language.numbers import common_step, fraction
+from restow.language.routing import DEPOT, Routes
 
 # "flexible": intervals may be optional, and their sizes and the capacity may vary.
-EVERY = frozenset(
-    {"min", "max", "element", "all_different", "table", "no_overlap", "cumulative", "flexible"}
-)
+COMMON = frozenset({"min", "max", "element", "all_different", "table", "no_overlap", "cumulative"})
+EVERY = COMMON | {"flexible", "routes"}
 FINEST_STEP = Fraction(1, 10**7)  # finer numbers are rounded, which only rows allow
 
 
@@ -39,7 +41,7 @@ def post_function(
 
 
 def post_global(
-    builder: Builder, statement: Global, native: Collection[str], literal: Callable[[Expr], int]
+    builder: Builder, statement: Global | Routes, native: Collection[str], literal: Callable[[Expr], int]
 ) -> bool:
     """Whether the constraint was posted natively. Trivial cases are left to the decomposition."""
     match statement:
@@ -54,10 +56,31 @@ def post_global(
             posted = Native("table", (_counted(builder, args, step),), data, builder.origin)
         case NoOverlap() | Cumulative() if len(statement.intervals) > 1:
             return _post_schedule(builder, statement, native, literal)
+        case Routes() if "routes" in native and statement.ends:
+            posted = _routes(builder, statement, literal)
         case _:
             return False
     builder.natives.append(posted)
     return True
+
+
+def _routes(builder: Builder, statement: Routes, literal: Callable[[Expr], int]) -> Native:
+    """A node that is left out has an arc to itself."""
+
+    def column(part: Expr) -> int:
+        if (found := literal(part)) >= 0:
+            return found
+        return builder.counted(1 - Var(~found, builder.columns), Fraction(1))
+
+    ends, columns = list(statement.ends), list(map(column, statement.taken))
+    if statement.most is not None:
+        first = Counter(k for k, (tail, _) in zip(columns, ends, strict=True) if tail == DEPOT)
+        builder.row(dict(first), -math.inf, statement.most)
+    for node, visited in enumerate(statement.visited):
+        if node != DEPOT:
+            ends.append((node, node))
+            columns.append(builder.constant(0) if visited is TRUE else column(~visited))
+    return Native("routes", (tuple(columns),), tuple(ends), builder.origin)
 
 
 def _post_schedule(

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import cpmpy
     from cpmpy.expressions.core import Expression
 
-NATIVE = natives.EVERY - {"flexible"}
+NATIVE = natives.COMMON
 
 
 def to_cpmpy(form: Form) -> tuple["cpmpy.Model", list["Expression"]]:

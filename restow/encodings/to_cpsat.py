@@ -39,6 +39,8 @@ def to_cpsat(form: Form) -> "CpModel":
     for native in form.natives:
         if native.name in ("no_overlap", "cumulative"):
             _add_schedule(proto, native)
+        elif native.name == "routes":
+            _add_routes(proto, native)
         else:
             _add_native(proto, native)
     if len(priced := np.flatnonzero(form.cost)):
@@ -100,6 +102,13 @@ def _add_schedule(proto: "CpModelProto", native: Native) -> None:
         _refer(resource.capacity, groups[4][0])
         for demand in native.data[0]:
             resource.demands.add().offset = demand
+
+
+def _add_routes(proto: "CpModelProto", native: Native) -> None:
+    routes = proto.constraints.add().routes
+    routes.tails.extend([tail for tail, _ in native.data])
+    routes.heads.extend([head for _, head in native.data])
+    routes.literals.extend(native.columns[0])
 
 
 def _add_native(proto: "CpModelProto", native: Native) -> None:

@@ -12,7 +12,7 @@ from restow.encodings.names import column_names, comment
 from restow.language.text import signed_sum
 
 # Gecode's cumulative loses solutions when a task has length 0, so all tasks must be present.
-NATIVE = natives.EVERY - {"flexible"}
+NATIVE = natives.COMMON
 LARGEST = 2**31 - 2  # Gecode's integers
 
 # One by one: `globals.mzn` does not type-check with the Gecode in Debian 12.

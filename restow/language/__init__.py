@@ -22,6 +22,7 @@ from restow.language.formulation import (
 from restow.language.functions import absolute, dot, element, maximum, minimum
 from restow.language.logic import all_of, any_of, iff, implies, negate, xor
 from restow.language.model import Block, Model, Rules, block
+from restow.language.routing import routes
 from restow.language.rules import Rule, rule
 from restow.language.values import Values, Violation
 
@@ -60,6 +61,7 @@ __all__ = [
     "negate",
     "no_overlap",
     "problem_cost",
+    "routes",
     "rule",
     "table",
     "total",

@@ -24,7 +24,8 @@ class Span:
 class Function:
     """What a derived column stands for.
 
-    `name` is min, max, abs, element (the last argument is the position) or indicator.
+    `name` is min, max, abs, element (the last argument is the position) or indicator. An encoder
+    may also add a rank: how many arcs of a route constraint lead to a node, or 0 if none do.
     """
 
     name: str

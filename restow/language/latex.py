@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from restow.language import constraints as co, expressions as ex
 from restow.language.ledger import Ledger
+from restow.language.routing import Routes
 from restow.language.text import sides
 
 T = TypeVar("T")
@@ -156,7 +157,19 @@ class Notation:
                 tasks, needs = each(intervals, write=self._interval), _few(demands, depth, numeral)
                 room = self.formula(capacity, depth + 1)
                 return rf"\operatorname{{cumulative}}({tasks};\ {', '.join(needs)};\ {room})"
+            case Routes(nodes=nodes, most=most):
+                given = [each(expression.arcs(), write=self._chosen), self.key(nodes[:1])]
+                if optional := expression.optional():
+                    given.append(each(optional, write=self._chosen))
+                given += [] if most is None else [rf"\le {most}"]
+                return r"\operatorname{routes}(" + r";\ ".join(given) + ")"
         return self.word(repr(expression))
+
+    def _chosen(self, entry: tuple[Any, ...], depth: int) -> str:
+        """A node, or the two ends of an arc, and then the condition that a route has it."""
+        *nodes, condition = entry
+        path = r" \to ".join(self.key((node,)) for node in nodes)
+        return rf"{path} \text{{ if }} {self._operand(condition, depth)}"
 
     def _operand(self, expression: ex.Expr, depth: int) -> str:
         joined = isinstance(expression, ex.And | ex.Or) and len(expression.args) > 1

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable
 
 from restow.language import constraints as co, expressions as ex
+from restow.language.routing import Routes
 
 LONGEST = 12  # terms or arguments shown before "..."
 
-_NAMES = {"min": "minimum", "max": "maximum", "abs": "absolute"}
+_NAMES = {"min": "minimum", "max": "maximum", "abs": "absolute", "rank": "rank"}
 
 
 def spell(expression: ex.Expr) -> str:
@@ -35,6 +36,8 @@ def spell(expression: ex.Expr) -> str:
             return f"cumulative({_listed(intervals)}, {_listed(demands)}, {capacity!r})"
         case co.WeightedCount(args, coefficients, limit):
             return f"dot({_listed(coefficients)}, {_listed(args)}) <= {limit!r}"
+        case Routes():
+            return _routes(expression)
     return object.__repr__(expression)
 
 
@@ -79,6 +82,16 @@ def _column(term: ex.Linear, index: int) -> str:
     if function.name == "element":
         return f"element({_listed(function.args[:-1])}, {function.args[-1]!r})"
     return f"{_NAMES[function.name]}({_listed(function.args)[1:-1]})"
+
+
+def _routes(routes: Routes) -> str:
+    arcs = _few(f"{(tail, head)!r}: {taken!r}" for tail, head, taken in routes.arcs())
+    given = [f"{{{', '.join(arcs)}}}", repr(routes.nodes[0])]
+    if optional := _few(f"{node!r}: {visited!r}" for node, visited in routes.optional()):
+        given.append(f"visited={{{', '.join(optional)}}}")
+    if routes.most is not None:
+        given.append(f"most={routes.most}")
+    return f"routes({', '.join(given)})"
 
 
 def _bracketed(expression: ex.Expr) -> str:

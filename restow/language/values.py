@@ -20,6 +20,7 @@ from restow.language.numbers import (
     row_slack,
     shortest_decimal,
 )
+from restow.language.routing import Routes
 
 if TYPE_CHECKING:
     from restow.language.model import Model
@@ -52,6 +53,7 @@ class Values:
     columns: Columns
     point: np.ndarray
     _on_copies: dict[Columns, "Values"] = field(factory=dict, init=False)
+    _ranks: dict[Routes, dict[int, int]] = field(factory=dict, init=False)
 
     __iter__ = None  # Python would otherwise count upwards through `__getitem__`, for ever
 
@@ -126,6 +128,8 @@ class Values:
                 return self.holds(
                     limit >= sum(map(operator.mul, coefficients, map(self.holds, args)))
                 )
+            case Routes(taken=taken, visited=visited):
+                return statement.is_met([*map(self.holds, taken)], [*map(self.holds, visited)])
             case ex.Global():
                 return self.holds(statement.decompose())
         raise ModelError(f"`{statement}` is not a truth value")
@@ -185,6 +189,11 @@ class Values:
             raise ModelError(f"{self.columns.label(index)} was declared after the solve")
         if function.name == "indicator":
             return self.holds(function.args[0])
+        if function.name == "rank":
+            routes, node = function.args
+            if routes not in self._ranks:
+                self._ranks[routes] = routes.ranks([*map(self.holds, routes.taken)])
+            return self._ranks[routes].get(node.constant, 0)
         numbers = [shortest_decimal(self.number(arg), self._size(arg)) for arg in function.args]
         if function.name == "element":
             # A position out of bounds is reported as such by `violations`.

@@ -18,7 +18,11 @@ PROBLEM = Problem(
     replay="restow.models.bsrrp:replay",
     terms="restow.models.bsrrp.terms:vocabulary",
     objectives=("distance",),
-    formulations={"flow": "restow.models.bsrrp:flow", "exact": "restow.models.bsrrp:exact"},
+    formulations={
+        "flow": "restow.models.bsrrp:flow",
+        "exact": "restow.models.bsrrp:exact",
+        "by-job": "restow.models.bsrrp:by_job",
+    },
     heuristics={
         "beam": "restow.solvers.bsrrp.heuristics.beam:beam",
         "best-first": "restow.solvers.bsrrp.exact:best_first",

@@ -41,7 +41,10 @@ def post_function(
 
 
 def post_global(
-    builder: Builder, statement: Global | Routes, native: Collection[str], literal: Callable[[Expr], int]
+    builder: Builder,
+    statement: Global | Routes,
+    native: Collection[str],
+    literal: Callable[[Expr], int],
 ) -> bool:
     """Whether the constraint was posted natively. Trivial cases are left to the decomposition."""
     match statement:

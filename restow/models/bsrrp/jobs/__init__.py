@@ -1,0 +1,1 @@
+"""The formulation `by-job`, whose size does not depend on the horizon."""

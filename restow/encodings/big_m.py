@@ -20,9 +20,22 @@ def linearize(model: Model) -> Form:
     """The `model` as a mixed-integer linear program, on its own variables and bounds."""
     form = flatten(model)
     implied = propagated(form) if worth_propagating(form) else form
-    linear = evolve(big_m(implied), lower=form.lower, upper=form.upper)
+    # The big-Ms rely on the tighter bounds, so all that those were derived from must remain.
+    derived = np.isin(np.arange(len(form.lower)), list(model.ledger.columns.functions))
+    lower = np.where(derived, implied.lower, form.lower)
+    upper = np.where(derived, implied.upper, form.upper)
+    linear = evolve(big_m(_outright(implied)), lower=lower, upper=upper)
     require_visible_weights(linear)
     return with_visible_costs(linear)
+
+
+def _outright(form: Form) -> Form:
+    """The rows whose enforcement literals hold by the bounds become plain rows."""
+    literals = form.enforcement
+    least = literals.maximum(0) @ form.lower + literals.minimum(0) @ form.upper
+    undecided = csr_array(diags_array(1.0 * (least < (literals > 0).sum(axis=1))) @ literals)
+    undecided.eliminate_zeros()
+    return evolve(form, enforcement=undecided)
 
 
 def worth_propagating(form: Form) -> bool:

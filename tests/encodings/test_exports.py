@@ -50,6 +50,15 @@ def read_back(path):
     )
 
 
+def test_a_row_that_tightened_a_bound_stays_in_the_file(tmp_path):
+    m = restow.Model()
+    on, level = m.boolean("on"), m.integer("level", 0, 9)
+    m.add([on >= 1, restow.implies(on, level <= 3)])
+    m.minimize(-level)
+    restow.export(m, path := tmp_path / "model.lp")
+    assert read_back(path) == -3
+
+
 @pytest.mark.parametrize("suffix", READERS)
 def test_a_file_has_the_optimum_of_its_model(tmp_path, suffix):
     for seed in range(15 if suffix == ".mzn" else 80):

@@ -21,6 +21,7 @@ FORMULATIONS = [
     ("container", "paper"),
     ("bsrrp", "exact"),
     ("bsrrp", "flow"),
+    ("bsrrp", "by-job"),
     ("cube", "time-indexed"),
     ("mapf", "time-indexed"),
 ]

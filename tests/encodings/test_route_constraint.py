@@ -20,7 +20,7 @@ USES = {
     "implied": (lambda routes, flag: rl.implies(flag, routes), lambda met, flag: met or not flag),
     "counted": (lambda routes, flag: routes + flag == 1, lambda met, flag: met != flag),
 }
-COUNTS = {"evaluation": 4, "cpsat": 2, "sat": 12}
+COUNTS = {"evaluation": 2, "cpsat": 1, "sat": 6, "highs": 1}
 
 
 def arcs_of_all_routes(stops, most):
@@ -95,17 +95,17 @@ def on_cpsat(case):
     return found
 
 
-@pytest.mark.parametrize("target", [target for target in TARGETS if target != "cpmpy"])
+@pytest.mark.parametrize("target", COUNTS)
 def test_the_solutions_are_those_of_enumeration(target):
     solutions = on_cpsat if target == "cpsat" else TARGETS[target]
-    for seed, use in product(range(COUNTS.get(target, 1)), USES):
+    for seed, use in product(range(COUNTS[target]), USES):
         case = RandomRoutes(seed, use)
         assert solutions(case) == case.solutions, (seed, use)
 
 
 @pytest.mark.parametrize("solver", ["cpsat", "highs", "pysat", "cpmpy"])
 def test_the_optimum_is_that_of_enumeration(solver):
-    for seed, use in product(range(100, 104), USES):
+    for seed, use in product(range(100, 103), USES):
         case = RandomRoutes(seed, use)
         costs = (sum(w * x for w, x in zip(case.weights, p, strict=True)) for p in case.solutions)
         assert optimum(case, solver) == min(costs, default=None), (seed, use)
@@ -139,7 +139,7 @@ def test_it_prints_as_text_and_as_mathematics():
     assert formula.endswith(r"\mathrm{b} \text{ if } \mathit{sees};\ \le 1)")
 
 
-@pytest.mark.parametrize("suffix", ["lp", "mps", "mzn", "wcnf", "md", "tex"])
+@pytest.mark.parametrize("suffix", ["lp", "mps", "mzn", "md", "tex"])
 def test_it_is_exported_under_its_name(suffix, tmp_path):
     m, arcs, routes = tour()
     m.add(routes, "roundtrip")

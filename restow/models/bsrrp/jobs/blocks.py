@@ -1,5 +1,6 @@
 """The blocks of `by-job`: what each load's jobs are, who makes them, and how lanes are shared."""
 
+import math
 from collections import defaultdict
 from itertools import pairwise, product
 
@@ -23,9 +24,9 @@ from restow.models.bsrrp.jobs.candidates import Job
 from restow.models.bsrrp.jobs.variables import DEPOT, Jobs
 
 
-def through(m: Jobs, first: Expr, last: Expr) -> tuple[Expr, Expr]:
+def through(first: Expr, last: Expr) -> tuple[Expr, Expr]:
     """The start and the size of an interval that includes both these times."""
-    return first, bounded(last - first + 1, 1, 2 * m.forever + m.instance.handling_time)
+    return first, bounded(last - first + 1, 1, math.inf)
 
 
 @block
@@ -168,7 +169,7 @@ def slot_capacity(m: Jobs) -> Rules:
     """A slot holds one load at a time, and no detour ends behind a load."""
     uses: dict[Place, list[Interval]] = defaultdict(list)
     for stay in m.stays:
-        span = through(m, m.end[stay], m.until[stay])
+        span = through(m.end[stay], m.until[stay])
         for slot, there in m.places(m.drops, stay).items():
             uses[slot].append(Interval(*span, there))
     for job in m.detours:
@@ -210,7 +211,7 @@ def lane_holding(m: Jobs) -> Rules:
 def lane_exclusion(m: Jobs) -> Rules:
     """At most one vehicle holds a lane at any time."""
     if len(m.vehicles) > 1:
-        holds = [(through(m, first, last), lanes) for first, last, lanes in m.holds]
+        holds = [(through(first, last), lanes) for first, last, lanes in m.holds]
         for lane in m.instance.depths:
             yield lane, no_overlap(Interval(*span, at[lane]) for span, at in holds if lane in at)
 

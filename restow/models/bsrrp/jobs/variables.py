@@ -29,12 +29,12 @@ from restow.models.bsrrp.horizon import default_horizon
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place, point_of
 from restow.models.bsrrp.jobs.candidates import Candidates, Job
 from restow.models.bsrrp.jobs.expressed import JobTerms
+from restow.models.bsrrp.jobs.limits import LAST_STAGE, limits_at
 from restow.models.bsrrp.jobs.plans import plan_of, values_of
 from restow.models.bsrrp.jobs.tours import Visit, tours_of
 from restow.models.bsrrp.plan import Plan
 
 DEPOT = "depot"
-RELOCATIONS, DETOURS = 1, 1
 NONZEROS_PER_PAIR = 40  # of jobs
 # The times of a load's jobs are deduced from every block but these.
 TRAFFIC_RULES = {"lane_exclusion", "slot_capacity", "last_in_first_out"}
@@ -63,11 +63,11 @@ class Jobs(ProblemModel[Instance, Plan]):
       stands just in front of the other.
 
     `instance` is the buffer, and `scope` says what is known when the model is built. The options
-    limit the plans that the model holds. By default, they are large enough for a warm start.
+    limit the plans that the model holds. Without the first two, it starts small and grows in
+    stages, up to one relocation a load and one detour a vehicle, and has room for a warm start.
 
-    - `relocations`: how often each load may be moved from lane to lane, by default once.
-    - `detours`: how many empty drives in all may lead elsewhere than to the next load, by default
-      one.
+    - `relocations`: how often each load may be moved from lane to lane.
+    - `detours`: how many empty drives in all may lead elsewhere than to the next load.
     - `horizon`: the time by which all moves end, which only bounds the variables.
     """
 
@@ -206,13 +206,12 @@ class Jobs(ProblemModel[Instance, Plan]):
         with suppress(NoVariable):  # `from_plan` says what is wrong with it
             tours = tours_of(instance, scope.start) if scope.start else {}
             given = [visit for tour in tours.values() for visit in tour]
-        moved = Counter(visit.job.of for visit in given if visit.job.kind == "relocate")
-        most = {
-            load.id: max(RELOCATIONS, moved[load.id]) if relocations is None else relocations
-            for load in instance.loads
-        }
+        stage = min(scope.stage, LAST_STAGE) if relocations is detours is None else LAST_STAGE
+        self.grows = stage < LAST_STAGE
+        most, usual = limits_at(instance, stage, [visit.job for visit in given])
+        most = most if relocations is None else dict.fromkeys(most, relocations)
+        detours = usual if detours is None else detours
         stops = [visit.target for visit in given if visit.job.kind == "detour"]
-        detours = max(DETOURS, len(stops)) if detours is None else detours
         jobs = sum(most.values()) + 2 * len(most) + detours
         nonzeros = jobs * (NONZEROS_PER_PAIR * jobs + 10 * len(instance.points) ** 2)
         self.require_room(nonzeros, "--solver heuristic:beam")

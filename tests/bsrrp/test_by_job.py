@@ -80,7 +80,7 @@ def test_whatever_it_holds_is_a_valid_plan():
 @pytest.mark.parametrize("solver", ["highs", "scip", "pysat", "cpmpy", "minizinc"])
 def test_every_kind_of_back_end_takes_it(solver):
     for instance in BLOCKED, PARKED:
-        assert decoded(by_job.build(instance), solver) == optimum(instance)
+        assert decoded(by_job.build(instance, detours=1), solver) == optimum(instance)
 
 
 def stretched(instance, factor):

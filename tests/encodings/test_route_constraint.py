@@ -1,6 +1,6 @@
 """`routes` has the solutions that listing every set of routes gives, on every target."""
 
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 from random import Random
 
 import pytest
@@ -32,7 +32,7 @@ def arcs_of_all_routes(stops, most):
             walk = ["depot"]
             for stop, back in zip(order, returns, strict=True):
                 walk += [stop, "depot"][: 1 + back]
-            yield set(zip(walk, walk[1:], strict=False))
+            yield set(pairwise(walk))
 
 
 class RandomRoutes:

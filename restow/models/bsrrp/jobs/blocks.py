@@ -117,9 +117,9 @@ def vehicle_routes(m: Jobs) -> Rules:
 def succession(m: Jobs) -> Rules:
     """A vehicle sets out for a job from where its last one ended, and no sooner."""
     for (before, job), follows in m.follows.items():
-        there = m.from_point[job] == m.point(m.drops, before)
-        there &= m.from_inside[job] == m.inside(m.drops, before)
-        yield (before, job), implies(follows, there & (m.end[before] <= m.leave[job]))
+        point = m.from_point[job] == m.point(m.drops, before)
+        inside = m.from_inside[job] == m.inside(m.drops, before)
+        yield (before, job), implies(follows, point & inside & (m.end[before] <= m.leave[job]))
 
 
 @block
@@ -182,15 +182,15 @@ def slot_capacity(m: Jobs) -> Rules:
 
 @block
 def last_in_first_out(m: Jobs) -> Rules:
-    """Unless it is at the back, a load has one and the same behind it throughout its stay."""
+    """Except at the back, a load has the same load just behind it throughout its stay."""
     for stay in m.stays:
         in_front = total(x for slot, x in m.places(m.drops, stay).items() if slot[1] != 1)
         yield stay, m.rests_on.sum(job=stay) == in_front
     for (stay, other), rests in m.rests_on.items():
-        behind = m.point(m.drops, other) == m.point(m.drops, stay)
-        behind &= m.inside(m.drops, other) == m.inside(m.drops, stay) + 1
+        lane = m.point(m.drops, other) == m.point(m.drops, stay)
+        behind = m.inside(m.drops, other) == m.inside(m.drops, stay) + 1
         around = (m.end[other] <= m.end[stay]) & (m.until[stay] <= m.until[other])
-        yield (stay, other), implies(rests, behind & around)
+        yield (stay, other), implies(rests, lane & behind & around)
 
 
 @block

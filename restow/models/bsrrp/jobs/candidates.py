@@ -1,6 +1,7 @@
 """The jobs that a plan may have, with the places and times that each can have."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import Literal, NamedTuple
 
 from restow.models.bsrrp.arcs import ShortestPaths, can_go_direct
@@ -40,7 +41,7 @@ class Choices(NamedTuple):
 
 
 class Candidates(dict[Job, Choices]):
-    """Each load's jobs come in their order. With `windowed`, the windows narrow their times."""
+    """`chains` has each load's jobs in order. With `windowed`, the windows narrow the times."""
 
     def __init__(
         self,
@@ -56,8 +57,11 @@ class Candidates(dict[Job, Choices]):
         instance = paths.instance
         for vehicle in instance.vehicles:
             self[Job("vehicle", vehicle.id)] = Choices((), (vehicle.start,), 1, 1, 1, 1)
+        self.chains: dict[str, list[Job]] = {}
         for load in instance.loads:
-            self.update(self._of_load(instance, load, relocations[load.id]))
+            self.update(chain := dict(self._of_load(instance, load, relocations[load.id])))
+            self.chains[load.id] = list(chain)
+        self.stays = [job for job in self if job.kind in ("home", "store", "relocate")]
         for number in range(1, detours + 1):
             places = tuple(waiting_places)
             self[Job("detour", "", number)] = Choices(places, places, 1, horizon, 1, horizon)
@@ -80,6 +84,28 @@ class Candidates(dict[Job, Choices]):
             return False
         a, b = self[first], self[then]
         return a.earliest_end + self.least_time(a.targets, b.origins, False) <= b.latest_start
+
+    def ending(self, stay: Job) -> tuple[int, int]:
+        """The earliest and the latest time at which a stay ends."""
+        chain, first, never = self.chains[stay.of], self[stay].earliest_end, self.horizon + 1
+        later = [self[job] for job in chain[chain.index(stay) + 1 :]]
+        soonest = max(first, min((job.earliest for job in later), default=never))
+        if chain[-1].kind != "retrieve":
+            return soonest, never
+        return soonest, max(first, *(job.latest_start for job in later))
+
+    def stackable(self) -> Iterator[tuple[Job, Job]]:
+        """Each stay with those that can last around it, in the slot behind."""
+        ends = {stay: self.ending(stay) for stay in self.stays}
+        behind = {s: {(p[0], int(p[1]) - 1) for p in self[s].targets} for s in self.stays}
+        for stay, other in product(self.stays, repeat=2):
+            if (
+                stay.of != other.of
+                and self[other].earliest_end <= self[stay].latest
+                and ends[stay][0] <= ends[other][1]
+                and not behind[stay].isdisjoint(self[other].targets)
+            ):
+                yield stay, other
 
     def _of_load(
         self, instance: Instance, load: Load, relocations: int

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import TYPE_CHECKING
 
 from restow.language import Family, NoVariable, Values, Var
@@ -38,7 +39,7 @@ def values_of(m: "Jobs", plan: Plan) -> dict[Var, float]:
     for visit in visits.values():
         _require_variables(m, visit)
     if m.scope.reduce:
-        tours = _in_order_of_leaving(m, tours)
+        tours = _in_order_of_first_jobs(m, tours)
     given: dict[Var, float] = {m.leave[job]: m.choices[job].earliest for job in m.jobs}
     for vehicle in m.instance.vehicles:
         given.update(_route(m, Job("vehicle", vehicle.id), vehicle.start, tours[vehicle.id]))
@@ -58,7 +59,7 @@ def _require_variables(m: "Jobs", visit: Visit) -> None:
         raise NoVariable(f"the job `{job}` ends at {visit.end}, after the horizon {m.horizon}")
 
 
-def _in_order_of_leaving(m: "Jobs", tours: dict[str, list[Visit]]) -> dict[str, list[Visit]]:
+def _in_order_of_first_jobs(m: "Jobs", tours: dict[str, list[Visit]]) -> dict[str, list[Visit]]:
     """Vehicles that start in one place trade their tours, as `interchangeable` has it."""
     waiting = defaultdict(list)
     for vehicle in m.instance.vehicles:
@@ -96,7 +97,7 @@ def _route(m: "Jobs", vehicle: Job, start: Place, tour: list[Visit]) -> Given:
 
 
 def _stays(m: "Jobs", visits: dict[Job, Visit]) -> Given:
-    spans: dict[Place, list[tuple[Job, int, int]]] = defaultdict(list)
+    spans: dict[Place, dict[Job, tuple[int, int]]] = defaultdict(dict)
     for load, chain in m.chains.items():
         made = [job for job in chain if job in visits or job.kind == "home"]
         for job, then in zip(made, [*made[1:], None], strict=False):
@@ -108,9 +109,8 @@ def _stays(m: "Jobs", visits: dict[Job, Visit]) -> Given:
                 slot, since = visits[job].target, visits[job].end
             if job in m.until:
                 yield m.until[job], (until := visits[then].start if then else m.forever)
-                spans[slot].append((job, since, until))
-    for (lane, position), stays in spans.items():  # type: ignore[misc]
-        for stay, since, _ in stays:
-            for other, first, last in spans.get((lane, int(position) - 1), ()):
-                if first <= since <= last and (stay, other) in m.rests_on:
-                    yield m.rests_on[stay, other], 1
+                spans[slot][job] = since, until
+    for (lane, position), (stay, other) in product(m.instance.slots, m.rests_on):
+        own, behind = spans[lane, position], spans[lane, position - 1]
+        if stay in own and other in behind and behind[other][0] <= own[stay][0] <= behind[other][1]:
+            yield m.rests_on[stay, other], 1

@@ -1,8 +1,8 @@
 """The variables of `by-job`, and the expressions that its blocks share."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from itertools import product
@@ -45,7 +45,7 @@ class Hold(NamedTuple):
 
     first: Expr
     last: Expr
-    lanes: dict[str, Expr]
+    lanes: Mapping[str, Expr]
 
 
 class Jobs(ProblemModel[Instance, Plan]):
@@ -91,11 +91,7 @@ class Jobs(ProblemModel[Instance, Plan]):
         self.vehicles = [job for job in self.choices if job.kind == "vehicle"]
         self.detours = [job for job in self.choices if job.kind == "detour"]
         self.jobs = [job for job, choices in self.choices.items() if choices.origins]
-        self.chains: dict[str, list[Job]] = {load.id: [] for load in instance.loads}
-        for job in self.choices:
-            if job.is_loaded or job.kind == "home":
-                self.chains[job.of].append(job)
-        self.stays = [job for job in self.choices if job.kind in ("home", "store", "relocate")]
+        self.chains, self.stays = self.choices.chains, self.choices.stays
         self._declare_jobs()
         self._declare_routes()
         self._declare_stays()
@@ -158,9 +154,9 @@ class Jobs(ProblemModel[Instance, Plan]):
                 last = self.start[job] + self.handling(job) + inside
                 entered = {lane: there & self.drives[job] for lane, there in lanes.items()}
                 holds.append(Hold(self.arrival[job] - inside, last, entered))
-        for job, last in self.clears.items():
+        for job, clears in self.clears.items():
             first = self.end[job] - self.handling(job) - self.inside(self.drops, job)
-            holds.append(Hold(first, last, self._lanes(self.drops, job)))
+            holds.append(Hold(first, clears, self._lanes(self.drops, job)))
         return holds
 
     @cached_property
@@ -266,34 +262,8 @@ class Jobs(ProblemModel[Instance, Plan]):
         self.driver = self.booleans("driver", product(nodes, fleet), axes=("job", "vehicle"))
 
     def _declare_stays(self) -> None:
-        spans = {stay: self._span(stay) for stay in self.stays}
-        self.until = self.integers(
-            "until",
-            self.stays,
-            lambda stay: self.choices[stay].earliest,
-            lambda stay: spans[stay][1],
-            axes=("job",),
-        )
-        self.rests_on = self.booleans("rests_on", self._pairs(spans), axes=("job", "other"))
-
-    def _span(self, stay: Job) -> tuple[int, int]:
-        """The earliest and the latest time at which a stay ends."""
-        chain, first = self.chains[stay.of], self.choices[stay].earliest_end
-        ends = [self.choices[job] for job in chain[chain.index(stay) + 1 :]]
-        soonest = max(first, min((job.earliest for job in ends), default=self.forever))
-        if chain[-1].kind != "retrieve":
-            return soonest, self.forever
-        return soonest, max(first, *(job.latest_start for job in ends))
-
-    def _pairs(self, spans: dict[Job, tuple[int, int]]) -> Iterator[tuple[Job, Job]]:
-        """Each stay with those that can last around it in the slot behind."""
-        choices = self.choices
-        behind = {s: {(p[0], p[1] - 1) for p in choices[s].targets} for s in self.stays}
-        for stay, other in product(self.stays, repeat=2):
-            if (
-                stay.of != other.of
-                and choices[other].earliest_end <= choices[stay].latest
-                and spans[stay][0] <= spans[other][1]
-                and not behind[stay].isdisjoint(choices[other].targets)
-            ):
-                yield stay, other
+        choices, stays = self.choices, self.stays
+        earliest = {stay: choices[stay].earliest for stay in stays}
+        latest = {stay: choices.ending(stay)[1] for stay in stays}
+        self.until = self.integers("until", stays, earliest, latest, axes=("job",))
+        self.rests_on = self.booleans("rests_on", choices.stackable(), axes=("job", "other"))

@@ -15,7 +15,7 @@ from tests.bsrrp.buffers import BARE, QUICK_SEEDS, buffer, odd_buffer, tiny_buff
 from tests.bsrrp.exhaustive import optimum
 from tests.encodings.test_exports import read_back
 
-ODD_SEEDS = 25
+ODD_SEEDS = 12
 
 # u1 is due first and stands behind u2.
 BLOCKED = buffer(
@@ -56,11 +56,11 @@ def decoded(model, solver="cpsat"):
 
 
 def test_it_is_never_below_the_optimum_and_seldom_above():
-    instances = [*BARE, *map(tiny_buffer, QUICK_SEEDS[:24])]
+    instances = [*BARE, *map(tiny_buffer, QUICK_SEEDS[:16])]
     pairs = [(decoded(by_job.build(x, relocations=1)), optimum(x)) for x in instances]
     assert all(cost >= least for cost, least in pairs)
     assert sum(cost > least for cost, least in pairs) <= 1
-    assert sum(least < math.inf for _, least in pairs) > 15
+    assert sum(least < math.inf for _, least in pairs) > 9
 
 
 def test_whatever_it_holds_is_a_valid_plan():

@@ -38,6 +38,17 @@ def job_places(m: Jobs) -> Rules:
 
 
 @block
+def place_numbers(m: Jobs) -> Rules:
+    """A place is its point's number, and how far inside it lies. Both are 0 for no place."""
+    ends = (m.picks, m.origin, m.origin_inside), (m.drops, m.target, m.target_inside)
+    for side, point, inside in ends:
+        for job in point:
+            places = m.places(side, job).items()
+            for family, measure in (point, m.number), (inside, m.instance.inside):
+                yield (job, family.name), family[job] == total(measure(p) * x for p, x in places)
+
+
+@block
 def every_window(m: Jobs) -> Rules:
     """A load that arrives is collected once, and one with a retrieval window is delivered once."""
     for load in m.instance.loads:
@@ -91,10 +102,10 @@ def loaded_moves(m: Jobs) -> Rules:
     for job, carried in m.carried.items():
         origins, targets = m.places(m.picks, job), m.places(m.drops, job)
         if job.kind == "relocate":
-            aisle = carried - m.inside(m.picks, job) - m.inside(m.drops, job)
+            aisle = carried - m.origin_inside[job] - m.target_inside[job]
             lanes = product(dict.fromkeys(map(point_of, origins)), m.instance.depths)
             rows = [(m.points[a], m.points[b], m.between(a, b)) for a, b in lanes if a != b]
-            ends = m.point(m.picks, job), m.point(m.drops, job)
+            ends = m.origin[job], m.target[job]
             yield (job, "distance"), table([*ends, aisle], [(0, 0, 0), *rows])
         else:  # one end is fixed
             chosen = targets if len(origins) == 1 else origins
@@ -117,8 +128,8 @@ def vehicle_routes(m: Jobs) -> Rules:
 def succession(m: Jobs) -> Rules:
     """A vehicle sets out for a job from where its last one ended, and no sooner."""
     for (before, job), follows in m.follows.items():
-        point = m.from_point[job] == m.point(m.drops, before)
-        inside = m.from_inside[job] == m.inside(m.drops, before)
+        point = m.from_point[job] == m.target[before]
+        inside = m.from_inside[job] == m.target_inside[before]
         yield (before, job), implies(follows, point & inside & (m.end[before] <= m.leave[job]))
 
 
@@ -126,13 +137,13 @@ def succession(m: Jobs) -> Rules:
 def empty_drives(m: Jobs) -> Rules:
     """A vehicle drives straight to its job from another point, or stands at the origin already."""
     for job in m.jobs:
-        drives, inside = m.drives[job], m.inside(m.picks, job)
+        drives, inside = m.drives[job], m.origin_inside[job]
         origins = dict.fromkeys([SOURCE, *map(point_of, m.choices[job].origins)])
         rows = [
             (m.points[a], m.points[b], m.between(a, b), int(a != b))
             for a, b in product(m.points, origins)
         ]
-        ends = m.from_point[job], m.point(m.picks, job)
+        ends = m.from_point[job], m.origin[job]
         yield (job, "aisle"), table([*ends, m.aisle[job], drives], rows)
         length = m.from_inside[job] + m.aisle[job] + inside
         yield (job, "drives"), implies(drives, m.made[job] & (m.empty[job] == length))
@@ -187,8 +198,8 @@ def last_in_first_out(m: Jobs) -> Rules:
         in_front = total(x for slot, x in m.places(m.drops, stay).items() if slot[1] != 1)
         yield stay, m.rests_on.sum(job=stay) == in_front
     for (stay, other), rests in m.rests_on.items():
-        lane = m.point(m.drops, other) == m.point(m.drops, stay)
-        behind = m.inside(m.drops, other) == m.inside(m.drops, stay) + 1
+        lane = m.target[other] == m.target[stay]
+        behind = m.target_inside[other] == m.target_inside[stay] + 1
         around = (m.end[other] <= m.end[stay]) & (m.until[stay] <= m.until[other])
         yield (stay, other), implies(rests, lane & behind & around)
 
@@ -248,6 +259,7 @@ by_job = Formulation(
     Jobs,
     [
         job_places,
+        place_numbers,
         every_window,
         time_windows,
         load_flow,

@@ -44,6 +44,11 @@ def values_of(m: "Jobs", plan: Plan) -> dict[Var, float]:
     for vehicle in m.instance.vehicles:
         given.update(_route(m, Job("vehicle", vehicle.id), vehicle.start, tours[vehicle.id]))
     given.update(_stays(m, visits))
+    ends = (m.picks, m.origin, m.origin_inside), (m.drops, m.target, m.target_inside)
+    for side, point, inside in ends:
+        for (job, place), there in side.items():
+            if there in given:
+                given |= {point[job]: m.number(place), inside[job]: m.instance.inside(place)}
     return given
 
 
@@ -85,7 +90,7 @@ def _route(m: "Jobs", vehicle: Job, start: Place, tour: list[Visit]) -> Given:
         yield from entry(m.driver, (job, vehicle.of), 1)
         yield from ((m.leave[job], leave), (m.start[job], begins), (m.end[job], ends))
         yield m.drives[job], (drives := int(came_from != origin))
-        yield m.from_point[job], m.points[point_of(came_from)]
+        yield m.from_point[job], m.number(came_from)
         yield m.from_inside[job], (inside := instance.inside(came_from))
         yield m.aisle[job], m.between(point_of(came_from), point_of(origin))
         yield m.empty[job], drives * instance.distance(came_from, origin)

@@ -23,7 +23,6 @@ from restow.language import (
     problem_cost,
     total,
 )
-from restow.language.functions import bounded
 from restow.models.bsrrp.arcs import ShortestPaths
 from restow.models.bsrrp.horizon import default_horizon
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place, point_of
@@ -56,6 +55,8 @@ class Jobs(ProblemModel[Instance, Plan]):
     that begins it, and `stays` lists those.
 
     - `made[job]`, `picks[job, place]` and `drops[job, place]` say whether and where it happens.
+      `origin[job]` and `target[job]` are the numbers in `points` of those places' points, and
+      `origin_inside[job]` and `target_inside[job]` say how far behind a lane's mouth they lie.
     - `follows[job, next]` are the arcs of the vehicles' routes.
     - A vehicle sets out for a job at `leave[job]`, empty if `drives[job]`. The job itself lasts
       from `start[job]` to `end[job]`. The distances are `empty[job]` and `carried[job]`.
@@ -123,13 +124,9 @@ class Jobs(ProblemModel[Instance, Plan]):
             p: side[job, p] for p in (choices.origins if side is self.picks else choices.targets)
         }
 
-    def point(self, side: Family, job: Job) -> Expr:
-        """The number in `points` of where a job `picks` or `drops`. It is 0 if that is nowhere."""
-        return self._number(side, job, "point")
-
-    def inside(self, side: Family, job: Job) -> Expr:
-        """How far that place lies behind its lane's mouth."""
-        return self._number(side, job, "inside")
+    def number(self, place: Place) -> int:
+        """Of the place's point. The source has 0, which also stands for nowhere."""
+        return self.points[point_of(place)]
 
     def if_made(self, times: Family, job: Job) -> Linear:
         """The job's `start` or `end`, or 0 if it is not made."""
@@ -150,37 +147,18 @@ class Jobs(ProblemModel[Instance, Plan]):
         holds = []
         for job in self.jobs:
             if job.is_loaded and (lanes := self._lanes(self.picks, job)):
-                inside = self.inside(self.picks, job)
+                inside = self.origin_inside[job]
                 last = self.start[job] + self.handling(job) + inside
                 entered = {lane: there & self.drives[job] for lane, there in lanes.items()}
                 holds.append(Hold(self.arrival[job] - inside, last, entered))
         for job, clears in self.clears.items():
-            first = self.end[job] - self.handling(job) - self.inside(self.drops, job)
+            first = self.end[job] - self.handling(job) - self.target_inside[job]
             holds.append(Hold(first, clears, self._lanes(self.drops, job)))
         return holds
 
     @cached_property
     def _has_zero_distances(self) -> bool:
         return any(row.count(0) > 1 for row in self.instance.distances)
-
-    @cached_property
-    def _numbers(self) -> dict[tuple[str, Job, str], Expr]:
-        return {}
-
-    def _number(self, side: Family, job: Job, what: str) -> Expr:
-        if (key := (side.name, job, what)) not in self._numbers:
-            weighted = [
-                (
-                    self.points[point_of(place)]
-                    if what == "point"
-                    else self.instance.inside(place),
-                    x,
-                )
-                for place, x in self.places(side, job).items()
-            ]
-            most = max(number for number, _ in weighted)
-            self._numbers[key] = bounded(total(n * x for n, x in weighted), 0, most)
-        return self._numbers[key]
 
     def _lanes(self, side: Family, job: Job) -> dict[str, Expr]:
         slots = defaultdict(list)
@@ -226,6 +204,8 @@ class Jobs(ProblemModel[Instance, Plan]):
         targets = [(job, place) for job in choices for place in choices[job].targets]
         self.picks = self.booleans("picks", origins, axes=("job", "place"))
         self.drops = self.booleans("drops", targets, axes=("job", "place"))
+        self.origin, self.origin_inside = self._declare_ends("origin", origins)
+        self.target, self.target_inside = self._declare_ends("target", targets)
         earliest = {job: choices[job].earliest for job in choices}
         self.start = self.integers(
             "start", jobs, earliest.__getitem__, lambda job: choices[job].latest_start, axes=one
@@ -245,6 +225,16 @@ class Jobs(ProblemModel[Instance, Plan]):
         self.from_point = self.integers("from_point", jobs, 0, len(self.points) - 1, axes=one)
         self.from_inside = self.integers("from_inside", jobs, 0, deepest, axes=one)
         self.aisle = self.integers("aisle", jobs, 0, farthest, axes=one)
+
+    def _declare_ends(self, name: str, keys: list[tuple[Job, Place]]) -> tuple[Family, Family]:
+        point, inside = defaultdict[Job, int](int), defaultdict[Job, int](int)
+        for job, place in keys:
+            point[job] = max(point[job], self.number(place))
+            inside[job] = max(inside[job], self.instance.inside(place))
+        return (
+            self.integers(name, point, 0, point, axes=("job",)),
+            self.integers(f"{name}_inside", inside, 0, inside, axes=("job",)),
+        )
 
     def _declare_routes(self) -> None:
         nodes, choices = [*self.vehicles, *self.jobs], self.choices

@@ -34,10 +34,8 @@ def export(
         options=flags.parse_options(option),
     )
     if (beyond := getattr(model, "beyond", math.inf)) < math.inf:
-        print(
-            f"restow: this model leaves out plans, which cost {beyond:g} or more",
-            file=sys.stderr,
-        )
+        cost = f"cost {beyond:g} or more" if beyond > -math.inf else "may be better"
+        print(f"restow: this model leaves out plans, which {cost}", file=sys.stderr)
 
 
 def generate(

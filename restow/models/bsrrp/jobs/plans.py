@@ -115,7 +115,8 @@ def _stays(m: "Jobs", visits: dict[Job, Visit]) -> Given:
             if job in m.until:
                 yield m.until[job], (until := visits[then].start if then else m.forever)
                 spans[slot][job] = since, until
-    for (lane, position), (stay, other) in product(m.instance.slots, m.rests_on):
-        own, behind = spans[lane, position], spans[lane, position - 1]
-        if stay in own and other in behind and behind[other][0] <= own[stay][0] <= behind[other][1]:
-            yield m.rests_on[stay, other], 1
+    for lane, position in m.instance.slots:
+        pairs = product(spans[lane, position].items(), spans[lane, position - 1].items())
+        for (stay, (since, _)), (other, (first, last)) in pairs:
+            if first <= since <= last and (stay, other) in m.rests_on:
+                yield m.rests_on[stay, other], 1

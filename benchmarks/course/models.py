@@ -72,7 +72,10 @@ def job_shop(m, classic, jobs=None):
     jobs = classic["la01"]["jobs"][:jobs]
     horizon = sum(time for job in jobs for _, time in job)
     starts = [m.integers(len(job), 0, horizon) for job in jobs]
-    tasks = [[(s, *step) for s, step in zip(*pair, strict=True)] for pair in zip(starts, jobs, strict=True)]
+    tasks = [
+        [(s, *step) for s, step in zip(*pair, strict=True)]
+        for pair in zip(starts, jobs, strict=True)
+    ]
     for job in tasks:
         m.add([start + time <= later for (start, _, time), (later, _, _) in pairwise(job)])
     for machine in range(5):

@@ -28,9 +28,7 @@ SOLVERS = {
     "Glucose": ("pysat:glucose4", "pysat:glucose4"),
 }
 WORKERS = 2  # of CP-SAT
-_MINIZINC_GLOBALS = (
-    "alldifferent table regular circuit inverse cumulative disjunctive global_cardinality lex_lesseq"
-)
+_MINIZINC_GLOBALS = "alldifferent table regular circuit inverse cumulative disjunctive global_cardinality lex_lesseq"
 
 
 class Run(NamedTuple):
@@ -50,7 +48,9 @@ def import_everything() -> None:
 def through_restow(write, classic, solver, limit):
     write(dialect := InRestow(), classic)
     threads = WORKERS if solver == "CP-SAT" else None
-    result = restow.solve(dialect.model, solver=SOLVERS[solver][0], time_limit=limit, threads=threads)
+    result = restow.solve(
+        dialect.model, solver=SOLVERS[solver][0], time_limit=limit, threads=threads
+    )
     return result.status == "optimal", result.objective
 
 

@@ -23,7 +23,9 @@ _GLOBALS = {
 }
 _OPERATORS = {"product": "*", "quotient": "div", "remainder": "mod"}
 # Not "flexible": Gecode's cumulative loses solutions when a task has length 0.
-NATIVE = frozenset({*_GLOBALS, *_OPERATORS, "min", "max", "element", "element_of_variables", "not_equal", "is_in"})
+NATIVE = frozenset(
+    {*_GLOBALS, *_OPERATORS, "min", "max", "element", "element_of_variables", "not_equal", "is_in"}
+)
 
 _PICKS = {
     "listed": "input_order",

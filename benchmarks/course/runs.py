@@ -1,6 +1,5 @@
 """One model's time to a proof, from its first variable on, through restow and through CPMpy."""
 
-import math
 import multiprocessing
 import os
 import re
@@ -16,7 +15,6 @@ import psutil
 import restow
 from benchmarks.course.dialects import InCpmpy, InRestow
 from restow.solvers.backends import backend_named
-from restow.solvers.backends.cpmpy_driver import pseudo_boolean
 
 # Each solver's name in restow and in CPMpy.
 SOLVERS = {
@@ -28,7 +26,10 @@ SOLVERS = {
     "Glucose": ("pysat:glucose4", "pysat:glucose4"),
 }
 WORKERS = 2  # of CP-SAT
-_MINIZINC_GLOBALS = "alldifferent table regular circuit inverse cumulative disjunctive global_cardinality lex_lesseq"
+_MINIZINC_GLOBALS = (
+    *("alldifferent", "table", "circuit", "inverse", "cumulative", "disjunctive"),
+    *("global_cardinality", "lex_lesseq"),
+)
 
 
 class Run(NamedTuple):
@@ -70,7 +71,7 @@ def through_cpmpy(write, classic, solver, limit):
 def _by_descent(model, name):
     """CPMpy's SAT solvers do not optimise, so each solution is followed by a call for a better."""
     solver, best = cp.SolverLookup.get(name), None
-    solver._pb = pseudo_boolean()
+    solver._pb = import_module("pysat.pb")  # which CPMpy loads only if pypblib is there too
     solver.add(model.constraints)
     if not model.has_objective():
         return solver.solve(), 0
@@ -85,15 +86,16 @@ def _in_old_minizinc(model):
     """CPMpy asks for MiniZinc 2.8, and for `globals.mzn`, which Debian's Gecode cannot read."""
     interface = import_module("cpmpy.solvers.minizinc").CPM_minizinc
     interface.required_version = (2, 6, 0)
+    interface.supported_global_constraints -= {"regular"}  # its spelling needs the later version
     solver = interface(model, subsolver="gecode")
-    includes = "".join(f'include "{name}.mzn";' for name in _MINIZINC_GLOBALS.split())
+    includes = "".join(f'include "{name}.mzn";' for name in _MINIZINC_GLOBALS)
     fragments = solver.mzn_model._code_fragments
     fragments[:] = [re.sub('include "globals.mzn";', includes, text) for text in fragments]
     return solver
 
 
-def timed(route, write, classic, solver, limit) -> Run:
-    """In a forked process, which has all imports and can be ended. A miss counts the `limit`."""
+def timed(route, write, classic, solver, limit) -> Run | None:
+    """In a forked process, which can be ended. A miss counts the `limit`, and a crash is None."""
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe()
 
@@ -106,11 +108,11 @@ def timed(route, write, classic, solver, limit) -> Run:
 
     (process := context.Process(target=work)).start()
     theirs.close()
-    run = Run(math.inf, False)
+    run = None
     with suppress(EOFError):
-        run = ours.recv() if ours.poll(limit + 0.5) else run
+        run = ours.recv() if ours.poll(limit + 0.2) else Run(limit, False)
     with suppress(psutil.Error):
         for member in [*psutil.Process(process.pid).children(recursive=True), process]:
             member.kill()
     process.join()
-    return run if run.proved and run.seconds < limit else Run(limit, False)
+    return run if not run or (run.proved and run.seconds < limit) else Run(limit, False)

@@ -1,5 +1,6 @@
 """What an encoder offers to the decomposition of a global constraint or a function."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, get_args
@@ -7,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, get_args
 from attrs import fields, frozen
 
 from restow.errors import InputError
-from restow.language.numbers import common_step
 
 if TYPE_CHECKING:
     from restow.language.expressions import Expr, Linear, Var
@@ -103,6 +103,8 @@ class Target(Protocol):
 
 def unit_of(terms: "Iterable[Linear]") -> Fraction | None:
     """A step in which all the terms are whole numbers, as a native constraint needs them."""
-    steps = [Fraction(1), *(term.step() for term in terms)]
-    step = None if None in steps else common_step([step for step in steps if step])
-    return step if step and step >= FINEST_STEP else None
+    steps = [term.step() for term in terms]
+    if any(step is None for step in steps):
+        return None
+    step = Fraction(1, math.lcm(*(step.denominator for step in steps if step)))
+    return step if step >= FINEST_STEP else None

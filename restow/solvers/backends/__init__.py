@@ -75,6 +75,7 @@ class Backend:
         """Import the solver here, so that every forked process has it."""
         with suppress(ImportError):  # the worker then meets it too, and is reported to have failed
             resolve(self.run)
+            import_module("restow.solvers.interface.rounds")
             for module in self.needs:
                 import_module(module)
 

@@ -46,6 +46,8 @@ class CpmpyDriver:
         self.proves = self.base == "ortools" or not link.options
 
     def solve(self) -> None:
+        if self.base == "pumpkin" and self.cost is not None:
+            self._name_the_cost()
         if self.base in _DESCENDING:
             descend(self.link, self._ask, self._judge)
         elif self.base == "rc2":
@@ -58,11 +60,19 @@ class CpmpyDriver:
 
         solver = cp.SolverLookup.get(self.link.variant, **self.at_birth)
         if self.base in ("pysat", "rc2"):
-            solver._pb = pseudo_boolean()
+            solver._pb = _pseudo_boolean()
         solver.add(self.constraints)
         # A column in no constraint must get a value too.
         solver.user_vars.update(self.columns)
         return solver
+
+    def _name_the_cost(self) -> None:
+        """What Pumpkin learns about a variable then serves under every bound on it."""
+        import cpmpy as cp
+
+        cost = cp.intvar(*self.cost.get_bounds(), name="cost")
+        self.solver.add(self.cost == cost)
+        self.cost = cost
 
     def _minimise(self) -> None:
         link, solver = self.link, self.solver
@@ -113,7 +123,12 @@ class CpmpyDriver:
 
     def _ask(self, most: int | None) -> Answer:
         verdict = self._solve() if most is None else self._solve(self.cost <= most)
-        return self._point() if verdict else verdict
+        if not verdict:
+            return verdict
+        point = self._point()
+        if self.base == "pumpkin" and self.cost is not None:
+            self.solver.add(self.cost <= round(self.link.form.cost @ point))
+        return point
 
     def _judge(self, offer: Offer) -> Outcome:
         values = offer.point.round().astype(int).tolist()
@@ -178,7 +193,7 @@ class CpmpyDriver:
         return -math.inf
 
 
-def pseudo_boolean() -> SimpleNamespace:
+def _pseudo_boolean() -> SimpleNamespace:
     """PySAT's encoder of weighted sums, which CPMpy shuns unless the obsolete pypblib is there.
 
     Its default encoding grows with the weights, and not with their digits.

@@ -41,6 +41,6 @@ def descend(
             link.bound(math.inf)
             return
         else:
-            lower_bound = most + 1
-            stride = max(1, int(upper_bound - lower_bound) // 2)
+            # Refusals near the optimum are the dear part, and bisecting would ask for several.
+            lower_bound, stride = most + 1, 1
             link.bound(lower_bound)

@@ -5,7 +5,6 @@ import os
 import time
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -147,7 +146,6 @@ class Launcher:
 def _prepare(part: Part, _formulation: object) -> None:
     """What a forked worker inherits. Unpickling the arguments has imported their modules."""
     if isinstance(part, Solver):
-        import_module("restow.solvers.interface.rounds")
         part.backend.preload()
     else:
         warm_up([part.function])

@@ -1,5 +1,6 @@
 """The constants that the buffer's compiled searches share."""
 
+from restow.changes.simple import Closure, SimpleRules
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle
 
 SOURCE, SINK = 0, 1  # however points or places are numbered, these two come first
@@ -16,3 +17,4 @@ WARM_UP = Instance(
     vehicles=(Vehicle("v1", "sink"),),
     loads=(Load("u1", retrieval=(1, 9)),),
 )
+WARM_UP_RULES = SimpleRules(closures=(Closure("L1", 8, 9),))

@@ -11,6 +11,8 @@ import numpy as np
 from restow.models.bsrrp.arcs import ShortestPaths, can_go_direct
 from restow.models.bsrrp.instance import Instance
 from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
+from restow.solvers.bsrrp.heuristics.beam.rule_arrays import SPARE, RuleArrays, tally_words
+from restow.solvers.bsrrp.rules.tables import spare_room
 from restow.solvers.kernels.jit import inline
 from restow.solvers.kernels.records import record
 
@@ -29,7 +31,7 @@ WINDOW = record(load="i8", delivers="i4", closes="i4")
 LABEL = record(
     score="f8",
     key="u8",  # a hash of where the loads and vehicles are
-    cost="i8",
+    cost="f8",  # the distance or, under rules, a blend of their costs
     time="i8",  # the sum of the times at which the vehicles are free
     latest="i4",  # the greatest of those times
     served="i4",  # windows
@@ -59,6 +61,20 @@ LOAD = record(
 )
 
 
+def _extended(base: np.dtype, **fields: str) -> np.dtype:
+    return record(**{name: base[name] for name in base.names or ()}, **fields)
+
+
+RULED_LABEL = _extended(LABEL, not_before="i4", distance="i8", relocations="i4", makespan="i4")
+# The windows that hold, where `orders` only steer. Each shrinks to the time of its event.
+WINDOWS = "arrives", "arrives_by", "due", "due_by"
+RULED_LOAD = _extended(
+    LOAD,
+    **dict.fromkeys(WINDOWS, "i4"),
+    carriers="i4",  # of a load under a cap: a hash of who has carried it, or 0 if none has
+)
+
+
 class BufferArrays(NamedTuple):
     distances: np.ndarray
     shortest: np.ndarray  # by way of any other points
@@ -69,6 +85,7 @@ class BufferArrays(NamedTuple):
     handling: int
     longest: int  # no move takes longer
     has_shortcuts: bool
+    rules: RuleArrays | None
 
 
 class States(NamedTuple):
@@ -85,11 +102,12 @@ class State(NamedTuple):
     vehicles: np.ndarray
     lanes: np.ndarray
     loads: np.ndarray
+    tallies: np.ndarray  # under rules, the first of its words
 
 
 @inline
 def state_at(states: States, row: int) -> State:
-    return State(states.vehicles[row], states.lanes[row], states.loads[row])
+    return State(states.vehicles[row], states.lanes[row], states.loads[row], states.words[row])
 
 
 @inline
@@ -102,7 +120,7 @@ def point_names(instance: Instance) -> list[str]:
     return ["source", "sink", *instance.depths]
 
 
-def buffer_arrays(instance: Instance) -> BufferArrays:
+def buffer_arrays(instance: Instance, rules: RuleArrays | None = None) -> BufferArrays:
     order = [instance.point_index[name] for name in point_names(instance)]
     distances = np.array(instance.distances, np.int32)[np.ix_(order, order)]
     shortest = np.ascontiguousarray(ShortestPaths(instance).shortest[np.ix_(order, order)])
@@ -111,8 +129,23 @@ def buffer_arrays(instance: Instance) -> BufferArrays:
     points["to_sink"], points["from_sink"] = shortest[:, SINK], shortest[SINK]
 
     ways = (shortest[SOURCE] + shortest[:, SINK])[FIRST_LANE:]
-    by_lane = min(ways, default=0)
     typical_lane = FIRST_LANE + int(np.argsort(ways)[len(ways) // 2]) if len(ways) else SINK
+    longest = 1 + distances.max() + 2 * (points["depth"].max() + instance.handling_time)
+    return BufferArrays(
+        np.ascontiguousarray(distances),
+        shortest,
+        points,
+        *orders_and_windows(instance, shortest),
+        typical_lane,
+        instance.handling_time,
+        int(longest),
+        bool((shortest < distances).any()),
+        rules,
+    )
+
+
+def orders_and_windows(instance: Instance, shortest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    by_lane = min((shortest[SOURCE] + shortest[:, SINK])[FIRST_LANE:], default=0)
     orders = np.zeros(len(instance.loads), ORDER)
     for index, load in enumerate(instance.loads):
         arrival, retrieval = load.arrival or (0, 0), load.retrieval or (NEVER, NEVER)
@@ -126,47 +159,47 @@ def buffer_arrays(instance: Instance) -> BufferArrays:
         for delivers, window in enumerate((load.arrival, load.retrieval))
         if window
     ]
-    longest = 1 + distances.max() + 2 * (points["depth"].max() + instance.handling_time)
-    return BufferArrays(
-        np.ascontiguousarray(distances),
-        shortest,
-        points,
-        orders,
-        np.sort(np.array(windows, WINDOW), order=["closes", "delivers"]),
-        typical_lane,
-        instance.handling_time,
-        int(longest),
-        bool((shortest < distances).any()),
-    )
+    return orders, np.sort(np.array(windows, WINDOW), order=["closes", "delivers"])
 
 
-def empty_states(instance: Instance, rows: int) -> States:
+def empty_states(buffer: BufferArrays, vehicles: int, rows: int) -> States:
     # Two rows at least, or numpy calls a view contiguous and numba compiles anew.
     layout = record(
-        labels=LABEL,
-        vehicles=(VEHICLE, (len(instance.vehicles),)),
-        lanes=(LANE, (len(instance.points),)),
-        loads=(LOAD, (len(instance.loads),)),
+        tallies=(np.int64, (tally_words(buffer.rules.tables) if buffer.rules else 0,)),
+        labels=RULED_LABEL if buffer.rules else LABEL,
+        vehicles=(VEHICLE, (vehicles,)),
+        lanes=(LANE, (len(buffer.points),)),
+        loads=(RULED_LOAD if buffer.rules else LOAD, (len(buffer.orders),)),
     )
     table = np.zeros(max(rows, 2), layout)
     words = table.view(np.int64).reshape(len(table), -1)
     return States(words, table["labels"], table["vehicles"], table["lanes"], table["loads"])
 
 
+def _window_ends(instance: Instance) -> np.ndarray:
+    ends = [(*(u.arrival or (0, 0)), *(u.retrieval or (NEVER, NEVER))) for u in instance.loads]
+    return np.array(ends).reshape(-1, len(WINDOWS))
+
+
 def first_state(instance: Instance, buffer: BufferArrays) -> States:
     """States whose row 0 is the buffer at time 1."""
-    states = empty_states(instance, 1)
+    states = empty_states(buffer, len(instance.vehicles), 1)
     vehicles, lanes, loads = states.vehicles[0], states.lanes[0], states.loads[0]
     points = {name: index for index, name in enumerate(point_names(instance))}
     numbers = {load.id: index for index, load in enumerate(instance.loads)}
     states.labels["parent"] = states.labels["vehicle"] = NONE
     lanes[:] = (0, NONE, NONE, NONE, 0)
-    loads[:] = (SOURCE, 0, NONE, NEVER)
+    located = loads[list(LOAD.names or ())]
+    located[:] = (SOURCE, 0, NONE, NEVER)
+    if buffer.rules:
+        states.words[0, SPARE] = spare_room(buffer.rules.tables)
+        for field, ends in zip(WINDOWS, _window_ends(instance).T, strict=True):
+            loads[field] = ends
     for point, lane in enumerate(instance.lanes, FIRST_LANE):
         front, deadline = NONE, NEVER
         for position, name in enumerate(lane.loads, 1):
             deadline = min(deadline, buffer.orders["due_by"][numbers[name]])
-            loads[numbers[name]] = (point, position, front, deadline)
+            located[numbers[name]] = (point, position, front, deadline)
             front = numbers[name]
         lanes[point] = (len(lane.loads), front, NONE, NONE, 0)
     for index, vehicle in enumerate(instance.vehicles):

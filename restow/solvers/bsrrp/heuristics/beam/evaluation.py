@@ -1,4 +1,4 @@
-"""The evaluation of a state: a feasibility check, a lower bound and a heuristic estimate.
+"""The evaluation of a state: a lower bound, a heuristic estimate and a hash.
 
 The bound and the estimate rest on one observation. A vehicle gains distance from the sink only by
 driving, and loses all of it with each delivery. So every load costs its round trip from the sink,
@@ -10,14 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.solvers.bsrrp.constants import NEVER, SINK, SOURCE
+from restow.solvers.bsrrp.heuristics.beam import pricing
 from restow.solvers.bsrrp.heuristics.beam.arrays import (
-    FIRST_LANE,
     BufferArrays,
     State,
     States,
     state_at,
 )
+from restow.solvers.bsrrp.heuristics.beam.reach import can_keep_rules, can_meet_windows
+from restow.solvers.bsrrp.heuristics.beam.rule_arrays import FIRST_USED, RuleArrays
 from restow.solvers.bsrrp.heuristics.beam.steps import inside, waiting_place
+from restow.solvers.bsrrp.rules.tables import first_open
 from restow.solvers.kernels.jit import entry_point, inline
 
 
@@ -55,10 +58,27 @@ def load_estimate(
     estimate = 0.0
     if order.due < NEVER:
         estimate = where.to_sink + weights.fetch * where.from_sink + (1 + weights.reach) * depth
-    if deadline_behind < NEVER:
+    if _is_shut_in(buffer, buffer.rules, load, point, depth):
+        estimate += weights.blocking + weights.blocking_depth * depth
+    elif deadline_behind < NEVER:
         blocks = min(1.0, max(0.0, 1 - (deadline_behind - order.due) / weights.leeway))
         estimate += blocks * (weights.blocking + weights.blocking_depth * depth)
     return estimate
+
+
+@inline
+def _is_shut_in(
+    buffer: BufferArrays, rules: RuleArrays | None, load: int, point: int, depth: int
+) -> bool:
+    """Whether the lane is closed whenever the load could leave it for the sink."""
+    if rules is None:
+        return False
+    order = buffer.orders[load]
+    if not rules.tables.closures[point] or order.due == NEVER:
+        return False
+    duration = max(1, depth + buffer.distances[point, SINK] + 2 * buffer.handling)
+    start = first_open(rules.tables, point, order.due - duration, depth, buffer.handling + depth)
+    return start + duration > order.due_by
 
 
 @inline
@@ -97,75 +117,47 @@ def lower_bound(buffer: BufferArrays, state: State) -> int:
 
 
 @entry_point
-def root_bound(buffer: BufferArrays, root: States) -> float:
-    """The lower bound of the first state. It is infinite if a window is already out of reach."""
+def root_bound(buffer: BufferArrays, rules: RuleArrays | None, root: States) -> float:
+    """The lower bound of the first state. It is infinite if a window is already out of reach.
+
+    Under rules, each level's bound is left in its `value`.
+    """
     state = state_at(root, 0)
-    return lower_bound(buffer, state) if can_meet_windows(buffer, state) else np.inf
-
-
-@inline
-def _first_arrival(buffer: BufferArrays, state: State, point: int, position: int) -> int:
-    """No vehicle is at this place any sooner."""
-    first = NEVER
-    for vehicle in state.vehicles:
-        way = inside(buffer, vehicle) + buffer.shortest[vehicle.point, point]
-        way += buffer.points[point].depth - position
-        there = vehicle.point == point and vehicle.position == position
-        first = min(first, vehicle.free + (0 if there else way))
-    return first
-
-
-@inline
-def _first_delivery(buffer: BufferArrays, state: State, index: int) -> int:
-    """A stored load reaches the sink no sooner than this."""
-    load = state.loads[index]
-    lane, point = state.lanes[load.point], buffer.points[load.point]
-    time = _first_arrival(buffer, state, load.point, lane.height)
-    time = max(time, lane.open_from - 1 + point.depth - lane.height)
-    # Each load in front is carried out before the way to the next is driven. A vehicle that is
-    # alone must set it down as well.
-    handling = buffer.handling * (2 if len(state.vehicles) == 1 else 1)
-    for position in range(lane.height, load.position, -1):
-        time += handling + 2 * (point.depth - position) + 1
-    return time + 2 * buffer.handling + inside(buffer, load) + point.to_sink
-
-
-@inline
-def can_meet_windows(buffer: BufferArrays, state: State) -> bool:
-    """False if some window is out of reach. Far-off windows are left for later steps."""
-    latest = 0
-    for vehicle in state.vehicles:
-        latest = max(latest, vehicle.free)
-    collect_by = NEVER
-    for index in range(len(state.loads)):
-        load, order = state.loads[index], buffer.orders[index]
-        if load.point == SOURCE:
-            collect_by = min(collect_by, order.arrives_by)
-        elif load.point >= FIRST_LANE:
-            moves = 2 + state.lanes[load.point].height - load.position
-            near = order.due_by < latest + moves * buffer.longest
-            if near and _first_delivery(buffer, state, index) > order.due_by:
-                return False
-    return _first_arrival(buffer, state, SOURCE, 0) <= collect_by
+    bound = lower_bound(buffer, state)
+    if rules is None:
+        return bound if can_meet_windows(buffer, state) else np.inf
+    if not can_keep_rules(buffer, rules, state, NEVER):
+        return np.inf
+    pricing.least_cost(rules, state, root.labels[0], bound)
+    return bound
 
 
 @inline
 def _zobrist_key(value: int) -> np.uint64:
-    """A term of a Zobrist hash. Terms are summed, so vehicles that swap places change nothing."""
+    """A term of a Zobrist hash. Terms are summed, so like vehicles can swap places."""
     bits = np.uint64(value) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
     return bits ^ (bits >> np.uint64(29))
 
 
 @inline
-def summarize(state: State) -> tuple[np.uint64, int, int]:
+def summarize(rules: RuleArrays | None, state: State) -> tuple[np.uint64, int, int]:
     """The state's `key`, `time` and `latest`."""
     key, time, latest = np.uint64(0), 0, 0
     for index in range(len(state.loads)):
         load = state.loads[index]
-        key += _zobrist_key(((index + 2) << 32) + (load.point << 16) + load.position)
-    for vehicle in state.vehicles:
-        evicted = int(vehicle.leave_by < NEVER)
-        key += _zobrist_key((evicted << 32) + (vehicle.point << 16) + vehicle.position)
+        value = ((index + 2) << 32) + (load.point << 16) + load.position
+        if rules is not None and load.point != SINK:
+            value += (load.due_by * 0x5851F42D + load.carriers) * 0x4C957F2D5851F42D
+        key += _zobrist_key(value)
+    if rules is not None:
+        for cap in range(len(rules.tables.caps)):
+            key += _zobrist_key(-((cap + 1) << 16) - state.tallies[FIRST_USED + cap])
+    for v in range(len(state.vehicles)):
+        vehicle = state.vehicles[v]
+        value = (int(vehicle.leave_by < NEVER) << 32) + (vehicle.point << 16) + vehicle.position
+        if rules is not None:
+            value += rules.tables.vehicles[v].kind << 48
+        key += _zobrist_key(value)
         time, latest = time + vehicle.free, max(latest, vehicle.free)
     return key, time, latest

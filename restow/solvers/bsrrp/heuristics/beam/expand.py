@@ -3,12 +3,10 @@
 The change in score is worked out before a successor is built, so most are rejected without a copy.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
-from restow.solvers.bsrrp.heuristics.beam import evaluation, lookahead, steps
+from restow.solvers.bsrrp.heuristics.beam import keeping, pricing, steps
 from restow.solvers.bsrrp.heuristics.beam.arrays import (
     FIRST_LANE,
     BufferArrays,
@@ -18,25 +16,13 @@ from restow.solvers.bsrrp.heuristics.beam.arrays import (
     state_at,
 )
 from restow.solvers.bsrrp.heuristics.beam.evaluation import Weights, load_estimate, vehicle_credit
-from restow.solvers.bsrrp.heuristics.beam.pool import Pool, admission_threshold, admit, find_entry
+from restow.solvers.bsrrp.heuristics.beam.offers import Round, offer
+from restow.solvers.bsrrp.heuristics.beam.pool import Pool, admission_threshold
+from restow.solvers.bsrrp.heuristics.beam.rule_arrays import RuleArrays
 from restow.solvers.bsrrp.heuristics.beam.steps import deadline_of, inside
+from restow.solvers.bsrrp.heuristics.beam.timing import schedule
 from restow.solvers.kernels.jit import entry_point, inline
-
-
-class Round(NamedTuple):
-    """The data that all expansions of one round share."""
-
-    level: int  # how many windows its states have served
-    windows: int  # how many there are
-    cutoff: int  # only plans that cost less are wanted
-    urgent_by: int  # only loads in the way of a window that closes by then are moved
-    targets: int  # how many of the best lanes are tried for a load; 0 for all
-    worst: float  # the worst score that reached this level
-    first_pointer: int  # the index of the back pointer of the round's first state
-    slot_penalties: np.ndarray  # for each load, the penalty for a free slot in front of it
-    deltas: np.ndarray  # scratch: for each point, the change in score from taking one load there
-    fleet: np.ndarray  # scratch, for the look-ahead
-    child: States  # scratch
+from restow.solvers.kernels.records import Record
 
 
 @entry_point
@@ -56,7 +42,7 @@ def expand(
         if label.served > shared.level or label.served == shared.windows:
             _carry_over(buffer, weights, shared, parents, row, score, next_level)
             continue
-        last_start = _last_start(buffer, parent)
+        last_start = _last_start(buffer, buffer.rules, parent)
         for load in range(len(parent.loads)):
             origin = parent.loads[load]
             if origin.point == SOURCE:
@@ -81,7 +67,7 @@ def expand(
 
 
 @inline
-def _last_start(buffer: BufferArrays, state: State) -> int:
+def _last_start(buffer: BufferArrays, rules: RuleArrays | None, state: State) -> int:
     """A move that starts after this can wait for a later step: some other ends before it."""
     last = NEVER - 1
     for load in range(len(state.loads)):
@@ -89,6 +75,16 @@ def _last_start(buffer: BufferArrays, state: State) -> int:
             last = min(last, buffer.orders[load].arrives_by + buffer.longest)
         if state.loads[load].point != SINK:
             last = min(last, buffer.orders[load].due_by)
+    if rules is not None:
+        # Those windows only steer, and may have been missed already.
+        for vehicle in state.vehicles:
+            last = max(last, vehicle.free + buffer.longest)
+        last = min(NEVER - 1, last + rules.steering[0].leniency)
+        for pending in state.loads:
+            if pending.point == SOURCE:
+                last = min(last, pending.arrives_by + buffer.longest)
+            if pending.point != SINK:
+                last = min(last, pending.due_by)
     return last
 
 
@@ -127,7 +123,11 @@ def _evaluate_targets(
     for target in range(SINK, len(state.lanes)):
         room, front = steps.free_depth(buffer, state, target), state.lanes[target].front
         delta = np.inf
-        if room >= 0 and target != origin.point:
+        if (
+            room >= 0
+            and target != origin.point
+            and keeping.may_set_down(buffer.rules, load, target)
+        ):
             delta = depth + buffer.distances[origin.point, target] + room - removed
             delta += load_estimate(buffer, weights, load, target, room, deadline_of(state, front))
             delta += shared.slot_penalties[load] * room - _slot_penalty(shared, front) * (room + 1)
@@ -165,13 +165,15 @@ def _move(
     same_level: Pool,
 ) -> None:
     """Offer every move of one load: by each vehicle, to each target."""
-    parent, child = state_at(parents, row), state_at(shared.child, 0)
+    parent, child, rules = state_at(parents, row), state_at(shared.child, 0), buffer.rules
     least = _evaluate_targets(buffer, weights, shared, parent, load)
     stores, threshold = parent.loads[load].point == SOURCE, _candidate_threshold(shared)
     time_penalty = weights.time * parents.labels[row].time
     for v in range(len(parent.vehicles)):
         vehicle = parent.vehicles[v]
-        route = steps.route_to(buffer, parent, v, load)
+        if not keeping.may_carry(buffer.rules, parent, v, load):
+            continue
+        route = steps.route_to(buffer, parent, v, load, 0)
         if route.distance == NEVER or route.ready > last_start:
             continue
         credit = vehicle_credit(buffer, weights, vehicle.point, inside(buffer, vehicle))
@@ -187,20 +189,36 @@ def _move(
             is_candidate = target == SINK or shared.deltas[target] <= threshold
             if moved + time_penalty >= limit or not is_candidate:
                 continue
-            start = steps.start_time(buffer, parent, v, load, target, route.ready)
-            if (
-                start > last_start
-                or moved + time_penalty + weights.time * (start - vehicle.free) >= limit
-            ):
-                continue
-            copy_state(parents, row, shared.child, 0)
-            label = shared.child.labels[0]
-            label.cost += route.distance + steps.carry_distance(buffer, parent, load, target)
-            label.served += int(stores) + int(target == SINK)
-            label.parent = shared.first_pointer + row
-            label.vehicle, label.load, label.target = v, load, target
-            steps.take_step(buffer, child, v, load, target, route, start)
-            _offer(buffer, weights, shared, moved, limit, next_level if serves else same_level)
+            not_before = 0
+            while not_before < NEVER:
+                way, start = schedule(buffer, rules, parent, v, load, target, route, not_before)
+                reached = moved + (way.distance - route.distance)
+                waiting = weights.time * (start - vehicle.free)
+                if start > last_start or reached + time_penalty + waiting >= limit:
+                    break
+                copy_state(parents, row, shared.child, 0)
+                label = shared.child.labels[0]
+                label.served += int(stores) + int(target == SINK)
+                label.parent = shared.first_pointer + row
+                _sign(rules, label, v, load, target, not_before)
+                distance = way.distance + steps.carry_distance(buffer, parent, load, target)
+                steps.take_step(buffer, child, v, load, target, way, start)
+                end = child.vehicles[v].free
+                pricing.charge(rules, label, distance, not serves, end)
+                pool = next_level if serves else same_level
+                offer(buffer, rules, weights, shared, reached, limit, pool)
+                not_before = keeping.later_start(rules, parent, load, target, start, end - start)
+                limit = min(limit, admission_threshold(pool))
+
+
+@inline
+def _sign(
+    rules: RuleArrays | None, label: Record, v: int, load: int, target: int, not_before: int
+) -> None:
+    """Note the step that led to a state."""
+    label.vehicle, label.load, label.target = v, load, target
+    if rules is not None:
+        label.not_before = not_before
 
 
 @inline
@@ -219,27 +237,7 @@ def _carry_over(
     label.parent, label.vehicle = shared.first_pointer + row, NONE
     if shared.level == shared.windows:
         for v in range(len(child.vehicles)):
-            if child.vehicles[v].leave_by < NEVER:
-                label.cost += steps.park(buffer, child, v).distance
-        score = float(label.cost)
-    _offer(buffer, weights, shared, score, admission_threshold(pool), pool)
-
-
-@inline
-def _offer(
-    buffer: BufferArrays, weights: Weights, shared: Round, score: float, limit: float, pool: Pool
-) -> None:
-    child, label = state_at(shared.child, 0), shared.child.labels[0]
-    label.key, label.time, label.latest = evaluation.summarize(child)
-    entry = find_entry(pool.transpositions, label)
-    if entry == NONE:
-        return
-    evictions = evaluation.eviction_penalty(buffer, weights, child)
-    label.score = score + weights.time * label.time + evictions
-    if label.score >= limit or label.cost + evaluation.lower_bound(buffer, child) >= shared.cutoff:
-        return
-    if weights.lateness:
-        late = lookahead.lateness(buffer, child, shared.fleet, weights.detour, weights.margin)
-        label.score += weights.lateness * late
-    if label.score < limit and evaluation.can_meet_windows(buffer, child):
-        admit(pool, shared.child, entry)
+            if steps.must_leave_by(buffer, child.vehicles[v]) < NEVER:
+                pricing.charge(buffer.rules, label, steps.park(buffer, child, v).distance, False, 0)
+        score = label.cost
+    offer(buffer, buffer.rules, weights, shared, score, admission_threshold(pool), pool)

@@ -8,7 +8,11 @@ import numpy as np
 
 from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays, State
+from restow.solvers.bsrrp.heuristics.beam.keeping import first_start, may_carry
+from restow.solvers.bsrrp.heuristics.beam.pricing import delay_cost
+from restow.solvers.bsrrp.heuristics.beam.rule_arrays import COLLECTED, DONE, RuleArrays
 from restow.solvers.bsrrp.heuristics.beam.steps import inside
+from restow.solvers.bsrrp.rules.tables import first_open
 from restow.solvers.kernels.jit import inline
 
 
@@ -62,3 +66,78 @@ def lateness(
         if not left:
             break
     return late
+
+
+@inline
+def outlook(
+    buffer: BufferArrays,
+    rules: RuleArrays,
+    state: State,
+    fleet: np.ndarray,
+    detour: float,
+    margin: float,
+) -> tuple[float, float, int]:
+    """The same schedule under rules: its lateness, what its delays cost, and when it ends.
+
+    `can_keep_rules` must have been given this state last.
+    """
+    for v in range(len(fleet)):
+        fleet[v].point = state.vehicles[v].point
+        leaves = first_start(rules, v, state.vehicles[v].free)
+        fleet[v].free = min(NEVER, leaves + inside(buffer, state.vehicles[v]))
+    late, cost, makespan, left = 0.0, 0.0, 0, rules.steering[0].sight
+    for window in buffer.windows:
+        index = window.load
+        load, order = state.loads[index], buffer.orders[index]
+        waiting = load.point == SOURCE
+        if load.point == SINK or (waiting and order.direct if window.delivers else not waiting):
+            continue
+        origin = buffer.typical_lane if waiting and window.delivers else load.point
+        target = SINK if window.delivers or order.direct else buffer.typical_lane
+        depth = inside(buffer, load)
+        carry = 2 * buffer.handling + depth + buffer.shortest[origin, target]
+        opens = max(load.arrives, order.arrives) if origin == SOURCE else 0
+        opens = max(opens, load.due - carry) if target == SINK else opens
+        way_in = depth + (0 if waiting else _unblocking_time(buffer, state, index, detour))
+        chosen, start = 0, np.int64(NEVER)
+        for v in range(len(fleet)):
+            if may_carry(rules, state, v, index):
+                arrives = fleet[v].free + buffer.shortest[fleet[v].point, origin] + way_in
+                if (allowed := first_start(rules, v, max(arrives, opens))) > max(arrives, opens):
+                    arrives = allowed
+                if arrives < start:
+                    chosen, start = v, arrives
+        if not waiting:
+            wanted = max(start, opens)
+            allowed = first_open(rules.tables, origin, wanted, depth, buffer.handling + depth)
+            start = allowed if allowed > wanted else start
+        # What cannot be served in this way may be after a reshuffle, so it counts only so much.
+        closes = load.due_by - carry if window.delivers else load.arrives_by
+        start = min(start, closes + 4 * buffer.longest)
+        end = max(start, opens) + carry
+        if target == SINK:
+            if (spaced := _spaced(rules, index, end)) > end:
+                start, end = spaced - carry, spaced
+            rules.events[index, DONE].expected = end
+            cost += delay_cost(rules, index, DONE, end)
+        if origin == SOURCE:
+            cost += delay_cost(rules, index, COLLECTED, start)
+        late += max(0.0, start + margin - closes)
+        makespan = max(makespan, end)
+        fleet[chosen].point, fleet[chosen].free = target, max(end, order.due * (target == SINK))
+        left -= 1
+        if not left:
+            break
+    return late, cost, makespan
+
+
+@inline
+def _spaced(rules: RuleArrays, load: int, time: int) -> int:
+    """When a load can be done, given the deliveries that the look-ahead has made before it."""
+    own = rules.tables.loads[load]
+    for row in range(own.first_link, own.end_link):
+        link = rules.tables.links[row]
+        other = rules.events[link.other, DONE].expected
+        if other and link.high < NEVER and other + link.low < time < other + link.high:
+            time = other + link.high
+    return min(time, NEVER)

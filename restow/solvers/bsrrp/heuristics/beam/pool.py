@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.models.bsrrp.instance import Instance
 from restow.solvers.bsrrp.constants import NONE
-from restow.solvers.bsrrp.heuristics.beam.arrays import States, copy_state, empty_states
+from restow.solvers.bsrrp.heuristics.beam.arrays import States, copy_state
 from restow.solvers.kernels import heap
 from restow.solvers.kernels.jit import inline
 from restow.solvers.kernels.records import Record, record
 
-TRANSPOSITION = record(key="u8", cost="i8", time="i8", latest="i4", row="i4")
+TRANSPOSITION = record(key="u8", cost="f8", time="i8", latest="i4", row="i4")
 PROBES = 8
 
 
@@ -27,10 +26,10 @@ class Pool(NamedTuple):
     transpositions: np.ndarray  # a hash table of what was offered; it may forget
 
 
-def empty_pool(instance: Instance, width: int) -> Pool:
+def empty_pool(states: States, width: int) -> Pool:
     transpositions = np.zeros(8 << width.bit_length(), TRANSPOSITION)
     queue, positions = heap.new_heap(width, float), heap.new_positions(width)
-    return Pool(empty_states(instance, width), queue, positions, transpositions)
+    return Pool(states, queue, positions, transpositions)
 
 
 def emptied(pool: Pool) -> Pool:

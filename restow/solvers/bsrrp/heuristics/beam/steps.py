@@ -1,22 +1,17 @@
 """One step of the search: a vehicle drives up empty, then moves a load at its earliest time.
 
 A vehicle parked in a lane that the step needs is evicted, but only told by when to leave. Where
-it drives is settled by its own next step, so an eviction is free if it was leaving anyway.
+it drives is settled by its own next step, so an eviction is free if it was leaving anyway. The
+same goes for a vehicle in a lane that is going to close.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
-from restow.solvers.bsrrp.heuristics.beam.arrays import (
-    FIRST_LANE,
-    BufferArrays,
-    State,
-    States,
-    state_at,
-)
-from restow.solvers.kernels.jit import entry_point, inline
+from restow.solvers.bsrrp.heuristics.beam import keeping
+from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays, State
+from restow.solvers.bsrrp.heuristics.beam.keeping import first_start, open_until
+from restow.solvers.kernels.jit import inline
 from restow.solvers.kernels.records import Record
 
 
@@ -43,54 +38,74 @@ def entry_time(buffer: BufferArrays, state: State, v: int, point: int) -> int:
     if lane.holder == NONE:
         return 0 if lane.left_by == v else lane.open_from
     holder = state.vehicles[lane.holder]
-    return 0 if lane.holder == v else holder.free + inside(buffer, holder) + 1
+    leaves = first_start(buffer.rules, lane.holder, holder.free)
+    return 0 if lane.holder == v else leaves + inside(buffer, holder) + 1
 
 
 @inline
-def drive_to(buffer: BufferArrays, state: State, v: int, point: int, depth: int) -> Route:
-    """One drive to the place `depth` inside `point`. Its distance is NEVER if there is none."""
+def must_leave_by(buffer: BufferArrays, vehicle: Record) -> int:
+    """NEVER, unless its lane has been claimed or is going to close."""
+    closing = open_until(buffer.rules, vehicle.point, vehicle.free) - inside(buffer, vehicle)
+    return min(vehicle.leave_by, closing)
+
+
+@inline
+def drive_to(
+    buffer: BufferArrays, state: State, v: int, point: int, depth: int, entry: int
+) -> Route:
+    """One drive to the place `depth` inside `point`, which it holds from `entry` at the earliest.
+
+    Its distance is NEVER if there is none.
+    """
     vehicle = state.vehicles[v]
     distance = inside(buffer, vehicle) + buffer.distances[vehicle.point, point] + depth
     duration = max(1, distance)
-    leaves = max(vehicle.free, entry_time(buffer, state, v, point) + depth - duration)
-    if point == vehicle.point or leaves > vehicle.leave_by:
+    leaves = first_start(buffer.rules, v, max(vehicle.free, entry + depth - duration))
+    if point == vehicle.point or leaves > must_leave_by(buffer, vehicle):
         distance = NEVER
     return Route(distance, NONE, leaves, leaves + duration, duration)
 
 
 @inline
-def route_to(buffer: BufferArrays, state: State, v: int, load: int) -> Route:
-    """The shortest way for vehicle `v` to the load, in at most two drives."""
+def route_to(buffer: BufferArrays, state: State, v: int, load: int, reopens: int) -> Route:
+    """The shortest way for vehicle `v` to the load, in at most two drives.
+
+    Unless `reopens` is 0, the vehicle keeps out of the load's lane until then.
+    """
     vehicle, goal = state.vehicles[v], state.loads[load]
     point, depth = goal.point, inside(buffer, goal)
-    if vehicle.point == point and vehicle.position == goal.position and vehicle.leave_by == NEVER:
+    there = vehicle.point == point and vehicle.position == goal.position
+    if there and vehicle.leave_by == NEVER and not reopens:
         return Route(0, NONE, 0, vehicle.free + 0, 0)  # the sum widens it to 64 bits
-    best = drive_to(buffer, state, v, point, depth)
+    entry = max(reopens, entry_time(buffer, state, v, point))
+    best = drive_to(buffer, state, v, point, depth, entry)
     if best.distance < NEVER and not buffer.has_shortcuts:
         return best
     # A shortcut must not cost time. A lane's mouth is never behind a load, so any will do.
     latest = best.ready if best.distance < NEVER else NEVER
-    entry = entry_time(buffer, state, v, point)
     for via in range(len(state.lanes)):
         if via == point or state.lanes[via].holder != NONE:
             continue
-        first = drive_to(buffer, state, v, via, 0)
+        first = drive_to(buffer, state, v, via, 0, entry_time(buffer, state, v, via))
         onward = buffer.distances[via, point] + depth
-        distance, ready = first.distance + onward, max(first.ready + max(1, onward), entry + depth)
+        last_leg = max(1, onward)
+        goes_on = first_start(buffer.rules, v, max(first.ready, entry + depth - last_leg))
+        distance, ready = first.distance + onward, goes_on + last_leg
         shorter = distance < best.distance or (distance == best.distance and ready < best.ready)
-        if first.distance < NEVER and ready <= latest and shorter:
-            best = Route(distance, via, first.leaves, ready, max(1, onward))
+        may_wait = first.distance < NEVER and goes_on <= open_until(buffer.rules, via, first.ready)
+        if may_wait and ready <= latest and shorter:
+            best = Route(distance, via, first.leaves, ready, last_leg)
     return best
 
 
 @inline
 def waiting_place(buffer: BufferArrays, state: State, v: int) -> Route:
-    """The nearest point, as `via`, where an evicted vehicle could have stood until now."""
+    """The nearest point, as `via`, where an evicted vehicle could stand from then on."""
     best = Route(NEVER, NONE, 0, 0, 0)
     for point in range(len(state.lanes)):
         if state.lanes[point].holder == NONE:
-            way = drive_to(buffer, state, v, point, 0)
-            if way.distance < best.distance:
+            way = drive_to(buffer, state, v, point, 0, entry_time(buffer, state, v, point))
+            if way.distance < best.distance and open_until(buffer.rules, point, way.ready) > NEVER:
                 best = Route(way.distance, point, way.leaves, way.ready, way.last_leg)
     return best
 
@@ -109,21 +124,8 @@ def carry_distance(buffer: BufferArrays, state: State, load: int, target: int) -
 
 
 @inline
-def start_time(
-    buffer: BufferArrays, state: State, v: int, load: int, target: int, ready: int
-) -> int:
-    """When the loaded move can start at the earliest, or NEVER if it would miss a window."""
-    order = buffer.orders[load]
-    duration = max(1, carry_distance(buffer, state, load, target) + 2 * buffer.handling)
-    if target == SINK:
-        ends, latest = order.due, order.due_by - duration
-    else:
-        way_in = free_depth(buffer, state, target) + buffer.handling
-        ends, latest = entry_time(buffer, state, v, target) + way_in, NEVER
-    start = max(ready, ends - duration)
-    if state.loads[load].point == SOURCE:
-        start, latest = max(start, order.arrives), min(latest, order.arrives_by)
-    return start if start <= latest else NEVER
+def carry_time(buffer: BufferArrays, state: State, load: int, target: int) -> int:
+    return max(1, carry_distance(buffer, state, load, target) + 2 * buffer.handling)
 
 
 @inline
@@ -153,8 +155,11 @@ def _approach(
     evicts = state.lanes[goal.point].holder not in (NONE, v)
     last_leaves = (start if evicts else route.ready) - route.last_leg
     if route.via == NONE:
-        leaves = last_leaves = min(last_leaves, vehicle.leave_by)
+        last_leaves = min(last_leaves, must_leave_by(buffer, vehicle))
+        leaves = last_leaves = keeping.last_start(buffer.rules, v, last_leaves)
     else:
+        closing = open_until(buffer.rules, route.via, route.ready - route.last_leg)
+        last_leaves = keeping.last_start(buffer.rules, v, min(last_leaves, closing))
         leaves = route.leaves
         _leave(state, v, route.via, last_leaves)
     if vehicle.leave_by == NEVER:
@@ -172,6 +177,7 @@ def take_step(
     vehicle, moved, lane = state.vehicles[v], state.loads[load], state.lanes[target]
     distance = carry_distance(buffer, state, load, target)
     end = start + max(1, distance + 2 * buffer.handling)
+    keeping.note_step(buffer.rules, state, v, load, target, start, end)
 
     _leave(state, v, moved.point, start + buffer.handling + inside(buffer, moved))
     _enter(buffer, state, v, target, end - buffer.handling - free_depth(buffer, state, target))
@@ -190,7 +196,7 @@ def take_step(
 
 @inline
 def park(buffer: BufferArrays, state: State, v: int) -> Route:
-    """Send an evicted vehicle that has no more work to its waiting place, for good."""
+    """Send a vehicle that has no more work, but cannot stay, to its waiting place, for good."""
     vehicle, route = state.vehicles[v], waiting_place(buffer, state, v)
     _enter(buffer, state, v, route.via, route.ready)
     vehicle.point, vehicle.position = route.via, buffer.points[route.via].depth
@@ -202,41 +208,3 @@ def park(buffer: BufferArrays, state: State, v: int) -> Route:
 def deadline_of(state: State, load: int) -> int:
     """The first deadline among a load, which may be NONE, and those behind it."""
     return NEVER if load == NONE else state.loads[load].deadline
-
-
-@inline
-def _note(drives: np.ndarray, count: int, drive: tuple[int | np.int64, ...]) -> int:
-    for column in range(len(drive)):
-        drives[count, column] = drive[column]
-    return count + 1
-
-
-@entry_point
-def apply_steps(buffer: BufferArrays, root: States, taken: np.ndarray, drives: np.ndarray) -> int:
-    """Take steps (vehicle, load, target) on `root`, and count the drives written into `drives`.
-
-    A drive is a vehicle, its start time, the point and position where it ends, and its load.
-    """
-    state, label, count = state_at(root, 0), root.labels[0], 0
-    for step in range(len(taken)):
-        v, load, target = taken[step, 0], taken[step, 1], taken[step, 2]
-        moved = state.loads[load]
-        point, position = np.int64(moved.point), np.int64(moved.position)
-        route = route_to(buffer, state, v, load)
-        start = start_time(buffer, state, v, load, target, route.ready)
-        label.cost += route.distance + carry_distance(buffer, state, load, target)
-        label.served += int(point == SOURCE) + int(target == SINK)
-        last_leaves = take_step(buffer, state, v, load, target, route, start)
-        if route.via != NONE:
-            mouth = np.int64(buffer.points[route.via].depth)
-            count = _note(drives, count, (v, route.leaves, route.via, mouth, NONE))
-        if route.last_leg:
-            count = _note(drives, count, (v, last_leaves, point, position, NONE))
-        count = _note(drives, count, (v, start, target, np.int64(moved.position), load))
-    for v in range(len(state.vehicles)):
-        if state.vehicles[v].leave_by < NEVER and label.served == len(buffer.windows):
-            route = park(buffer, state, v)
-            label.cost += route.distance
-            mouth = np.int64(buffer.points[route.via].depth)
-            count = _note(drives, count, (v, route.leaves, route.via, mouth, NONE))
-    return count

@@ -1,12 +1,15 @@
 """The weights of the evaluation function. None suit every buffer, so each pass draws its own."""
 
 from random import Random
+from typing import TypeVar
 
 import numpy as np
 
 from restow.solvers.bsrrp.constants import SOURCE
 from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays
 from restow.solvers.bsrrp.heuristics.beam.evaluation import Weights
+
+Weighting = TypeVar("Weighting", bound=tuple[float, ...])  # a named tuple
 
 # The ranges to draw from, free of the buffer's scale: `scaled` puts that in.
 LOW = Weights(
@@ -42,13 +45,13 @@ HIGH = Weights(
 DEFAULT = Weights(*((low + high) / 2 for low, high in zip(LOW, HIGH, strict=True)))
 
 
-def perturbed(weights: Weights, rng: Random) -> Weights:
+def perturbed(weights: Weighting, rng: Random, lows: Weighting, highs: Weighting) -> Weighting:
     """The weighting with some of its weights drawn anew."""
     share = rng.choice((0.2, 0.5, 1.0))
-    return Weights(
+    return type(weights)(
         *(
             rng.uniform(low, high) if rng.random() < share else weight
-            for weight, low, high in zip(weights, LOW, HIGH, strict=True)
+            for weight, low, high in zip(weights, lows, highs, strict=True)
         )
     )
 

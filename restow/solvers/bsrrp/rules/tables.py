@@ -77,11 +77,11 @@ def tables_of(instance: Instance, rules: SimpleRules) -> Tables:
         for item in items:
             by_load[item].append(number)
     links, listed, capped = links_of(rules), list[tuple[int, int, int]](), list[int]()
-    for number, (load, is_free) in enumerate(zip(instance.loads, outside.any(axis=0), strict=True)):
+    for number, load in enumerate(instance.loads):
         first_link, first_cap = len(listed), len(capped)
         listed += [(numbers[o], low, high) for o, low, high in links[load.id] if o != load.id]
         capped += by_load[load.id]
-        takes_room = bool(load.arrival or load.retrieval) and not is_free
+        takes_room = bool(load.arrival or load.retrieval) and not outside[:, number].any()
         loads[number] = first_link, len(listed), first_cap, len(capped), takes_room
     return Tables(
         np.array(spans, SPAN),

@@ -56,9 +56,9 @@ def narrowed(instance: Instance, rules: SimpleRules) -> Instance | None:
     windows = windows_of(instance)
     for event, item, earliest, latest in rules.windows:
         opens, closes = windows[event, item]
-        if (opens := max(opens, earliest)) > (closes := min(closes, latest)):
+        if (first := max(opens, earliest)) > (last := min(closes, latest)):
             return None
-        windows[event, item] = int(opens), int(closes)
+        windows[event, item] = int(first), int(last)
     done = {item: window for (event, item), window in windows.items() if event == "done"}
     # This finds a cycle of precedences at once, where narrowing would creep through wide windows.
     soonest = rules.earliest({item: opens for item, (opens, _) in done.items()})

@@ -99,27 +99,20 @@ def outlook(
         opens = max(load.arrives, order.arrives) if origin == SOURCE else 0
         opens = max(opens, load.due - carry) if target == SINK else opens
         way_in = depth + (0 if waiting else _unblocking_time(buffer, state, index, detour))
-        chosen, start = 0, np.int64(NEVER)
-        for v in range(len(fleet)):
-            if may_carry(rules, state, v, index):
-                arrives = fleet[v].free + buffer.shortest[fleet[v].point, origin] + way_in
-                if (allowed := first_start(rules, v, max(arrives, opens))) > max(arrives, opens):
-                    arrives = allowed
-                if arrives < start:
-                    chosen, start = v, arrives
+        chosen, there = _first_carrier(buffer, rules, state, fleet, index, origin, way_in, opens)
         if not waiting:
-            wanted = max(start, opens)
+            wanted = max(there, opens)
             allowed = first_open(rules.tables, origin, wanted, depth, buffer.handling + depth)
-            start = allowed if allowed > wanted else start
+            there = allowed if allowed > wanted else there
         # What cannot be served in this way may be after a reshuffle, so it counts only so much.
         closes = load.due_by - carry if window.delivers else load.arrives_by
-        start = min(start, closes + 4 * buffer.longest)
+        start = min(there, closes + 4 * buffer.longest)
         end = max(start, opens) + carry
         if target == SINK:
-            if (spaced := _spaced(rules, index, end)) > end:
-                start, end = spaced - carry, spaced
-            rules.events[index, DONE].expected = end
-            cost += delay_cost(rules, index, DONE, end)
+            spaced = _spaced(rules, index, end)
+            start = spaced - carry if spaced > end else start
+            end = rules.events[index, DONE].expected = spaced
+            cost += delay_cost(rules, index, DONE, spaced)
         if origin == SOURCE:
             cost += delay_cost(rules, index, COLLECTED, start)
         late += max(0.0, start + margin - closes)
@@ -129,6 +122,29 @@ def outlook(
         if not left:
             break
     return late, cost, makespan
+
+
+@inline
+def _first_carrier(
+    buffer: BufferArrays,
+    rules: RuleArrays,
+    state: State,
+    fleet: np.ndarray,
+    load: int,
+    origin: int,
+    way_in: int,
+    opens: int,
+) -> tuple[int, int]:
+    """Of the vehicles that may take the load from `opens` on, the first to be ready, and when."""
+    chosen, first = 0, NEVER
+    for v in range(len(fleet)):
+        if may_carry(rules, state, v, load):
+            there = fleet[v].free + buffer.shortest[fleet[v].point, origin] + way_in
+            allowed = first_start(rules, v, max(there, opens))
+            ready = allowed if allowed > max(there, opens) else there
+            if ready < first:
+                chosen, first = v, ready
+    return chosen, first
 
 
 @inline

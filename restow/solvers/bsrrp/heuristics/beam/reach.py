@@ -1,7 +1,5 @@
 """How soon each window can be served from a state, and so whether it still can be."""
 
-import numpy as np
-
 from restow.solvers.bsrrp.constants import NEVER, SINK, SOURCE
 from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays, State
 from restow.solvers.bsrrp.heuristics.beam.keeping import first_start, may_carry
@@ -73,7 +71,7 @@ def can_meet_windows(buffer: BufferArrays, state: State) -> bool:
 @inline
 def _first_pick_up(buffer: BufferArrays, rules: RuleArrays, state: State, index: int) -> int:
     """No vehicle that may carry the load starts a move with it any sooner."""
-    load, first = state.loads[index], np.int64(NEVER)
+    load, first = state.loads[index], NEVER
     ready = load.arrives if load.point == SOURCE else _uncovered(buffer, state, index)
     for v in range(len(state.vehicles)):
         if may_carry(rules, state, v, index):

@@ -1,7 +1,7 @@
 """The weights of the evaluation function. None suit every buffer, so each pass draws its own."""
 
 from random import Random
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from restow.solvers.bsrrp.constants import SOURCE
 from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays
 from restow.solvers.bsrrp.heuristics.beam.evaluation import Weights
 
-Weighting = TypeVar("Weighting", bound=tuple[float, ...])  # a named tuple
+Weighting = TypeVar("Weighting", bound=NamedTuple)
 
 # The ranges to draw from, free of the buffer's scale: `scaled` puts that in.
 LOW = Weights(
@@ -48,11 +48,9 @@ DEFAULT = Weights(*((low + high) / 2 for low, high in zip(LOW, HIGH, strict=True
 def perturbed(weights: Weighting, rng: Random, lows: Weighting, highs: Weighting) -> Weighting:
     """The weighting with some of its weights drawn anew."""
     share = rng.choice((0.2, 0.5, 1.0))
-    return type(weights)(
-        *(
-            rng.uniform(low, high) if rng.random() < share else weight
-            for weight, low, high in zip(weights, lows, highs, strict=True)
-        )
+    return weights._make(
+        rng.uniform(low, high) if rng.random() < share else weight
+        for weight, low, high in zip(weights, lows, highs, strict=True)
     )
 
 

@@ -55,6 +55,13 @@ class World:
         _, turn, _, fleet, _, unserved = state
         return not turn and not unserved and all(origin == target for origin, target, *_ in fleet)
 
+    def any_closed(self, lanes, t):
+        return False
+
+    def arranged(self, fleet):
+        """The vehicles are alike, so their order does not count."""
+        return tuple(sorted(fleet))
+
     def shape(self, origin, target, load):
         """A move's distance and duration, and the ages until and from which it holds its lanes."""
         a, b = (self.instance.points.index(point) for point, _ in (origin, target))
@@ -91,13 +98,13 @@ class World:
         for price, vehicle, stock, unserved in choices:
             lanes = (mine | self.holds(*vehicle)) - {"source", "sink"}
             after = (*fleet[:turn], vehicle, *fleet[turn + 1 :])
-            if lanes & held:
+            if lanes & held or self.any_closed(lanes, t):
                 continue
             if turn + 1 < len(fleet):
                 yield price, (t, turn + 1, held | lanes, after, stock, unserved)
             elif all(self.windows[window][1] > t for window in unserved):
                 then = min(t + 1, self.end)
-                yield price, (then, 0, frozenset(), tuple(sorted(after)), stock, unserved)
+                yield price, (then, 0, frozenset(), self.arranged(after), stock, unserved)
 
     def choices(self, t, here, height, stock, unserved):
         """To stand, or to start any move. A delivery counts as served once it is under way."""

@@ -4,8 +4,10 @@ from restow.changes.simple import Closure, SimpleRules
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle
 
 SOURCE, SINK = 0, 1  # however points or places are numbered, these two come first
+FIRST_LANE = 2  # among the points
 NONE = -1
 NEVER = 2**30
+NO_RULES = SimpleRules()
 
 # Searching this buffer compiles a search, or loads it from the cache.
 WARM_UP = Instance(

@@ -2,16 +2,20 @@
 
 In the relaxation a vehicle may wait in the aisle, where it is in nobody's way. Places are numbered
 source, sink, the slots, and then the aisle before each lane. Empty drives take the shortest way.
+Of a user's rules, it keeps those that speak of one loaded move at a time.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
 
+from restow.changes.simple import SimpleRules
 from restow.models.bsrrp.arcs import ShortestPaths
 from restow.models.bsrrp.horizon import default_horizon
 from restow.models.bsrrp.instance import Instance, Place, point_of
-from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
+from restow.solvers.bsrrp.constants import NO_RULES, NONE, SINK, SOURCE
+from restow.solvers.bsrrp.rules.tables import Tables, tables_of
 from restow.solvers.interface.search import GaveUp
 from restow.solvers.kernels.records import record
 
@@ -54,6 +58,7 @@ class RelaxedBuffer(NamedTuple):
     handling: int
     vehicles: int
     slots: int
+    tables: Tables
 
 
 def named_places(instance: Instance) -> list[Place]:
@@ -78,7 +83,7 @@ def why_too_large(paths: ShortestPaths) -> str | None:
     return None
 
 
-def relaxed_buffer(paths: ShortestPaths) -> RelaxedBuffer:
+def relaxed_buffer(paths: ShortestPaths, rules: SimpleRules = NO_RULES) -> RelaxedBuffer:
     if reason := why_too_large(paths):
         raise GaveUp(reason)
     instance, handling = paths.instance, 2 * paths.instance.handling_time
@@ -123,4 +128,6 @@ def relaxed_buffer(paths: ShortestPaths) -> RelaxedBuffer:
         LOAD,
     )
     sizes = instance.handling_time, len(instance.vehicles), len(instance.slots)
-    return RelaxedBuffer(places, lanes, loads, empty, loaded, *sizes)
+    # Without their caps, more vehicles are alike.
+    tables = tables_of(instance, evolve(rules, caps=()))
+    return RelaxedBuffer(places, lanes, loads, empty, loaded, *sizes, tables)

@@ -2,6 +2,7 @@
 
 import heapq
 
+from restow.changes.variant import Variant
 from restow.models.bsrrp.arcs import between
 from restow.models.bsrrp.horizon import has_open_horizon
 from restow.models.bsrrp.instance import Instance
@@ -26,8 +27,9 @@ class RelaxedSearch:
         stages: Stages,
         patterns: PatternDatabase,
         memory: int,
+        variant: Variant | None = None,
     ) -> None:
-        self.instance, self.buffer, self.stages = instance, buffer, stages
+        self.instance, self.buffer, self.stages, self.variant = instance, buffer, stages, variant
         self.at = offsets_of(buffer)
         first = first_state(instance, buffer, self.at)
         self.frontier = frontier_of(buffer, self.at, first, patterns, memory)
@@ -46,7 +48,7 @@ class RelaxedSearch:
         A plan serves its windows for less than that. It can drive much further afterwards only if
         the instance `has_open_horizon`.
         """
-        if self.searched == INFINITE_COST and has_open_horizon(self.instance):
+        if self.searched == INFINITE_COST and has_open_horizon(self.instance, self.variant):
             reached = self.frontier.states[1 : self.frontier.counters["nodes"][0], STAGE]
             if (self.stages.deadline[reached] == INFINITE_TIME).any():
                 return INFINITE_COST - 1
@@ -72,7 +74,7 @@ class RelaxedSearch:
         This is Dijkstra's algorithm on the arcs' reduced costs, backwards from the goals.
         """
         at, (states, nodes, arcs, *_) = self.at, self.frontier
-        unfixed = UnfixedMoves(self.instance, self.buffer)
+        unfixed = UnfixedMoves(self.instance, self.buffer, self.variant)
         waiting, seen = [goal for goal in self.goals if goal[0] < limit], set()
         for cost, node in waiting:
             for place in states[node, at.place : at.cargo].tolist():

@@ -2,7 +2,7 @@
 
 The pattern of a state keeps only its stage, the height of each lane, and each vehicle's location. A
 location is the source, the sink, a lane's front slot, or the aisle before a lane with a load from
-it. All patterns are solved by value iteration, backwards from the last stage.
+it, numbered in that order. All patterns are solved by value iteration, back from the last stage.
 """
 
 import math
@@ -12,13 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
+from restow.solvers.bsrrp.constants import FIRST_LANE, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.exact.arrays import FIRST_SLOT, INFINITE_TIME, RelaxedBuffer
 from restow.solvers.bsrrp.exact.stages import PASS, RETRIEVE, STORE, Stages
 from restow.solvers.bsrrp.exact.states import STAGE, Offsets
 from restow.solvers.kernels.jit import entry_point, inline
-
-FIRST_LANE = 2  # among locations; the aisles follow the lanes
 
 
 class PatternDatabase(NamedTuple):

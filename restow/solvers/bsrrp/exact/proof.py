@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from attrs import evolve
 
-from restow.models.bsrrp import Instance, Plan, replay
+from restow.changes.simple import SimpleRules
+from restow.models.bsrrp import Instance, Plan
 from restow.models.bsrrp.arcs import ShortestPaths
 from restow.models.rules import require_at_least
 from restow.solvers.bsrrp.constants import WARM_UP
@@ -13,7 +15,11 @@ from restow.solvers.bsrrp.exact.arrays import INFINITE_COST, relaxed_buffer
 from restow.solvers.bsrrp.exact.astar import RelaxedSearch
 from restow.solvers.bsrrp.exact.pattern_database import build_database, empty_database
 from restow.solvers.bsrrp.exact.stages import stages_of
-from restow.solvers.interface.search import Bound, GaveUp, Search, compiled
+from restow.solvers.bsrrp.rules.judging import judged
+from restow.solvers.bsrrp.rules.obstacles import Obstacle, prepared
+from restow.solvers.bsrrp.rules.stating import variant_under
+from restow.solvers.bsrrp.rules.tables import kinds_of
+from restow.solvers.interface.search import Bound, GaveUp, Search, compiled, honours_rules
 
 # A search that fits in so many bytes ends before the pattern database could be built.
 FIRST_TRY = 16 * 2**20
@@ -27,22 +33,30 @@ def _warm_up() -> None:
     RelaxedSearch(WARM_UP, buffer, stages, patterns, 0).advance(INFINITE_COST, INFINITE_COST)
 
 
+@honours_rules
 @compiled(_warm_up)
 def best_first(
     instance: Instance, search: Search = Search(), *, megabytes: int = 2000
 ) -> Iterator[Plan | Bound]:
     """An exact search: A* on a relaxation, whose cheapest plans are then scheduled with `flow`.
 
-    It ends with a proof, at the deadline, or when it has used `megabytes` of memory.
+    It ends with a proof, at the deadline, or when it has used `megabytes` of memory. It keeps a
+    user's simple rules, but its only cost is the distance.
     """
     import psutil
 
     require_at_least("megabytes", megabytes, 1)
     memory = min(megabytes * 10**6, psutil.virtual_memory().available // 2)
-    buffer, bounds = relaxed_buffer(ShortestPaths(instance)), Bounds(instance, search)
+    bounds, rules = Bounds(instance, search), search.rules
+    try:
+        instance = _with_like_vehicles_together(prepared(instance, rules), rules)
+    except Obstacle as obstacle:
+        yield Bound(math.inf, str(obstacle))
+        return
+    buffer, variant = relaxed_buffer(ShortestPaths(instance), rules), variant_under(instance, rules)
     stages, patterns = stages_of(instance, buffer), empty_database()
     first_try = min(memory, FIRST_TRY)
-    yield from bounds.follow(RelaxedSearch(instance, buffer, stages, patterns, first_try))
+    yield from bounds.follow(RelaxedSearch(instance, buffer, stages, patterns, first_try, variant))
     cells = int(DATABASE_SHARE * memory) // np.int16().itemsize
     for solved in build_database(buffer, stages, cells):
         patterns = solved
@@ -50,9 +64,15 @@ def best_first(
             break
     if bounds.is_open():
         memory -= patterns.to_go.nbytes
-        yield from bounds.follow(RelaxedSearch(instance, buffer, stages, patterns, memory))
+        yield from bounds.follow(RelaxedSearch(instance, buffer, stages, patterns, memory, variant))
     if bounds.is_open() and bounds.upper == INFINITE_COST:
         raise GaveUp(f"the search filled its {memory / 1e6:.0f} MB before it found a plan")
+
+
+def _with_like_vehicles_together(instance: Instance, rules: SimpleRules) -> Instance:
+    """The search sees that two vehicles are alike only if they are neighbours."""
+    kinds = kinds_of(instance, evolve(rules, caps=()))
+    return evolve(instance, vehicles=tuple(sorted(instance.vehicles, key=lambda v: kinds[v.id])))
 
 
 class Bounds:
@@ -85,9 +105,10 @@ class Bounds:
                 raise GaveUp("no plan ends within the horizon, but a longer one is not ruled out")
 
     def _note(self, plan: Plan) -> bool:
-        """Whether it is the best so far."""
+        """Whether it keeps the rules and is the best so far."""
         before = self.upper
-        self.upper = min(before, int(replay(self.instance, plan)["distance"]))
+        if verdict := judged(self.instance, self.search.rules, plan):
+            self.upper = min(before, verdict[0])
         return self.upper < before
 
     def _prove(self, bound: float) -> Iterator[Bound]:

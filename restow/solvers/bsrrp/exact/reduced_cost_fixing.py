@@ -1,4 +1,4 @@
-"""Reduced-cost fixing: `flow` is solved on only the moves that a cheaper plan could use.
+"""Reduced-cost fixing: a formulation is solved on only the moves that a cheaper plan could use.
 
 A move is fixed to zero if every relaxed plan that contains it costs too much.
 """
@@ -8,8 +8,9 @@ from collections import defaultdict
 import numpy as np
 from attrs import evolve
 
+from restow.changes.variant import Variant
 from restow.language import Scope
-from restow.models.bsrrp import Fleet, Instance, Plan, flow
+from restow.models.bsrrp import Buffer, Fleet, Instance, Plan, exact, flow
 from restow.models.bsrrp.arcs import Arc, between, hull, intersection
 from restow.solvers.backends.in_process import solve_here
 from restow.solvers.bsrrp.constants import SINK
@@ -22,15 +23,23 @@ from restow.solvers.bsrrp.exact.arrays import (
 )
 from restow.solvers.interface.search import Search
 
-NO_PROBING = 2**15  # it takes HiGHS longer than the any_time solve
+NO_PROBING = 2**15  # it takes HiGHS longer than the whole solve
+NONZEROS_PER_MOVE = 20
 
 
-class RestrictedFleet(Fleet):
-    """The flow model with only the moves that `starts` allows."""
+class Restricted(Buffer):
+    """A model with only the moves that `starts` allows."""
 
-    def __init__(self, instance: Instance, scope: Scope, *, starts: dict[Arc, range]) -> None:
+    def __init__(
+        self, instance: Instance, scope: Scope, *, starts: dict[Arc, range], **options: bool
+    ) -> None:
         self.allowed = starts
-        super().__init__(instance, scope, prune=False)
+        super().__init__(instance, scope, **options)
+
+    def require_room(self, nonzeros: float, instead: str) -> None:
+        """Those `nonzeros` are of the model with all moves."""
+        moves = len(self.vehicles) * sum(map(len, self.allowed.values()))
+        super().require_room(min(nonzeros, NONZEROS_PER_MOVE * moves), instead)
 
     def useful_arcs(self) -> dict[Arc, range]:
         starts = super().useful_arcs()
@@ -41,10 +50,15 @@ class RestrictedFleet(Fleet):
         return {arc: times for arc, times in both if times}
 
 
+class RestrictedFleet(Restricted, Fleet):
+    """The same for `flow`."""
+
+
 class UnfixedMoves:
     """The moves that are left, with their start times. Places are numbered as in the relaxation."""
 
-    def __init__(self, instance: Instance, buffer: RelaxedBuffer) -> None:
+    def __init__(self, instance: Instance, buffer: RelaxedBuffer, variant: Variant | None) -> None:
+        self.variant = variant
         self.instance, self.buffer, self.aisles = instance, buffer, FIRST_SLOT + buffer.slots
         self.steps: dict[tuple[int, int, int], range] = defaultdict(lambda: range(0))
         self.drives_end_by = np.zeros((self.aisles, self.aisles), int)
@@ -93,9 +107,12 @@ class UnfixedMoves:
 
     def best_plan(self, cutoff: int, search: Search) -> tuple[Plan | None, float]:
         """The best plan of these moves if it costs less than `cutoff`, and a bound on those."""
-        scope = Scope(cutoff=cutoff if cutoff < INFINITE_COST else None)
-        restricted = evolve(flow, model=RestrictedFleet)
-        model = restricted.build(self.instance, scope, starts=self.starts())
+        scope = Scope(cutoff=cutoff if cutoff < INFINITE_COST else None, variant=self.variant)
+        if self.variant and not all(hasattr(Fleet.plan_terms, t) for t in self.variant.uses):
+            restricted, options = evolve(exact, model=Restricted), {}
+        else:
+            restricted, options = evolve(flow, model=RestrictedFleet), {"prune": False}
+        model = restricted.build(self.instance, scope, starts=self.starts(), **options)
         values, bound = solve_here(
             model,
             "highs",

@@ -58,7 +58,7 @@ def first_state(instance: Instance, buffer: RelaxedBuffer, at: Offsets) -> np.nd
 
 @inline
 def canonicalize(buffer: RelaxedBuffer, at: Offsets, state: np.ndarray) -> None:
-    """Break symmetry: sort the vehicles, and raise the times that are too early to matter."""
+    """Break symmetry: sort like vehicles, and raise the times that are too early to matter."""
     clock = state[at.clock]
     for lane in range(len(buffer.lanes)):
         earliest = clock - buffer.lanes[lane].depth - buffer.handling
@@ -67,10 +67,18 @@ def canonicalize(buffer: RelaxedBuffer, at: Offsets, state: np.ndarray) -> None:
         earliest = clock - buffer.places[state[at.place + v]].lead
         state[at.free + v] = max(state[at.free + v], earliest)
         w = v
-        while w > 0 and vehicle_key(at, state, w) < vehicle_key(at, state, w - 1):
+        while follows_its_like(buffer, w) and vehicle_key(at, state, w) < vehicle_key(
+            at, state, w - 1
+        ):
             for field in (at.place, at.cargo, at.free, at.leave_by):
                 state[field + w], state[field + w - 1] = state[field + w - 1], state[field + w]
             w -= 1
+
+
+@inline
+def follows_its_like(buffer: RelaxedBuffer, v: int) -> bool:
+    """Whether the rules make no difference between this vehicle and the one before it."""
+    return v > 0 and buffer.tables.vehicles[v].kind == buffer.tables.vehicles[v - 1].kind
 
 
 @inline

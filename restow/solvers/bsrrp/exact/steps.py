@@ -8,10 +8,11 @@ that another enters has moved out to the aisle.
 
 import numpy as np
 
-from restow.solvers.bsrrp.constants import NONE, SINK, SOURCE
+from restow.solvers.bsrrp.constants import FIRST_LANE, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.exact.arrays import FIRST_SLOT, INFINITE_TIME, RelaxedBuffer
 from restow.solvers.bsrrp.exact.stages import PASS, RETRIEVE, STORE, Stages
-from restow.solvers.bsrrp.exact.states import STAGE, Offsets, vehicle_key
+from restow.solvers.bsrrp.exact.states import STAGE, Offsets, follows_its_like, vehicle_key
+from restow.solvers.bsrrp.rules.tables import first_in_service, first_open
 from restow.solvers.kernels.jit import inline
 from restow.solvers.kernels.records import Record, record
 
@@ -31,7 +32,9 @@ def list_steps(
     count, stage = 0, state[STAGE]
     after = stages.after[stage]
     for v in range(buffer.vehicles):
-        if v > 0 and vehicle_key(at, state, v) == vehicle_key(at, state, v - 1):
+        if follows_its_like(buffer, v) and vehicle_key(at, state, v) == vehicle_key(
+            at, state, v - 1
+        ):
             continue
         place, cargo = state[at.place + v], state[at.cargo + v]
         for lane in range(len(buffer.lanes)):
@@ -98,6 +101,9 @@ def take_step(
         start = max(start, state[at.opens + entered] + way_in - duration)
     if start > latest:
         return NONE
+    start = _allowed_start(buffer, step, start, duration, latest)
+    if start > latest:
+        return NONE
 
     cost = approach + distance
     for w in range(buffer.vehicles):
@@ -122,3 +128,33 @@ def take_step(
     leaves_by = latest + way_out if target >= aisles else INFINITE_TIME
     state[at.leave_by + v] = -min(INFINITE_TIME, leaves_by)
     return cost
+
+
+@inline
+def _allowed_start(
+    buffer: RelaxedBuffer, step: Record, start: int, duration: int, latest: int
+) -> int:
+    """The first start from `start` on that the rules allow, or else one after `latest`.
+
+    A later `start` never gives an earlier one, so the earlier of two states still dominates.
+    """
+    tables, origin, target = buffer.tables, buffer.places[step.origin], buffer.places[step.target]
+    aisles = FIRST_SLOT + buffer.slots
+    sets_off, drops = step.origin < aisles, FIRST_SLOT <= step.target < aisles
+    if sets_off and not tables.may_carry[step.vehicle, step.load]:
+        return latest + 1
+    if drops and not tables.may_set_down[step.load, FIRST_LANE + target.lane]:
+        return latest + 1
+    while start <= latest:
+        later = first_in_service(tables, step.vehicle, start) if sets_off else start
+        # A vehicle holds a lane at least from its way in to its way out.
+        if sets_off and origin.lane != NONE:
+            way_out = buffer.handling + origin.inside
+            later = first_open(tables, FIRST_LANE + origin.lane, later, origin.inside, way_out)
+        if drops:
+            lane, way_in = FIRST_LANE + target.lane, buffer.handling + target.inside
+            later = first_open(tables, lane, later + duration, way_in, target.inside) - duration
+        if later == start:
+            break
+        start = later
+    return start

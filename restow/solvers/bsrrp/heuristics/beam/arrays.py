@@ -10,13 +10,11 @@ import numpy as np
 
 from restow.models.bsrrp.arcs import ShortestPaths, can_go_direct
 from restow.models.bsrrp.instance import Instance
-from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
+from restow.solvers.bsrrp.constants import FIRST_LANE, NEVER, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.heuristics.beam.rule_arrays import SPARE, RuleArrays, tally_words
 from restow.solvers.bsrrp.rules.tables import spare_room
 from restow.solvers.kernels.jit import inline
 from restow.solvers.kernels.records import record
-
-FIRST_LANE = 2
 
 POINT = record(depth="i4", to_sink="i4", from_sink="i4")
 ORDER = record(

@@ -5,10 +5,9 @@ The change in score is worked out before a successor is built, so most are rejec
 
 import numpy as np
 
-from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
+from restow.solvers.bsrrp.constants import FIRST_LANE, NEVER, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.heuristics.beam import keeping, pricing, steps
 from restow.solvers.bsrrp.heuristics.beam.arrays import (
-    FIRST_LANE,
     BufferArrays,
     State,
     States,

@@ -6,8 +6,8 @@ is missed many steps later and all states in the beam share the mistake.
 
 import numpy as np
 
-from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
-from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays, State
+from restow.solvers.bsrrp.constants import FIRST_LANE, NEVER, NONE, SINK, SOURCE
+from restow.solvers.bsrrp.heuristics.beam.arrays import BufferArrays, State
 from restow.solvers.bsrrp.heuristics.beam.keeping import first_start, may_carry
 from restow.solvers.bsrrp.heuristics.beam.pricing import delay_cost
 from restow.solvers.bsrrp.heuristics.beam.rule_arrays import COLLECTED, DONE, RuleArrays

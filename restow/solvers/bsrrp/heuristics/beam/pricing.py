@@ -4,8 +4,8 @@ In the blend, one step of distance counts 1. An event that is yet to come counts
 window allows.
 """
 
-from restow.solvers.bsrrp.constants import NEVER, SOURCE
-from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, State, States, state_at
+from restow.solvers.bsrrp.constants import FIRST_LANE, NEVER, SOURCE
+from restow.solvers.bsrrp.heuristics.beam.arrays import State, States, state_at
 from restow.solvers.bsrrp.heuristics.beam.rule_arrays import (
     COLLECTED,
     DONE,

@@ -1,7 +1,7 @@
 """How soon each window can be served from a state, and so whether it still can be."""
 
-from restow.solvers.bsrrp.constants import NEVER, SINK, SOURCE
-from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays, State
+from restow.solvers.bsrrp.constants import FIRST_LANE, NEVER, SINK, SOURCE
+from restow.solvers.bsrrp.heuristics.beam.arrays import BufferArrays, State
 from restow.solvers.bsrrp.heuristics.beam.keeping import first_start, may_carry
 from restow.solvers.bsrrp.heuristics.beam.rule_arrays import COLLECTED, DONE, RuleArrays
 from restow.solvers.bsrrp.heuristics.beam.steps import inside

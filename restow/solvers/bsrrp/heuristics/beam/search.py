@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.models.bsrrp import Instance, Move, Plan
-from restow.solvers.bsrrp.constants import NEVER, NONE
+from restow.solvers.bsrrp.constants import FIRST_LANE, NEVER, NONE
 from restow.solvers.bsrrp.heuristics.beam import arrays, evaluation
 from restow.solvers.bsrrp.heuristics.beam.arrays import BufferArrays, States
 from restow.solvers.bsrrp.heuristics.beam.drives import apply_steps
@@ -193,7 +193,7 @@ class BeamSearch:
         places = [vehicle.start for vehicle in instance.vehicles]
         moves = []
         for v, start, point, position, load in self.apply_steps(found)[1].tolist():
-            target = names[point] if point < arrays.FIRST_LANE else (names[point], position)
+            target = names[point] if point < FIRST_LANE else (names[point], position)
             cargo = None if load == NONE else instance.loads[load].id
             moves.append(Move(instance.vehicles[v].id, start, places[v], target, cargo))
             places[v] = target

@@ -7,9 +7,9 @@ same goes for a vehicle in a lane that is going to close.
 
 from typing import NamedTuple
 
-from restow.solvers.bsrrp.constants import NEVER, NONE, SINK, SOURCE
+from restow.solvers.bsrrp.constants import FIRST_LANE, NEVER, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.heuristics.beam import keeping
-from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays, State
+from restow.solvers.bsrrp.heuristics.beam.arrays import BufferArrays, State
 from restow.solvers.bsrrp.heuristics.beam.keeping import first_start, open_until
 from restow.solvers.kernels.jit import inline
 from restow.solvers.kernels.records import Record

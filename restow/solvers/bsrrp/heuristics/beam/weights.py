@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from restow.solvers.bsrrp.constants import SOURCE
-from restow.solvers.bsrrp.heuristics.beam.arrays import FIRST_LANE, BufferArrays
+from restow.solvers.bsrrp.constants import FIRST_LANE, SOURCE
+from restow.solvers.bsrrp.heuristics.beam.arrays import BufferArrays
 from restow.solvers.bsrrp.heuristics.beam.evaluation import Weights
 
 Weighting = TypeVar("Weighting", bound=NamedTuple)

@@ -69,7 +69,8 @@ def solve(arguments: SolveArguments) -> Result:
 
 
 def _compile(request: Request) -> None:
-    warm_up(part.function for part in request.parts if isinstance(part, Heuristic))
+    functions = (part.function for part in request.parts if isinstance(part, Heuristic))
+    warm_up(functions, under_rules=request.variant is not None)
 
 
 def _run(request: Request, clock: Clock) -> Result:

@@ -127,9 +127,9 @@ def _load_code(job: Job) -> None:
     for part in asked.parts:
         if isinstance(part, Solver):
             part.backend.preload()
-        elif isinstance(part, Heuristic) and part.function not in _warm:
-            warm_up([part.function])
-            _warm.add(part.function)
+        elif isinstance(part, Heuristic) and (part.function, bool(asked.variant)) not in _warm:
+            warm_up([part.function], bool(asked.variant))
+            _warm.add((part.function, bool(asked.variant)))
     for module in _IMPORTED_LATE:
         import_module(module)
 

@@ -72,11 +72,17 @@ def outcomes(
     return (item for item in items if item is not None)
 
 
-def compiled(warm_up: Callable[[], object]) -> Callable[[Function], Function]:
-    """Mark a heuristic whose numba code `warm_up` compiles or loads, before the clock starts."""
+def compiled(
+    warm_up: Callable[[], object], under_rules: Callable[[], object] | None = None
+) -> Callable[[Function], Function]:
+    """Mark a heuristic whose numba code `warm_up` compiles or loads, before the clock starts.
+
+    `under_rules` does the same for further code, which only a changed problem needs.
+    """
 
     def mark(heuristic: Function) -> Function:
         heuristic.warm_up = warm_up  # type: ignore[attr-defined]
+        heuristic.warm_up_under_rules = under_rules  # type: ignore[attr-defined]
         return heuristic
 
     return mark

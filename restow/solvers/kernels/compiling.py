@@ -8,9 +8,10 @@ from restow.importing import exclusively
 
 
 @exclusively()
-def warm_up(functions: Iterable[object]) -> None:
+def warm_up(functions: Iterable[object], under_rules: bool = False) -> None:
     """Run the `warm_up` of each function that has one, and say so if anything is compiled."""
-    steps = dict.fromkeys(f.warm_up for f in functions if hasattr(f, "warm_up"))
+    names = ("warm_up", "warm_up_under_rules") if under_rules else ("warm_up",)
+    steps = dict.fromkeys(step for f in functions for n in names if (step := getattr(f, n, None)))
     if steps:
         with _announcing():
             for step in steps:

@@ -76,7 +76,7 @@ class Launcher:
 
     def stand_by(self, part: Part) -> None:
         if spawns() and part.name not in self._standbys:
-            prepare = partial(_prepare, part, self.request.formulation)
+            prepare = partial(_prepare, part, self.request.formulation, bool(self.request.variant))
             self._standbys[part.name] = Standby(prepare, self.scratch, part.external)
 
     def launch(self, part: Part, role: Role, seconds: float = math.inf, stage: int = 0) -> Attempt:
@@ -144,13 +144,13 @@ class Launcher:
         )
 
 
-def _prepare(part: Part, _formulation: object) -> None:
+def _prepare(part: Part, _formulation: object, under_rules: bool) -> None:
     """What a forked worker inherits. Unpickling the arguments has imported their modules."""
     if isinstance(part, Solver):
         import_module("restow.solvers.interface.rounds")
         part.backend.preload()
     else:
-        warm_up([part.function])
+        warm_up([part.function], under_rules)
 
 
 def _share_one_core(worker: Worker) -> None:

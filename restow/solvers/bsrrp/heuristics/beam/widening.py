@@ -21,12 +21,15 @@ NARROWEST, ALWAYS_USEFUL = 4, 32  # widths
 
 
 def _warm_up() -> None:
-    for search in Search(), Search(rules=WARM_UP_RULES):
-        list(beam(WARM_UP, search))
+    list(beam(WARM_UP))
+
+
+def _warm_up_under_rules() -> None:
+    list(beam(WARM_UP, Search(rules=WARM_UP_RULES), width=1, passes=1))
 
 
 @honours_rules
-@compiled(_warm_up)
+@compiled(_warm_up, _warm_up_under_rules)
 def beam(
     instance: Instance, search: Search = Search(), *, width: int = 0, passes: int = 16
 ) -> Iterator[Plan | Bound]:

@@ -41,7 +41,8 @@ def best_first(
     """An exact search: A* on a relaxation, whose cheapest plans are then scheduled with `flow`.
 
     It ends with a proof, at the deadline, or when it has used `megabytes` of memory. It keeps a
-    user's simple rules, but its only cost is the distance.
+    user's simple rules, but its only cost is the distance. If another objective comes first, it
+    goes beyond a short search only to settle whether there is a plan.
     """
     import psutil
 
@@ -57,6 +58,7 @@ def best_first(
     stages, patterns = stages_of(instance, buffer), empty_database()
     first_try = min(memory, FIRST_TRY)
     yield from bounds.follow(RelaxedSearch(instance, buffer, stages, patterns, first_try, variant))
+    bounds.any_plan_will_do = bool(rules.costs) and "distance" not in rules.costs[0].named
     cells = int(DATABASE_SHARE * memory) // np.int16().itemsize
     for solved in build_database(buffer, stages, cells):
         patterns = solved
@@ -81,10 +83,13 @@ class Bounds:
     def __init__(self, instance: Instance, search: Search) -> None:
         self.instance, self.search = instance, search
         self.upper, self.lower = INFINITE_COST, -1
+        self.any_plan_will_do = False
 
     def is_open(self) -> bool:
         if (incumbent := self.search.incumbent()) is not None:
             self._note(incumbent)
+        if self.any_plan_will_do and self.upper < INFINITE_COST:
+            return False
         return self.lower < self.upper and not self.search.expired()
 
     def follow(self, relaxed: RelaxedSearch) -> Iterator[Plan | Bound]:

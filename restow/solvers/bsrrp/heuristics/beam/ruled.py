@@ -8,18 +8,19 @@ from attrs import evolve
 
 from restow.changes.simple import SimpleRules
 from restow.models.bsrrp import Instance, Load
-from restow.solvers.bsrrp.constants import NONE, SINK
+from restow.solvers.bsrrp.constants import NEVER, NONE, SINK
 from restow.solvers.bsrrp.heuristics.beam import arrays, pricing, steering
 from restow.solvers.bsrrp.heuristics.beam.arrays import BufferArrays, States
 from restow.solvers.bsrrp.heuristics.beam.evaluation import Weights
 from restow.solvers.bsrrp.heuristics.beam.rule_arrays import COLLECTED, DONE, rule_arrays
-from restow.solvers.bsrrp.heuristics.beam.search import BeamSearch, PassResult, Step
-from restow.solvers.bsrrp.heuristics.beam.weights import perturbed
+from restow.solvers.bsrrp.heuristics.beam.search import NO_COSTS, BeamSearch, PassResult, Step
+from restow.solvers.bsrrp.heuristics.beam.weights import HIGH, LOW, perturbed, time_focused
 from restow.solvers.bsrrp.rules.judging import DIGITS, Costs
 from restow.solvers.bsrrp.rules.windows import Windows, windows_of, with_windows
 from restow.solvers.interface.search import Search
 
 FULL_PASSES = 12  # that drop no state, after which other aims and prices are not worth a try
+RETRIES = 8  # in a row, that get no further
 EVENTS = {"collected": COLLECTED, "done": DONE}
 
 
@@ -45,12 +46,40 @@ class RuledSearch(BeamSearch):
         self.guides = [(self.buffer, self.root)]
         if cheapest != windows:
             self.guides.append(self._guided_by(cheapest, windows))
+        # What no plan avoids is counted from the start, or the quick tests of a score all pass.
+        soonest = self.rules.events["soonest"][:, DONE]
+        for _, root in self.guides:
+            root.labels["makespan"] = soonest.max(where=soonest < NEVER, initial=0)
         self.rng, self.passes, self.full_passes = Random(seed), 0, 0
         self.steering, self.best_rank = steering.DEFAULT, self.no_plan().rank
 
     def run(
         self, prefix: list[Step], width: int, weights: Weights, cutoff: Costs, search: Search
     ) -> PassResult:
+        """While there is no plan, a pass that gets stuck backtracks, ever further, and goes on.
+
+        Tight rules leave a large buffer many dead ends, and no one pass gets by them all.
+        """
+        result, failures = self._steered(prefix, width, weights, cutoff, search), 0
+        self.full_passes += not (prefix or result.truncated)
+        may_backtrack = cutoff == NO_COSTS and result.truncated
+        while may_backtrack and result.unserved and failures < RETRIES and not search.expired():
+            kept = len(result.steps) - self.rng.randint(1, round(4 * 1.5**failures))
+            if kept <= 0:
+                break
+            tried = perturbed(weights, self.rng, LOW, HIGH)
+            tried = time_focused(tried, self.rng) if failures % 2 else tried
+            again = self._steered(result.steps[:kept], width, tried, cutoff, search)
+            failures = 0 if again.unserved < result.unserved else failures + 1
+            result = again if again.unserved <= result.unserved else result
+        return result._replace(
+            truncated=may_backtrack or result.truncated or self.full_passes < FULL_PASSES
+        )
+
+    def _steered(
+        self, prefix: list[Step], width: int, weights: Weights, cutoff: Costs, search: Search
+    ) -> PassResult:
+        """One pass, which draws its own prices and aims."""
         tried = self.steering
         if self.passes:
             tried = perturbed(tried, self.rng, steering.LOW, steering.HIGH)
@@ -67,8 +96,7 @@ class RuledSearch(BeamSearch):
             result = self._retimed(result, search)
         if result.rank <= self.best_rank:
             self.best_rank, self.steering = result.rank, self.steering if prefix else tried
-        self.full_passes += not (prefix or result.truncated)
-        return result._replace(truncated=result.truncated or self.full_passes < FULL_PASSES)
+        return result
 
     def cheapest(self, states: States, rows: int) -> tuple[int, Costs]:
         row = pricing.cheapest(self.rules, states, rows)

@@ -45,7 +45,8 @@ def steer(rules: RuleArrays, steering: Steering, weights: Weights, longest: int)
     own["room"] = weights.blocking * 10**steering.room
     own["foresight"], own["ladder"] = steering.foresight, steering.ladder
     usual = 2 * len(rules.tables.vehicles) + 4
-    own["sight"] = max(usual, MOST_SIGHT) if makespan else usual * max(1, steering.sight)
+    to_the_end = makespan and steering.sight > DEFAULT.sight
+    own["sight"] = max(usual, MOST_SIGHT) if to_the_end else usual * max(1, steering.sight)
     own["leniency"] = longest * max(0, steering.leniency) if steering.leniency < 2 else 2**30
     delay = max(1, makespan, *(prices[hinges["level"]] * hinges["late"]))
     relocation = steering.foresight * (prices @ levels["relocations"])

@@ -42,13 +42,13 @@ def beam(
     require_at_least("width", width)
     require_at_least("passes", passes, 1)
     rules = search.rules
-    if not (rules.closures or any(load.arrival or load.retrieval for load in instance.loads)):
-        yield from (Bound(0, "there is nothing to do"), Plan(()))
-        return
     try:
         narrow = prepared(instance, rules)
     except Obstacle as obstacle:
         yield Bound(math.inf, str(obstacle))
+        return
+    if not (rules.closures or any(load.arrival or load.retrieval for load in instance.loads)):
+        yield from (Bound(0, "there is nothing to do"), Plan(()))
         return
     beam_search = RuledSearch(narrow, rules, search.seed) if rules else BeamSearch(instance)
     if beam_search.bound == math.inf:

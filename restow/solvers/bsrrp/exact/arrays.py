@@ -58,7 +58,7 @@ class RelaxedBuffer(NamedTuple):
     handling: int
     vehicles: int
     slots: int
-    tables: Tables
+    tables: Tables | None  # with None, numba compiles none of the code for rules
 
 
 def named_places(instance: Instance) -> list[Place]:
@@ -129,5 +129,5 @@ def relaxed_buffer(paths: ShortestPaths, rules: SimpleRules = NO_RULES) -> Relax
     )
     sizes = instance.handling_time, len(instance.vehicles), len(instance.slots)
     # Without their caps, more vehicles are alike.
-    tables = tables_of(instance, evolve(rules, caps=()))
+    tables = tables_of(instance, evolve(rules, caps=())) if rules else None
     return RelaxedBuffer(places, lanes, loads, empty, loaded, *sizes, tables)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from attrs import evolve
@@ -10,7 +11,7 @@ from restow.changes.simple import SimpleRules
 from restow.models.bsrrp import Instance, Plan
 from restow.models.bsrrp.arcs import ShortestPaths
 from restow.models.rules import require_at_least
-from restow.solvers.bsrrp.constants import WARM_UP
+from restow.solvers.bsrrp.constants import NO_RULES, WARM_UP, WARM_UP_RULES
 from restow.solvers.bsrrp.exact.arrays import INFINITE_COST, relaxed_buffer
 from restow.solvers.bsrrp.exact.astar import RelaxedSearch
 from restow.solvers.bsrrp.exact.pattern_database import build_database, empty_database
@@ -26,15 +27,15 @@ FIRST_TRY = 16 * 2**20
 DATABASE_SHARE = 0.1  # of the memory, at most
 
 
-def _warm_up() -> None:
-    buffer = relaxed_buffer(ShortestPaths(WARM_UP))
+def _warm_up(rules: SimpleRules = NO_RULES) -> None:
+    buffer = relaxed_buffer(ShortestPaths(WARM_UP), rules)
     stages = stages_of(WARM_UP, buffer)
     *_, patterns = build_database(buffer, stages, 10**4)
     RelaxedSearch(WARM_UP, buffer, stages, patterns, 0).advance(INFINITE_COST, INFINITE_COST)
 
 
 @honours_rules
-@compiled(_warm_up)
+@compiled(_warm_up, partial(_warm_up, WARM_UP_RULES))
 def best_first(
     instance: Instance, search: Search = Search(), *, megabytes: int = 2000
 ) -> Iterator[Plan | Bound]:

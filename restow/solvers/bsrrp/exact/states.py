@@ -19,6 +19,7 @@ from restow.solvers.bsrrp.exact.arrays import (
     named_places,
 )
 from restow.solvers.bsrrp.exact.stages import Stages
+from restow.solvers.bsrrp.rules.tables import Tables
 from restow.solvers.kernels.jit import inline
 
 STAGE = 0
@@ -67,7 +68,7 @@ def canonicalize(buffer: RelaxedBuffer, at: Offsets, state: np.ndarray) -> None:
         earliest = clock - buffer.places[state[at.place + v]].lead
         state[at.free + v] = max(state[at.free + v], earliest)
         w = v
-        while follows_its_like(buffer, w) and vehicle_key(at, state, w) < vehicle_key(
+        while follows_its_like(buffer.tables, w) and vehicle_key(at, state, w) < vehicle_key(
             at, state, w - 1
         ):
             for field in (at.place, at.cargo, at.free, at.leave_by):
@@ -76,9 +77,11 @@ def canonicalize(buffer: RelaxedBuffer, at: Offsets, state: np.ndarray) -> None:
 
 
 @inline
-def follows_its_like(buffer: RelaxedBuffer, v: int) -> bool:
+def follows_its_like(tables: Tables | None, v: int) -> bool:
     """Whether the rules make no difference between this vehicle and the one before it."""
-    return v > 0 and buffer.tables.vehicles[v].kind == buffer.tables.vehicles[v - 1].kind
+    if tables is None:
+        return v > 0
+    return v > 0 and tables.vehicles[v].kind == tables.vehicles[v - 1].kind
 
 
 @inline

@@ -12,7 +12,7 @@ from restow.solvers.bsrrp.constants import FIRST_LANE, NONE, SINK, SOURCE
 from restow.solvers.bsrrp.exact.arrays import FIRST_SLOT, INFINITE_TIME, RelaxedBuffer
 from restow.solvers.bsrrp.exact.stages import PASS, RETRIEVE, STORE, Stages
 from restow.solvers.bsrrp.exact.states import STAGE, Offsets, follows_its_like, vehicle_key
-from restow.solvers.bsrrp.rules.tables import first_in_service, first_open
+from restow.solvers.bsrrp.rules.tables import Tables, first_in_service, first_open
 from restow.solvers.kernels.jit import inline
 from restow.solvers.kernels.records import Record, record
 
@@ -32,7 +32,7 @@ def list_steps(
     count, stage = 0, state[STAGE]
     after = stages.after[stage]
     for v in range(buffer.vehicles):
-        if follows_its_like(buffer, v) and vehicle_key(at, state, v) == vehicle_key(
+        if follows_its_like(buffer.tables, v) and vehicle_key(at, state, v) == vehicle_key(
             at, state, v - 1
         ):
             continue
@@ -99,9 +99,7 @@ def take_step(
         start = max(start, state[at.opens + left] + buffer.places[origin].inside)
     if drops:
         start = max(start, state[at.opens + entered] + way_in - duration)
-    if start > latest:
-        return NONE
-    start = _allowed_start(buffer, step, start, duration, latest)
+    start = _allowed_start(buffer, buffer.tables, step, start, duration, latest)
     if start > latest:
         return NONE
 
@@ -132,13 +130,20 @@ def take_step(
 
 @inline
 def _allowed_start(
-    buffer: RelaxedBuffer, step: Record, start: int, duration: int, latest: int
+    buffer: RelaxedBuffer,
+    tables: Tables | None,
+    step: Record,
+    start: int,
+    duration: int,
+    latest: int,
 ) -> int:
     """The first start from `start` on that the rules allow, or else one after `latest`.
 
     A later `start` never gives an earlier one, so the earlier of two states still dominates.
     """
-    tables, origin, target = buffer.tables, buffer.places[step.origin], buffer.places[step.target]
+    if tables is None:
+        return start
+    origin, target = buffer.places[step.origin], buffer.places[step.target]
     aisles = FIRST_SLOT + buffer.slots
     sets_off, drops = step.origin < aisles, FIRST_SLOT <= step.target < aisles
     if sets_off and not tables.may_carry[step.vehicle, step.load]:

@@ -236,7 +236,9 @@ def from_record(record: Mapping[str, object]) -> RecordedRule:
         made = files.structure(given, kind)
         for strange in extra_of(made).keys() - set(REMARKS):
             known = (f.metadata.get("key", f.name) for f in attrs.fields(kind))
-            raise InputError(f'unknown field "{strange}"; this rule has {", ".join(known)}')
+            raise InputError(
+                f'unknown field "{strange}"; this rule has {", ".join([*known, "note"])}'
+            )
     remarks = map(str, extra_of(made).values())
     return RecordedRule(kind.name, made, "; ".join([made.in_words(), *remarks]))
 

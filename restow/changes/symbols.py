@@ -52,7 +52,9 @@ class Symbols:
 
     def span(self, key: TermKey) -> tuple[float, float]:
         """The least and the greatest value that a number can have."""
-        low, high = self.vocabulary.span(key.name, *key.args) if key.name in EVENTS else (0, LATEST)
+        if key.name not in EVENTS:
+            return self.vocabulary.least.get(key.args[0], 0) if key.name == "cost" else 0, LATEST
+        low, high = self.vocabulary.span(key.name, *key.args)
         return min(low, LATEST), min(high, LATEST)
 
     def label(self, origin: int) -> str:

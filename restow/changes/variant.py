@@ -249,7 +249,8 @@ class Variant:
                 model.add(constraints_of(rule, p), label)
         goals = []
         for objective in self.objectives:
-            with _blaming(f"the objective {objective.name}" if objective.function else ""):
+            name = objective.name.removeprefix("objective").lstrip()
+            with _blaming(f"the objective {name}".rstrip() if objective.function else ""):
                 goals.append(objective.on(p))
         return tuple(goals)
 

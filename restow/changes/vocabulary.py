@@ -31,6 +31,7 @@ class Vocabulary:
     - `measure`: a class that is made from an instance and a valid plan. It has a method for each
       term, such as `done(item)` or `carries(robot, item)`, which returns its value in that plan.
     - `costs`: the names that its method `cost(name)` takes, beside the problem's objectives.
+      `least` has a lower bound for some of those.
     - `span(event, id)`: the earliest and latest time of "done" or "collected" in any valid plan.
     - `all_carried`: whether every item is carried by some robot in any valid plan.
     - `whole_times`: whether times are whole numbers.
@@ -43,6 +44,7 @@ class Vocabulary:
     place: Callable[[object], Hashable] = _no_places
     measure: Callable[[Any, Any], object] = lambda instance, plan: None
     costs: tuple[str, ...] = ()
+    least: Mapping[str, float] = field(factory=dict)
     span: Callable[[str, str], tuple[float, float]] = lambda event, id: (0, math.inf)
     all_carried: bool = False
     whole_times: bool = True

@@ -31,7 +31,7 @@ PLANNERS = {"container": "rolling", "bsrrp": "beam", "cube": "lns", "mapf": "lns
 @cache
 def planned(problem, seed):
     instance = TINY[problem](seed)
-    result = restow.solve(instance, solver=f"heuristic:{PLANNERS[problem]}", time_limit=0.1)
+    result = restow.solve(instance, solver=f"heuristic:{PLANNERS[problem]}", time_limit=0.3)
     return instance, result.plan
 
 

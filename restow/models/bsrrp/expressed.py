@@ -41,7 +41,11 @@ class FleetTerms:
         m = self.m
         if name == "makespan":
             ends = {t: [move for moves in m.dropped.values() for move in moves[t]] for t in m.times}
-            return maximum([0, *(t * any_of(moves) for t, moves in ends.items() if moves)])
+            # The deliveries are among those ends, but give a far better bound.
+            delivered = (self.done(load.id) for load in m.instance.loads if load.retrieval)
+            return maximum(
+                [0, *delivered, *(t * any_of(moves) for t, moves in ends.items() if moves)]
+            )
         whole = m.distance_of_moves() if name == "distance" else m.reshuffle.sum()
         return bounded(whole, 0, len(m.instance.vehicles) * m.horizon)
 

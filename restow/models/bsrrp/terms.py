@@ -69,4 +69,5 @@ def vocabulary(instance: Instance) -> Vocabulary:
         measure=Measure,
         all_carried=True,
         costs=("relocations", "makespan"),
+        least={"makespan": max((window[0] for window in windows.values() if window), default=0)},
     )

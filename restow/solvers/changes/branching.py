@@ -75,7 +75,7 @@ class Branching:
                     continue
             if latest:
                 self._tighten(latest, share=0.5**failures)
-        if latest and latest.fault and not self.best and not self.settled:
+        if latest and latest.fault and not (self.best or self.settled or self.search.expired()):
             raise GaveUp(f"its plans break {latest.fault}")
 
     def _turn(

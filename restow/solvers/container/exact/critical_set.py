@@ -21,7 +21,11 @@ from restow.models.container.yard import TOLERANCE
 from restow.models.rules import require_at_least
 from restow.solvers.container.exact.subsets import makespan, rules_of, solver_bound, trips_of
 from restow.solvers.container.heuristics.annealer import TEMPERATURES, Annealer, last_exit
-from restow.solvers.container.heuristics.local_search import local_search, warm_up
+from restow.solvers.container.heuristics.local_search import (
+    local_search,
+    warm_up,
+    warm_up_under_rules,
+)
 from restow.solvers.container.heuristics.rolling import rolling
 from restow.solvers.container.heuristics.ruled_annealer import RuledAnnealer
 from restow.solvers.container.heuristics.ruled_search import NO_PLAN
@@ -36,7 +40,7 @@ NAMED = 12  # containers at most, in the reason why there is no plan
 
 
 @honours_rules
-@compiled(warm_up)
+@compiled(warm_up, warm_up_under_rules)
 def critical_set(
     instance: Instance, search: Search = Search(), *, rounds: int = 4
 ) -> Iterator[Plan | Bound]:

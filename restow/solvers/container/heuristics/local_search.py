@@ -22,16 +22,22 @@ from restow.solvers.interface.search import Bound, Search, compiled, honours_rul
 from restow.solvers.kernels.rng import new_rng
 
 
-def warm_up() -> None:
+def _tiny() -> Instance:
     robots = [Robot("a", (1, 2)), Robot("b", (2, 1))]
     containers = [Container("c", 1, 1), Container("d", 2, 1)]
-    tiny = Instance(name="", load_time=1, guard_time=1, robots=robots, containers=containers)
-    Annealer(in_ticks(tiny), rolling(tiny)).advance(0, 0, 1, new_rng(0))
-    RuledAnnealer(in_ticks(tiny), SimpleRules(), new_rng(0)).adopt(rolling(tiny))
+    return Instance(name="", load_time=1, guard_time=1, robots=robots, containers=containers)
+
+
+def warm_up() -> None:
+    Annealer(in_ticks(_tiny()), rolling(_tiny())).advance(0, 0, 1, new_rng(0))
+
+
+def warm_up_under_rules() -> None:
+    RuledAnnealer(in_ticks(_tiny()), SimpleRules(), new_rng(0)).adopt(rolling(_tiny()))
 
 
 @honours_rules
-@compiled(warm_up)
+@compiled(warm_up, warm_up_under_rules)
 def local_search(
     instance: Instance, search: Search = Search(), *, patience: int | None = None
 ) -> Iterator[Plan | Bound]:

@@ -1,10 +1,13 @@
 """The constants that the buffer's compiled searches share."""
 
+from restow.changes.simple import Closure, SimpleRules
 from restow.models.bsrrp import Instance, Lane, Load, Vehicle
 
 SOURCE, SINK = 0, 1  # however points or places are numbered, these two come first
+FIRST_LANE = 2  # among the points
 NONE = -1
 NEVER = 2**30
+NO_RULES = SimpleRules()
 
 # Searching this buffer compiles a search, or loads it from the cache.
 WARM_UP = Instance(
@@ -16,3 +19,4 @@ WARM_UP = Instance(
     vehicles=(Vehicle("v1", "sink"),),
     loads=(Load("u1", retrieval=(1, 9)),),
 )
+WARM_UP_RULES = SimpleRules(closures=(Closure("L1", 8, 9),))

@@ -13,6 +13,7 @@ nav:
       - Rules and objectives: rules.md
       - The language: language.md
       - Back ends: backends.md
+      - Encodings: encodings.md
       - Numbers and proofs: numbers.md
       - Exports: exports.md
       - Studies: compare.md
@@ -26,6 +27,7 @@ nav:
       - MAPF: problems/mapf.md
       - Robotic fulfilment: problems/rmfs.md
   - Teaching:
+      - Classic models: gallery.md
       - Notebooks: notebooks.md
       - Pictures: pictures.md
       - Inside a model: inspecting.md

@@ -169,6 +169,29 @@ def least_box(m, classic):
     m.minimize(a * b + b * c + a * c)
 
 
+def facility_location(m, classic):
+    """A share is counted in units of demand, in which some optimal solution is whole."""
+    sites, clients = classic["cap41"]["sites"], classic["cap41"]["clients"]
+    is_open = m.booleans(len(sites))
+    served = [m.integers(len(sites), 0, demand) for demand, _ in clients]
+    costs = [fixed * flag for (_, fixed), flag in zip(sites, is_open, strict=True)]
+    for (demand, prices), own in zip(clients, served, strict=True):
+        m.add(
+            [m.total(own) == demand, *(x <= demand * y for x, y in zip(own, is_open, strict=True))]
+        )
+        costs += [price / demand * units for price, units in zip(prices, own, strict=True)]
+    for k, (capacity, _) in enumerate(sites):
+        m.add(m.total([own[k] for own in served]) <= capacity * is_open[k])
+    m.minimize(m.total(costs))
+
+
+CLASSICS = {
+    "la01": job_shop,
+    "Mk01": flexible_job_shop,
+    "j301_1": project,
+    "gr17": tour,
+    "cap41": facility_location,
+}
 # The published instances are cut down where most solvers would need long for the whole.
 MODELS = {
     "Sudoku": sudoku,

@@ -53,7 +53,7 @@ def test_a_target_keeps_what_it_has_natively_and_names_what_it_cannot_take(pair)
     m, x, y, b = pair
     real = m.real("r", 0, 1)
     assert restow.encoded(m, restow.all_different([x, y])).cp == ("all_different([x, y])",)
-    assert "max_1 == max([x, y])" in restow.encoded(m, restow.maximum(x, y) <= 2).cp
+    assert "max_1 == max([x, y])" in restow.encoded(m, restow.maximum(x, y) >= 2).cp
     m.add(restow.implies(b, real <= 0.5), "half")
     assert "r: a real variable needs a step" in repr(restow.encoded(m, "half"))
     assert restow.sizes(m)["half"].clauses is None

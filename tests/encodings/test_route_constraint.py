@@ -135,8 +135,8 @@ def test_it_prints_as_text_and_as_mathematics():
     assert repr(routes).startswith("routes({('d', 'a'): go[d,a], ")
     assert repr(routes).endswith("}, 'd', visited={'b': sees}, most=1)")
     formula = Notation(m.ledger).formula(routes)
-    assert formula.startswith(r"\operatorname{routes}(\mathrm{d} \to \mathrm{a} \text{ if } ")
-    assert formula.endswith(r"\mathrm{b} \text{ if } \mathit{sees};\ \le 1)")
+    assert formula.startswith(r"\operatorname{routes}((\mathrm{d},\mathrm{a}) \mapsto ")
+    assert formula.endswith(r"\mathrm{b} \mapsto \mathit{sees};\ \le 1)")
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps", "mzn", "md", "tex"])

@@ -1,8 +1,8 @@
 """The smallest models on which a solver's own fault once gave a wrong answer."""
 
-from restow import Interval, Model, cumulative, iff, no_overlap, solve, total
-from tests.encodings.random_models import RandomModel
-from tests.encodings.solution_sets import TARGETS
+import pytest
+
+from restow import Interval, Model, cumulative, element, iff, no_overlap, solve, total
 
 
 def test_an_absent_task_takes_no_room_in_minizinc():
@@ -35,5 +35,17 @@ def test_pumpkin_takes_a_cumulative_with_nothing_left_to_decide():
     assert solve(m, solver="cpmpy:pumpkin").status == "optimal"
 
 
-def test_cpsat_survives_an_element_whose_position_skips_values():
-    assert TARGETS["cpmpy"](case := RandomModel(15854)) == case.solutions
+@pytest.mark.parametrize("solver", ["cpsat", "cpmpy:ortools"])
+def test_cpsat_survives_an_element_that_presolve_takes_out(solver):
+    m = Model()
+    x, b = m.integer("x", 1, 4), m.boolean("b")
+    m.add(element([x, x * x], b) + element([3, 1, 2], 2 * b) >= m.integer("y", 0, 9))
+    assert solve(m, solver=solver).status == "optimal"
+
+
+def test_minizinc_keeps_the_bounds_of_two_variables_that_are_equal():
+    m = Model()
+    b, a, c = (m.integer(name, 0, 1) for name in "bac")
+    m.add([a - c >= 1, c >= b, a == b])
+    m.maximize(b)
+    assert solve(m, solver="minizinc").status == "infeasible"

@@ -86,7 +86,7 @@ class _Driver(Driver):
         if solution.is_primal_feasible() or status == "MIP_optimal_infeasible":
             self.confirm(solution.get_objective_value())
             self.found(solution.get_values())
-        if status in ("MIP_infeasible", "MIP_infeasible_or_unbounded"):  # all columns are bounded
+        if status in ("MIP_infeasible", "MIP_infeasible_or_unbounded"):  # it has no ray
             self.prove(math.inf)
         elif status.startswith("fail_") or status == "MIP_unbounded":
             raise BackendError(f"CPLEX ended with: {solution.get_status_string()}")

@@ -91,7 +91,7 @@ class _Driver(Driver):
         if model.SolCount:
             self.confirm(model.ObjVal)
             self.found(model.getAttr("X", self.variables))
-        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):  # all columns are bounded
+        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):  # it has no ray
             self.prove(math.inf)
         elif model.Status in (GRB.NUMERIC, GRB.UNBOUNDED):
             raise BackendError("Gurobi ended with numerical trouble")

@@ -113,7 +113,9 @@ class _Program:
         from pyomo.opt import TerminationCondition as Ended
 
         link, route, condition = self.link, self.route, results.solver.termination_condition
-        if condition in (Ended.infeasible, Ended.infeasibleOrUnbounded):
+        # For a linear program, GLPK says this only in its log.
+        hopeless = self.name == "glpk" and "HAS NO PRIMAL FEASIBLE SOLUTION" in self._log()
+        if hopeless or condition in (Ended.infeasible, Ended.infeasibleOrUnbounded):
             # Solvers say this too of a model with nothing below a cutoff, which an option may set,
             # and CBC may say it when its time ends in presolve.
             if not link.options and time.monotonic() < self.ends:

@@ -51,7 +51,7 @@ class _Driver(Driver):
         self.raise_failure()
         if scip.getNSols():
             self._report_best()
-        if scip.getStatus() in ("infeasible", "inforunbd"):  # every column is bounded
+        if scip.getStatus() in ("infeasible", "inforunbd"):  # it has no ray
             self.prove(math.inf)
         else:
             self.dual_bound(scip.getDualbound())

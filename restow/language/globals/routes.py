@@ -79,7 +79,8 @@ class Routes(Global):
         ends = [*self.ends, *((node, node) for node in self._stops())]
         arcs = target.counted(map(linear, [*taken, *(~visited[node] for node in self._stops())]))
         if self._is_a_tour():
-            return target.post("tour", arcs, data=ends)
+            # A node that has no arc at all would not be part of it.
+            return target.post("tour", [*arcs, *target.counted([linear(0)])], data=[*ends, (0, 0)])
         target.post("routes", arcs, data=ends)
         first = total([arc for (tail, _), arc in zip(ends, taken, strict=False) if tail == DEPOT])
         return TRUE if self.most is None else first <= self.most

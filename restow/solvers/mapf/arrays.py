@@ -3,14 +3,18 @@
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from restow.models.mapf import Agent, Instance, Plan
-from restow.models.mapf.graph import FAR, shown
+from restow.models.mapf.graph import FAR, Graph, shown
 from restow.solvers.interface.search import Bound, GaveUp
 
 MAX_DISTANCES = 300_000_000  # four bytes each
+
+# The last goals and their distances. Under rules, one instance may be searched many times.
+_distances = WeakKeyDictionary[Graph, tuple[list[int], np.ndarray]]()
 
 
 class AgentArrays(NamedTuple):
@@ -25,13 +29,17 @@ class AgentArrays(NamedTuple):
     distance: np.ndarray
 
 
-def arrays_of(instance: Instance) -> AgentArrays:
-    graph, count = instance.graph, len(instance.agents)
+def arrays_of(instance: Instance, graph: Graph | None = None) -> AgentArrays:
+    """The distances are those in the instance's graph, unless another `graph` is given."""
+    graph, count = graph or instance.graph, len(instance.agents)
     if count * len(graph.places) > MAX_DISTANCES:
         raise GaveUp(f"agents times places is over the planners' limit of {MAX_DISTANCES:,}")
     starts = [graph.number[agent.start] for agent in instance.agents]
     goals = [graph.number[agent.goal] for agent in instance.agents]
-    distance = graph.distances_to(goals)
+    if graph not in _distances or _distances[graph][0] != goals:
+        _distances.clear()
+        _distances[graph] = goals, graph.distances_to(goals)
+    distance = _distances[graph][1]
     shortest = distance[range(count), starts].astype(np.int64)
     return AgentArrays(np.array(starts, np.int64), np.array(goals, np.int64), shortest, distance)
 

@@ -14,6 +14,18 @@ class Arcs(NamedTuple):
     heads: np.ndarray
 
 
+def without(graph: Graph, closed: np.ndarray) -> Graph:
+    """The graph with no arc to or from the vertices that are marked as `closed`."""
+    if not closed.any():
+        return graph
+    gone = closed.tolist()
+    kept = (
+        () if gone[tail] else tuple(head for head in heads if not gone[head])
+        for tail, heads in enumerate(graph.successors)
+    )
+    return Graph(graph.places, graph.number, tuple(kept))
+
+
 def arcs_of(graph: Graph) -> Arcs:
     first, vertices = graph.matrix.indptr, np.arange(len(graph.places))
     heads = np.insert(graph.matrix.indices, first[:-1], vertices)

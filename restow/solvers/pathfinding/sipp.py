@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from restow.solvers.kernels import heap
-from restow.solvers.kernels.jit import kernel
+from restow.solvers.kernels.jit import inline, kernel
 from restow.solvers.kernels.records import record
 from restow.solvers.kernels.rng import new_rng, randrange
 from restow.solvers.pathfinding import FOREVER, NONE
 from restow.solvers.pathfinding.arcs import Arcs
 from restow.solvers.pathfinding.reservations import ReservationTable, next_reservation, reserve
+from restow.solvers.pathfinding.spans import first_free, has_spans
 
 # `search` numbers the search that wrote the row, so that nothing need be cleared.
 REACHED = record("search arrival parent closed")
@@ -21,7 +22,10 @@ ARRIVAL = record("vertex arrival")
 
 
 class Sipp(NamedTuple):
+    """`outages` are the spans in which an agent starts nothing. Closures are in the `table`."""
+
     arcs: Arcs
+    outages: np.ndarray
     table: ReservationTable
     reached: np.ndarray
     open_list: np.ndarray
@@ -31,11 +35,12 @@ class Sipp(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """A request to go from `origin` at `time` to a goal by `latest`, and stay `dwell` steps.
+    """An agent's request to go from `origin` at `time` to a goal by `latest`, and stay there.
 
-    Time at the goal before `release` does not count towards the stay.
+    The stay lasts `dwell` steps, and begins neither before `release` nor in an outage.
     """
 
+    agent: int
     origin: int
     time: int
     release: int
@@ -43,18 +48,18 @@ class Leg(NamedTuple):
     latest: int
 
 
-def new_sipp(arcs: Arcs, table: ReservationTable, seed: int) -> Sipp:
+def new_sipp(arcs: Arcs, outages: np.ndarray, table: ReservationTable, seed: int) -> Sipp:
     rows = len(table.reserved)
     reached, trail = np.zeros(rows, REACHED), np.zeros(rows, ARRIVAL)
     open_list, searches = heap.new_heap(4 * rows), np.zeros(1, np.int64)
-    return Sipp(arcs, table, reached, open_list, trail, searches, new_rng(seed))
+    return Sipp(arcs, outages, table, reached, open_list, trail, searches, new_rng(seed))
 
 
 @kernel
 def find_leg(sipp: Sipp, leg: Leg, distance: np.ndarray) -> int:
     """The interval in which the leg ends, or NONE. Goals are the vertices at `distance` 0."""
     reserved, reached, open_list = sipp.table.reserved, sipp.reached, sipp.open_list
-    first, heads = sipp.arcs
+    (first, heads), pauses = sipp.arcs, has_spans(sipp.outages, leg.agent)
     sipp.searches[0] += 1
     search = sipp.searches[0]
     interval = next_reservation(sipp.table, leg.origin, leg.time)
@@ -71,7 +76,7 @@ def find_leg(sipp: Sipp, leg: Leg, distance: np.ndarray) -> int:
         reached[interval].closed = 1
         here, time = reserved[interval].vertex, reached[interval].arrival
         unsafe_from = reserved[interval].start
-        if distance[here] == 0 and min(max(time, leg.release) + leg.dwell, FOREVER) < unsafe_from:
+        if distance[here] == 0 and min(stay_from(sipp, leg, time) + leg.dwell, FOREVER) < unsafe_from:
             return interval
         for arc in range(first[here] + 1, first[here + 1]):
             later = heads[arc]
@@ -79,6 +84,8 @@ def find_leg(sipp: Sipp, leg: Leg, distance: np.ndarray) -> int:
             while reserved[later].start > time + 1:
                 onto, later = later, reserved[later].earlier
                 arrival = max(time, reserved[later].end) + 1
+                if pauses:
+                    arrival = first_free(sipp.outages, leg.agent, arrival - 1, 0) + 1
                 before, too_late = reserved[later], arrival + left > leg.latest
                 if arrival > unsafe_from or arrival >= reserved[onto].start or too_late:
                     continue
@@ -94,6 +101,15 @@ def find_leg(sipp: Sipp, leg: Leg, distance: np.ndarray) -> int:
                 f_value = max(arrival + left, leg.release)
                 heap.push(open_list, f_value << 32 | left << 8 | randrange(sipp.rng, 256), onto)
     return NONE
+
+
+@inline
+def stay_from(sipp: Sipp, leg: Leg, arrival: int) -> int:
+    """When the stay at the goal begins. To stay for ever is to start nothing."""
+    time = max(arrival, leg.release)
+    if leg.dwell < FOREVER and has_spans(sipp.outages, leg.agent):
+        return first_free(sipp.outages, leg.agent, time, 0)
+    return time
 
 
 @kernel

@@ -6,6 +6,8 @@ formula therefore stays small where there are few conflicts.
 
 This search calls a SAT solver itself. Its proofs rest on adding clauses to one incremental solver
 that keeps what it has learnt, whereas a Model is encoded and solved whole.
+
+Of a user's rules it keeps closures, outages and deadlines. Its bounds hold whatever the others are.
 """
 
 import math
@@ -13,13 +15,14 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from restow.changes.simple import Closure, SimpleRules
 from restow.errors import InputError
 from restow.models.mapf import Instance, Plan
 from restow.solvers.interface.search import Bound, GaveUp, Search, compiled
-from restow.solvers.mapf.arrays import arrays_of, plan_of, sample
+from restow.solvers.mapf.arrays import plan_of, sample
 from restow.solvers.mapf.exact.encoding import TimeExpandedEncoding
 from restow.solvers.mapf.heuristics.lacam import first_bound
-from restow.solvers.pathfinding.arcs import arcs_of
+from restow.solvers.mapf.restrictions import Restrictions
 
 if TYPE_CHECKING:
     from pysat.solvers import Solver
@@ -31,7 +34,8 @@ CONFLICTS_TO_MINIMISE = 300
 
 def _warm_up() -> None:
     if find_spec("pysat"):
-        list(cores(sample()))
+        rules = SimpleRules(closures=(Closure((1, 1), 9, 9),))
+        list(cores(sample(), Search(rules=rules)))
 
 
 @compiled(_warm_up)
@@ -41,15 +45,24 @@ def cores(instance: Instance, search: Search = Search()) -> Iterator[Plan | Boun
         raise InputError("the exact search cores needs PySAT: pip install 'restow[sat]'")
     from pysat.solvers import Solver
 
-    arrays = arrays_of(instance)
-    yield (bound := first_bound(instance, arrays, arcs_of(instance.graph), search))
+    restrictions = Restrictions(instance, search.rules)
+    ruled = restrictions.bound(search.objective)
+    if ruled.value == math.inf:
+        yield ruled
+        return
+    bound = first_bound(instance, restrictions.arrays, restrictions.arcs, search)
+    yield (best := max(bound, ruled, key=lambda found: found.value))
     if bound.value == math.inf:
         return
     with Solver(name=ENGINE) as solver:
-        encoding = TimeExpandedEncoding(instance.graph, arrays, solver.add_clause, search)
+        encoding = TimeExpandedEncoding(restrictions, solver.add_clause, search)
         strategy = _makespan if search.objective == "makespan" else _sum_of_costs
         for value in strategy(_Oracle(solver, search), encoding, int(bound.value)):
-            yield Bound(value, "the agents cannot all be less late")
+            if value == math.inf:
+                yield Bound(value, "the agents cannot all keep the rules")
+                return
+            if value > best.value:
+                yield Bound(value, "the agents cannot all be less late")
         yield plan_of(instance, encoding.paths(solver.get_model()))
 
 
@@ -81,7 +94,7 @@ class _Oracle:
         return self.solver.solve_limited(assumptions)
 
 
-def _sum_of_costs(oracle: _Oracle, encoding: TimeExpandedEncoding, bound: int) -> Iterator[int]:
+def _sum_of_costs(oracle: _Oracle, encoding: TimeExpandedEncoding, bound: int) -> Iterator[float]:
     from pysat.card import ITotalizer
 
     # An assumption holds an agent to its deadline, or bounds the totalizer of a relaxed core.
@@ -101,7 +114,7 @@ def _sum_of_costs(oracle: _Oracle, encoding: TimeExpandedEncoding, bound: int) -
     active = list(on_time)
     while (core := oracle.core(active)) is not None or found:
         if core is not None:
-            yield (bound := bound + 1)
+            yield (bound := bound + 1) if core else math.inf
             found.append(core)
             active = [literal for literal in active if literal not in core]
             continue
@@ -118,14 +131,14 @@ def _sum_of_costs(oracle: _Oracle, encoding: TimeExpandedEncoding, bound: int) -
         found, active = [], [*on_time, *bounded]
 
 
-def _makespan(oracle: _Oracle, encoding: TimeExpandedEncoding, bound: int) -> Iterator[int]:
+def _makespan(oracle: _Oracle, encoding: TimeExpandedEncoding, bound: int) -> Iterator[float]:
     while True:
         on_time = {encoding.on_time(agent): agent for agent in encoding.agents}
         if (core := oracle.core(list(on_time))) is None:
             return
         agents = [on_time[literal] for literal in core]
         if all(encoding.deadline[agent] == bound for agent in agents):
-            yield (bound := bound + 1)
+            yield (bound := bound + 1) if core else math.inf
         for agent in agents:
             if encoding.deadline[agent] < bound:
                 encoding.extend(agent)

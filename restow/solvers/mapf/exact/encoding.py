@@ -8,9 +8,12 @@ its own clauses are written when the deadline is extended.
 from collections import defaultdict
 from collections.abc import Callable
 
-from restow.models.mapf.graph import FAR, Graph
+import numpy as np
+
+from restow.models.mapf.graph import FAR
 from restow.solvers.interface.search import GaveUp, Search
-from restow.solvers.mapf.arrays import AgentArrays
+from restow.solvers.mapf.restrictions import Restrictions
+from restow.solvers.pathfinding.spans import listed
 
 MAX_VARIABLES = 900_000
 
@@ -21,8 +24,12 @@ class TimeExpandedEncoding:
     """`deadline[a]` is the latest arrival that is written out for agent a."""
 
     def __init__(
-        self, graph: Graph, arrays: AgentArrays, add: Callable[[list[int]], None], search: Search
+        self, restrictions: Restrictions, add: Callable[[list[int]], None], search: Search
     ) -> None:
+        graph, arrays = restrictions.graph, restrictions.arrays
+        self._closures = _by_owner(restrictions.closures)
+        self._outages = _by_owner(restrictions.outages)
+        self._latest = [restrictions.rules.window("done", name)[1] for name in restrictions.number]
         self.graph, self.arrays, self.add, self.search = graph, arrays, add, search
         self.agents, self.variables = range(len(arrays.starts)), 0
         self.goals, self.shortest = arrays.goals.tolist(), arrays.shortest.tolist()
@@ -54,6 +61,10 @@ class TimeExpandedEncoding:
             self._add_predecessor_clause(agent, vertex, time)
             self._add_conflict_clauses(agent, vertex, time)
         del self._frontier[agent][self.deadline[agent]]
+        if self.deadline[agent] >= self._latest[agent]:
+            self.add([self.on_time(agent)])
+        if any(self.deadline[agent] < span.stop for span in self._closures.get(self.goals[agent], ())):
+            self.add([-self.on_time(agent)])
 
     def paths(self, model: list[int]) -> list[list[int]]:
         def true(variable: int | None) -> bool:
@@ -69,7 +80,10 @@ class TimeExpandedEncoding:
 
     def _add_successor_clause(self, agent: int, vertex: int, time: int) -> None:
         distance = self.arrays.distance[agent]
-        near = (v for v in (vertex, *self.graph.successors[vertex]) if distance[v] < FAR)
+        onward = () if _is_barred(self._outages, agent, time) else self.graph.successors[vertex]
+        near = [v for v in (vertex, *onward) if distance[v] < FAR]
+        if self._closures:
+            near = [v for v in near if not _is_barred(self._closures, v, time + 1)]
         clause = [
             -self._at[agent][vertex, time],
             *(self._variable(agent, v, time + 1) for v in near),
@@ -119,3 +133,14 @@ class TimeExpandedEncoding:
                 self.add([-self.variables, late[-1]])
             late.append(self.variables)
         return late[time - self.shortest[agent]]
+
+
+def _by_owner(spans: np.ndarray) -> dict[int, list[range]]:
+    found: dict[int, list[range]] = {}
+    for owner, first, last, _ in listed(spans).tolist():
+        found.setdefault(owner, []).append(range(first, last + 1))
+    return found
+
+
+def _is_barred(spans: dict[int, list[range]], owner: int, time: int) -> bool:
+    return owner in spans and any(time in span for span in spans[owner])

@@ -45,10 +45,15 @@ def new_pibt(arcs: Arcs, arrays: AgentArrays, two_way: bool, seed: int) -> Pibt:
 
 @entry_point
 def step(
-    pibt: Pibt, here: np.ndarray, order: np.ndarray, fixed: np.ndarray, after: np.ndarray
+    pibt: Pibt, here: np.ndarray, order: np.ndarray, fixed: np.ndarray, closed: np.ndarray, after: np.ndarray
 ) -> bool:
-    """Fill `after` with each agent's next vertex. The first agents in `order` go to `fixed`."""
+    """Fill `after` with each agent's next vertex, which is none of those that are `closed`.
+
+    The first agents in `order` go to `fixed`.
+    """
     states, occupancy = pibt.states, pibt.occupancy
+    for i in range(len(closed)):
+        occupancy[closed[i]].claimant = len(here)
     for agent in range(len(here)):
         states[agent].here, states[agent].next = here[agent], NONE
         occupancy[here[agent]].occupant = agent
@@ -65,6 +70,8 @@ def step(
         occupancy[here[agent]].occupant = NONE
         if after[agent] != NONE:
             occupancy[after[agent]].claimant = NONE
+    for i in range(len(closed)):
+        occupancy[closed[i]].claimant = NONE
     return possible
 
 

@@ -1,9 +1,12 @@
 import math
+from contextlib import suppress
 
+import restow
 from restow.catalogue import problem_of, resolve
 from restow.errors import Fault
 from restow.language import NoVariable, Scope
-from restow.solvers.interface.search import Bound, Search
+from restow.solvers.interface.search import Bound, GaveUp, Search
+from tests.changes.random_tables import as_arguments
 
 
 def outcome(heuristic, instance, objective="sum-of-costs", **options):
@@ -15,6 +18,20 @@ def outcome(heuristic, instance, objective="sum-of-costs", **options):
         else:
             cost = min(cost, replay(instance, found)[objective])
     return cost, bound
+
+
+def outcome_under(tables, heuristic, instance, objective="sum-of-costs", seed=0, **options):
+    """The costs of the last plan or None, after checking that all keep the tables; and the bound."""
+    costs, bound = None, 0
+    with suppress(GaveUp):
+        for found in heuristic(instance, Search(objective, seed, rules=tables), **options):
+            if isinstance(found, Bound):
+                bound = max(bound, found.value)
+            else:
+                verdict = restow.check(instance, found, **as_arguments(tables))
+                assert verdict.valid, (verdict, instance, tables)
+                costs = tuple(verdict.objectives.values()) or (verdict.objective,)
+    return costs, bound
 
 
 def cost_in_model(instance, plan, formulation, objective):

@@ -13,7 +13,7 @@ from restow.solvers.interface.search import Bound
 from restow.solvers.kernels import heap
 from restow.solvers.kernels.jit import entry_point
 from restow.solvers.mapf.arrays import AgentArrays, arrays_of, shortest_path_bound, total_cost
-from restow.solvers.pathfinding import FOREVER, NONE
+from restow.solvers.pathfinding import FOREVER, LONGEST, NONE
 from restow.solvers.pathfinding.arcs import arcs_of, without
 from restow.solvers.pathfinding.pricing import missed_deadline
 from restow.solvers.pathfinding.reservations import ReservationTable, new_table
@@ -112,6 +112,6 @@ def _arrive_alone(sipp: Sipp, arrays: AgentArrays, arrivals: np.ndarray) -> None
         leg = Leg(agent, arrays.starts[agent], 0, 0, FOREVER, FOREVER - 1)
         interval = find_leg(sipp, leg, arrays.distance[agent])
         if interval != NONE:
-            arrivals[agent] = sipp.reached[interval].arrival
+            arrivals[agent] = min(sipp.reached[interval].arrival, LONGEST + 1)
         elif not heap.is_full(sipp.open_list):  # which would prove nothing
             arrivals[agent] = FAR

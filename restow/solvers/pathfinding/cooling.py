@@ -50,6 +50,8 @@ class Annealing(ABC, Generic[PlanType]):
                 yield from self.report()
 
     def failure(self) -> GaveUp:
+        if self.pricing.best[0] == math.inf:
+            return GaveUp("no routes were found that keep the rules")
         return GaveUp(f"no plan kept the rules; the nearest missed by {self.pricing.best[0]:.0f}")
 
     def report(self) -> Iterator[PlanType]:
@@ -86,11 +88,12 @@ class Annealing(ABC, Generic[PlanType]):
     def _lengths(self, length: float) -> Iterator[float]:
         """A cooling that would leave too little time for its successor takes all that is left."""
         search = self.search
-        patience, idle = 2 if math.isinf(search.deadline) else 4, 0
+        timed = math.isfinite(search.deadline)
+        patience, idle = 4 if timed else 2, 0
         while idle < patience and search.remaining() > self._spare:
             began, before = time.monotonic(), self.pricing.best
             yield length
-            idle = 0 if self.pricing.best < before else idle + 1
+            idle = 0 if self.pricing.best < before or (timed and not self.has_plan) else idle + 1
             last = search.remaining() < (time.monotonic() - began) * GROWTH * (1 + GROWTH)
             length = math.inf if last else length * GROWTH
 

@@ -22,7 +22,9 @@ def missed_deadline(rules: SimpleRules, earliest: Mapping[str, float]) -> Bound 
     """The proof that there is no plan, if an item's `earliest` time is too late for the rules."""
     for item, time in earliest.items():
         if time == math.inf:
-            return Bound(math.inf, f'the rules put "{item}" after itself, or after one that they do')
+            return Bound(
+                math.inf, f'the rules put "{item}" after itself, or after one that they do'
+            )
     for _, item, _, latest in rules.windows:
         if earliest[item] > latest:
             cause = f"cannot be done before {earliest[item]:.10g}, but must be by {latest:.10g}"
@@ -68,7 +70,7 @@ class Pricing:
         items = np.zeros(len(earliest), ITEM)
         items["done"] = NONE
         items["earliest"] = items["wish"] = [whole_time(time) for time in earliest.values()]
-        items["latest"] = _latest(search.rules, list(earliest))
+        items["latest"] = items["due"] = _latest(search.rules, list(earliest))
         number = {item: i for i, item in enumerate(earliest)}
         hinges: list[list[tuple[float, ...]]] = [[] for _ in number]
         for item, own in _hinges_by_item(costs).items():
@@ -96,6 +98,8 @@ class Pricing:
         item["wish"] = min(
             times, key=lambda t: [v + w * t for v, w in zip(values[t], waiting, strict=True)]
         )
+        dates = [h.at for level in levels for h in level if h.late]
+        item["due"] = whole_time(min([int(item["due"]), *dates]))
         for k, least in enumerate(map(min, zip(*values.values(), strict=True)), 1):
             self.floor[k] += least
 

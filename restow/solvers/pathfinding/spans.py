@@ -30,12 +30,12 @@ def whole_time(time: float) -> int:
 def new_spans(number: Mapping[Any, int], given: Iterable[Closure | Outage] = ()) -> np.ndarray:
     """`number` has the row of each place, or of each agent."""
     merged: list[list[int]] = []
-    for owner, first, last in sorted((number[name], *ends) for name, *ends in given):
-        if first > last or first == math.inf:
+    for owner, since, to in sorted((number[name], since, to) for name, since, to in given):
+        if since > to or since == math.inf:
             continue
         # Remote spans leave time before them, so that none is taken for a closure without an end.
-        remote = LONGEST * 2 * (first > 2 * LONGEST)
-        first, last = whole_time(first) + remote, min(whole_time(last) + remote, FOREVER)
+        remote = LONGEST * 2 * (since > 2 * LONGEST)
+        first, last = whole_time(since) + remote, min(whole_time(to) + remote, FOREVER)
         if merged and merged[-1][0] == owner and first <= merged[-1][2] + 1:
             merged[-1][2] = max(merged[-1][2], last)
         else:

@@ -14,7 +14,8 @@ from restow.solvers.pathfinding import FOREVER, NONE
 
 # An item is `done` at that time, or NONE as yet. It must be from `earliest` to `latest`, and costs
 # least at `wish`. Its links and hinges are the rows from `links` and `hinges` up to their `_end`.
-ITEM = record("done earliest latest wish links links_end hinges hinges_end")
+# After it is `due` it is too late, or costs more.
+ITEM = record("done earliest latest wish due links links_end hinges hinges_end")
 # The item is done at least `after` steps after the `other`, or else at least `before` steps before
 # it. A spacing allows both. In a precedence, one of the two is FOREVER.
 LINK = record("other after before")
@@ -35,11 +36,30 @@ class Timing(NamedTuple):
 
 
 @inline
+def link_slack(timing: Timing, link: Record, time: int) -> int:
+    """The steps that an item which is done then has to spare. The other item is done."""
+    ahead = time - timing.items[link.other].done
+    return max(ahead - link.after, -ahead - link.before)
+
+
+@inline
 def link_violation(timing: Timing, link: Record, time: int) -> int:
-    other = timing.items[link.other].done
-    if other == NONE:
-        return 0
-    return max(0, min(other + link.after - time, time + link.before - other))
+    return 0 if timing.items[link.other].done == NONE else max(0, -link_slack(timing, link, time))
+
+
+@inline
+def follows(link: Record) -> bool:
+    """Whether the link is a precedence that puts the item after the other."""
+    return link.before >= FOREVER and link.after > 0
+
+
+@kernel
+def awaits_another(timing: Timing, item: int) -> bool:
+    """Whether an item that must be done before this one is not done yet."""
+    for row in range(timing.items[item].links, timing.items[item].links_end):
+        if follows(timing.links[row]) and timing.items[timing.links[row].other].done == NONE:
+            return True
+    return False
 
 
 @kernel

@@ -2,17 +2,21 @@
 
 import math
 
+from restow.solvers.cube.heuristics.blame import dear_row, hoped_saving, shift_pick
 from restow.solvers.cube.heuristics.decoder import decode
-from restow.solvers.cube.heuristics.energy import energy_of, set_weights
+from restow.solvers.cube.heuristics.energy import energy_of, rules_energy, set_weights
 from restow.solvers.cube.heuristics.moves import random_move, reseed_route
 from restow.solvers.cube.heuristics.solution import Solution, accept, reset
 from restow.solvers.cube.heuristics.state import Decoder
 from restow.solvers.kernels.jit import entry_point, inline, kernel
 from restow.solvers.kernels.rng import metropolis_threshold, randrange
 from restow.solvers.pathfinding import NONE
+from restow.solvers.pathfinding.timing import hinges_at, is_new_best
 
 FORECAST_SLACK = 2.0  # a move whose forecast misses the threshold by more is not routed
 REROUTE_PERCENT = 30  # of the moves in the routed phase
+RULED_PERCENT = 35  # of the other moves, which begin at a job that a rule makes dear
+SHIFT_PERCENT = 6  # of those, if it is a delivery
 
 
 @entry_point
@@ -25,30 +29,54 @@ def anneal(
     """
     score = solution.score[0]
     if score.energy < math.inf:
-        _rescore(solution)  # the smoothing may have changed
+        _rescore(solution)  # the weights may have changed
     for tried in range(1, rounds + 1):
         threshold, fresh = metropolis_threshold(solution.rng, temperature), math.isinf(score.energy)
         reset(solution)
         if not fresh and routed and randrange(solution.rng, 100) < REROUTE_PERCENT:
             reseed_route(solution)
-        elif not fresh and not random_move(solution, threshold):
+        elif not fresh and not _move(solution, threshold, decoder.ruled):
             continue
         limit = score.energy + threshold
         if routed and not fresh and _forecast(decoder, solution) > limit + FORECAST_SLACK:
             continue
         finished = decode(decoder, solution.candidate, score.seed, routed)
-        energy = energy_of(decoder.robots, score.smoothing) if finished else math.inf
-        if math.isinf(energy):
+        if not finished:
             if fresh and decoder.counters[0].stuck != NONE:
                 _extend_hold(decoder, solution)
             continue
-        if energy <= limit:
+        hinges, violation = _hinges(decoder), decoder.counters[0].violation
+        if energy_of(decoder.robots, score) + rules_energy(score, hinges, violation) <= limit:
             accept(solution, decoder)
+            score.hinges, score.violation = hinges, violation
             _rescore(solution)
-        if routed and _cost(decoder) < score.best:
-            score.best = _cost(decoder)
+        if routed and _is_new_best(decoder, solution):
             return tried
     return rounds
+
+
+@inline
+def _move(solution: Solution, threshold: float, ruled: bool) -> bool:
+    rng, dear = solution.rng, NONE
+    if ruled and randrange(rng, 100) < RULED_PERCENT:
+        dear = dear_row(solution)
+        if (
+            dear != NONE
+            and solution.sequence[dear].via != NONE
+            and randrange(rng, 100) < SHIFT_PERCENT
+        ):
+            shift_pick(solution, dear)
+            return True
+        threshold += hoped_saving(solution, dear)
+    return random_move(solution, threshold, dear)
+
+
+@inline
+def _hinges(decoder: Decoder) -> float:
+    timing, energy = decoder.limits.timing, 0.0
+    for item in range(len(timing.items) if len(timing.hinges) else 0):
+        energy += hinges_at(timing, item, timing.items[item].done)
+    return energy
 
 
 @inline
@@ -59,19 +87,22 @@ def _forecast(decoder: Decoder, solution: Solution) -> float:
         finished = decode(decoder, solution.sequence, score.seed, False)
         for robot in range(len(robots)):
             completions[robot].delay = (completions[robot].clock - robots[robot].clock) * finished
-        score.delays_known = 1
+        hinges, violation = score.hinges - _hinges(decoder), -decoder.counters[0].violation
+        score.offset, score.delays_known = rules_energy(score, hinges, violation) * finished, 1
     if not decode(decoder, solution.candidate, score.seed, False):
         return math.inf
     for robot in range(len(robots)):
         robots[robot].clock += completions[robot].delay
-    return energy_of(robots, score.smoothing)
+    ruled = rules_energy(score, _hinges(decoder), decoder.counters[0].violation) + score.offset
+    return energy_of(robots, score) + ruled
 
 
 @kernel
 def _rescore(solution: Solution) -> None:
     score = solution.score[0]
-    score.energy, score.delays_known = energy_of(solution.completions, score.smoothing), 0
-    set_weights(solution.completions, score.smoothing)
+    score.energy, score.delays_known = energy_of(solution.completions, score), 0
+    score.energy += rules_energy(score, score.hinges, score.violation)
+    set_weights(solution.completions, score)
 
 
 @kernel
@@ -84,9 +115,12 @@ def _extend_hold(decoder: Decoder, solution: Solution) -> None:
 
 
 @kernel
-def _cost(decoder: Decoder) -> int:
+def _is_new_best(decoder: Decoder, solution: Solution) -> bool:
     total = latest = 0
     for robot in range(len(decoder.robots)):
         total += decoder.robots[robot].clock
         latest = max(latest, decoder.robots[robot].clock)
-    return latest if decoder.by_makespan else total
+    better = is_new_best(decoder.limits.timing, decoder.counters[0].violation, total, latest)
+    if better:
+        solution.score[0].makespan = latest
+    return better

@@ -3,6 +3,8 @@
 The makespan changes only with the last robot, which leaves the search on a plateau. The smoothed
 makespan is a log-sum-exp of the completion times. It counts every robot that ends within about
 `smoothing` steps of the last, and so rewards the moves that make room for that one.
+
+Under a user's rules, the hinges of the costs and the violation are added to that.
 """
 
 import math
@@ -12,20 +14,24 @@ import numpy as np
 from restow.solvers.kernels.jit import inline, kernel
 from restow.solvers.kernels.records import Record
 
-MAKESPAN_SHARE = 0.95  # the rest keeps robots that have time to spare from wasting it
-NO_SMOOTHING = 0.0  # the smoothing that stands for the sum of costs
+MAKESPAN_SHARE = 0.95  # at most; the rest keeps robots that have time to spare from wasting it
 
 
 @kernel
-def energy_of(robots: np.ndarray, smoothing: float) -> float:
+def energy_of(robots: np.ndarray, score: Record) -> float:
     """The energy, in steps of one robot. Each of `robots` has its completion time as `clock`."""
     total = 0.0
     for robot in range(len(robots)):
         total += robots[robot].clock
-    if smoothing == NO_SMOOTHING:
+    if not score.share:
         return total
-    smooth = len(robots) * smooth_makespan(robots, smoothing)
-    return (1 - MAKESPAN_SHARE) * total + MAKESPAN_SHARE * smooth
+    smooth = len(robots) * smooth_makespan(robots, score.smoothing)
+    return (1 - score.share) * total + score.share * smooth
+
+
+@inline
+def rules_energy(score: Record, hinges: float, violation: int) -> float:
+    return score.emphasis * hinges + score.pressure * violation
 
 
 @kernel
@@ -39,21 +45,21 @@ def smooth_makespan(robots: np.ndarray, smoothing: float) -> float:
 
 
 @kernel
-def set_weights(robots: np.ndarray, smoothing: float) -> None:
+def set_weights(robots: np.ndarray, score: Record) -> None:
     """Set each robot's `weight`: the energy that one more step of it adds."""
-    smooth = 0.0 if smoothing == NO_SMOOTHING else smooth_makespan(robots, smoothing)
+    smooth = smooth_makespan(robots, score.smoothing) if score.share else 0.0
     for robot in range(len(robots)):
         robots[robot].weight = 1.0
-        if smoothing != NO_SMOOTHING:
-            urgency = math.exp((robots[robot].clock - smooth) / smoothing)
-            robots[robot].weight += MAKESPAN_SHARE * (urgency - 1)
+        if score.share:
+            urgency = math.exp((robots[robot].clock - smooth) / score.smoothing)
+            robots[robot].weight += score.share * (urgency - 1)
 
 
 @inline
-def delta_of(robot: Record, steps: int, smoothing: float) -> float:
+def delta_of(robot: Record, steps: int, score: Record) -> float:
     """An estimate of the energy that is added if the robot takes `steps` more steps."""
-    if smoothing == NO_SMOOTHING:
+    if not score.share:
         return float(steps)
-    share = 1 - MAKESPAN_SHARE
-    growth = math.expm1(min(steps / smoothing, 100.0))
-    return share * steps + (robot.weight - share) * smoothing * growth
+    share = 1 - score.share
+    growth = math.expm1(min(steps / score.smoothing, 100.0))
+    return share * steps + (robot.weight - share) * score.smoothing * growth

@@ -1,5 +1,6 @@
 """The choice of a random move. Delta evaluation rejects most moves before they are decoded."""
 
+from restow.solvers.cube.heuristics.blame import row_before
 from restow.solvers.cube.heuristics.cross_exchange import cross_exchange
 from restow.solvers.cube.heuristics.solution import Solution
 from restow.solvers.cube.heuristics.state import manhattan
@@ -25,15 +26,16 @@ DEFER, FILL_UP, SEND_ALL, SEND_ONE, SWAP, EXCHANGE = 1, 3, 6, 14, 26, 100
 
 
 @kernel
-def random_move(solution: Solution, threshold: float) -> bool:
+def random_move(solution: Solution, threshold: float, dear: int) -> bool:
     """Apply a move to a fresh candidate, if one is drawn whose delta is at most `threshold`.
 
-    A long sequence is slow to decode, so it often gets many improving moves at once instead.
+    A long sequence is slow to decode, so it often gets many improving moves at once instead. If a
+    row is named as `dear`, the move is meant to help that job.
     """
     rng, rows, changed = solution.rng, solution.score[0].rows, False
-    many = randrange(rng, rows) > LONG_SEQUENCE and randrange(rng, 4) == 0
+    many = randrange(rng, rows) > LONG_SEQUENCE and randrange(rng, 4) == 0 and dear == NONE
     for _ in range(randrange(rng, 8 * rows) if many else DRAWS):
-        row = randrange(rng, rows - 1)
+        row = randrange(rng, rows - 1) if dear == NONE else row_before(solution, dear)
         if solution.sequence[row].source == NONE:
             continue
         kind = FILL_UP + randrange(rng, SWAP - FILL_UP) if many else randrange(rng, EXCHANGE)

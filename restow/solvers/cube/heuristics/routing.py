@@ -1,12 +1,14 @@
 """Prioritised planning of the robots' trips: SIPP fits each between the earlier reservations."""
 
 from restow.solvers.cube.heuristics.state import PARKED, Decoder, manhattan
-from restow.solvers.kernels.jit import kernel
+from restow.solvers.kernels.jit import inline, kernel
 from restow.solvers.pathfinding import FOREVER, NONE
 from restow.solvers.pathfinding.reservations import cancel_last, reserve
-from restow.solvers.pathfinding.sipp import Leg, find_leg, reserve_leg
+from restow.solvers.pathfinding.sipp import Leg, find_leg, reserve_leg, stay_from
+from restow.solvers.pathfinding.spans import first_free, has_spans
 
 EXIT_TRIES = 8
+SOON = 12  # steps, within which an outage makes a robot look for a place to stand
 
 
 @kernel
@@ -32,7 +34,10 @@ def drive(decoder: Decoder, robot: int, column: int, release: int, duration: int
         me.at, me.clock = column, begin + duration
         for c in range(len(columns)):
             decoder.distance[c] = max(0, reach - decoder.distance[c])
-        if _route_leg(decoder, robot, me.clock + hold, 1) != NONE:
+        until = me.clock + hold
+        if has_spans(decoder.sipp.outages, robot):
+            until = _through_outage(decoder, robot, until)
+        if _route_leg(decoder, robot, until, 1) != NONE:
             break
         release = begin + 1 + attempt if attempt < EXIT_TRIES - 1 else soonest
     return NONE if woken and not _park_again(decoder) else begin
@@ -47,9 +52,20 @@ def park(decoder: Decoder, robot: int) -> bool:
         arrival = _route_leg(decoder, robot, 0, FOREVER)
         if arrival != NONE:
             table, me = decoder.sipp.table, decoder.robots[robot]
+            me.parked = arrival if arrival > me.clock else me.parked
             me.at, me.clock = table.reserved[table.last[robot]].vertex, arrival
             return True
     return False
+
+
+@inline
+def _through_outage(decoder: Decoder, robot: int, time: int) -> int:
+    """The end of an outage that begins soon, or else `time`. It is spent off the workstations."""
+    until = first_free(decoder.sipp.outages, robot, time, SOON)
+    if until > time and first_free(decoder.sipp.outages, robot, time, 2) == time:
+        for c in range(len(decoder.columns)):
+            decoder.distance[c] = max(decoder.distance[c], decoder.columns[c].deliveries > 0)
+    return until
 
 
 @kernel
@@ -59,9 +75,10 @@ def _route_leg(decoder: Decoder, robot: int, release: int, dwell: int) -> int:
         cancel_last(table, robot)
     since, until = table.reserved[table.last[robot]].start, table.reserved[table.last[robot]].end
     cancel_last(table, robot)
-    interval = find_leg(sipp, Leg(me.at, me.clock, release, dwell, FOREVER - 1), decoder.distance)
+    leg = Leg(robot, me.at, me.clock, release, dwell, FOREVER - 1)
+    interval = find_leg(sipp, leg, decoder.distance)
     if interval != NONE:
-        begin = max(sipp.reached[interval].arrival, release)
+        begin = stay_from(sipp, leg, sipp.reached[interval].arrival)
         if reserve_leg(sipp, robot, interval, since, min(begin + dwell, FOREVER)):
             return begin
     reserve(table, robot, me.at, since, until)
@@ -73,7 +90,8 @@ def _wake_parked(decoder: Decoder) -> None:
     table = decoder.sipp.table
     for robot in range(len(decoder.robots)):
         if decoder.robots[robot].stage == PARKED:
-            table.reserved[table.last[robot]].end = decoder.robots[robot].clock
+            free = first_free(decoder.sipp.outages, robot, decoder.robots[robot].clock, 0)
+            table.reserved[table.last[robot]].end = free
 
 
 @kernel

@@ -8,18 +8,29 @@ from restow.models.cube import Instance
 from restow.solvers.cube.heuristics.energy import delta_of
 from restow.solvers.cube.heuristics.state import Decoder, empty_sequence, manhattan
 from restow.solvers.kernels.jit import inline, kernel
-from restow.solvers.kernels.records import record
+from restow.solvers.kernels.records import Record, record
 from restow.solvers.kernels.rng import new_rng
 from restow.solvers.pathfinding import NONE
+from restow.solvers.pathfinding.timing import Timing, hinges_at, link_slack
 
 # The timing of a job in the last decoding. Its `robot` began to lift at `reached`, set off from
-# `origin` for the target at `loaded`, and spent `lowering` steps there.
-TIMING = record("robot reached origin loaded lowering")
+# `origin` for the target at `loaded`, and spent `lowering` steps there. It `waited` for the rules,
+# has a `fault` in them, and pays `hinges` beyond their least.
+TIMING = record("robot reached origin loaded lowering waited fault", hinges=float)
 # A robot ended at `clock`, which is `delay` later than in a relaxed decoding.
 COMPLETION = record("clock delay", weight=float)
-# The sequence has `rows` rows, and `seed` seeds its decodings. `best` is the least cost of any
-# routed decoding so far.
-SCORE = record("rows seed best delays_known", energy=float, smoothing=float)
+# The sequence has `rows` rows, and `seed` seeds its decodings. `makespan` is that of the best
+# routed decoding so far. In the energy, the smoothed makespan has a `share`, the sequence's
+# `hinges` have an `emphasis`, and its `violation` a `pressure`. `offset` is the part of its energy
+# under rules that a relaxed decoding misses.
+SCORE = record(
+    "rows seed makespan violation delays_known",
+    **dict.fromkeys(
+        ["energy", "smoothing", "share", "hinges", "emphasis", "pressure", "offset"], float
+    ),
+)
+
+TIED = 5  # steps of waiting that are put down to a link without slack
 
 
 class Solution(NamedTuple):
@@ -42,8 +53,6 @@ class Solution(NamedTuple):
 
 def new_solution(instance: Instance, decoder: Decoder, seed: int) -> Solution:
     sequence, room = empty_sequence(instance, decoder), np.zeros(len(decoder.initial), np.int64)
-    score = np.zeros(1, SCORE)
-    score["best"] = np.iinfo(np.int64).max
     return Solution(
         sequence=sequence,
         candidate=sequence.copy(),
@@ -51,7 +60,7 @@ def new_solution(instance: Instance, decoder: Decoder, seed: int) -> Solution:
         candidate_room=room.copy(),
         timings=np.zeros(len(sequence), TIMING),
         completions=np.zeros(len(decoder.robots), COMPLETION),
-        score=score,
+        score=np.zeros(1, SCORE),
         columns=decoder.initial,
         width=instance.width,
         rng=new_rng(seed),
@@ -88,11 +97,11 @@ def delta_of_two(
 ) -> float:
     """An estimate of the energy that is added if the robots of two rows take more steps."""
     one, other = solution.timings[row].robot, solution.timings[other_row].robot
-    completions, smoothing = solution.completions, solution.score[0].smoothing
+    completions, score = solution.completions, solution.score[0]
     if one == other:
-        return delta_of(completions[one], steps + other_steps, smoothing)
-    delta = delta_of(completions[one], steps, smoothing)
-    return delta + delta_of(completions[other], other_steps, smoothing)
+        return delta_of(completions[one], steps + other_steps, score)
+    delta = delta_of(completions[one], steps, score)
+    return delta + delta_of(completions[other], other_steps, score)
 
 
 @kernel
@@ -108,7 +117,9 @@ def accept(solution: Solution, decoder: Decoder) -> None:
         job, timing = solution.sequence[row], solution.timings[row]
         job.source, job.via, job.target = scheduled.source, scheduled.via, scheduled.target
         job.hold, job.tie_seed = scheduled.hold, scheduled.tie_seed
-        job.deferred = scheduled.deferred
+        job.deferred, job.shift = scheduled.deferred, scheduled.shift
+        if decoder.ruled:
+            _note_blame(decoder.limits.timing, scheduled, timing)
         timing.robot, timing.reached = scheduled.robot, scheduled.lift
         timing.lowering = 2 * scheduled.lower_depth
         if scheduled.via == NONE:
@@ -120,6 +131,18 @@ def accept(solution: Solution, decoder: Decoder) -> None:
         solution.completions[robot].clock = decoder.robots[robot].clock
     for c in range(len(decoder.columns)):
         solution.room[c] = decoder.columns[c].room
+
+
+@kernel
+def _note_blame(rules: Timing, scheduled: Record, timing: Record) -> None:
+    timing.waited, timing.fault, timing.hinges = scheduled.waited, scheduled.fault, 0.0
+    if scheduled.via != NONE:
+        item, own = scheduled.wanted, rules.items[scheduled.wanted]
+        timing.hinges = max(
+            0.0, hinges_at(rules, item, own.done) - hinges_at(rules, item, own.wish)
+        )
+        for row in range(own.links, own.links_end):
+            timing.waited += TIED * (link_slack(rules, rules.links[row], own.done) <= 1)
 
 
 @kernel

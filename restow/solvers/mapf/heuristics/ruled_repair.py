@@ -28,6 +28,7 @@ from restow.solvers.pathfinding.timing import (
     Timing,
     first_allowed,
     hinges_at,
+    link_slack,
     link_violation,
     violation_at,
     violation_of,
@@ -158,8 +159,7 @@ def _tied_agent(state: LnsState, timing: Timing, agent: int) -> int:
     own, chosen, least = timing.items[agent], agent, math.inf
     for row in range(own.links, own.links_end):
         link = timing.links[row]
-        ahead = own.done - timing.items[link.other].done
-        slack = (1 + max(0, ahead - link.after, -ahead - link.before)) * uniform(state.sipp.rng)
+        slack = (1 + max(0, link_slack(timing, link, own.done))) * uniform(state.sipp.rng)
         if slack < least:
             chosen, least = link.other, slack
     return chosen

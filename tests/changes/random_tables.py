@@ -1,10 +1,12 @@
 """Random tables for the searches of moving robots, and what they mean without the product."""
 
 import math
+from itertools import pairwise
 from random import Random
 
 import restow
 from restow import absolute, maximum, total
+from restow.catalogue import problem_of, resolve
 from restow.changes.simple import (
     Cap,
     Closure,
@@ -57,6 +59,34 @@ def random_tables(instance, seed, latest=None, most=3):
     return SimpleRules(
         costs=(first, second) if first != second and seed % 3 == 0 else (first,)
     ).plus(atoms)
+
+
+def kept_by(instance, plan, seed):
+    """Rows for every table, by its name, that the plan keeps with little or nothing to spare."""
+    p = resolve(problem_of(instance).terms)(instance).measure(instance, plan)
+    rng, (robots, items, _) = Random(seed), names(instance)
+    done = {item: p.done(item) for item in items}
+    pairs = [(a, b, done[b] - done[a]) for a, b in pairwise(sorted(items, key=done.get))]
+
+    def span():
+        first = rng.choice([0, *(rng.randint(1, max(done.values())) for _ in range(4))])
+        return first, rng.choice([first + 3, first + 15, math.inf])
+
+    closures = (Closure(rng.choice(instance.graph.places), *span()) for _ in range(30))
+    outages = (Outage(rng.choice(robots), *span()) for _ in range(60))
+    rows = {
+        "windows": [Window("done", item, done[item] - 4, done[item] + 2) for item in items[::3]],
+        "precedences": [Precedence(a, b, min(gap, 2)) for a, b, gap in pairs[::2]],
+        "spacings": [Spacing(a, b, gap, gap) for a, b, gap in pairs if gap],
+        "closures": [closure for closure in closures if not p.holds(*closure)],
+        "outages": [outage for outage in outages if not p.starts(*outage)],
+    }
+    if instance.problem == "cube":
+        most = {robot: sum(p.carries(robot, item) for item in items) for robot in robots}
+        rows["caps"] = [Cap(robot, tuple(items), most[robot]) for robot in robots]
+        others = [NoCarrying(r, item) for r in robots for item in items if not p.carries(r, item)]
+        rows["no_carrying"] = others[::2]
+    return rows
 
 
 @restow.rule

@@ -4,6 +4,7 @@ import sys
 from contextlib import suppress
 
 import restow
+from restow.catalogue import resolve
 from restow.solvers.interface.search import GaveUp, Search
 
 
@@ -12,6 +13,15 @@ def solve_with(names, instances):
         for instance in instances:
             result = restow.solve(instance, solver=f"heuristic:{name}", time_limit=0.5)
             assert result.stopped != "crashed", (name, result)
+
+
+def search_under_rules(name, instance, latest):
+    from tests.changes.random_tables import random_tables
+
+    for seed in range(40):
+        rules = random_tables(instance, seed, latest, most=6)
+        with suppress(GaveUp):
+            list(resolve(name)(instance, Search(rules=rules), rounds=100))
 
 
 def bsrrp():
@@ -44,11 +54,13 @@ def container():
 def cube():
     crowded = restow.generate("cube", width=4, length=4, height=3, robots=4, workstations=2)
     solve_with(["robot-centric", "bin-centric", "lns"], ["cube-small", "cube-uneven", crowded])
+    search_under_rules("restow.solvers.cube.heuristics.lns:lns", crowded, latest=60)
 
 
 def mapf():
     crowded = restow.generate("mapf", width=5, height=5, agents=10)
     solve_with(["cbs", "ecbs", "lns", "cores"], ["mapf-small", crowded])
+    search_under_rules("restow.solvers.mapf.heuristics.lns:lns", crowded, latest=20)
 
 
 def rmfs():

@@ -1,4 +1,4 @@
-"""The optimum of a tiny instance under tables, by a search over all agents' places and the time."""
+"""The optimum of a tiny instance under tables, by a search over all places and times."""
 
 import math
 from heapq import heappop, heappush

@@ -21,7 +21,7 @@ def outcome(heuristic, instance, objective="sum-of-costs", **options):
 
 
 def outcome_under(tables, heuristic, instance, objective="sum-of-costs", seed=0, **options):
-    """The costs of the last plan or None, after checking that all keep the tables; and the bound."""
+    """The last plan's costs or None, after checking that all keep the tables; and the bound."""
     costs, bound = None, 0
     with suppress(GaveUp):
         for found in heuristic(instance, Search(objective, seed, rules=tables), **options):
@@ -32,6 +32,35 @@ def outcome_under(tables, heuristic, instance, objective="sum-of-costs", seed=0,
                 assert verdict.valid, (verdict, instance, tables)
                 costs = tuple(verdict.objectives.values()) or (verdict.objective,)
     return costs, bound
+
+
+def last_plan(heuristic, instance, **options):
+    return [found for found in heuristic(instance, **options) if not isinstance(found, Bound)][-1]
+
+
+def compared(tables, least, heuristic, instance, **options):
+    """Check a heuristic against the `least` costs, and say how near it came."""
+    objective = next(iter(tables.costs[0].named), "sum-of-costs")
+    costs, bound = outcome_under(tables, heuristic, instance, objective, **options)
+    if least is None:
+        assert costs is None, (instance, tables)
+        return "refuted" if bound == math.inf else "open"
+    assert bound <= least[0] if tables.costs[0].is_just(objective) else bound < math.inf, tables
+    assert costs is None or costs >= least, (instance, tables)
+    return "missed" if costs is None else "best" if costs == least else "worse"
+
+
+def solved_under(tables, least, instance, **arguments):
+    """Check all that `solve` claims against the `least` costs, and return its status."""
+    result = restow.solve(instance, **as_arguments(tables), **arguments)
+    assert result.stopped != "crashed", result
+    if least is None:
+        assert result.plan is None, (instance, tables)
+    else:
+        assert result.status != "infeasible" and (result.bound or 0) <= least[0], (instance, tables)
+    if result.status == "optimal":
+        assert (tuple(result.objectives.values()) or (result.objective,)) == least, tables
+    return result.status
 
 
 def cost_in_model(instance, plan, formulation, objective):

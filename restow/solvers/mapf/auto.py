@@ -10,6 +10,7 @@ from restow.models.mapf.sequential import is_sequentially_solvable
 TRIVIAL = 200  # agents x places; the proof is then quicker than loading the compiled search
 PROVABLE = 300  # agents
 MODELLED = 3000  # agents x places, up to which the formulation proves much under rules
+MOST_WAITING = 200_000  # agents x places x the steps that rules may add to its horizon
 
 
 def recipe(instance: Instance, objective: str, variant: Variant | None = None) -> Recipe:
@@ -18,7 +19,7 @@ def recipe(instance: Instance, objective: str, variant: Variant | None = None) -
     has_sat = find_spec("pysat")
     size = len(instance.agents) * len(instance.graph.places)
     if variant and not (has_sat and _suits_cores(variant)):
-        if size <= MODELLED:
+        if size <= MODELLED and size * variant.tables.longest_wait() <= MOST_WAITING:
             return Recipe(start="lns", start_seconds=0.5, solver="cpsat", inject="lns")
         if not variant.keeps_objective:  # the bounds of the exact searches then say little
             return Recipe(start="lns")

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
 
-from restow.solvers.interface.search import GaveUp, Search
+from restow.solvers.interface.search import Search
 from restow.solvers.pathfinding.pricing import Pricing
 from restow.solvers.pathfinding.timing import TOLERANCE
 
@@ -14,6 +14,7 @@ BATCH_SECONDS = 0.02
 REPORT_SECONDS = 0.25  # each plan is sent to another process, and replayed there
 GROWTH = 4
 SPARE_SECONDS, SPARE_SHARE = 0.15, 0.2  # to hand over the last plan: whichever is less
+NO_PLAN = "none of the plans that it found keeps the rules"
 
 PlanType = TypeVar("PlanType")
 
@@ -49,11 +50,6 @@ class Annealing(ABC, Generic[PlanType]):
                 yield from self.cool(length)
                 yield from self.report()
 
-    def failure(self) -> GaveUp:
-        if self.pricing.best[0] == math.inf:
-            return GaveUp("no routes were found that keep the rules")
-        return GaveUp(f"no plan kept the rules; the nearest missed by {self.pricing.best[0]:.0f}")
-
     def report(self) -> Iterator[PlanType]:
         if self.unreported:
             make, self.unreported = self.unreported, None
@@ -86,7 +82,10 @@ class Annealing(ABC, Generic[PlanType]):
                 size = 2 * size if time.monotonic() - now < BATCH_SECONDS else size // 2 + 1
 
     def _lengths(self, length: float) -> Iterator[float]:
-        """A cooling that would leave too little time for its successor takes all that is left."""
+        """A cooling that would leave too little time for its successor takes all that is left.
+
+        Until a plan keeps the rules, they grow more slowly and go on to the deadline.
+        """
         search = self.search
         timed = math.isfinite(search.deadline)
         patience, idle = 4 if timed else 2, 0
@@ -95,7 +94,9 @@ class Annealing(ABC, Generic[PlanType]):
             yield length
             idle = 0 if self.pricing.best < before or (timed and not self.has_plan) else idle + 1
             last = search.remaining() < (time.monotonic() - began) * GROWTH * (1 + GROWTH)
-            length = math.inf if last else length * GROWTH
+            length = (
+                length * 2 if timed and not self.has_plan else math.inf if last else length * GROWTH
+            )
 
 
 def geometric(first: float, last: float, progress: float) -> float:

@@ -47,17 +47,12 @@ def link_violation(timing: Timing, link: Record, time: int) -> int:
     return 0 if timing.items[link.other].done == NONE else max(0, -link_slack(timing, link, time))
 
 
-@inline
-def follows(link: Record) -> bool:
-    """Whether the link is a precedence that puts the item after the other."""
-    return link.before >= FOREVER and link.after > 0
-
-
 @kernel
 def awaits_another(timing: Timing, item: int) -> bool:
     """Whether an item that must be done before this one is not done yet."""
     for row in range(timing.items[item].links, timing.items[item].links_end):
-        if follows(timing.links[row]) and timing.items[timing.links[row].other].done == NONE:
+        link = timing.links[row]
+        if link.before >= FOREVER and link.after >= 0 and timing.items[link.other].done == NONE:
             return True
     return False
 

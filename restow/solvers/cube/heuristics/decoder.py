@@ -153,7 +153,7 @@ def _take_job(decoder: Decoder, sequence: np.ndarray, robot: int, now: int, rout
             if me.wakes > max(now, me.clock):
                 return WAITS
         source, via, target = column_to_dig(decoder, robot), NONE, NONE
-        if source == NONE and decoder.sharing:
+        if source == NONE and (decoder.sharing or len(decoder.limits.caps)):
             return WAITS
         _count_visits(decoder, source, via, target, 1)
     if source == NONE:

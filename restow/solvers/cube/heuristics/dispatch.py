@@ -6,12 +6,11 @@ from restow.solvers.cube.heuristics.state import PARKED, Decoder, manhattan
 from restow.solvers.kernels.jit import inline, kernel
 from restow.solvers.kernels.rng import randrange
 from restow.solvers.pathfinding import FOREVER, NONE
-from restow.solvers.pathfinding.timing import follows
 
 SHARING_PENALTY = 30  # robots that dig one column together wait for each other
 LAST_RESORT = 10**6
 FAR_OFF = 120  # steps to spare, beyond which a deadline does not make a dig more urgent
-OUT_OF_TURN = 200  # the penalty for a bin that must follow one which nobody has begun to dig for
+OUT_OF_TURN = 20  # the penalty for each rank in the order of the deliveries
 TRIP = 12  # steps that a job is expected to take, besides its approach and its operations
 
 
@@ -111,25 +110,13 @@ def _may_dig(decoder: Decoder, robot: int, c: int, item: int) -> bool:
 def _reluctance(decoder: Decoder, c: int, time: int) -> int:
     """What the rules add to the score of a dig that would begin then: less, the more urgent."""
     limits, column, slot = decoder.limits, decoder.columns[c], _next_wanted(decoder, c)
-    timing, item = limits.timing, limits.items[slot]
-    own, begun = timing.items[item], 0 if column.opened else time
-    score = max(0, own.wish - limits.bins[item].lead - time) + OUT_OF_TURN * _is_early(
-        decoder, item
-    )
-    spare = FAR_OFF
+    items, top, begun = limits.timing.items, limits.items[slot], 0 if column.opened else time
+    spare, rank = FAR_OFF, limits.bins[top].rank
     for lower in range(column.bottom - column.room - column.required + 1, slot + 1):
         if decoder.stations[lower] != NONE:
             item = limits.items[lower]
             closes = min(limits.sites[c].closes, limits.sites[decoder.stations[lower]].closes)
-            spare = min(spare, min(timing.items[item].due, closes) - limits.bins[item].lead - begun)
-    return score + max(spare, 0) // 3
-
-
-@inline
-def _is_early(decoder: Decoder, item: int) -> bool:
-    timing, own = decoder.limits.timing, decoder.limits.timing.items[item]
-    for row in range(own.links, own.links_end):
-        link = timing.links[row]
-        if follows(link) and not decoder.columns[decoder.limits.bins[link.other].source].opened:
-            return True
-    return False
+            spare = min(spare, min(items[item].due, closes) - limits.bins[item].lead - begun)
+            rank = min(rank, limits.bins[item].rank)
+    too_soon = max(0, items[top].wish - limits.bins[top].lead - time)
+    return too_soon + OUT_OF_TURN * rank + max(spare, 0) // 3

@@ -83,6 +83,7 @@ def settle(decoder: Decoder, routed: bool) -> bool:
             done, latest = job.pick + 1, limits.timing.items[job.wanted].latest
             job.fault += violation_at(limits.timing, job.wanted, done)
             job.fault += lateness(done, latest, margin) - lateness(done, latest, 0)
+            job.fault *= limits.bins[job.wanted].weight
         counters.violation += job.fault
     for robot in range(len(decoder.robots)):
         me = decoder.robots[robot]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restow.changes.simple import SimpleRules
 from restow.solvers.cube.restrictions import Restrictions
 from restow.solvers.kernels.jit import inline, kernel
 from restow.solvers.kernels.records import record
@@ -22,8 +23,9 @@ CAP = record("most lifted")
 DUTY = record("caps caps_end retires")
 # No robot gets from one `zone` to another. The cell `closes` for ever at that time.
 SITE = record("zone closes")
-# A wanted bin lies in the column `source`, and takes at least `lead` steps to deliver.
-BIN = record("source lead")
+# A wanted bin takes at least `lead` steps to deliver, and precedences put a chain of `rank` others
+# before it. Each step of its delivery's violation counts `weight` times.
+BIN = record("lead rank weight")
 
 OVERLOAD = 10  # the violation of a lift beyond a cap
 
@@ -41,15 +43,20 @@ class Limits(NamedTuple):
     bins: np.ndarray
 
 
+class _Quota(NamedTuple):
+    items: list[int]
+    most: int
+
+
 def new_limits(restrictions: Restrictions, timing: Timing, slots: list[str | None]) -> Limits:
     """`slots` has the bin in each slot that may be lifted from."""
     number = {item: i for i, item in enumerate(restrictions.unhindered)}
-    banned, own = defaultdict[str, list[str]](list), defaultdict[str, list[Quota]](list)
+    banned, own = defaultdict[str, list[str]](list), defaultdict[str, list[_Quota]](list)
     for robot, item in restrictions.rules.no_carrying:
         banned[robot].append(item)
     for robot, items, most in (*restrictions.rules.caps, *((*ban, 0) for ban in banned.items())):
-        own[robot].append(Quota([number[item] for item in items], most))
-    duties, quotas = np.zeros(len(restrictions.number), DUTY), list[Quota]()
+        own[robot].append(_Quota([number[item] for item in items], most))
+    duties, quotas = np.zeros(len(restrictions.number), DUTY), list[_Quota]()
     for robot, row in restrictions.number.items():
         duties[row] = len(quotas), len(quotas) + len(own[robot]), restrictions.retires[row]
         quotas += own[robot]
@@ -58,7 +65,9 @@ def new_limits(restrictions: Restrictions, timing: Timing, slots: list[str | Non
         caps["most"][row], members[row, quota.items] = quota.most, True
     sites = np.zeros(len(restrictions.zones), SITE)
     sites["zone"], sites["closes"] = restrictions.zones, restrictions.closes
-    source = {b: c for c, bins in enumerate(restrictions.instance.columns) for b in bins}
+    order = tuple(p._replace(gap=1) for p in restrictions.rules.precedences if p.gap >= 0)
+    ranks = SimpleRules(precedences=order).earliest(dict.fromkeys(number, 0))
+    bins = [(lead, min(ranks[b], len(number)), 1) for b, lead in restrictions.unhindered.items()]
     return Limits(
         timing=timing,
         closures=restrictions.closures,
@@ -67,13 +76,8 @@ def new_limits(restrictions: Restrictions, timing: Timing, slots: list[str | Non
         caps=caps,
         members=members,
         items=np.array([NONE if b is None else number.get(b, NONE) for b in slots], np.int64),
-        bins=np.array([(source[b], lead) for b, lead in restrictions.unhindered.items()], BIN),
+        bins=np.array(bins, BIN),
     )
-
-
-class Quota(NamedTuple):
-    items: list[int]
-    most: int
 
 
 @inline

@@ -10,6 +10,7 @@ from restow.solvers.cube.heuristics.planner import Planner
 from restow.solvers.cube.heuristics.push_aside import push_aside_plan
 from restow.solvers.cube.restrictions import Restrictions
 from restow.solvers.interface.search import Bound, GaveUp, Search, compiled, honours_rules
+from restow.solvers.pathfinding.cooling import NO_PLAN
 from restow.solvers.pathfinding.pricing import require_short
 
 
@@ -40,7 +41,7 @@ def lns(
     if planner.routable or (search.rules and planner.relax()):
         yield from planner.improve(rounds, planner.first_rounds)
     if not (planner.has_plan or stand_in):
-        raise planner.failure()
+        raise GaveUp(NO_PLAN)
 
 
 def _first_plan(

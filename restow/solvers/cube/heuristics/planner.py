@@ -47,7 +47,7 @@ SAMPLED_JOBS = 60_000  # in all those samples
 ATTEMPTS = 40  # at a routed decoding, each with longer holds than the last
 QUENCH_ROUNDS = 500  # before a first sequence that breaks rules is routed
 FIRST_MARGIN, MOST_MARGIN = 2, 20  # percent, that a relaxed decoding allows for traffic
-MOST_STRICTNESS = 64
+MOST_STRICTNESS = 16
 
 
 class _Saved(NamedTuple):
@@ -123,6 +123,7 @@ class Planner(Annealing[Plan]):
         if routed := self._evaluate(routed=True):
             yield from self._run(ROUTED, rounds * ROUTED_ROUNDS, 1)
         if self.score["violation"] or not routed:
+            self._weigh_faults()
             self.strictness = min(2 * self.strictness, MOST_STRICTNESS)
             if not relaxed_violation:  # so traffic is to blame
                 self.counters["margin"] = min(self.counters["margin"] + 2, MOST_MARGIN)
@@ -137,6 +138,13 @@ class Planner(Annealing[Plan]):
                 size -= self._anneal(size, temperature, routed=phase.routed)
             if self.unreported and (self.report_is_due() or not had_plan):
                 yield from self.report()
+
+    def _weigh_faults(self) -> None:
+        """Make the violations that persist dearer, so that they are passed on to other bins."""
+        rows, weights = self.score["rows"], self.decoder.limits.bins["weight"]
+        jobs = self.solution.timings[:rows][self.solution.sequence["source"][:rows] != NONE]
+        faulty = jobs["wanted"][(jobs["fault"] > 0) & (jobs["wanted"] != NONE)]
+        weights[faulty] = np.minimum(2 * weights[faulty], MOST_STRICTNESS)
 
     def _quench(self) -> None:
         for size, _ in self.batches(QUENCH_ROUNDS, 0.25):

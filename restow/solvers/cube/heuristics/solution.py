@@ -14,9 +14,9 @@ from restow.solvers.pathfinding import NONE
 from restow.solvers.pathfinding.timing import Timing, hinges_at, link_slack
 
 # The timing of a job in the last decoding. Its `robot` began to lift at `reached`, set off from
-# `origin` for the target at `loaded`, and spent `lowering` steps there. It `waited` for the rules,
-# has a `fault` in them, and pays `hinges` beyond their least.
-TIMING = record("robot reached origin loaded lowering waited fault", hinges=float)
+# `origin` for the target at `loaded`, and spent `lowering` steps there. Under rules it delivered the
+# `wanted` bin or NONE, `waited` for them, has a `fault`, and pays `hinges` beyond their least.
+TIMING = record("robot reached origin loaded lowering wanted waited fault", hinges=float)
 # A robot ended at `clock`, which is `delay` later than in a relaxed decoding.
 COMPLETION = record("clock delay", weight=float)
 # The sequence has `rows` rows, and `seed` seeds its decodings. `makespan` is that of the best
@@ -136,6 +136,7 @@ def accept(solution: Solution, decoder: Decoder) -> None:
 @kernel
 def _note_blame(rules: Timing, scheduled: Record, timing: Record) -> None:
     timing.waited, timing.fault, timing.hinges = scheduled.waited, scheduled.fault, 0.0
+    timing.wanted = NONE if scheduled.via == NONE else scheduled.wanted
     if scheduled.via != NONE:
         item, own = scheduled.wanted, rules.items[scheduled.wanted]
         timing.hinges = max(

@@ -48,28 +48,24 @@ class _Configuration:
 
 
 class _Calendar:
-    """A user's rules, as far as one step can heed them.
+    """The closures and outages, step by step.
 
     Nothing changes after the time `settled`, and no goal is closed from the time `clear` on.
     """
 
     def __init__(self, restrictions: Restrictions) -> None:
         self.closures, self.outages = listed(restrictions.closures), listed(restrictions.outages)
-        spans, self.goals = np.concatenate([self.closures, self.outages]), restrictions.arrays.goals
+        spans = np.concatenate([self.closures, self.outages])
         ends = np.where(spans["last"] < FOREVER, spans["last"] + 1, spans["first"])
         self.settled = int(ends.max(initial=0))
-        on_goals = np.isin(self.closures["owner"], self.goals)
+        on_goals = np.isin(self.closures["owner"], restrictions.arrays.goals)
         self.clear = int(self.closures["last"][on_goals].max(initial=-1)) + 1
-        self.hurried = np.zeros(len(self.goals), bool)
-        for window in restrictions.rules.windows:
-            self.hurried[restrictions.number[window.item]] |= window.latest < math.inf
 
     def step(self, now: _Configuration, rank: np.ndarray) -> tuple[int, np.ndarray]:
         """How many agents must stay, and which vertices close. Raises the `rank` of the urgent."""
         frozen, closed = _owners(self.outages, now.time), _owners(self.closures, now.time + 1)
-        rank += FOREVER * (self.hurried & (now.priority > 0))
-        rank[(now.places[:, None] == closed).any(axis=1)] += 2 * FOREVER
-        rank[frozen] += 4 * FOREVER
+        rank[(now.places[:, None] == closed).any(axis=1)] += FOREVER
+        rank[frozen] += 2 * FOREVER
         return len(frozen), closed
 
 

@@ -24,7 +24,7 @@ from restow.solvers.mapf.heuristics.repair import (
 from restow.solvers.mapf.heuristics.ruled_repair import Energy, press, repair_under_rules, violation
 from restow.solvers.mapf.restrictions import Restrictions
 from restow.solvers.pathfinding import FOREVER, NONE
-from restow.solvers.pathfinding.cooling import Annealing, geometric
+from restow.solvers.pathfinding.cooling import NO_PLAN, Annealing, geometric
 from restow.solvers.pathfinding.pricing import MAKESPAN, TOTAL, Pricing, require_short
 from restow.solvers.pathfinding.reservations import (
     RESERVATION,
@@ -76,12 +76,13 @@ def lns(
         yield plan_of(instance, paths)
     yield from annealing.improve(rounds, FIRST_ROUNDS_EACH * len(paths))
     if not annealing.has_plan:
-        raise annealing.failure()
+        raise GaveUp(NO_PLAN)
 
 
 def _first_paths(restrictions: Restrictions, search: Search) -> list[np.ndarray] | Bound | None:
     """Paths that keep the closures and outages if LaCAM soon finds such, and otherwise any."""
-    if search.rules and (found := paths_under_rules(restrictions, search)) is not None:
+    timed = restrictions.rules.closures or restrictions.rules.outages
+    if timed and (found := paths_under_rules(restrictions, search)) is not None:
         return found
     return first_paths(
         restrictions.graph, restrictions.arrays, restrictions.arcs, search, sys.maxsize

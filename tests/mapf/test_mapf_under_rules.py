@@ -47,11 +47,12 @@ def test_cores_proves_the_optimum_under_closures_outages_and_deadlines(objective
         whole, bound = not (waits or tables.precedences or tables.spacings), 0
         for found in cores(instance, Search(objective, rules=tables)):
             if isinstance(found, Bound):
-                assert (bound := max(bound, found.value)) <= least, seed
+                bound = max(bound, found.value)
             elif whole:
                 assert restow.check(instance, found, **as_arguments(tables)).objective == least
             if bound > 40:
                 break
+        assert bound <= least, seed
         assert not whole or min(bound, 41) == min(least, 41), seed
         seen[whole, least < math.inf] += 1
     assert len(seen) == 4

@@ -14,8 +14,9 @@ from restow.solvers.pathfinding import NONE
 from restow.solvers.pathfinding.timing import Timing, hinges_at, link_slack
 
 # The timing of a job in the last decoding. Its `robot` began to lift at `reached`, set off from
-# `origin` for the target at `loaded`, and spent `lowering` steps there. Under rules it delivered the
-# `wanted` bin or NONE, `waited` for them, has a `fault`, and pays `hinges` beyond their least.
+# `origin` for the target at `loaded`, and spent `lowering` steps there.
+# Under rules it delivered the `wanted` bin or NONE, `waited` for them, has a `fault`, and pays
+# `hinges` beyond their least.
 TIMING = record("robot reached origin loaded lowering wanted waited fault", hinges=float)
 # A robot ended at `clock`, which is `delay` later than in a relaxed decoding.
 COMPLETION = record("clock delay", weight=float)

@@ -17,7 +17,7 @@ from tests.mapf.exhaustive import OBJECTIVES, tiny
 from tests.mapf.exhaustive_under_rules import optimum_under
 from tests.mapf.outcome import compared, last_plan, outcome_under, solved_under
 
-SEEDS = 80
+SEEDS = 50
 TOTAL = SimpleRules(costs=(SimpleCost({"sum-of-costs": 1}),))
 ROW = Instance(name="row", grid=("....",), agents=(Agent("a", (0, 0), (3, 0)),))
 

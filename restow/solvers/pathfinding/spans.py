@@ -69,7 +69,7 @@ def has_spans(spans: np.ndarray, owner: int) -> bool:
 def first_free(spans: np.ndarray, owner: int, time: int, duration: int) -> int:
     """The first time, from `time` on, that has no span up to `duration` steps after it."""
     row = owner
-    while spans[row].first <= time + duration:
+    while spans[row].first <= min(time + duration, FOREVER):
         time, row = max(time, spans[row].last + 1), spans[row].later
     return time
 

@@ -10,7 +10,7 @@ from restow.solvers.cube.heuristics.solution import Solution, accept, reset
 from restow.solvers.cube.heuristics.state import Decoder
 from restow.solvers.kernels.jit import entry_point, inline, kernel
 from restow.solvers.kernels.rng import metropolis_threshold, randrange
-from restow.solvers.pathfinding import NONE
+from restow.solvers.pathfinding import LONGEST, NONE
 from restow.solvers.pathfinding.timing import hinges_at, is_new_best
 
 FORECAST_SLACK = 2.0  # a move whose forecast misses the threshold by more is not routed
@@ -109,9 +109,8 @@ def _rescore(solution: Solution) -> None:
 def _extend_hold(decoder: Decoder, solution: Solution) -> None:
     """Next time, let the robot that was boxed in keep its cell for longer."""
     sequence, row = solution.sequence, decoder.robots[decoder.counters[0].stuck].row
-    sequence[row].hold += 1 + sequence[row].hold // 2
-    if sequence[row].source != NONE:
-        sequence[row - 1].hold += 1 + sequence[row - 1].hold // 2
+    for held in range(row - (sequence[row].source != NONE), row + 1):
+        sequence[held].hold = min(1 + sequence[held].hold * 3 // 2, LONGEST)
 
 
 @kernel

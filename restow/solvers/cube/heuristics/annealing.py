@@ -10,10 +10,11 @@ from restow.solvers.cube.heuristics.solution import Solution, accept, reset
 from restow.solvers.cube.heuristics.state import Decoder
 from restow.solvers.kernels.jit import entry_point, inline, kernel
 from restow.solvers.kernels.rng import metropolis_threshold, randrange
-from restow.solvers.pathfinding import LONGEST, NONE
+from restow.solvers.pathfinding import NONE
 from restow.solvers.pathfinding.timing import hinges_at, is_new_best
 
 FORECAST_SLACK = 2.0  # a move whose forecast misses the threshold by more is not routed
+LONGEST_HOLD = 3000  # steps, each of which costs time in a decoding while other robots wait
 REROUTE_PERCENT = 30  # of the moves in the routed phase
 RULED_PERCENT = 35  # of the other moves, which begin at a job that a rule makes dear
 SHIFT_PERCENT = 6  # of those, if it is a delivery
@@ -110,7 +111,7 @@ def _extend_hold(decoder: Decoder, solution: Solution) -> None:
     """Next time, let the robot that was boxed in keep its cell for longer."""
     sequence, row = solution.sequence, decoder.robots[decoder.counters[0].stuck].row
     for held in range(row - (sequence[row].source != NONE), row + 1):
-        sequence[held].hold = min(1 + sequence[held].hold * 3 // 2, LONGEST)
+        sequence[held].hold = min(1 + sequence[held].hold * 3 // 2, LONGEST_HOLD)
 
 
 @kernel

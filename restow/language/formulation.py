@@ -4,11 +4,13 @@ import gc
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 
 from attrs import evolve, field, frozen
 
 from restow.errors import InputError, ModelError, RestowError
+from restow.language.around import Around
 from restow.language.expressions import Linear, Term, Var, linear
 from restow.language.ledger import NO_OBJECTIVE
 from restow.language.model import Block, Model, Rules, block
@@ -20,6 +22,7 @@ from restow.protocols import Instance, InstanceT, Options, PlanT
 
 if TYPE_CHECKING:
     from restow.changes.variant import Variant
+    from restow.language.excerpt import Excerpt
 
 # Peak bytes for one nonzero, from building through a solver's presolve.
 BYTES_PER_NONZERO = 500
@@ -49,6 +52,7 @@ class Scope:
     - `dropped`: the blocks that were taken out or replaced. Nothing may be deduced from them.
     - `variant`: the user's rules and objectives, if there are any. They turn `reduce` off.
     - `deduce`: whether what the problem's own rules imply may be used, even with `reduce` off.
+    - `around`: if it is set, the model holds only one plan and some that are near it.
     """
 
     objective: str = ""
@@ -60,6 +64,7 @@ class Scope:
     dropped: tuple[str, ...] = ()
     variant: "Variant | None" = None
     deduce: bool = False
+    around: Around | None = None
 
     @property
     def deduces(self) -> bool:
@@ -89,6 +94,8 @@ class ProblemModel(Model, Generic[InstanceT, PlanT]):
     """
 
     plan_terms: ClassVar[type | None] = None
+    # The "module:name" of its Excerpt. A subclass may have other variables, and does not inherit it.
+    _excerpt: ClassVar[str]
     beyond: float = math.inf
     rounding: float = 0
     grows: bool = False
@@ -126,6 +133,17 @@ class ProblemModel(Model, Generic[InstanceT, PlanT]):
         """How many of the first columns a plan decides. Later ones were declared by blocks."""
         return len(self.ledger.columns) if self._planned is None else self._planned
 
+    def is_planned(self, index: int) -> bool:
+        """Whether a plan decides the column with this `index`."""
+        return index < self.planned_columns
+
+    def add_block(self, rule: Block) -> None:
+        """Add one of the formulation's blocks, `rule`."""
+        self.add(rule)
+
+    def finish(self) -> None:
+        """This is called once all blocks, rules and the objective have been stated."""
+
     def as_it_stands(self) -> Model:
         """A plain Model with whatever has been added to this one since it was built."""
         model = self.fork()
@@ -153,14 +171,18 @@ class ProblemModel(Model, Generic[InstanceT, PlanT]):
 
     def require_room(self, nonzeros: float, instead: str) -> None:
         """Refuse, before it is built, a model of about this size that would not fit."""
-        import psutil
-
-        needed, free = nonzeros * BYTES_PER_NONZERO, psutil.virtual_memory().available
+        needed, free = nonzeros * BYTES_PER_NONZERO, free_memory()
         if needed > free:
             raise TooLarge(
                 f"the model would have about {nonzeros:,.0f} nonzeros and need about "
                 f"{needed / 1e9:.1f} GB, but {free / 1e9:.1f} GB are free; use {instead} instead"
             )
+
+
+def free_memory() -> int:
+    import psutil
+
+    return int(psutil.virtual_memory().available)
 
 
 def _same(first: Linear, second: Linear) -> bool:
@@ -218,6 +240,12 @@ class Formulation:
         return _overridden_cost(self.model) is not None
 
     @property
+    def excerpt(self) -> "type[Excerpt] | None":
+        """The class of its models around one plan, if it has such."""
+        name = vars(self.model).get("_excerpt")
+        return resolve_name(name) if name and not self.dropped else None
+
+    @property
     def changes(self) -> tuple[str, ...]:
         return *(f"-{name}" for name in self.dropped), *(f"+{name}" for name in self.added)
 
@@ -257,6 +285,11 @@ class Formulation:
         scope = scope or Scope()
         if (variant := scope.variant) is None and getattr(instance, "rules", None):
             raise InputError("this instance has rules, which `solve` and `export` add to a model")
+        if scope.around:
+            if not self.excerpt:
+                raise ModelError(f"{self.label} can only be built whole")
+            alone = Scope(objective=scope.objective, variant=variant, around=scope.around)
+            scope = evolve(alone, start=scope.around.plan, reduce=False)
         # Reductions, cutoffs and bounds were all proved for the problem's own objective.
         neutral = evolve(scope, reduce=False, cutoff=None, floor=None, dropped=self.dropped)
         if self.overrides_cost:
@@ -274,15 +307,16 @@ class Formulation:
         return model
 
     def _built(self, instance: Instance, scope: Scope, options: Options) -> ProblemModel:
-        model = self.model(instance, scope, **options)
+        around = scope.around
+        model = ((around and self.excerpt) or self.model)(instance, scope, **options)
         model._planned = model.planned_columns
         ledger, foreign = model.ledger, set[int]()
         for rule in self.blocks:
             first = len(ledger.keys)
-            model.add(rule)
+            model.add_block(rule)
             if not rule.is_bundled:
                 foreign.update(range(first, len(ledger.keys)))
-        if variant := scope.variant:
+        if variant := None if around and around.checks == "blocks" else scope.variant:
             first = len(ledger.keys)
             goal = variant.constrain(model, _overridden_cost(self.model) or self.model.cost)
             foreign.update(range(first, len(ledger.keys)))
@@ -296,13 +330,15 @@ class Formulation:
             original = original or self.model.cost
         if original:
             same = ledger.sense == 1 and _same(linear(original(model)), ledger.objective)
-            model.own_objective = not same
+            # Around a plan, the variables in which the two differ may be missing.
+            model.own_objective = not same or bool(around)
         if variant and not variant.keeps_objective:
             if model.own_objective:
                 raise ModelError(f"{self.label} sets an objective, so it can be given no other")
             model.minimize(goal)
-        if model.own_objective:
+        if model.own_objective or around:
             model.beyond, model.rounding = -math.inf, 0
+        model.finish()
         model._as_built = len(ledger.keys), ledger.objective, ledger.sense
         return model
 

@@ -1,7 +1,7 @@
 """The variables that both formulations share, and the sets that their blocks sum over."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice, product
 from numbers import Integral
 from typing import ClassVar
@@ -68,6 +68,7 @@ class Buffer(ProblemModel[Instance, Plan]):
     """
 
     plan_terms: ClassVar[type[FleetTerms]] = VehicleTerms
+    _excerpt = "restow.models.bsrrp.excerpt:BufferExcerpt"
 
     def __init__(self, instance: Instance, scope: Scope, *, horizon: int | None = None) -> None:
         super().__init__(instance, scope)
@@ -75,21 +76,30 @@ class Buffer(ProblemModel[Instance, Plan]):
         self.lanes, self.slots = list(instance.depths), instance.slots
         self.places = instance.places
         self.loads = {load.id: load for load in instance.loads}
-        self._known = set(self.places)
-        given = [move for move in scope.start.moves if self._is_move(move)] if scope.start else []
+        given = [move for move in scope.start.moves if is_move(instance, move)] if scope.start else []
         self.reach = self._reach(horizon, given)
         self.times = self.reach.times
         self.horizon = self.times[-1]
+        self._turns: dict[str, dict[tuple[Place, str], None]] = defaultdict(dict)
+        self._declare_variables(given)
+        # A block may look one position past either end of a lane.
+        slots = [(lane, p) for lane, depth in instance.depths.items() for p in range(depth + 2)]
+        places = dict.fromkeys([*self.places, *slots])
+        self.end_declarations(
+            vehicle=self.vehicles,
+            load=self.loads,
+            **dict.fromkeys(("origin", "target", "place", "slot"), places),
+        )
 
+    def _declare_variables(self, given: list[Move]) -> None:
         self.leaving, self.arriving, self.picked, self.dropped, self.taking, self._passing = (
             TimeIndex(self.horizon) for _ in range(6)
         )
         self._turning_back = TimeIndex(self.horizon)
-        self._turns: dict[str, dict[tuple[Place, str], None]] = defaultdict(dict)
         self._distances: list[int] = []
         timed = self._timed_arcs(given)
         self.reshuffle, self.retrieve, self.store, self.drive = self.moves = [
-            self._declare_moves(name, [entry for entry in timed if _kind(entry[0]) == name])
+            self._declare_moves(name, [entry for entry in timed if kind_of(entry[0]) == name])
             for name in ("reshuffle", "retrieve", "store", "drive")
         ]
         self.stays = {key: self.reach.stays[key] for key in product(self.slots, self.loads)}
@@ -101,14 +111,13 @@ class Buffer(ProblemModel[Instance, Plan]):
         self.present = self.counts(
             "present", list(product(self.places, self.times, self.vehicles)), ("place", "time")
         )
-        # A block may look one position past either end of a lane.
-        slots = [(lane, p) for lane, depth in instance.depths.items() for p in range(depth + 2)]
-        places = dict.fromkeys([*self.places, *slots])
-        self.end_declarations(
-            vehicle=self.vehicles,
-            load=self.loads,
-            **dict.fromkeys(("origin", "target", "place", "slot"), places),
-        )
+
+    def open(self, times: range, place: Place, load: str | None = None) -> Sequence[int]:
+        """Those of the `times` at which a `place`, or a `load` there, needs its constraints.
+
+        That is all of them, unless the model was built around a plan.
+        """
+        return times
 
     def commodity(self, vehicle: str) -> str:
         """The label of the flow that a vehicle belongs to, in the keys of the variables."""
@@ -185,41 +194,20 @@ class Buffer(ProblemModel[Instance, Plan]):
     def end(self, move: Move) -> int:
         return move.start + self.instance.duration(move.origin, move.target, move.load is not None)
 
-    def _stops(self, place: Place, route: list[Move]) -> Iterator[tuple[Place, range]]:
+    def _stops(self, place: Place, route: list[Move], forgiving: bool = False) -> Iterator[tuple[Place, range]]:
         """Where a vehicle stands. It stays for ever where its next move does not take it away."""
         since = 1
         for move in route:
-            follows = move.origin == place and move.start >= since
+            follows = forgiving or (move.origin == place and move.start >= since)
             yield place, between(since, move.start if follows else self.horizon)
             place, since = move.target, self.end(move)
         yield place, between(since, self.horizon)
 
-    def _is_move(self, move: Move) -> bool:
-        """Whether the paper has a variable for this move, if there were no windows."""
-        origin, target = move.origin, move.target
-        if not (origin in self._known and target in self._known):
-            return False
-        if not isinstance(move.start, Integral) or move.start < 1:
-            return False
-        if all(move.vehicle != vehicle.id for vehicle in self.instance.vehicles):
-            return False
-        if move.load is not None:
-            load = self.loads.get(move.load)
-            if not load or origin == SINK or target == SOURCE:
-                return False
-            if (origin == SOURCE and not load.arrival) or (target == SINK and not load.retrieval):
-                return False
-        return point_of(origin) != point_of(target)
-
     def _variable(self, move: Move) -> Var:
         arc = Arc(move.origin, move.target, move.load)
-        family, key = getattr(self, _kind(arc)), (*arc, move.start, self.commodity(move.vehicle))
-        if not self._is_move(move) or key not in family:
-            cargo = "drive empty" if move.load is None else f"take {move.load}"
-            raise NoVariable(
-                f"there is no variable for {move.vehicle} to {cargo} "
-                f"from {_in_words(move.origin)} to {_in_words(move.target)} at {move.start}"
-            )
+        family, key = getattr(self, kind_of(arc)), (*arc, move.start, self.commodity(move.vehicle))
+        if not is_move(self.instance, move) or key not in family:
+            raise no_variable(move)
         return family[key]
 
     def _reach(self, horizon: int | None, given: list[Move]) -> Reachability:
@@ -243,7 +231,13 @@ class Buffer(ProblemModel[Instance, Plan]):
 
     def _timed_arcs(self, given: list[Move]) -> list[tuple[Arc, range]]:
         """Each arc with its start times. The given moves are among them, to be judged by blocks."""
-        reach, starts = self.reach, self.useful_arcs()
+        starts = self.useful_arcs()
+        return [*starts.items(), *self._extra_arcs(given, starts, self.reach.stays)]
+
+    def _extra_arcs(
+        self, given: list[Move], starts: dict[Arc, range], stays: dict[tuple[Place, str], range]
+    ) -> list[tuple[Arc, range]]:
+        """The given moves that are not among the `starts`. The `stays` are made to cover them."""
         extra: dict[tuple[Arc, range], None] = {}
         for move in given:
             arc = Arc(move.origin, move.target, move.load)
@@ -252,10 +246,8 @@ class Buffer(ProblemModel[Instance, Plan]):
             extra[arc, between(move.start, move.start)] = None
             if move.load is not None:
                 for place, t in (move.origin, move.start), (move.target, self.end(move)):
-                    reach.stays[place, move.load] = hull(
-                        reach.stays[place, move.load], between(t, t)
-                    )
-        return [*starts.items(), *extra]
+                    stays[place, move.load] = hull(stays[place, move.load], between(t, t))
+        return list(extra)
 
     def _declare_moves(self, name: str, timed: list[tuple[Arc, range]]) -> Family:
         keys = [
@@ -298,10 +290,36 @@ class Buffer(ProblemModel[Instance, Plan]):
                     self._turning_back.enter((here[0], there, v, direction), first + step, moves)
 
 
-def _kind(arc: Arc) -> str:
+def is_move(instance: Instance, move: Move) -> bool:
+    """Whether the paper has a variable for this move, if there were no windows."""
+    origin, target = move.origin, move.target
+    if not (origin in instance.places and target in instance.places):
+        return False
+    if not isinstance(move.start, Integral) or move.start < 1:
+        return False
+    if all(move.vehicle != vehicle.id for vehicle in instance.vehicles):
+        return False
+    if move.load is not None:
+        load = next((load for load in instance.loads if load.id == move.load), None)
+        if not load or origin == SINK or target == SOURCE:
+            return False
+        if (origin == SOURCE and not load.arrival) or (target == SINK and not load.retrieval):
+            return False
+    return point_of(origin) != point_of(target)
+
+
+def kind_of(arc: Arc) -> str:
     if arc.load is None:
         return "drive"
     return "retrieve" if arc.target == SINK else "store" if arc.origin == SOURCE else "reshuffle"
+
+
+def no_variable(move: Move) -> NoVariable:
+    cargo = "drive empty" if move.load is None else f"take {move.load}"
+    return NoVariable(
+        f"there is no variable for {move.vehicle} to {cargo} "
+        f"from {_in_words(move.origin)} to {_in_words(move.target)} at {move.start}"
+    )
 
 
 def _start(move: Move) -> int:

@@ -1,7 +1,8 @@
 """The paper's exact formulation (section 4 and appendix A), with its slips corrected."""
 
 from collections import Counter
-from itertools import pairwise, product
+from collections.abc import Iterator
+from itertools import chain, pairwise, product
 
 from restow.language import Formulation, Rules, at_most_one, block, exactly_one, total
 from restow.models.bsrrp.arcs import between
@@ -14,6 +15,10 @@ def neighbours(m: Buffer) -> list[tuple[Place, Place]]:
     return [(slot, front) for slot, front in pairwise(m.slots) if slot[0] == front[0]]
 
 
+def neighbours_in_time(m: Buffer) -> Iterator[tuple[Place, Place, int]]:
+    return ((slot, front, t) for slot, front in neighbours(m) for t in m.open(m.times, slot))
+
+
 @block
 def load_flow(m: Buffer) -> Rules:
     """A slot holds the loads that it started with or was brought, until they go (4.13, 4.15)."""
@@ -21,7 +26,8 @@ def load_flow(m: Buffer) -> Rules:
         home = m.reach.homes.get(n) == slot
         if home or 1 in times:
             yield (slot, n, 1), total([m.stock.get((slot, n, 1))]) == int(home)
-        for t in range(max(2, times.start), min(times.stop, m.horizon) + 1) if times else ():
+        later = between(max(2, times.start), min(times.stop, m.horizon))
+        for t in m.open(later, slot, n) if times else ():
             gained = total([m.stock.get((slot, n, t - 1)), *m.dropped[slot, n][t]])
             lost = m.picked[slot, n][t - 1]
             yield (slot, n, t), gained == total([m.stock.get((slot, n, t)), *lost])
@@ -33,7 +39,7 @@ def vehicle_flow(m: Buffer) -> Rules:
     starts = Counter((vehicle.start, m.commodity(vehicle.id)) for vehicle in m.instance.vehicles)
     for place, v in product(m.places, m.vehicles):
         yield (place, 1, v), m.present[place, 1, v] == starts[place, v]
-        for t in m.times[1:]:
+        for t in m.open(m.times[1:], place):
             came = total([m.present[place, t - 1, v], *m.arriving[place, v][t]])
             gone = m.leaving[place, v][t - 1]
             yield (place, t, v), came == total([m.present[place, t, v], *gone])
@@ -42,31 +48,34 @@ def vehicle_flow(m: Buffer) -> Rules:
 @block
 def slot_capacity(m: Buffer) -> Rules:
     """A slot holds one load at most (4.18)."""
-    for slot, t in product(m.slots, m.times):
-        yield (slot, t), m.filled(slot, t) <= 1
+    for slot in m.slots:
+        for t in m.open(m.times, slot):
+            yield (slot, t), m.filled(slot, t) <= 1
 
 
 @block
 def no_gaps(m: Buffer) -> Rules:
     """A lane fills from the back (4.19)."""
-    for (slot, front), t in product(neighbours(m), m.times):
+    for slot, front, t in neighbours_in_time(m):
         yield (slot, t), m.filled(slot, t) >= m.filled(front, t)
 
 
 @block
 def load_presence(m: Buffer) -> Rules:
     """A load is picked up only where it is (4.20)."""
-    for (slot, n, t), there in m.stock.items():
-        if moves := m.picked[slot, n][t]:
-            yield (slot, n, t), total(moves) <= there
+    for (slot, n), times in m.stays.items():
+        for t in m.open(times, slot, n):
+            if moves := m.picked[slot, n][t]:
+                yield (slot, n, t), total(moves) <= m.stock[slot, n, t]
 
 
 @block
 def vehicle_presence(m: Buffer) -> Rules:
     """A vehicle starts one move at most, and only where it is (4.21)."""
-    for (place, t, v), there in m.present.items():
-        if moves := m.leaving[place, v][t]:
-            yield (place, t, v), total(moves) <= there
+    for place in m.places:
+        for t, v in product(m.open(m.times, place), m.vehicles):
+            if moves := m.leaving[place, v][t]:
+                yield (place, t, v), total(moves) <= m.present[place, t, v]
 
 
 @block
@@ -74,16 +83,17 @@ def every_retrieval(m: Buffer) -> Rules:
     """A load that has a retrieval window is delivered once (4.22)."""
     for n, load in m.loads.items():
         if load.retrieval:
-            yield n, exactly_one([move for t in m.times for move in m.dropped[SINK, n][t]])
+            yield n, exactly_one(list(chain.from_iterable(m.dropped[SINK, n])))
 
 
 @block
 def retrieval_window(m: Buffer) -> Rules:
     """No delivery ends outside its window (4.23). Such a move seldom has a variable at all."""
-    for (n, load), t in product(m.loads.items(), m.times):
-        moves = m.dropped[SINK, n][t]
-        if moves and load.retrieval and t not in between(*load.retrieval):
-            yield (n, t), total(moves) == 0
+    for n, load in m.loads.items():
+        for t in m.open(m.times, SINK, n):
+            moves = m.dropped[SINK, n][t]
+            if moves and load.retrieval and t not in between(*load.retrieval):
+                yield (n, t), total(moves) == 0
 
 
 @block
@@ -91,29 +101,31 @@ def every_arrival(m: Buffer) -> Rules:
     """A load that arrives is collected once, for a slot or for the sink (4.24)."""
     for n, load in m.loads.items():
         if load.arrival:
-            yield n, exactly_one([move for t in m.times for move in m.picked[SOURCE, n][t]])
+            yield n, exactly_one(list(chain.from_iterable(m.picked[SOURCE, n])))
 
 
 @block
 def arrival_window(m: Buffer) -> Rules:
     """No collection starts outside its window, not even one straight for the sink (4.24)."""
-    for (n, load), t in product(m.loads.items(), m.times):
-        moves = m.picked[SOURCE, n][t]
-        if moves and load.arrival and t not in between(*load.arrival):
-            yield (n, t), total(moves) == 0
+    for n, load in m.loads.items():
+        for t in m.open(m.times, SOURCE, n):
+            moves = m.picked[SOURCE, n][t]
+            if moves and load.arrival and t not in between(*load.arrival):
+                yield (n, t), total(moves) == 0
 
 
 @block
 def lane_exclusion(m: Buffer) -> Rules:
     """At most one vehicle holds a lane at any time (4.25)."""
-    for lane, t in product(m.lanes, m.times):
-        yield (lane, t), at_most_one(m.holding(lane, t))
+    for lane in m.lanes:
+        for t in m.open(m.times, (lane, 1)):
+            yield (lane, t), at_most_one(m.holding(lane, t))
 
 
 @block
 def accessibility(m: Buffer) -> Rules:
     """No vehicle reaches a slot behind a load, or takes a load from there (4.26)."""
-    for (slot, front), t in product(neighbours(m), m.times):
+    for slot, front, t in neighbours_in_time(m):
         room = m.capacity(slot) * (1 - m.filled(front, t))
         for v in m.vehicles:
             for verb, moves in ("reach", m.arriving[slot, v][t]), ("take", m.taking[slot, v][t]):

@@ -48,7 +48,8 @@ class FleetTerms:
     def _time(self, moves: list[list[Var]]) -> Expr:
         """When the one of these moves is that is made."""
         times = [t for t, together in enumerate(moves) if together]
-        soonest = 0 if self.m.scope.dropped else min(times, default=0)
+        scope = self.m.scope
+        soonest = 0 if scope.dropped or scope.around else min(times, default=0)
         return bounded(total(t * total(moves[t]) for t in times), soonest, max(times, default=0))
 
     def _times(self, first: int, last: float) -> range:

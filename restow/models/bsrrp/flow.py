@@ -72,6 +72,7 @@ class Fleet(Buffer):
     """
 
     plan_terms = FleetTerms
+    _excerpt = "restow.models.bsrrp.excerpt:FleetExcerpt"
 
     def __init__(
         self,
@@ -150,6 +151,7 @@ class Fleet(Buffer):
         """Give each move to a vehicle that stands ready at its origin."""
         stands = {vehicle.id: (vehicle.start, 1) for vehicle in self.instance.vehicles}
         last: dict[str, Move] = {}
+        heirs = {v: v for v in stands}  # who goes on with the moves that still name a vehicle
 
         def turning(move: Move) -> list[str]:
             return [v for v, out in last.items() if self._turns_back(out, move)]
@@ -157,8 +159,11 @@ class Fleet(Buffer):
         for t, together in groupby(moves, key=lambda move: move.start):
             for move in sorted(together, key=turning, reverse=True):
                 ready = [v for v, (at, since) in stands.items() if at == move.origin and since <= t]
-                # Only with a rule dropped can there be none.
-                vehicle = (turning(move) or ready or list(stands))[0]
+                # Only with a rule dropped or broken can there be none.
+                able, heir = turning(move) or ready or list(stands), heirs.get(move.vehicle)
+                vehicle = heir if heir and heir in able else able[0]
+                if heir:
+                    heirs[move.vehicle] = vehicle
                 stands[vehicle], last[vehicle] = (move.target, self.end(move)), move
                 yield evolve(move, vehicle=vehicle)
 

@@ -1,7 +1,5 @@
 """The time-indexed cube formulation: MAPF's movement blocks, and stacks, digging and delivery."""
 
-from itertools import product
-
 from restow.language import (
     Formulation,
     Rules,
@@ -22,7 +20,7 @@ def stacks(m: Cube) -> Rules:
     """A slot is filled as at the start, until a lift empties it or a lowering fills it."""
     for c, d in m.slots:
         yield (c, d), m.filled[c, d, 0] == int((c, d) in m.initial)
-        for t in range(m.horizon):
+        for t in m.open(range(m.horizon), c, d):
             change = m.lower.sum(column=c, depth=d, time=t) - m.lift.sum(column=c, depth=d, time=t)
             yield (c, d, t), m.filled[c, d, t + 1] == m.filled[c, d, t] + change
 
@@ -30,7 +28,7 @@ def stacks(m: Cube) -> Rules:
 @block
 def gravity(m: Cube) -> Rules:
     """A bin rests on the floor or on another, so only the top of a stack can change."""
-    for (c, d, t), filled in m.filled.items():
+    for (c, d, t), filled in m.open_items(m.filled):
         if d < m.heights[c]:
             yield (c, d, t), implies(filled, m.filled[c, d + 1, t])
 
@@ -40,7 +38,7 @@ def hands(m: Cube) -> Rules:
     """A robot holds one bin from a lift to a lowering, and none at the start or the end."""
     for r in m.robots:
         yield r, ~m.holds[r, 0] & ~m.holds[r, m.horizon]
-        for t in range(m.horizon):
+        for t in m.open(range(m.horizon), r):
             change = m.lift.sum(robot=r, time=t) - m.lower.sum(robot=r, time=t)
             yield (r, t), m.holds[r, t + 1] == m.holds[r, t] + change
 
@@ -48,7 +46,7 @@ def hands(m: Cube) -> Rules:
 @block
 def on_the_spot(m: Cube) -> Rules:
     """A robot does one operation at a time, and stays over its column while it lasts."""
-    for r, t in product(m.robots, range(m.horizon)):
+    for r, t in ((r, t) for r in m.robots for t in m.open(range(m.horizon), r)):
         busy = []
         for c in m.heights:
             if operations := m.under_way(r, c, t):
@@ -63,17 +61,17 @@ def tracking(m: Cube) -> Rules:
     """A bin to deliver is in one place, and goes with the lifts and lowerings of that place."""
     for b, (c, d) in m.homes.items():
         yield b, m.lies.get((b, c, d, 0))
-        for t in m.times:
+        for t in m.open(m.times, "bin", b):
             yield (b, t), at_most_one(m.lies.where(bin=b, time=t) + m.carries.where(bin=b, time=t))
-    for (b, c, d, t), lies in m.lies.items():
+    for (b, c, d, t), lies in m.open_items(m.lies):
         lifts = {r: m.lift[r, c, d, t] for r in m.robots if (r, c, d, t) in m.lift}
         stays = t == m.horizon or m.lies.get((b, c, d, t + 1))
         yield (b, c, d, t), implies(lies, any_of([stays, *lifts.values()]))
         yield (b, c, d, t, "filled"), implies(lies, m.filled[c, d, t])
         for r, lift in lifts.items():
             yield (b, r, c, d, t, "lift"), implies(lies & lift, m.carries.get((r, b, t + 1)))
-    for (r, b, t), carries in m.carries.items():
-        lowers = {(c, d): m.lower[r, c, d, t] for c, d in m.slots if (r, c, d, t) in m.lower}
+    for (r, b, t), carries in m.open_items(m.carries):
+        lowers = m.lowerings(r, t)
         kept = [m.carries.get((r, b, t + 1)), not m.follows and m.pick.get((r, b, t))]
         yield (b, r, t), implies(carries, any_of([*kept, *lowers.values()]))
         yield (b, r, t, "holds"), implies(carries, m.holds[r, t])
@@ -86,7 +84,7 @@ def delivery(m: Cube) -> Rules:
     """Each bin to deliver is picked from once, while a robot carries it."""
     for b in m.stations:
         yield b, exactly_one(m.pick.where(bin=b))
-    for (r, b, t), pick in m.pick.items():
+    for (r, b, t), pick in m.open_items(m.pick):
         yield (r, b, t), implies(pick, m.carries.get((r, b, t)))
 
 

@@ -9,11 +9,10 @@ from restow.models.cube.bounds import infeasibility, lower_bound
 from restow.models.cube.expressed import CubeTerms
 from restow.models.cube.instance import Instance
 from restow.models.cube.plan import Plan, move_between
+from restow.models.cube.soonest import Slot, Soonest, moves_between
 from restow.models.cube.timing import Timing, time_plan
 from restow.models.mapf.graph import Cell, Place, shown
 from restow.models.mapf.movement import NONZEROS_PER_PLACE, Movement, largest_limit, limit_at_stage
-
-Slot = tuple[Cell, int]  # a column, and a depth in it from 1
 
 
 class Cube(Movement):
@@ -27,6 +26,7 @@ class Cube(Movement):
     """
 
     plan_terms = CubeTerms
+    _excerpt = "restow.models.cube.excerpt:CubeExcerpt"
 
     def __init__(self, instance: Instance, scope: Scope) -> None:
         cells = instance.graph.places
@@ -37,15 +37,14 @@ class Cube(Movement):
         self.pruned = set(scope.dropped) <= {"no_swap"}
         self.follows = bool(scope.variant and "carries" in scope.variant.uses)
         horizon = self._horizon(instance, scope)
-        self._require_room(instance, horizon)
+        self.require_room(estimated_nonzeros(instance, horizon), "heuristic:lns")
         reach = {
-            r: {c: _moves(start, c) * self.pruned for c in cells} for r, start in starts.items()
+            r: {c: moves_between(start, c) * self.pruned for c in cells} for r, start in starts.items()
         }
         windows: dict[str, dict[Place, range]] = {
             r: {c: range(time, horizon + 1) for c, time in reach[r].items()} for r in starts
         }
-        super().__init__(instance, scope, dict(starts), windows, dict.fromkeys(starts, horizon))
-        self.robots, self.times = self.agents, range(horizon + 1)
+        self.robots, self.times = tuple(starts), range(horizon + 1)
         self.slots = [(c, d) for c in cells for d in range(1, self.heights[c] + 1)]
         self.initial = {
             (c, self.heights[c] - level): name
@@ -53,7 +52,9 @@ class Cube(Movement):
             for level, name in enumerate(bins)
         }
         self.homes = {name: slot for slot, name in self.initial.items() if name in self.stations}
-        self._declare_operations(reach)
+        self.soonest = Soonest(self, reach)
+        super().__init__(instance, scope, dict(starts), windows, dict.fromkeys(starts, horizon))
+        self._declare_operations()
         self.end_declarations(agent=starts, robot=starts, bin=self.stations)
 
     def _horizon(self, instance: Instance, scope: Scope) -> int:
@@ -69,63 +70,29 @@ class Cube(Movement):
         self.grows = horizon < largest_limit(lower_bound(instance, "sum-of-costs"))
         return horizon
 
-    def _require_room(self, instance: Instance, horizon: int) -> None:
-        robots, wanted, slots = len(instance.robots), len(self.stations), sum(instance.heights)
-        driving = NONZEROS_PER_PLACE * robots * len(instance.heights)
-        digging = 6 * robots * sum(height * (height + 3) for height in instance.heights)
-        tracking = wanted * slots * (8 * robots + 3)
-        self.require_room((driving + digging + tracking) * horizon, "heuristic:lns")
-
-    def _declare_operations(self, reach: dict[str, dict[Cell, int]]) -> None:
-        end, robots = self.horizon, self.robots
-        # The soonest that each slot's first bin can be lifted, and that a bin can be lowered there.
-        liftable, open_from = dict[Slot, int](), dict[Slot, int]()
-        for c, d in self.slots:
-            near = min((reach[r][c] for r in robots), default=end)
-            above = liftable[c, d - 1] + 2 * d - 1 if (c, d - 1) in self.initial else near
-            full = (c, d) in self.initial
-            liftable[c, d] = above if full else max(near, 3) + 2 * d
-            open_from[c, d] = above + 2 * d if full else max(near, 3)
-
-        def starts(soonest: dict[Slot, int], after: int) -> Iterator[tuple[str, Cell, int, int]]:
-            for r, (c, d) in product(robots, self.slots):
-                for t in self._from(
-                    max(soonest[c, d], reach[r][c]), end - 2 * d - after * self.pruned
-                ):
-                    yield r, c, d, t
-
-        def brought(b: str, c: Cell) -> int:
-            home, depth = self.homes[b]
-            return liftable[home, depth] + 2 * depth + _moves(home, c)
-
-        # A pick and a lowering take three steps, so no bin is told apart after that.
-        last, axes = end - (3 if self.pruned else 1), ("robot", "column", "depth", "time")
-        self.lift = self.booleans("lift", starts(liftable, 2), axes=axes)
-        self.lower = self.booleans("lower", starts(open_from, 0), axes=axes)
+    def _declare_operations(self) -> None:
+        robots, soonest = self.robots, self.soonest
+        axes = "robot", "column", "depth", "time"
+        reaching = list(product(robots, self.slots))
+        lifts = [(r, c, d, t) for r, (c, d) in reaching for t in soonest.lifts(r, c, d)]
+        self.lift = self.booleans("lift", lifts, axes=axes)
+        lowers = [(r, c, d, t) for r, (c, d) in reaching for t in soonest.lowerings(r, c, d)]
+        self.lower = self.booleans("lower", lowers, axes=axes)
         carriers = list(product(robots, self.homes))
-        picks = [
-            (r, b, t) for r, b in carriers for t in self._from(brought(b, self.stations[b]), last)
-        ]
+        picks = [(r, b, t) for r, b in carriers for t in soonest.picks(b)]
         self.pick = self.booleans("pick", picks, axes=("robot", "bin", "time"))
         states = [(c, d, t) for (c, d), t in product(self.slots, self.times)]
         self.filled = self.booleans("filled", states, axes=axes[1:])
         self.holds = self.booleans("holds", product(robots, self.times), axes=("robot", "time"))
-        last_held, last_lying = (end - 1, end) if self.follows else (last, last - 1)
-        held = [
-            (r, b, t)
-            for r, b in carriers
-            for t in self._from(liftable[self.homes[b]] + 1, last_held)
-        ]
+        held = [(r, b, t) for r, b in carriers for t in soonest.carrying(b)]
         self.carries = self.booleans("carries", held, axes=("robot", "bin", "time"))
-        lying = [
-            (b, c, d, t)
-            for b, (c, d) in product(self.homes, self.slots)
-            for t in self._from(0 if (c, d) == self.homes[b] else brought(b, c) + 1, last_lying)
-        ]
+        resting = product(self.homes, self.slots)
+        lying = [(b, c, d, t) for b, (c, d) in resting for t in soonest.lying(b, c, d)]
         self.lies = self.booleans("lies", lying, axes=("bin", *axes[1:]))
 
-    def _from(self, soonest: int, last: int) -> range:
-        return range(soonest if self.pruned else 0, last + 1)
+    def lowerings(self, r: str, t: int) -> dict[Slot, Var]:
+        """The lowerings that robot `r` may begin at time `t`, by slot."""
+        return {(c, d): self.lower[r, c, d, t] for c, d in self.slots if (r, c, d, t) in self.lower}
 
     def under_way(self, r: str, c: Cell, t: int) -> list[Var]:
         """The robot's operations at a column that would take up the step from t to t + 1."""
@@ -134,11 +101,15 @@ class Cube(Movement):
         pairs = ((self.lift, begun), (self.lower, begun), (self.pick, picks))
         return [family[key] for family, keys in pairs for key in keys if key in family]
 
-    def to_plan(self, values: Values) -> Plan:
+    def operations(self, values: Values) -> dict[tuple[str, int], tuple[str, int]]:
+        """The action that a robot begins at a time in these `values`, and how long it takes."""
         operations = {(r, t): ("pick", 1) for r, _, t in values.chosen(self.pick)}
         for family in (self.lift, self.lower):
             operations |= {(r, t): (family.name, 2 * d) for r, _, d, t in values.chosen(family)}
-        actions = {}
+        return operations
+
+    def to_plan(self, values: Values) -> Plan:
+        operations, actions = self.operations(values), {}
         paths: dict[str, list[Any]] = self.paths(values)
         for r, path in paths.items():
             own, t = [], 0
@@ -180,8 +151,12 @@ class Cube(Movement):
                     wanted.discard(b)
 
 
-def _moves(a: Cell, b: Cell) -> int:
-    return abs(a[0] - b[0]) + abs(a[1] - b[1])
+def estimated_nonzeros(instance: Instance, horizon: int) -> int:
+    robots, wanted, slots = len(instance.robots), len(instance.destinations), sum(instance.heights)
+    driving = NONZEROS_PER_PLACE * robots * len(instance.heights)
+    digging = 6 * robots * sum(height * (height + 3) for height in instance.heights)
+    tracking = wanted * slots * (8 * robots + 3)
+    return (driving + digging + tracking) * horizon
 
 
 def _length(instance: Instance, plan: Plan | None) -> int:

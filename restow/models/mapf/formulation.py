@@ -38,23 +38,21 @@ class Paths(Movement):
     """
 
     plan_terms = PathTerms
+    _excerpt = "restow.models.mapf.excerpt:PathsExcerpt"
 
     def __init__(self, instance: Instance, scope: Scope) -> None:
         graph, agents = instance.graph, instance.agents
         instead = "heuristic:lns or heuristic:cores"
         self.require_room(len(agents) * len(graph.places) / DISTANCES_PER_NONZERO, instead)
         self.goals = {agent.id: agent.goal for agent in agents}
-        since = graph.distances_from([graph.number[agent.start] for agent in agents])
-        left = graph.distances_to([graph.number[agent.goal] for agent in agents])
+        since, left = distances(instance)
         if not {"start", "one_place", "adjacency"}.isdisjoint(scope.dropped):
             since[:] = left[:] = 0
         elif not {"activity", "goals"}.isdisjoint(scope.dropped):
             left[:] = 0
         shortest = [int(left[i, graph.number[agent.start]]) for i, agent in enumerate(agents)]
         deadlines = self._deadlines(instance, scope, shortest)
-        spans = (np.maximum(due + 1 - since[i] - left[i], 0) for i, due in enumerate(deadlines))
-        size = sum(int(span.sum()) + max(deadlines) for span in spans)
-        self.require_room(NONZEROS_PER_PLACE * size, instead)
+        self.require_room(estimated_nonzeros(since, left, deadlines), instead)
         windows: dict[str, dict[Place, range]] = {}
         for i, (agent, due) in enumerate(zip(agents, deadlines, strict=True)):
             windows[agent.id] = {
@@ -90,20 +88,32 @@ class Paths(Movement):
         self.grows = not complete and delay < largest_limit(places)
         if scope.start is not None:
             for i, path in enumerate(scope.start.paths[:count]):
-                deadlines[i] = max(deadlines[i], _arrival(path))
+                deadlines[i] = max(deadlines[i], arrival_of(path))
         return deadlines
 
     def to_plan(self, values: Values) -> Plan:
-        return Plan(tuple(tuple(p[: _arrival(p) + 1]) for p in self.paths(values).values()))
+        return Plan(tuple(tuple(p[: arrival_of(p) + 1]) for p in self.paths(values).values()))
 
     def from_plan(self, plan: Plan) -> dict[Var, float]:
         if len(plan.paths) != len(self.agents):
             raise NoVariable(f"{len(plan.paths)} paths for {len(self.agents)} agents")
         pairs = zip(self.agents, plan.paths, strict=True)
-        return {true: 1 for a, path in pairs for true in self.along(a, path, _arrival(path))}
+        return {true: 1 for a, path in pairs for true in self.along(a, path, arrival_of(path))}
 
 
-def _arrival(path: Sequence[Place]) -> int:
+def distances(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """For each agent and vertex, the fewest moves from its start, and to its goal."""
+    graph, agents = instance.graph, instance.agents
+    since = graph.distances_from([graph.number[agent.start] for agent in agents])
+    return since, graph.distances_to([graph.number[agent.goal] for agent in agents])
+
+
+def estimated_nonzeros(since: np.ndarray, left: np.ndarray, deadlines: list[int]) -> int:
+    spans = (np.maximum(due + 1 - since[i] - left[i], 0) for i, due in enumerate(deadlines))
+    return NONZEROS_PER_PLACE * sum(int(span.sum()) + max(deadlines) for span in spans)
+
+
+def arrival_of(path: Sequence[Place]) -> int:
     return next((t for t in range(len(path) - 1, 0, -1) if path[t] != path[t - 1]), 0)
 
 
@@ -111,7 +121,7 @@ def _arrival(path: Sequence[Place]) -> int:
 def goals(m: Paths) -> Rules:
     """An agent that is no longer active is at its goal."""
     for a, goal in m.goals.items():
-        for t in range(m.deadlines[a] + 1):
+        for t in m.open(range(m.deadlines[a] + 1), a):
             yield (a, t), m.active.get((a, t)) | m.at.get((a, goal, t))
 
 

@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Protocol
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Protocol
 
 from restow.language import (
+    Family,
     NoVariable,
     ProblemModel,
     Rules,
@@ -18,7 +19,6 @@ from restow.language import (
     exactly_one,
     implies,
     problem_cost,
-    total,
 )
 from restow.language.expressions import Term
 from restow.models.mapf.graph import Graph, Place, shown
@@ -52,7 +52,12 @@ class Movement(ProblemModel):
         super().__init__(instance, scope)
         self.agents, self.starts, self.deadlines = tuple(starts), starts, deadlines
         self.horizon = max(deadlines.values(), default=0)
-        self.onward, self.backward = _neighbours(instance.graph, windows)
+        self._declare_movement(windows)
+
+    def _declare_movement(self, windows: Mapping[str, Mapping[Place, range]]) -> None:
+        deadlines, scope = self.deadlines, self.scope
+        places = (p for window in windows.values() for p in window)
+        self.onward, self.backward = neighbours(self.instance.graph, places)
         keys = [(a, p, t) for a in self.agents for p, times in windows[a].items() for t in times]
         self.at = self.booleans("at", keys, axes=("agent", "place", "time"))
         steps = [(a, t) for a in self.agents for t in range(deadlines[a])]
@@ -64,7 +69,18 @@ class Movement(ProblemModel):
 
     @problem_cost
     def cost(self) -> Term:
-        return total((self.running if self.scope.objective == "makespan" else self.active).values())
+        return (self.running if self.scope.objective == "makespan" else self.active).sum()
+
+    def open(self, times: range, *owner: Hashable) -> Sequence[int]:
+        """Those of the `times` at which an agent, or another `owner`, needs its constraints.
+
+        That is all of them, unless the model was built around a plan.
+        """
+        return times
+
+    def open_items(self, family: Family) -> Iterable[tuple[Any, Var]]:
+        """Those variables of a `family` that need their constraints, with their keys."""
+        return family.items()
 
     def paths(self, values: Values) -> dict[str, list[Place]]:
         """Each agent's place at every time up to the horizon."""
@@ -101,11 +117,11 @@ class Movement(ProblemModel):
         }
 
 
-def _neighbours(
-    graph: Graph, windows: Mapping[str, Mapping[Place, range]]
+def neighbours(
+    graph: Graph, places: Iterable[Place]
 ) -> tuple[dict[Place, list[Place]], dict[Place, list[Place]]]:
     """Where an agent can be one step after, and before, each place. The place itself is first."""
-    onward = {p: [p] for window in windows.values() for p in window}
+    onward = {p: [p] for p in places}
     backward = {p: [p] for p in onward}
     for p in onward:
         for q in (graph.places[v] for v in graph.successors[graph.number[p]]):
@@ -141,14 +157,14 @@ def start(m: Movement) -> Rules:
 def one_place(m: Movement) -> Rules:
     """Each agent is at one place at a time."""
     for a in m.agents:
-        for t in range(m.horizon + 1):
+        for t in m.open(range(m.horizon + 1), a):
             yield (a, t), exactly_one(m.at.where(agent=a, time=t))
 
 
 @block
 def adjacency(m: Movement) -> Rules:
     """In one step an agent waits or follows one arc."""
-    for (a, p, t), here in m.at.items():
+    for (a, p, t), here in m.open_items(m.at):
         if t < m.horizon:
             after = any_of(m.at.get((a, q, t + 1)) for q in m.onward[p])
             yield (a, p, t, "to"), implies(here, after)
@@ -160,7 +176,7 @@ def adjacency(m: Movement) -> Rules:
 @block
 def no_shared_place(m: Movement) -> Rules:
     """No two agents are at one place at one time."""
-    for p, t in dict.fromkeys(key[1:] for key in m.at):
+    for p, t in dict.fromkeys(key[1:] for key, _ in m.open_items(m.at)):
         if len(visitors := m.at.where(place=p, time=t)) > 1:
             yield (p, t), at_most_one(visitors)
 
@@ -168,8 +184,9 @@ def no_shared_place(m: Movement) -> Rules:
 @block
 def no_swap(m: Movement) -> Rules:
     """No two agents change places in one step. One may follow another."""
-    for (p, q, t), crossing in m.crossing.items():
-        for a in m.movers[p, q, t]:
+    for (p, q, t), movers in m.movers.items():
+        crossing = m.crossing[p, q, t]
+        for a in movers:
             yield (a, p, q, t), implies(m.at[a, p, t] & m.at[a, q, t + 1], crossing)
         if p < q:
             yield (p, q, t), at_most_one([crossing, m.crossing[q, p, t]])
@@ -178,10 +195,10 @@ def no_swap(m: Movement) -> Rules:
 @block
 def activity(m: Movement) -> Rules:
     """An agent is active until its last move, and the plan runs while any agent is."""
-    for (a, p, t), here in m.at.items():
+    for (a, p, t), here in m.open_items(m.at):
         if t < m.horizon:
             yield (a, p, t), implies(here, m.at.get((a, p, t + 1)) | m.active.get((a, t)))
-    for (a, t), active in m.active.items():
+    for (a, t), active in m.open_items(m.active):
         if t > 0:
             yield (a, t), implies(active, m.active[a, t - 1])
         if m.running:

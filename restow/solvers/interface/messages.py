@@ -111,6 +111,30 @@ class Proposed:
 
 
 @frozen
+class Held:
+    """A `model` that was built around this plan holds it, at this `cost`.
+
+    If the plan is another's after a repair, `repaired` says what was wrong with that.
+    """
+
+    plan: Solution
+    cost: float
+    model: Built
+    repaired: str = ""
+
+
+@frozen
+class Unfit:
+    """A plan that does not count, but may be worth a repair.
+
+    `reason` names the block that it breaks. It is empty if a rule does, or nobody has looked yet.
+    """
+
+    plan: Solution
+    reason: str
+
+
+@frozen
 class WantsIncumbents:
     """A search has asked for the plans of others, so it is one that improves plans."""
 
@@ -135,6 +159,8 @@ Message: TypeAlias = (
     | StartFits
     | StartBreaks
     | Proposed
+    | Held
+    | Unfit
     | Bound
     | WantsIncumbents
     | Ended

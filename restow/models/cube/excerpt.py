@@ -1,0 +1,174 @@
+"""The time-indexed model of a cube, around one plan."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import product
+
+from restow.changes.simple import Atom, NoCarrying, Window
+from restow.language import NoVariable, Scope, Values, Var
+from restow.language.excerpt import Banned, runs_of
+from restow.language.partial import Extent, Track
+from restow.models.cube.bounds import lower_bound
+from restow.models.cube.choices import Choices, plan_runs
+from restow.models.cube.instance import Instance
+from restow.models.cube.plan import Plan
+from restow.models.cube.soonest import Slot
+from restow.models.cube.timing import time_plan
+from restow.models.cube.variables import Cube, estimated_nonzeros
+from restow.models.mapf.graph import Cell, Place, shown
+from restow.models.mapf.moving import MovementExcerpt
+from restow.models.mapf.tubes import Tubes
+
+OPERATIONS = "lift", "lower", "pick"
+
+
+class CubeExcerpt(MovementExcerpt, Cube):
+    ends_anywhere = True
+
+    def __init__(self, instance: Instance, scope: Scope) -> None:
+        assert scope.around
+        self.timing = time_plan(instance, scope.around.plan)
+        self.routes = {robot: list(path) for robot, path in self.timing.paths.items()}
+        self.tubes = Tubes(scope.around)
+        picked = {op.bin for op in self.timing.operations if op.action == "pick"}
+        for b in (x for spot in scope.around.spots for x in spot.labels):
+            if b in instance.destinations and b not in picked:
+                self.tubes.extend(_way_of(instance, str(b)))
+        Cube.__init__(self, instance, scope)
+
+    @classmethod
+    def whole_size(cls, instance: Instance, scope: Scope) -> float:
+        # Few plans come near the bound.
+        return estimated_nonzeros(instance, 2 * lower_bound(instance, "makespan"))
+
+    @classmethod
+    def salvaged(cls, instance: Instance, plan: Plan) -> Plan:
+        """All robots stop before the first action that has no meaning."""
+        known = {robot.id: plan.actions.get(robot.id, ()) for robot in instance.robots}
+        low, high = 0, max(map(len, known.values()), default=0)
+        while low < high:
+            count = (low + high + 1) // 2
+            try:
+                time_plan(instance, Plan({robot: own[:count] for robot, own in known.items()}))
+                low = count
+            except NoVariable:
+                high = count - 1
+        return Plan({robot: own[:low] for robot, own in known.items()})
+
+    def window(self, agent: str, place: Place) -> range:
+        return range(self.soonest.reach[agent][place], self.horizon + 1)  # type: ignore[index]
+
+    def under_way(self, r: str, c: Cell, t: int) -> list[Var]:
+        if self.view.whole:
+            return super().under_way(r, c, t)
+        return [self.partials[name][key] for name, key in self._busy.get((r, c, t), ())]
+
+    def lowerings(self, r: str, t: int) -> dict[Slot, Var]:
+        if self.view.whole:
+            return super().lowerings(r, t)
+        return {(c, d): self.lower[r, c, d, t] for c, d in self._lowerings.get((r, t), ())}
+
+    def avoiding(self, banned: Banned) -> Iterator[list[Atom]]:
+        yield from super().avoiding(banned)
+        atoms: list[Atom] = [
+            NoCarrying(r, b)
+            for (r, b), times in banned["carries"].items()
+            if len(times) == len(self.soonest.carrying(b))
+        ]
+        for b in dict.fromkeys(b for _, b in banned["pick"]):
+            each = [banned["pick"].get((r, b), ()) for r in self.robots]
+            allowed = runs_of(t for t in self.soonest.picks(b) if not all(t in x for x in each))
+            if allowed and len(longest := max(allowed, key=len)) < len(self.soonest.picks(b)):
+                last = float("inf") if self.soonest.last in longest else longest.stop
+                atoms.append(Window("done", b, longest.start + 1, last))
+        yield atoms
+
+    def operations(self, values: Values) -> dict[tuple[str, int], tuple[str, int]]:
+        begun = {}
+        for family in map(self.partials.__getitem__, OPERATIONS):
+            kept = (family.join(x, run.start) for x, runs in family.given.items() for run in runs)
+            for key in [*(k for k in kept if k not in family.free), *values.chosen(family.free)]:
+                begun[key[0], key[-1]] = family.name, 1 if family.name == "pick" else 2 * key[2]
+        return begun
+
+    def _horizon(self, instance: Instance, scope: Scope) -> int:
+        """A plan that has left work undone needs more time than one that is only held up."""
+        assert scope.around
+        undone = 4 * self.tubes.margin * (scope.around.mending and bool(self.tubes.errand))
+        return super()._horizon(instance, scope) + self.tubes.shift + undone
+
+    def _declare_operations(self) -> None:
+        given, soonest = plan_runs(self), self.soonest
+        cells, bins, robots = list(self.heights), list(self.homes), self.robots
+        depths = range(1, max(self.heights.values(), default=0) + 1)
+
+        def in_slots(times_of: Callable[..., range]) -> Callable[..., range]:
+            return lambda *x: times_of(*x) if x[-1] <= self.heights[x[-2]] else range(0)
+
+        slot = "column", "depth", "time"
+        layout = {
+            "lift": (("robot", *slot), (robots, cells, depths), in_slots(soonest.lifts)),
+            "lower": (("robot", *slot), (robots, cells, depths), in_slots(soonest.lowerings)),
+            "pick": (("robot", "bin", "time"), (robots, bins), lambda r, b: soonest.picks(b)),
+            "filled": (slot, (cells, depths), in_slots(lambda c, d: self.times)),
+            "holds": (("robot", "time"), (robots,), lambda r: self.times),
+            "carries": (("robot", "bin", "time"), (robots, bins), lambda r, b: soonest.carrying(b)),
+            "lies": (("bin", *slot), (bins, cells, depths), in_slots(soonest.lying)),
+        }
+        for action, r, c, d, b, t in () if self.around.mending else self.timing.operations:
+            if t not in layout[action][2](*((r, b) if action == "pick" else (r, c, d))):
+                raise NoVariable(f'"{r}" cannot {action} at {shown(c)} at time {t}')
+        choices = Choices(self, given).times
+        for name, (axes, labels, times_of) in layout.items():
+            free = {
+                track: [t for t in times if t in possible or any(t in run for run in runs)]
+                for track, times in choices[name].items()
+                for possible, runs in [(times_of(*track), given[name].get(track, ()))]
+            }
+            setattr(self, name, self.partial(name, axes, Extent(labels, times_of), given[name], free))
+        if self.around.checks != "blocks":
+            self._index_operations()
+            self._find_open()
+
+    def _index_operations(self) -> None:
+        self._busy: dict[tuple[str, Cell, int], list[tuple[str, Track]]] = defaultdict(list)
+        self._lowerings: dict[tuple[str, int], list[Slot]] = defaultdict(list)
+        for name in OPERATIONS:
+            for key in self.partials[name]:
+                r, t = key[0], key[-1]
+                c, duration = (self.stations[key[1]], 1) if name == "pick" else (key[1], 2 * key[2])
+                for step in range(t, t + duration):
+                    self._busy[r, c, step].append((name, key))
+                if name == "lower":
+                    self._lowerings[r, t].append(key[1:3])
+
+    def _find_open(self) -> None:
+        """A constraint need not be repeated while nothing in it changes."""
+        everything = self.around.checks == "all"
+        for name in "filled", "lies", "carries":
+            family = self.partials[name]
+            changes = [*family.free_times.items()]
+            for track, runs in family.given.items() if everything else ():
+                ends = [t for run in runs for t in (run.start, run.stop)]
+                changes.append((track, [t for t in ends if name != "filled" or 0 < t <= self.horizon]))
+            for track, times in changes:
+                owners = [("bin", track[name == "carries"])]
+                if name == "filled":  # a slot bears the one above it
+                    owners = [track, (track[0], track[1] - 1)]
+                for owner, shift in product(owners, (-1, 0, 1)):
+                    self._open[owner].update(t + shift for t in times)
+
+    def _open_for(self, family: str, track: Track) -> set[int]:
+        owners = {
+            "filled": [track],
+            "lies": [("bin", track[0]), track[1:]],
+            "carries": [("bin", track[-1]), track[:1]],
+        }
+        return set().union(*(self._open.get(x, ()) for x in owners.get(family, [track[:1]])))
+
+
+def _way_of(instance: Instance, b: str) -> list[Place]:
+    """The cells between a bin's column and its workstation."""
+    home = next(column for column, bins in enumerate(instance.columns) if b in bins)
+    ends = (instance.graph.places[column] for column in (home, instance.destinations[b]))
+    return list(product(*(range(min(pair), max(pair) + 1) for pair in zip(*ends, strict=True))))  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""Judging, repairing and improving plans with models that are built around them."""

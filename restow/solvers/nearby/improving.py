@@ -1,0 +1,132 @@
+"""Large-neighbourhood search on models that are built at their size: repair, and then improve."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from random import Random
+
+from attrs import define, evolve, field
+
+from restow.language import NoVariable
+from restow.language.around import Around, Spot
+from restow.protocols import Options, Plan
+from restow.solvers.backends.in_process import solve_from
+from restow.solvers.interface.search import Search
+from restow.solvers.interface.tolerances import TOLERANCE, improves
+from restow.solvers.nearby.softening import softened
+from restow.solvers.nearby.surroundings import Assessment, Surroundings, solver_for
+
+SMALLEST, FIRST, LARGEST = 300, 1200, 40_000  # sizes of a neighbourhood
+WIDER, NARROWER = 1.3, 0.7  # what a fruitless round does to the size, if it is solved or not
+AT_THE_LARGEST = 3  # fruitless rounds that were solved, after which no more is to be had
+PATIENCE = 60  # fruitless rounds, where there is no deadline
+LONGER = 1.1  # what an unsolved round of a repair does to the time of a round
+
+
+@define
+class _Line:
+    """One plan that is being worked on."""
+
+    at: Assessment
+    seconds: float
+    size: float = FIRST
+    fruitless: int = 0
+    chances: int = AT_THE_LARGEST
+
+
+@define
+class Improver:
+    """`solver` with its `options` gets `seconds` for each neighbourhood.
+
+    `arrivals()` returns the plans that have come from elsewhere since it was last called.
+    """
+
+    surroundings: Surroundings
+    search: Search
+    solver: str
+    options: Options
+    seconds: float
+    arrivals: Callable[[], list[Plan]]
+    best: _Line | None = field(default=None, init=False)
+    broken: _Line | None = field(default=None, init=False)
+    _waiting: Assessment | None = field(default=None, init=False)
+    _rng: Random = field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._rng = Random(self.search.seed)
+
+    def run(self) -> Iterator[Assessment]:
+        """Ever better plans that fit. Those that arrive are judged, however late it is."""
+        while True:
+            for plan in self.arrivals():
+                yield from self._take(self.surroundings.assess(plan))
+            if self.search.expired() or not (line := self._next_line()):
+                return
+            if (found := self._round(line)) and found.fits:
+                if line is self.broken:
+                    self.broken = None
+                yield from self._take(found)
+
+    def _take(self, plan: Assessment) -> Iterator[Assessment]:
+        if not plan.fits:
+            if plan.violation < math.inf:
+                self._waiting = plan
+        elif not self.best or improves(plan.cost, self.best.at.cost):
+            self.best = _Line(plan, self.seconds, self.best.size if self.best else FIRST)
+            yield plan
+
+    def _next_line(self) -> _Line | None:
+        """A repair is worth going on with while the plan is cheaper than the best that fits."""
+        best, broken, waiting = self.best, self.broken, self._waiting
+        limit = best.at.cost if best else math.inf
+        if broken and (self._is_spent(broken) or broken.at.cost >= limit):
+            broken = None
+        if waiting and (not broken or waiting.rank < broken.at.rank or broken.fruitless > 10):
+            broken = _Line(waiting, self.seconds) if waiting.cost < limit else broken
+            self._waiting = None
+        self.broken = broken
+        lines = [line for line in (best, broken) if line and not self._is_spent(line)]
+        return self._rng.choice(lines) if lines else None
+
+    def _is_spent(self, line: _Line) -> bool:
+        return not line.chances or (self.search.deadline == math.inf and line.fruitless > PATIENCE)
+
+    def _round(self, line: _Line) -> Assessment | None:
+        """Solve one neighbourhood. The line moves on to a plan that is no worse."""
+        at, seed = line.at, self._rng.randrange(2**30)
+        around = Around(at.plan, int(line.size), self._spots(at), seed, "free", bool(at.fault))
+        try:
+            model = self.surroundings.build(around)
+        except NoVariable:
+            line.chances = 0
+            return None
+        soft = softened(model, model.values_of_the_plan())
+        deadline = min(time.monotonic() + line.seconds, self.search.deadline)
+        search = evolve(self.search, seed=seed, deadline=deadline)
+        solver = solver_for(model, self.solver)
+        options = self.options if solver == self.solver else {}
+        values, bound = solve_from(soft.start, soft.model, solver, search, **options)
+        ledger, found = soft.model.ledger, None
+        if values and (plan := model.to_plan(values)) != at.plan:
+            found = self.surroundings.assess(plan)
+        if found and found.rank <= at.rank:
+            line.at = found
+        if found and found.rank < at.rank and (at.fits or found.rank[0] < at.rank[0]):
+            line.fruitless, line.chances = 0, AT_THE_LARGEST
+            if at.fits:
+                line.at = at  # until it has been announced
+            return found
+        line.fruitless += 1
+        if bound >= ledger.sense * (values or soft.start)[ledger.objective] - TOLERANCE:
+            line.chances -= line.size >= LARGEST
+            line.size = min(line.size * WIDER, LARGEST)
+        else:
+            line.size = max(line.size * NARROWER, SMALLEST)
+            line.seconds *= 1 if at.fits else LONGER
+        return None
+
+    def _spots(self, at: Assessment) -> tuple[Spot, ...]:
+        """One or two variables of a broken constraint."""
+        if not at.breaches or not (spots := self._rng.choice(at.breaches).spots):
+            return ()
+        return tuple(self._rng.sample(spots, min(len(spots), self._rng.choice((1, 1, 2)))))

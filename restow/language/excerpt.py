@@ -34,7 +34,7 @@ class Excerpt(ProblemModel):
 
     @classmethod
     def salvaged(cls, instance: Any, plan: Any) -> Any:
-        """The plan without those steps for which no model has a variable."""
+        """The plan without those steps for which no model has a variable. For None, a blank."""
         raise NotImplementedError
 
     def avoiding(self, banned: Banned) -> Iterator[list["Atom"]]:
@@ -51,7 +51,7 @@ class Excerpt(ProblemModel):
 
     @cached_property
     def view(self) -> View:
-        return View(self.ledger.columns)
+        return View(self.ledger.columns, self.around.listed, self.around.watched)
 
     @cached_property
     def partials(self) -> dict[str, PartialFamily]:

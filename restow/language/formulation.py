@@ -94,7 +94,7 @@ class ProblemModel(Model, Generic[InstanceT, PlanT]):
     """
 
     plan_terms: ClassVar[type | None] = None
-    # The "module:name" of its Excerpt. A subclass may have other variables, and does not inherit it.
+    # The "module:name" of its Excerpt. A subclass may have other variables, so it has none.
     _excerpt: ClassVar[str]
     beyond: float = math.inf
     rounding: float = 0

@@ -15,13 +15,14 @@ from collections.abc import (
 )
 from functools import cached_property
 from itertools import product
-from math import prod
+from math import inf, prod
 from operator import contains
 from random import Random
 from typing import Any, TypeAlias
 
 from attrs import define, field, frozen
 
+from restow.language.around import Spot
 from restow.language.columns import BOOLEAN, Columns, Span
 from restow.language.expressions import FALSE, Expr, Linear, Var, total
 from restow.language.family import Family, _Variables
@@ -30,8 +31,8 @@ Track: TypeAlias = tuple[Any, ...]  # a key without its time
 Runs: TypeAlias = Mapping[Track, Sequence[range]]  # a value is the number of runs with that time
 Picks: TypeAlias = dict[int, Collection[Hashable]]  # the labels asked for, by a track's position
 
-BUDGET = 50_000  # keys of the whole model that the blocks of one model may go through
-SAMPLE, SAMPLE_OF_A_SELECTION = 2000, 8  # tries at a key, where there are more than that
+SAMPLE, SAMPLE_OF_A_SELECTION = 500, 4  # tries at a key, where there are too many to list
+COUNTED = 300  # tracks; the keys of more are estimated from so many
 LONGEST_SUM = 256  # more of a plan's values than this enter a sum as one number
 
 
@@ -40,14 +41,16 @@ class View:
     """How the partial families of one model look to the block that is being stated.
 
     With `whole`, they have every key of the whole model. Otherwise they have those that are free
-    or not 0, which is enough for blocks that were written with that in mind. `sampled` names the
-    families in which a block has seen only a sample of the zeros.
+    or not 0, which is enough for blocks that were written with that in mind. `budget` is how many
+    more keys may be listed. `sampled` has the families in which a block has seen only the `watched`
+    zeros and a sample of the others, each with the size of its smallest such selection.
     """
 
     columns: Columns
+    budget: float
+    watched: Sequence[Spot]
     whole: bool = False
-    budget: int = BUDGET
-    sampled: set[str] = field(factory=set)
+    sampled: dict[str, float] = field(factory=dict)
     settled: dict[int, int] = field(factory=dict)  # the plan's value for each column not free
 
 
@@ -93,7 +96,7 @@ class PartialFamily(Family):
             return (), key
         return key[: self._clock] + key[self._clock + 1 :], key[self._clock]
 
-    def join(self, track: Track, t: int) -> Hashable:
+    def join(self, track: Track, t: int) -> Any:
         return (*track[: self._clock], t, *track[self._clock :]) if track else t
 
     def times(self, track: Track) -> Sequence[int]:
@@ -186,8 +189,7 @@ class PartialFamily(Family):
             keys = [self._view.columns.locate(variable.index)[1] for variable in free]
             keys += (self.join(track, t) for track, run in self._given_runs(*wanted) for t in run)
             if self._view.whole:
-                self._view.sampled.add(self.name)
-                keys += self._sample(*wanted, tries)
+                keys += [*self._watched(*wanted), *self._sample(*wanted, tries)]
         free_variables = self._variables
         return {k: free_variables[k] if k in free_variables else self._settle(k) for k in keys}
 
@@ -237,17 +239,25 @@ class PartialFamily(Family):
 
     def _whole(self, picks: Picks, times: Collection[Any] | None) -> list[Hashable] | None:
         """The selected keys of the whole family, unless they are too many."""
-        view, choices, keys = self._view, self._choices(picks), list[Hashable]()
-        if (tracks := prod(map(len, choices))) > view.budget:
+        view, choices = self._view, self._choices(picks)
+        size: float = prod(map(len, choices))
+        if size > COUNTED and size < view.budget:
+            some = (tuple(map(self._rng.choice, choices)) for _ in range(COUNTED))
+            size *= 1 + sum(len(_among(self.times(track), times)) for track in some) / COUNTED
+        elif size < view.budget:
+            size += sum(len(_among(self.times(track), times)) for track in product(*choices))
+        if size and size >= view.budget:
+            view.sampled[self.name] = min(view.sampled.get(self.name, inf), size)
             return None
-        view.budget -= tracks // 2
-        for track in product(*choices):
-            keys += (self.join(track, t) for t in _among(self.times(track), times))
-            if len(keys) > view.budget:
-                view.budget //= 2
-                return None
-        view.budget -= len(keys) // 2
-        return keys
+        view.budget -= size
+        return [self.join(x, t) for x in product(*choices) for t in _among(self.times(x), times)]
+
+    def _watched(self, picks: Picks, times: Collection[Any] | None) -> Iterator[Hashable]:
+        for name, track, t in self._view.watched:
+            if name != self.name or t is None or (times is not None and t not in times):
+                continue
+            if t in self.times(track) and all(track[k] in labels for k, labels in picks.items()):
+                yield self.join(track, t)
 
     def _sample(self, picks: Picks, times: Collection[Any] | None, tries: int) -> list[Hashable]:
         choices, keys, rng = self._choices(picks), [], self._rng

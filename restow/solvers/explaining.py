@@ -29,7 +29,7 @@ from restow.solvers.interface.explanation import (
 )
 from restow.solvers.interface.search import Search
 from restow.solvers.kernels.compiling import warm_up
-from restow.solvers.runtime.tasks import build
+from restow.solvers.nearby.surroundings import build
 from restow.solvers.runtime.worker import Channel, messages_of
 from restow.solvers.solving import solve
 

@@ -17,7 +17,7 @@ from restow.solvers.arguments.parts import (
     refuse_unknown,
 )
 from restow.solvers.arguments.signatures import Goals, RuleSources
-from restow.solvers.runtime.tasks import build
+from restow.solvers.nearby.surroundings import build
 
 
 def export(

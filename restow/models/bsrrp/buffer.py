@@ -76,7 +76,9 @@ class Buffer(ProblemModel[Instance, Plan]):
         self.lanes, self.slots = list(instance.depths), instance.slots
         self.places = instance.places
         self.loads = {load.id: load for load in instance.loads}
-        given = [move for move in scope.start.moves if is_move(instance, move)] if scope.start else []
+        given = (
+            [move for move in scope.start.moves if is_move(instance, move)] if scope.start else []
+        )
         self.reach = self._reach(horizon, given)
         self.times = self.reach.times
         self.horizon = self.times[-1]
@@ -194,7 +196,9 @@ class Buffer(ProblemModel[Instance, Plan]):
     def end(self, move: Move) -> int:
         return move.start + self.instance.duration(move.origin, move.target, move.load is not None)
 
-    def _stops(self, place: Place, route: list[Move], forgiving: bool = False) -> Iterator[tuple[Place, range]]:
+    def _stops(
+        self, place: Place, route: list[Move], forgiving: bool = False
+    ) -> Iterator[tuple[Place, range]]:
         """Where a vehicle stands. It stays for ever where its next move does not take it away."""
         since = 1
         for move in route:

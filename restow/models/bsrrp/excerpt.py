@@ -33,15 +33,19 @@ class BufferExcerpt(Excerpt, Buffer):
         return estimated_nonzeros(instance, last_closing(instance), commodities, windowed=True)
 
     @classmethod
-    def salvaged(cls, instance: Instance, plan: Plan) -> Plan:
-        moves = {(m.vehicle, m.start): m for m in plan.moves if is_move(instance, m)}
+    def salvaged(cls, instance: Instance, plan: Plan | None) -> Plan:
+        moves = {
+            (m.vehicle, m.start): m for m in (plan.moves if plan else ()) if is_move(instance, m)
+        }
         return Plan(tuple(moves.values()))
 
     def avoiding(self, banned: Banned) -> Iterator[list[Atom]]:
         return probing.avoiding(self, banned)
 
     def open(self, times: range, place: Place, load: str | None = None) -> Sequence[int]:
-        return [t for t in self._open.get((place, load) if load else point_of(place), ()) if t in times]
+        return [
+            t for t in self._open.get((place, load) if load else point_of(place), ()) if t in times
+        ]
 
     def distance_of_moves(self) -> Linear:
         return dot([self.instance.distance(*key[:2]) for key in self._made], [*self._made.values()])
@@ -143,7 +147,7 @@ class BufferExcerpt(Excerpt, Buffer):
         ]
         self._made: dict[Track, Var] = {}
 
-    def end_declarations(self, **domains: object) -> None:  # type: ignore[override]
+    def end_declarations(self, **domains: object) -> None:
         super().end_declarations(**domains)  # type: ignore[arg-type]
         index = partial(SparseIndex, self.horizon, self.view)
         loads, others = list(self.loads), self._other_moves
@@ -181,7 +185,7 @@ class BufferExcerpt(Excerpt, Buffer):
 
     def _stock_runs(self, given: list[Move]) -> Runs:
         changes: dict[Track, Counter[int]] = defaultdict(Counter)
-        lies: dict[str | None, Place] = {**self.reach.homes}
+        lies = dict[str | None, Place](self.reach.homes.items())
         for name, home in self.reach.homes.items():
             changes[home, name][self.stays[home, name].start] += 1
         for move in given:
@@ -191,7 +195,7 @@ class BufferExcerpt(Excerpt, Buffer):
             lies[move.load] = move.target
         runs: Runs = defaultdict(list)
         for key in (key for key in changes if key in self.stays):
-            level, stay = 0, self.stays[key]  # type: ignore[index]
+            level, stay = 0, self.stays[key]
             times = sorted(t for t in changes[key] if t in stay)
             for t, then in zip(times, [*times[1:], stay.stop], strict=False):
                 if (level := level + changes[key][t]) > 0:
@@ -230,7 +234,11 @@ class BufferExcerpt(Excerpt, Buffer):
         stock, present = Times(), Times()
         for (name, place, label), parts in spans.items():
             times = {t for part in parts.values() for t in part}
-            if max(times) >= ending if name == "present" else label in set(region.loads) - delivered:
+            if (
+                max(times) >= ending
+                if name == "present"
+                else label in set(region.loads) - delivered
+            ):
                 times.update(between(max(times), self.horizon))
             if name == "present":
                 present[place, label] = times.intersection(self.times)

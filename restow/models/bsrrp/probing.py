@@ -25,7 +25,10 @@ def tracks(m: "BufferExcerpt") -> tuple[Times, Times, Times]:
         if family == "stock":
             stock |= {(s, labels[1]): set(m.stays[s, labels[1]]) for s in m.slots}  # type: ignore[index]
         elif family not in ("present", ""):
-            moves |= {x: set(m.starts(*x[:3])) for x in (labels, *_alike(m, labels, 0), *_alike(m, labels, 1))}
+            moves |= {
+                x: set(m.starts(*x[:3]))
+                for x in (labels, *_alike(m, labels, 0), *_alike(m, labels, 1))
+            }
     return moves, stock, {track: set(m.times) for track in product(m.slots, m.vehicles)}
 
 
@@ -51,7 +54,7 @@ def _alike(m: "BufferExcerpt", track: Track, end: int) -> list[Track]:
     mouths: list[Place] = [slot for slot in m.instance.depths.items() if slot[0] not in points]
     others = [*mouths[:2], *mouths[2:][-2:], *(p for p in (SOURCE, SINK) if p not in points)]
     moves = ((*track[:end], place, *track[end + 1 :]) for place in others)
-    return [move for move in moves if m.starts(*move[:3])]
+    return [move for move in moves if m.starts(move[0], move[1], move[2])]
 
 
 def _against_a_move(m: "BufferExcerpt", track: Track, banned: Banned) -> list[Atom]:
@@ -80,7 +83,9 @@ def _against_a_move(m: "BufferExcerpt", track: Track, banned: Banned) -> list[At
     if not (load and allowed):
         return []
     longest = max(allowed, key=len)
-    return [Window("done" if end == SINK else "collected", load, longest[0] + lag, longest[-1] + lag)]
+    return [
+        Window("done" if end == SINK else "collected", load, longest[0] + lag, longest[-1] + lag)
+    ]
 
 
 def _closures(m: "BufferExcerpt", lane: str, times: Collection[int]) -> list[Atom]:

@@ -57,8 +57,8 @@ class Region:
 
     def _begin_at(self, spot: Spot) -> None:
         m, time = self.m, spot.time
-        points = [point_of(x) for x in spot.labels if x in m.places]  # type: ignore[arg-type]
-        points += (x for x in spot.labels if x in m.lanes)  # type: ignore[misc]
+        points = [point_of(x) for x in spot.labels if x in m.places]
+        points += (x for x in spot.labels if x in m.lanes)
         self.lanes += (x for x in dict.fromkeys(points) if x in m.lanes and x not in self.lanes)
         loads = [str(x) for x in spot.labels if x in m.loads]
         if time is not None:

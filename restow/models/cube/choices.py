@@ -52,7 +52,10 @@ def plan_runs(m: "CubeExcerpt") -> Runs:
             held[r] = slots.pop((c, d))
         else:
             slots[c, d] = held.pop(r)
-    for name, times_of in ("lies", m.soonest.lying), ("carries", lambda r, b: m.soonest.carrying(b)):
+    for name, times_of in (
+        ("lies", m.soonest.lying),
+        ("carries", lambda r, b: m.soonest.carrying(b)),
+    ):
         for track, own in runs[name].items():
             times = times_of(*track)
             own[:] = (range(max(x.start, times.start), min(x.stop, times.stop)) for x in own)

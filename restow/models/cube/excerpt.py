@@ -1,7 +1,7 @@
 """The time-indexed model of a cube, around one plan."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from itertools import product
 
 from restow.changes.simple import Atom, NoCarrying, Window
@@ -20,6 +20,8 @@ from restow.models.mapf.moving import MovementExcerpt
 from restow.models.mapf.tubes import Tubes
 
 OPERATIONS = "lift", "lower", "pick"
+# A family's axes, the labels of all but time, and the times of each track.
+Layout = tuple[tuple[str, ...], tuple[Collection[Hashable], ...], Callable[..., range]]
 
 
 class CubeExcerpt(MovementExcerpt, Cube):
@@ -42,9 +44,11 @@ class CubeExcerpt(MovementExcerpt, Cube):
         return estimated_nonzeros(instance, 2 * lower_bound(instance, "makespan"))
 
     @classmethod
-    def salvaged(cls, instance: Instance, plan: Plan) -> Plan:
+    def salvaged(cls, instance: Instance, plan: Plan | None) -> Plan:
         """All robots stop before the first action that has no meaning."""
-        known = {robot.id: plan.actions.get(robot.id, ()) for robot in instance.robots}
+        known = {
+            robot.id: plan.actions.get(robot.id, ()) if plan else () for robot in instance.robots
+        }
         low, high = 0, max(map(len, known.values()), default=0)
         while low < high:
             count = (low + high + 1) // 2
@@ -106,7 +110,7 @@ class CubeExcerpt(MovementExcerpt, Cube):
             return lambda *x: times_of(*x) if x[-1] <= self.heights[x[-2]] else range(0)
 
         slot = "column", "depth", "time"
-        layout = {
+        layout: dict[str, Layout] = {
             "lift": (("robot", *slot), (robots, cells, depths), in_slots(soonest.lifts)),
             "lower": (("robot", *slot), (robots, cells, depths), in_slots(soonest.lowerings)),
             "pick": (("robot", "bin", "time"), (robots, bins), lambda r, b: soonest.picks(b)),
@@ -125,7 +129,9 @@ class CubeExcerpt(MovementExcerpt, Cube):
                 for track, times in choices[name].items()
                 for possible, runs in [(times_of(*track), given[name].get(track, ()))]
             }
-            setattr(self, name, self.partial(name, axes, Extent(labels, times_of), given[name], free))
+            setattr(
+                self, name, self.partial(name, axes, Extent(labels, times_of), given[name], free)
+            )
         if self.around.checks != "blocks":
             self._index_operations()
             self._find_open()
@@ -150,7 +156,9 @@ class CubeExcerpt(MovementExcerpt, Cube):
             changes = [*family.free_times.items()]
             for track, runs in family.given.items() if everything else ():
                 ends = [t for run in runs for t in (run.start, run.stop)]
-                changes.append((track, [t for t in ends if name != "filled" or 0 < t <= self.horizon]))
+                changes.append(
+                    (track, [t for t in ends if name != "filled" or 0 < t <= self.horizon])
+                )
             for track, times in changes:
                 owners = [("bin", track[name == "carries"])]
                 if name == "filled":  # a slot bears the one above it

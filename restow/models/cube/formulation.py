@@ -46,7 +46,7 @@ def hands(m: Cube) -> Rules:
 @block
 def on_the_spot(m: Cube) -> Rules:
     """A robot does one operation at a time, and stays over its column while it lasts."""
-    for r, t in ((r, t) for r in m.robots for t in m.open(range(m.horizon), r)):
+    for r, t in ((a, u) for a in m.robots for u in m.open(range(m.horizon), a)):
         busy = []
         for c in m.heights:
             if operations := m.under_way(r, c, t):

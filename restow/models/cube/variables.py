@@ -39,7 +39,8 @@ class Cube(Movement):
         horizon = self._horizon(instance, scope)
         self.require_room(estimated_nonzeros(instance, horizon), "heuristic:lns")
         reach = {
-            r: {c: moves_between(start, c) * self.pruned for c in cells} for r, start in starts.items()
+            r: {c: moves_between(start, c) * self.pruned for c in cells}
+            for r, start in starts.items()
         }
         windows: dict[str, dict[Place, range]] = {
             r: {c: range(time, horizon + 1) for c, time in reach[r].items()} for r in starts

@@ -44,7 +44,9 @@ class PathsExcerpt(MovementExcerpt, Paths):
         deadlines = self._deadlines(instance, scope, _shortest(instance))
         deadlines = [due + self.tubes.shift for due in deadlines]
         starts = {agent.id: agent.start for agent in agents}
-        Movement.__init__(self, instance, scope, starts, {}, dict(zip(starts, deadlines, strict=True)))
+        Movement.__init__(
+            self, instance, scope, starts, {}, dict(zip(starts, deadlines, strict=True))
+        )
         self.end_declarations(agent=starts)
 
     @classmethod
@@ -59,14 +61,20 @@ class PathsExcerpt(MovementExcerpt, Paths):
         return estimated_nonzeros(*_distances(instance), [moves + delay for moves in shortest])
 
     @classmethod
-    def salvaged(cls, instance: Instance, plan: Plan) -> Plan:
+    def salvaged(cls, instance: Instance, plan: Plan | None) -> Plan:
         """Each path as far as it can be followed, and then the shortest way to the goal."""
-        given = [*plan.paths, *[()] * len(instance.agents)]
-        return Plan(tuple(tuple(_to_goal(instance, i, given[i])) for i in range(len(instance.agents))))
+        given = [*(plan.paths if plan else ()), *[()] * len(instance.agents)]
+        return Plan(
+            tuple(tuple(_to_goal(instance, i, given[i])) for i in range(len(instance.agents)))
+        )
 
     def window(self, agent: str, place: Place) -> range:
         i, v = self._rows[agent], self.instance.graph.number[place]
-        last = self.horizon if place == self.goals[agent] else self.deadlines[agent] - self._left.item(i, v)
+        last = (
+            self.horizon
+            if place == self.goals[agent]
+            else self.deadlines[agent] - self._left.item(i, v)
+        )
         return range(self._since.item(i, v), last + 1)
 
 

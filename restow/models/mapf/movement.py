@@ -188,7 +188,7 @@ def no_swap(m: Movement) -> Rules:
         crossing = m.crossing[p, q, t]
         for a in movers:
             yield (a, p, q, t), implies(m.at[a, p, t] & m.at[a, q, t + 1], crossing)
-        if p < q:
+        if p < q:  # type: ignore[operator]  # one graph's places are all of one kind
             yield (p, q, t), at_most_one([crossing, m.crossing[q, p, t]])
 
 

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import groupby, product
+from itertools import groupby, pairwise, product
 from typing import Any
 
 from restow.changes.simple import Atom, Closure
@@ -144,7 +144,9 @@ class MovementExcerpt(Excerpt, Movement):
         agents = sorted(self.agents, key=lambda agent: agent not in labels)[:enough]
         return {(a, p): set(self.window(a, p)) for a, p in product(agents, places)}
 
-    def _near_movers(self, crossing: Runs) -> tuple[dict[tuple[Place, Place, int], list[str]], Times]:
+    def _near_movers(
+        self, crossing: Runs
+    ) -> tuple[dict[tuple[Place, Place, int], list[str]], Times]:
         """Who can make each move that is to be checked, and the moves that are free."""
         movers: dict[tuple[Place, Place, int], list[str]] = defaultdict(list)
         free: Times = defaultdict(set)
@@ -169,7 +171,7 @@ class MovementExcerpt(Excerpt, Movement):
         everything = self.around.checks == "all"
         for a, route in self.routes.items():
             last = self.tubes.first(a) if a in self.tubes.agents else len(route) - 1
-            for t, (p, q) in enumerate(zip(route[:last], route[1:], strict=False)):
+            for t, (p, q) in enumerate(pairwise(route[: last + 1])):
                 swaps = everything and range(t, t + 1) in crossing.get((q, p), ())
                 near = t in free.get((p, q), ()) or t in free.get((q, p), ())
                 if (swaps or near) and is_checked(p, q, t):
@@ -180,7 +182,7 @@ class MovementExcerpt(Excerpt, Movement):
         """When, in the whole model, an agent can go from p to q and another the other way."""
         if p == q or q not in self.onward[p] or p not in self.onward[q]:
             return ()
-        there, back = defaultdict(set), defaultdict(set)
+        there, back = (defaultdict[int, set[str]](set) for _ in range(2))
         for a in self.agents:
             here, yonder = self.window(a, p), self.window(a, q)
             for able, old, new in (there, here, yonder), (back, yonder, here):

@@ -90,4 +90,4 @@ class Tubes:
                 places = aside.union(*(balls[p] for p in places))
             for p in places:
                 tube[p].add(t)
-        return {p: tube[p] for p in sorted(tube)}  # type: ignore[type-var]
+        return {p: tube[p] for p in sorted(tube)}

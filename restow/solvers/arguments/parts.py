@@ -30,16 +30,18 @@ def formulation_for(
     if variant is None:
         return formulation_named(problem, named or preferred, without)
 
-    def lacking(formulation: Formulation) -> list[str]:
-        return sorted(t for t in variant.uses if not hasattr(formulation.model.plan_terms, t))
-
     names = dict.fromkeys([*filter(None, [preferred]), *problem.formulations])
-    able = [name for name in names if not lacking(formulation_named(problem, name))]
+    able = [name for name in names if not lacking_terms(formulation_named(problem, name), variant)]
     chosen = formulation_named(problem, named or next(iter(able), None), without)
-    if terms := lacking(chosen):
+    if terms := lacking_terms(chosen, variant):
         others = f"; {' and '.join(able)} can" if able else ""
         raise InputError(f"{chosen.name} cannot express the term {terms[0]}{others}")
     return chosen
+
+
+def lacking_terms(formulation: Formulation, variant: Variant | None) -> list[str]:
+    terms = variant.uses if variant else ()
+    return sorted(term for term in terms if not hasattr(formulation.model.plan_terms, term))
 
 
 def formulation_named(problem: Problem, named: object, without: Iterable[str] = ()) -> Formulation:

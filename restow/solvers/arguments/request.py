@@ -16,7 +16,7 @@ from restow.instances.store import load, load_plan
 from restow.language import Formulation, Model, ProblemModel
 from restow.language.columns import REAL
 from restow.protocols import Instance, Options
-from restow.solvers.arguments import bare
+from restow.solvers.arguments import bare, nearby
 from restow.solvers.arguments.changes import variant_of
 from restow.solvers.arguments.parts import (
     formulation_for,
@@ -30,6 +30,7 @@ from restow.solvers.arguments.parts import (
 from restow.solvers.arguments.roles import GivenPlan, Heuristic, Part, Solver
 from restow.solvers.arguments.signatures import Progress, SolveArguments, WarmStart
 from restow.solvers.interface.search import HeuristicFunction
+from restow.solvers.nearby.surroundings import Surroundings
 
 # With a named solver nothing runs unasked, and a warm start may search for this long.
 _NAMED_SOLVER = Recipe(start="", start_share=0.25, start_seconds=15)
@@ -37,7 +38,12 @@ _NAMED_SOLVER = Recipe(start="", start_share=0.25, start_seconds=15)
 
 @frozen(kw_only=True)
 class Request:
-    """The checked parts of one solve. A bare Model has no `problem` and no `formulation`."""
+    """The checked parts of one solve. A bare Model has no `problem` and no `formulation`.
+
+    With `surroundings`, plans can be judged and repaired on models that are built around them. The
+    `mender` does so beside the searches, and the `completer` for a given plan. `lns_around` says
+    that `lns:BACKEND` builds such models too, and not the whole one.
+    """
 
     subject: Instance | Model
     label: str  # the solver, as it was asked for
@@ -52,6 +58,11 @@ class Request:
     start_seconds: float = 0
     injector: Part | None = None
     fallback: Heuristic | None = None
+    surroundings: Surroundings | None = None
+    mender: Part | None = None
+    mends_eagerly: bool = False  # the user has asked for it, as the injector
+    completer: Solver | None = None
+    lns_around: bool = False
     # Solvers do not take NumPy's numbers.
     time_limit: float = field(converter=float)
     threads: int | None = field(converter=optional(int))
@@ -68,6 +79,15 @@ class Request:
         """All that will run."""
         every = *self.starts, self.injector, self.solver
         return [part for part in every if isinstance(part, Solver | Heuristic)]
+
+    @property
+    def repair_seconds(self) -> float:
+        return min(_NAMED_SOLVER.start_share * self.time_limit, _NAMED_SOLVER.start_seconds)
+
+    def builds_around(self, part: Part) -> bool:
+        return nearby.is_lns(part) and (
+            self.lns_around or part is self.mender or part is self.completer
+        )
 
     @property
     def has_users_blocks(self) -> bool:
@@ -108,7 +128,15 @@ def request_for(
     auto = solver == "auto"
     recipe = _recipe(problem, instance, objective, variant) if auto else _NAMED_SOLVER
     searcher = recipe.start and (recipe.inject or recipe.start)
-    if auto:
+    chosen = None
+    if modelled:
+        chosen = formulation_for(
+            problem, variant, given.formulation, given.without, recipe.formulation
+        )
+    has_blocks = bool(chosen and chosen.added and chosen.excerpt)
+    if auto and chosen and has_blocks and searcher and nearby.is_large(chosen, instance, objective):
+        solver = f"heuristic:{searcher}"
+    elif auto:
         solver = recipe.solver or f"heuristic:{searcher}"
         if modelled and not _is_backend(solver):
             solver = "cpsat"
@@ -123,15 +151,12 @@ def request_for(
             starts += own
     injector = cast.injector(inject)
     fallback = cast.heuristic(searcher) if searcher else None
-    chosen = None
     if _is_backend(solver) or isinstance(injector, Solver):
-        chosen = formulation_for(
-            problem, variant, given.formulation, given.without, recipe.formulation
-        )
-    elif modelled:
+        chosen = chosen or formulation_for(problem, variant, None, (), recipe.formulation)
+    elif modelled and not has_blocks:
         raise InputError("a heuristic uses no formulation, so none can be chosen or changed")
     model_options = cast.claim(chosen.model) if chosen else {}
-    return evolve(
+    request = evolve(
         _request(given, instance, cast.solver(solver), recipe),
         problem=problem,
         objective=objective,
@@ -141,6 +166,42 @@ def request_for(
         starts=starts,
         injector=injector,
         fallback=fallback,
+    )
+    return _with_surroundings(request, problem, instance)
+
+
+def _with_surroundings(request: Request, problem: Problem, instance: Instance) -> Request:
+    """The request, with the parts that build their models around plans."""
+    chosen, variant, solver = request.formulation, request.variant, request.solver
+    has_blocks, searching = bool(chosen and chosen.added), isinstance(solver, Heuristic)
+    mends = searching and (has_blocks or (request.auto and nearby.outgrows_tables(variant)))
+    completes = any(isinstance(start, GivenPlan) for start in request.starts)
+    has_lns = nearby.is_lns(solver) or nearby.is_lns(request.injector)
+    wanted = has_blocks or mends or completes or has_lns
+    if not (wanted and (formulation := nearby.formulation_around(problem, variant, chosen))):
+        return request
+    own = formulation is chosen
+    large = has_lns and own and nearby.is_large(formulation, instance, request.objective)
+    # Beside a search, it is the only model that can say which plans the blocks allow.
+    eager = nearby.is_lns(request.injector) and (large or (searching and has_blocks))
+    mender = Solver.named(nearby.MENDER, {}) if mends else None
+    surroundings = Surroundings(
+        formulation,
+        instance,
+        request.objective,
+        variant,
+        request.model_options if own else {},
+        resolve(problem.replay),
+        sole=searching or (large and nearby.is_lns(solver)),
+    )
+    return evolve(
+        request,
+        surroundings=surroundings,
+        injector=None if eager else request.injector,
+        mender=request.injector if eager else mender,
+        mends_eagerly=eager,
+        completer=Solver.named(nearby.MENDER, {}) if completes else None,
+        lns_around=large,
     )
 
 

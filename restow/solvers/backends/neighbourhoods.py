@@ -35,13 +35,19 @@ def probe(inner: str) -> str | None:
     return backend.missing(variant)
 
 
+def round_seconds(options: dict[str, Any]) -> float:
+    """Take this option out. The others are for the inner back end."""
+    seconds = options.pop("round_seconds", ROUND_SECONDS)
+    if not isinstance(seconds, int | float) or not seconds > 0:
+        raise InputError(f"option round_seconds: expected a time above 0, found {seconds!r}")
+    return seconds
+
+
 def run(model: Model, link: Link) -> None:
     """Only a round that frees everything may report a bound."""
     backend, variant = backend_named(link.variant)
     options = dict(link.options)
-    seconds = options.pop("round_seconds", ROUND_SECONDS)
-    if not isinstance(seconds, int | float) or not seconds > 0:
-        raise InputError(f"option round_seconds: expected a time above 0, found {seconds!r}")
+    seconds = round_seconds(options)
     form = flatten(model)
     on_steps = backend.family != "MILP" and steps_restrict(model)
     link.loaded(evolve(form, restricted=form.restricted or on_steps))

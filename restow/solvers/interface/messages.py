@@ -112,26 +112,29 @@ class Proposed:
 
 @frozen
 class Held:
-    """A `model` that was built around this plan holds it, at this `cost`.
-
-    If the plan is another's after a repair, `repaired` says what was wrong with that.
-    """
+    """A `model` that was built around this plan holds it, at this `cost`."""
 
     plan: Solution
     cost: float
     model: Built
-    repaired: str = ""
 
 
 @frozen
 class Unfit:
     """A plan that does not count, but may be worth a repair.
 
-    `reason` names the block that it breaks. It is empty if a rule does, or nobody has looked yet.
+    `reason` names the block that it breaks. It is empty if nobody has looked yet.
     """
 
     plan: Solution
-    reason: str
+    reason: str = ""
+
+
+@frozen
+class Idle:
+    """A worker that has `received` so many plans has nothing to do until the next."""
+
+    received: int
 
 
 @frozen
@@ -161,6 +164,7 @@ Message: TypeAlias = (
     | Proposed
     | Held
     | Unfit
+    | Idle
     | Bound
     | WantsIncumbents
     | Ended

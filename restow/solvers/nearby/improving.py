@@ -2,14 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
 from random import Random
 
 from attrs import define, evolve, field
 
 from restow.language import NoVariable
 from restow.language.around import Around, Spot
-from restow.protocols import Options, Plan
+from restow.protocols import Options
 from restow.solvers.backends.in_process import solve_from
 from restow.solvers.interface.search import Search
 from restow.solvers.interface.tolerances import TOLERANCE, improves
@@ -20,6 +19,7 @@ SMALLEST, FIRST, LARGEST = 300, 1200, 40_000  # sizes of a neighbourhood
 WIDER, NARROWER = 1.3, 0.7  # what a fruitless round does to the size, if it is solved or not
 AT_THE_LARGEST = 3  # fruitless rounds that were solved, after which no more is to be had
 PATIENCE = 60  # fruitless rounds, where there is no deadline
+STUCK = 10  # fruitless rounds of a repair, after which any newer plan is preferred
 LONGER = 1.1  # what an unsolved round of a repair does to the time of a round
 
 
@@ -38,7 +38,7 @@ class _Line:
 class Improver:
     """`solver` with its `options` gets `seconds` for each neighbourhood.
 
-    `arrivals()` returns the plans that have come from elsewhere since it was last called.
+    Unless it is `eager`, it leaves the best plan alone until it has met one that does not fit.
     """
 
     surroundings: Surroundings
@@ -46,7 +46,7 @@ class Improver:
     solver: str
     options: Options
     seconds: float
-    arrivals: Callable[[], list[Plan]]
+    eager: bool = True
     best: _Line | None = field(default=None, init=False)
     broken: _Line | None = field(default=None, init=False)
     _waiting: Assessment | None = field(default=None, init=False)
@@ -55,38 +55,40 @@ class Improver:
     def __attrs_post_init__(self) -> None:
         self._rng = Random(self.search.seed)
 
-    def run(self) -> Iterator[Assessment]:
-        """Ever better plans that fit. Those that arrive are judged, however late it is."""
-        while True:
-            for plan in self.arrivals():
-                yield from self._take(self.surroundings.assess(plan))
-            if self.search.expired() or not (line := self._next_line()):
-                return
-            if (found := self._round(line)) and found.fits:
-                if line is self.broken:
-                    self.broken = None
-                yield from self._take(found)
-
-    def _take(self, plan: Assessment) -> Iterator[Assessment]:
+    def take(self, plan: Assessment) -> bool:
+        """Whether it fits, and is the best that does."""
+        self.eager |= not plan.fits or bool(plan.model.own_sense or self.surroundings.variant)
         if not plan.fits:
             if plan.violation < math.inf:
                 self._waiting = plan
         elif not self.best or improves(plan.cost, self.best.at.cost):
             self.best = _Line(plan, self.seconds, self.best.size if self.best else FIRST)
-            yield plan
+            return True
+        return False
 
-    def _next_line(self) -> _Line | None:
+    def has_work(self) -> bool:
+        return bool(self._lines())
+
+    def step(self) -> Assessment | None:
+        """Solve one neighbourhood, and return a plan if it is the best that fits."""
+        line = self._rng.choice(self._lines())
+        if (found := self._round(line)) is None or not found.fits:
+            return None
+        if line is self.broken:
+            self.broken = None
+        return found if self.take(found) else None
+
+    def _lines(self) -> list[_Line]:
         """A repair is worth going on with while the plan is cheaper than the best that fits."""
         best, broken, waiting = self.best, self.broken, self._waiting
         limit = best.at.cost if best else math.inf
         if broken and (self._is_spent(broken) or broken.at.cost >= limit):
             broken = None
-        if waiting and (not broken or waiting.rank < broken.at.rank or broken.fruitless > 10):
+        if waiting and (not broken or waiting.rank < broken.at.rank or broken.fruitless > STUCK):
             broken = _Line(waiting, self.seconds) if waiting.cost < limit else broken
             self._waiting = None
         self.broken = broken
-        lines = [line for line in (best, broken) if line and not self._is_spent(line)]
-        return self._rng.choice(lines) if lines else None
+        return [line for line in (best, broken) if line and self.eager and not self._is_spent(line)]
 
     def _is_spent(self, line: _Line) -> bool:
         return not line.chances or (self.search.deadline == math.inf and line.fruitless > PATIENCE)

@@ -54,7 +54,9 @@ def _zeros(statement: ex.Expr, truth: bool, columns: Columns) -> Iterator[int]:
                 yield from _zeros(arg, truth, columns)
         case ex.Comparison(left, relation, right):
             relation = relation if truth else ex.OPPOSITE[relation]
-            for sign in {"<": [1], "<=": [1], "==": [1, -1], ">=": [-1], ">": [-1]}.get(relation, ()):
+            for sign in {"<": [1], "<=": [1], "==": [1, -1], ">=": [-1], ">": [-1]}.get(
+                relation, ()
+            ):
                 yield from _too_heavy(sign * (left - right), len(relation) == 1, columns)
 
 

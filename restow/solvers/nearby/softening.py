@@ -44,7 +44,9 @@ def softened(model: Model, values: Values) -> Softened:
             if _is_graded(statement):
                 slack = twin.integer(name, 0, int(amount))
                 sign = 1 if values[statement.left] > statement.right else -1
-                loose = Comparison(statement.left - sign * slack, statement.relation, statement.right)
+                loose = Comparison(
+                    statement.left - sign * slack, statement.relation, statement.right
+                )
             else:
                 loose = statement | (slack := twin.boolean(name))
             slacks[slack] = amount

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import define, evolve, field, frozen
 
 from restow.changes.variant import Variant
 from restow.errors import Fault, ModelError, RestowError, describe
@@ -22,11 +22,8 @@ from restow.solvers.interface.search import Search
 from restow.solvers.nearby.softening import excess, softened
 
 COMPLETING_SECONDS = 5  # for finding values for the blocks' own variables
+THOROUGH = 600_000  # keys that blocks may go through, before a plan is accepted
 MOST_BREACHES = 200  # that are described
-
-
-class BlockFailed(ModelError):
-    """A user's block raised an error. The solve ends, whichever of its parts met it."""
 
 
 def build(
@@ -61,8 +58,8 @@ class Assessment:
     violation: float = 0
     breaches: tuple[Breach, ...] = ()
     fault: str = ""
-    model: m.Built = m.Built()
-    sampled: tuple[str, ...] = ()
+    model: m.Built = field(factory=m.Built)
+    sampled: Mapping[str, float] = field(factory=dict)
 
     @property
     def fits(self) -> bool:
@@ -76,19 +73,21 @@ class Assessment:
     def reason(self) -> str:
         return self.fault or f"it breaks {self.breaches[0].text}"
 
-    def news(self, repaired: str = "") -> Iterator[m.Held | m.Note]:
-        """What to tell the referee about a plan that fits."""
-        if self.sampled:
-            yield m.Note(
-                f"a block goes through more of {' and '.join(self.sampled)} than can be listed; "
-                "it was given the variables that a plan uses, and a sample of the others"
-            )
-        yield m.Held(self.plan, self.cost, self.model, repaired)
+
+@define
+class _Doubts:
+    """What whole listings have shown about samples: the zeros that matter, and whether to trust."""
+
+    watched: list[Spot] = field(factory=list)
+    sample_refuses_rightly: bool | None = None
 
 
 @frozen(slots=False)
 class Surroundings:
-    """A `formulation` that has models around a plan, for one `instance`."""
+    """A `formulation` that has models around a plan, for one `instance`.
+
+    With `sole`, no whole model will be built.
+    """
 
     formulation: Formulation
     instance: Instance
@@ -96,33 +95,63 @@ class Surroundings:
     variant: Variant | None
     options: Options
     replay: Callable[[Any, Any], Mapping[str, float]]
+    sole: bool = True
+    _doubts: _Doubts = field(factory=_Doubts, init=False)
 
     @cached_property
     def excerpt(self) -> type[Excerpt]:
         assert self.formulation.excerpt
         return self.formulation.excerpt
 
-    @cached_property
-    def whole_size(self) -> float:
-        return self.excerpt.whole_size(self.instance, Scope(objective=self.objective))
-
     def build(self, around: Around) -> Excerpt:
+        around = evolve(around, watched=tuple(dict.fromkeys(self._doubts.watched)))
         scope = Scope(objective=self.objective, variant=self.variant, around=around)
-        try:
-            model = build(self.formulation, self.instance, scope, self.options)
-        except ModelError as error:
-            raise BlockFailed(str(error)) from error
+        model = build(self.formulation, self.instance, scope, self.options)
         assert isinstance(model, Excerpt)
         return model
 
-    def assess(self, plan: Plan, rules: bool = True) -> Assessment:
-        """By the problem's own rules, the blocks and, if asked for, the user's `rules`."""
+    def settles(self, verdict: Assessment) -> bool:
+        """Whether the verdict stands, or had better be left to the whole model."""
+        return self.sole or not (verdict.sampled or verdict.model.own_sense)
+
+    def news(self, verdict: Assessment) -> Iterator[m.Message]:
+        """What to tell the referee about a plan that fits."""
+        if not self.settles(verdict):
+            yield m.Proposed(verdict.plan)
+            return
+        if verdict.sampled:
+            yield m.Note(
+                f"a block goes through more of {' and '.join(verdict.sampled)} than can be listed; "
+                "it was given the variables that a plan uses, and a sample of the others"
+            )
+        yield m.Held(verdict.plan, verdict.cost, verdict.model)
+
+    def assess(self, plan: Plan | None, rules: bool = True) -> Assessment:
+        """By the problem's own rules, the blocks and, if asked for, the user's `rules`.
+
+        Of a plan that is not valid, or of none at all, what can be made is assessed instead.
+        """
+        plan = self.excerpt.salvaged(self.instance, None) if plan is None else plan
         try:
             self.replay(self.instance, plan)
             around, fault = Around(plan, checks="free" if rules else "blocks"), ""
         except Fault as error:
             plan, fault = self.excerpt.salvaged(self.instance, plan), str(error)
             around = Around(plan, checks="all", mending=True)
+        quick, doubts = self._assess(around, fault), self._doubts
+        # Only the whole listing can accept a plan. A sample may refuse it, once it has been right.
+        trusted = not quick.fits and doubts.sample_refuses_rightly
+        if trusted or fault or all(size >= THOROUGH for size in quick.sampled.values()):
+            return quick
+        verdict = self._assess(evolve(around, listed=THOROUGH), fault)
+        if not quick.fits and doubts.sample_refuses_rightly is None:
+            doubts.sample_refuses_rightly = not verdict.fits
+        if quick.fits:
+            doubts.watched += (spot for breach in verdict.breaches for spot in breach.spots[:20])
+        return verdict
+
+    def _assess(self, around: Around, fault: str) -> Assessment:
+        plan = around.plan
         try:
             model = self.build(around)
             # A valid plan may lack a variable too, as when the horizon is too short for it.
@@ -139,8 +168,10 @@ class Surroundings:
             sum(excess(statement, values) for _, statement in broken),
             tuple(_breach(model, values, *entry) for entry in broken[:MOST_BREACHES]),
             fault,
-            m.Built(variables=len(ledger.columns), constraints=len(ledger.keys), own_sense=own_sense),
-            tuple(sorted(model.view.sampled)),
+            m.Built(
+                variables=len(ledger.columns), constraints=len(ledger.keys), own_sense=own_sense
+            ),
+            model.view.sampled,
         )
 
 

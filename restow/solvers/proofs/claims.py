@@ -24,6 +24,8 @@ class Claims:
     bound: float = -math.inf
     exhausted: bool = False  # it ended its search, but that is not taken for a proof
     improves: bool = False  # it is a search that takes the plans of others
+    idle_after: int | None = None  # how many plans it had been sent when it last ran out of work
+    refused: bool = False  # a block has forbidden one of its plans
     error: BaseException | None = None
 
     @property

@@ -4,6 +4,7 @@ This is the only place that decides what counts as found, and what as proved.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 
 from attrs import define, field
@@ -16,6 +17,8 @@ from restow.solvers.interface.search import Bound, GaveUp
 from restow.solvers.interface.tolerances import leeway
 from restow.solvers.proofs.claims import Claims, Role
 from restow.solvers.proofs.scoreboard import Scoreboard
+
+REMEMBERED = 100  # plans that do not count yet
 
 
 @define(kw_only=True)
@@ -39,6 +42,8 @@ class Referee:
     may_change: bool = False
     sources: list[Claims] = field(factory=list, init=False)
     warm_starts: int | None = field(default=None, init=False)  # offers before the solver began
+    around: m.Built | None = field(default=None, init=False)  # the last such model to hold a plan
+    unfit: deque[tuple[Solution, str]] = field(factory=lambda: deque(maxlen=REMEMBERED), init=False)
     _prover: Claims | None = field(default=None, init=False)
 
     @property
@@ -83,7 +88,7 @@ class Referee:
         """
         self.board.seconds = seconds
         news = self._weigh(source, message)
-        if isinstance(message, m.Proposed | m.FoundPlan | Bound | m.ModelBound):
+        if isinstance(message, m.Proposed | m.FoundPlan | m.Held | Bound | m.ModelBound):
             self._check_bounds(source)
         return news
 
@@ -117,6 +122,12 @@ class Referee:
                 return self.take(plan, source.name, source)
             case m.FoundPlan(plan, cost):
                 return self._found(source, plan, cost)
+            case m.Held():
+                return self._held(source, message)
+            case m.Unfit(plan, reason):
+                self._unfit(source, plan, reason)
+            case m.Idle(received):
+                source.idle_after = received
             case Bound(value, reason):
                 self._bound_of_a_search(source, value, reason)
             case m.ModelBound(cost):
@@ -168,6 +179,35 @@ class Referee:
         if source.own_objective:  # with a plan, its horizon now stands
             self._bound_of_a_model(source)
         return Start(UNNUMBERED, plan, replayed) if better else None
+
+    def _held(self, source: Claims, message: m.Held) -> Start | None:
+        """It counts at once, to the credit of whoever gave it first."""
+        board, plan, own_sense = self.board, message.plan, message.model.own_sense
+        try:
+            cost = self.replay(plan)
+        except Fault as fault:
+            board.note(f"{source.name} gave an invalid plan: {fault}")
+            return None
+        self.around, source.cost = message.model, min(source.cost, cost)
+        if own_sense:
+            board.change_objective(own_sense)
+        name = next((name for other, name in self.unfit if other == plan), source.name)
+        if offer := next((offer for offer in board.offers if offer.plan == plan), None):
+            plan, name = offer.plan, board.outcomes[offer.number].source  # type: ignore[assignment]
+        if not board.improve(plan, cost, name, message.cost if own_sense else None):
+            return None
+        if offer or source.role == "solver" or name != source.name:
+            return offer or Start(UNNUMBERED, plan, cost)
+        return Start(board.offer(plan, cost, name), plan, cost)
+
+    def _unfit(self, source: Claims, plan: Solution, reason: str) -> None:
+        board = self.board
+        self.unfit.append((plan, source.name))
+        if reason and not source.refused:
+            source.refused = True
+            board.note(f"a plan from {source.name} did not count, since {reason}")
+            if source.role == "start":
+                board.answer(board.offer(None, math.inf, source.name), "rejected", reason)
 
     def _bound_of_a_search(self, source: Claims, bound: float, reason: str) -> None:
         board, source.bound = self.board, max(source.bound, bound)

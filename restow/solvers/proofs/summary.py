@@ -114,10 +114,11 @@ def _starts(request: Request, referee: Referee) -> tuple[MipStart | None, list[M
 def _model_report(request: Request, referee: Referee) -> ModelReport | None:
     board, formulation = referee.board, request.formulation
     last = next((s for s in reversed(referee.sources) if s.role == "solver" and s.built), None)
-    if last is None or last.built is None:
+    built = last.built if last else referee.around
+    if built is None or (last is None and formulation is None):
         return None
     bound = board.model_bound
-    if not last.grows:
+    if last and not last.grows:
         bound = max(bound, min(last.bound, last.cutoff))
     status, sense = board.status(board.model_cost, bound), board.own_sense or board.sense
     changes = formulation.changes if formulation else ()
@@ -125,9 +126,9 @@ def _model_report(request: Request, referee: Referee) -> ModelReport | None:
         status=status,
         objective=tidy(sense * board.model_cost),
         bound=tidy(sense * (board.model_cost if status == "optimal" else bound)),
-        variables=last.built.variables,
-        constraints=last.built.constraints,
-        nonzeros=last.loaded.nonzeros if last.loaded else None,
+        variables=built.variables,
+        constraints=built.constraints,
+        nonzeros=last.loaded.nonzeros if last and last.loaded else None,
         changes=(*changes, *(["objective"] if board.own_sense else [])),
     )
 

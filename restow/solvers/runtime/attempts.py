@@ -18,12 +18,13 @@ from restow.solvers.arguments.request import Request
 from restow.solvers.arguments.roles import Heuristic, Part, Solver
 from restow.solvers.arguments.signatures import SEEDS
 from restow.solvers.changes.judging import Judge
-from restow.solvers.interface.messages import UNNUMBERED
+from restow.solvers.interface.messages import UNNUMBERED, Start
 from restow.solvers.interface.search import Search
 from restow.solvers.kernels.compiling import warm_up
 from restow.solvers.proofs.claims import Claims, Role
 from restow.solvers.proofs.referee import Referee
 from restow.solvers.runtime.clock import Clock
+from restow.solvers.runtime.improving import Improving
 from restow.solvers.runtime.tasks import Searching, Solving
 from restow.solvers.runtime.worker import Standby, Worker, spawns
 
@@ -82,7 +83,7 @@ class Launcher:
     def launch(self, part: Part, role: Role, seconds: float = math.inf, stage: int = 0) -> Attempt:
         """`stage` says how often the model has been grown."""
         request = self.request
-        sharing = role != "start" and request.injector is not None
+        sharing = role != "start" and bool(request.injector or request.mender)
         threads = request.threads
         if threads and sharing:
             threads = max(1, threads - 1) if role == "solver" else 1
@@ -92,7 +93,9 @@ class Launcher:
             deadline = min(time.monotonic() + seconds, self.clock.deadline)
             search = Search(request.objective, seed, deadline, threads or 1)
             claims = self.referee.enter(part.name, role)
-            if isinstance(part, Solver):
+            if isinstance(part, Solver) and request.builds_around(part):
+                worker = self._worker(part, self._improving(part, role, search))
+            elif isinstance(part, Solver):
                 worker = self._worker(part, self._solving(part, claims, search, threads, stage))
             else:
                 worker = self._worker(part, self._searching(part, search))
@@ -107,14 +110,16 @@ class Launcher:
         for standby in self._standbys.values():
             standby.stop()
 
-    def _worker(self, part: Part, task: Solving | Searching) -> Worker:
+    def _worker(self, part: Part, task: Solving | Searching | Improving) -> Worker:
         self.stand_by(part)
         if standby := self._standbys.get(part.name):
             standby.begin(task)
         return self._standbys.pop(part.name, None) or Worker(task, self.scratch, part.external)
 
     def _searching(self, part: Heuristic, search: Search) -> Searching:
-        problem, variant = self.request.problem, self.request.variant
+        request = self.request
+        problem, variant, formulation = request.problem, request.variant, request.formulation
+        vetted = request.mender or (formulation and formulation.added)
         return Searching(
             heuristic=part.function,
             instance=self.request.subject,
@@ -123,6 +128,24 @@ class Launcher:
             plan_type=resolve(problem.plan) if problem else np.ndarray,
             start=self.referee.board.plan,
             judge=Judge(variant, resolve(problem.replay)) if problem and variant else None,
+            surroundings=request.surroundings if vetted else None,
+        )
+
+    def _improving(self, part: Solver, role: Role, search: Search) -> Improving:
+        request, referee, board = self.request, self.referee, self.referee.board
+        starts = [Start(UNNUMBERED, plan, math.inf) for plan, _ in list(referee.unfit)[-1:]]
+        if role == "start":  # it is for the plan that has just been offered
+            starts = [starts[0]._replace(number=len(board.offers) - 1)]
+        elif board.plan is not None:
+            starts.append(Start(UNNUMBERED, board.plan, board.cost))
+        assert request.surroundings
+        return Improving(
+            surroundings=request.surroundings,
+            solver=part,
+            search=search,
+            role=role,
+            starts=tuple(starts),
+            eager=role == "solver" or request.mends_eagerly,
         )
 
     def _solving(

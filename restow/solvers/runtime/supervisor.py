@@ -10,14 +10,24 @@ from restow.errors import InputError
 from restow.language import TooLarge
 from restow.protocols import Stopped
 from restow.solvers.arguments.request import Request
-from restow.solvers.arguments.roles import GivenPlan, Heuristic, Solver
-from restow.solvers.interface.messages import UNNUMBERED, Built, Ended, Loaded, Message, Start
+from restow.solvers.arguments.roles import GivenPlan, Heuristic, Part, Solver
+from restow.solvers.interface.messages import (
+    UNNUMBERED,
+    Built,
+    Ended,
+    Loaded,
+    Message,
+    Solution,
+    Start,
+    Unfit,
+)
 from restow.solvers.interface.search import GaveUp
 from restow.solvers.proofs.referee import Referee
 from restow.solvers.result import Seconds
 from restow.solvers.runtime import interrupts
 from restow.solvers.runtime.attempts import Attempt, Launcher
 from restow.solvers.runtime.clock import Clock
+from restow.solvers.runtime.mending import Mending
 from restow.solvers.runtime.worker import spawns
 
 TICK = 0.1
@@ -38,6 +48,7 @@ class Supervisor:
         self.launcher = Launcher(request, referee, clock, scratch)
         self.main: Attempt | None = None
         self.injector: Attempt | None = None
+        self.mending = Mending(self.launcher)
 
     def run(self) -> Stopped:
         """Run the solve to its end, leave no process, and say why it ended."""
@@ -51,8 +62,8 @@ class Supervisor:
             pass
         finally:
             self.launcher.stop_all()
-        if self.injector:
-            self._note_outcome(self.injector)
+        for attempt in filter(None, (self.injector, self.mending.attempt)):
+            self._note_outcome(attempt)
         return stopped
 
     def seconds(self) -> Seconds:
@@ -60,7 +71,8 @@ class Supervisor:
         build = encode = solving = 0.0
         for attempt in self.launcher.attempts:
             if attempt.claims.role == "solver" and attempt.over:
-                searching = isinstance(attempt.part, Heuristic)
+                part = attempt.part
+                searching = isinstance(part, Heuristic) or self.request.builds_around(part)
                 built = attempt.began if searching else attempt.built or attempt.over
                 loaded = built if searching else attempt.loaded or attempt.over
                 build += built - attempt.began
@@ -71,15 +83,28 @@ class Supervisor:
     def _warm_start(self) -> None:
         for start in self.request.starts if self.board.bound < math.inf else ():
             if isinstance(start, GivenPlan):
-                self.board.seconds = self.clock.elapsed()
-                self.referee.take(start.plan, start.name)
-                continue
-            attempt = self.launcher.launch(start, "start", self.request.start_seconds)
-            while not attempt.over and not self.board.proved:
-                self._listen()
-            attempt.stop()
-            self._note_outcome(attempt)
+                self._take(start)
+            else:
+                self._start_with(start, self.request.start_seconds)
         self.referee.end_warm_starts()
+
+    def _take(self, given: GivenPlan) -> None:
+        """If it does not count as it is, a model around it may judge, complete or repair it."""
+        request, board = self.request, self.board
+        board.seconds = self.clock.elapsed()
+        self.referee.take(given.plan, given.name)
+        if request.completer and board.plan is None:
+            self.referee.unfit.append((given.plan, given.name))
+            self._start_with(request.completer, request.repair_seconds)
+            if board.plan is not None and board.plan is not given.plan:
+                board.note(f"{given.name} was repaired, into a plan that costs {board.cost:.10g}")
+
+    def _start_with(self, part: Part, seconds: float) -> None:
+        attempt = self.launcher.launch(part, "start", seconds)
+        while not attempt.over and not self.board.proved:
+            self._listen()
+        attempt.stop()
+        self._note_outcome(attempt)
 
     def _solve(self) -> Stopped:
         request, board = self.request, self.board
@@ -90,6 +115,8 @@ class Supervisor:
             return "finished" if board.proved else "time_limit"
         if request.injector:
             self.injector = self.launcher.launch(request.injector, "injector")
+        if request.mends_eagerly or self.referee.unfit:
+            self.mending.begin()
         if isinstance(request.solver, Solver) and not spawns():
             self._preload(request.solver)
         stage = restarts = 0
@@ -114,7 +141,12 @@ class Supervisor:
                 solver.backend.preload()
 
         variant = self.request.variant  # judging a plan forks, if rules have variables
-        if self.board.offers or not self.injector or (variant and variant.symbols.has_variables):
+        if (
+            self.board.offers
+            or self.request.mender
+            or not self.injector
+            or (variant and variant.symbols.has_variables)
+        ):
             preload()
             return
         with futures.ThreadPoolExecutor(1) as pool:
@@ -136,7 +168,7 @@ class Supervisor:
 
     def _may_end(self, main: Attempt) -> bool:
         """Proved, and a named solver has had its say on the warm start."""
-        if self.request.has_users_blocks and not main.built:
+        if self.request.has_users_blocks and not (main.built or self.referee.around):
             return False  # one may set an objective, for which a search's proof does not hold
         return self.board.proved and (self.request.auto or not self.referee.start_unanswered)
 
@@ -172,13 +204,16 @@ class Supervisor:
         if request.auto or timed_out or (cut_short and not main.part.options):
             while self.injector and not self.injector.over and not board.proved:
                 self._listen()
+        while self.mending.busy and not board.proved and isinstance(main.part, Heuristic):
+            self._listen()
         if error and not isinstance(error, GaveUp | TooLarge):
             return "crashed"
         if board.proved:
             return "finished"
         if timed_out or self.clock.remaining() < ALMOST_OVER:
             return "time_limit"
-        gave_up = isinstance(error, GaveUp) or cut_short or (unproved and board.plan is None)
+        in_vain = (unproved or self.mending.attempt) and board.plan is None
+        gave_up = isinstance(error, GaveUp) or cut_short or in_vain
         return "gave_up" if gave_up else "finished"
 
     def _listen(self, patience: float = TICK) -> None:
@@ -207,11 +242,26 @@ class Supervisor:
                 other.stop()
         if news:
             self._share(news, attempt)
+        if isinstance(message, Unfit):
+            self._mend(message.plan)
+        elif news and self.main and self.board.own_sense:  # which no search minimises
+            self.mending.begin()
+
+    def _mend(self, plan: Solution) -> None:
+        main = self.main
+        if main and not main.over and self.request.builds_around(main.part):
+            main.worker.send(Start(UNNUMBERED, plan, math.inf))
+        elif self.mending.attempt:
+            self.mending.send(plan)
+        elif main:
+            self.mending.begin()
 
     def _share(self, news: Start, finder: Attempt) -> None:
         main, injector = self.main, self.injector
         if main and main is not finder and not main.over:
             main.worker.send(news)
+        if finder is not self.mending.attempt:
+            self.mending.send(news.plan, news.cost)
         if injector and injector is not finder:
             may_improve = injector.claims.improves and not injector.claims.error
             if not injector.over:
@@ -224,6 +274,7 @@ class Supervisor:
         claims = attempt.claims
         self.referee.note_failure(claims)
         silent = (claims.cost, claims.bound) == (math.inf, -math.inf) and not claims.improves
+        silent &= not claims.refused
         stopped = not (claims.error or attempt.worker.finished)
         long = (attempt.over or 0) - attempt.began > SILENCE
         if isinstance(attempt.part, Heuristic) and silent and stopped and long:

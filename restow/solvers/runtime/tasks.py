@@ -11,7 +11,7 @@ from attrs import define, evolve, frozen
 
 from restow.catalogue import Problem, resolve
 from restow.changes.variant import Variant
-from restow.errors import BackendError, ModelError, RestowError, describe
+from restow.errors import BackendError
 from restow.importing import exclusively
 from restow.language import Formulation, Model, NoVariable, ProblemModel, Scope, Values
 from restow.protocols import Instance, Options
@@ -26,21 +26,11 @@ from restow.solvers.interface.fixing import with_fixed
 from restow.solvers.interface.messages import Solution, Start
 from restow.solvers.interface.search import Bound, HeuristicFunction, Search, outcomes
 from restow.solvers.interface.tolerances import improves
+from restow.solvers.nearby.surroundings import Surroundings, build
+from restow.solvers.nearby.vetting import Vetter
 from restow.solvers.runtime.worker import Channel, messages_of
 
 MOST_VIOLATIONS = 1000
-
-
-def build(
-    formulation: Formulation, instance: Instance, scope: Scope, options: Options
-) -> ProblemModel:
-    """Build, turning a slip in someone's block into an error that says where it is."""
-    try:
-        return formulation.build(instance, scope, **options)
-    except (RestowError, MemoryError):
-        raise
-    except Exception as error:
-        raise ModelError(f"building {formulation.label} failed: {describe(error)}") from error
 
 
 def judge_for(problem: Problem, variant: Variant) -> Judge:
@@ -222,22 +212,28 @@ class Searching:
     plan_type: type[Solution]
     start: Solution | None = None
     judge: Judge | None = None  # under a user's rules
+    surroundings: Surroundings | None = None  # where its plans may need a repair
 
     def __call__(self, channel: Channel) -> None:
         inbox = _Inbox(channel, [self.start])
         channel.listen(inbox.receive)
         search = evolve(self.search, incumbent=inbox.take)
+        heuristic, options, vetter = self.heuristic, self.options, None
+        if self.surroundings:
+            vetter = Vetter(self.surroundings, channel.send)
+            heuristic, options = vetter.around(heuristic, options), {}
         if self.judge:
-            items = under_rules(self.heuristic, self.judge, search, self.options)
+            items = under_rules(heuristic, self.judge, search, options)
         else:
-            items = outcomes(self.heuristic, self.instance, search, self.options)
+            items = outcomes(heuristic, self.instance, search, options)
         for item in items:
             if isinstance(item, Bound):
                 if math.isnan(item.value):
                     raise ValueError("its bound is not a number")
                 channel.send(Bound(float(item.value), str(item.reason)))
             elif isinstance(item, self.plan_type):
-                channel.send(m.Proposed(item))
+                for message in vetter.news(item) if vetter else [m.Proposed(item)]:
+                    channel.send(message)
             else:
                 raise TypeError(f"it gave a {type(item).__name__}, not a Plan")
 

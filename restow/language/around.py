@@ -28,7 +28,7 @@ class Around:
     - `mending`: the plan is not valid. Where it jumps, take its word for what comes afterwards.
     - `probing`: in place of a plan, hold free variables like those at the `spots` for all times,
       to see which of them the blocks rule out.
-    - `listed`: how many keys of the whole model the blocks may go through. Beyond that they get
+    - `listed`: how many keys of each whole family the blocks may go through. Beyond that they get
       those that are free, or not 0, or `watched`, and a sample of the others.
     """
 
@@ -39,5 +39,5 @@ class Around:
     checks: Literal["blocks", "free", "all"] = "all"
     mending: bool = False
     probing: bool = False
-    listed: int = 20_000
+    listed: int = 25_000
     watched: tuple[Spot, ...] = ()

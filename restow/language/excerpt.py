@@ -109,7 +109,8 @@ class Excerpt(ProblemModel):
     def has_own_variables(self) -> bool:
         """Whether blocks or rules have declared any."""
         columns = self.ledger.columns
-        return len(columns) > self.planned_columns + len(self.view.settled) + len(columns.functions)
+        later = range(self.planned_columns, len(columns))
+        return any(k not in self.view.settled and k not in columns.functions for k in later)
 
     def is_planned(self, index: int) -> bool:
         return index < self.planned_columns or index in self.view.settled

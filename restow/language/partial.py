@@ -42,7 +42,7 @@ class View:
 
     With `whole`, they have every key of the whole model. Otherwise they have those that are free
     or not 0, which is enough for blocks that were written with that in mind. `budget` is how many
-    more keys may be listed. `sampled` has the families in which a block has seen only the `watched`
+    keys each may list. `sampled` has the families in which a block has seen only the `watched`
     zeros and a sample of the others, each with the size of its smallest such selection.
     """
 
@@ -80,6 +80,7 @@ class PartialFamily(Family):
     ) -> None:
         super().__init__(free.name, dict(free.items()), free.axes, siblings)
         self.free, self.extent, self.given, self._view = free, extent, given, view
+        self._budget = view.budget
         self._clock = free.axes.index("time")
         self._domains = [dict.fromkeys(labels) for labels in extent.labels]
         self._settled: dict[Hashable, Var] = {}
@@ -241,15 +242,15 @@ class PartialFamily(Family):
         """The selected keys of the whole family, unless they are too many."""
         view, choices = self._view, self._choices(picks)
         size: float = prod(map(len, choices))
-        if size > COUNTED and size < view.budget:
+        if COUNTED < size < self._budget:
             some = (tuple(map(self._rng.choice, choices)) for _ in range(COUNTED))
             size *= 1 + sum(len(_among(self.times(track), times)) for track in some) / COUNTED
-        elif size < view.budget:
+        elif size < self._budget:
             size += sum(len(_among(self.times(track), times)) for track in product(*choices))
-        if size and size >= view.budget:
+        if size and size >= self._budget:
             view.sampled[self.name] = min(view.sampled.get(self.name, inf), size)
             return None
-        view.budget -= size
+        self._budget -= size
         return [self.join(x, t) for x in product(*choices) for t in _among(self.times(x), times)]
 
     def _watched(self, picks: Picks, times: Collection[Any] | None) -> Iterator[Hashable]:

@@ -1,12 +1,12 @@
 """The time-indexed models of a buffer, around one plan."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
 
 from restow.changes.simple import Atom
-from restow.language import Linear, Scope, Values, Var, dot
+from restow.language import Block, Linear, Scope, Values, Var, dot
 from restow.language.columns import BOOLEAN, INTEGER
 from restow.language.excerpt import Banned, Excerpt, runs_of
 from restow.language.partial import Extent, PartialFamily, Track
@@ -163,7 +163,15 @@ class BufferExcerpt(Excerpt, Buffer):
                 for run in runs_of({*family.free_times.get(track, ()), *kept}):
                     made = {(key := family.join(track, t)): family[key] for t in run}
                     self._enter(Arc(*track[:3]), run.start, track[3], list(made.values()))
-                    self._made |= made  # type: ignore[arg-type]
+                    self._made |= made
+
+    def add_block(self, rule: Block) -> None:
+        if not rule.is_bundled:  # it may go through the keys of an index
+            for index in self.leaving, self.arriving, self.taking:
+                _touch(index, product(self.places, self.vehicles))
+            for index in self.picked, self.dropped:
+                _touch(index, product(self.places, self.loads))
+        super().add_block(rule)
 
     def _other_moves(
         self,
@@ -270,6 +278,11 @@ class BufferExcerpt(Excerpt, Buffer):
             for run in runs_of(times):
                 mark(place, label, run)
         self._open = {key: sorted(times) for key, times in marks.items()}
+
+
+def _touch(index: Mapping[Hashable, object], keys: Iterable[Hashable]) -> None:
+    for key in keys:
+        index[key]
 
 
 class FleetExcerpt(Fleet, BufferExcerpt):

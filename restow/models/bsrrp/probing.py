@@ -53,8 +53,8 @@ def _alike(m: "BufferExcerpt", track: Track, end: int) -> list[Track]:
     points = {point_of(track[0]), point_of(track[1])}
     mouths: list[Place] = [slot for slot in m.instance.depths.items() if slot[0] not in points]
     others = [*mouths[:2], *mouths[2:][-2:], *(p for p in (SOURCE, SINK) if p not in points)]
-    moves = ((*track[:end], place, *track[end + 1 :]) for place in others)
-    return [move for move in moves if m.starts(move[0], move[1], move[2])]
+    moves: list[Track] = [(*track[:end], place, *track[end + 1 :]) for place in others]
+    return [move for move in moves if m.starts(*move[:3])]
 
 
 def _against_a_move(m: "BufferExcerpt", track: Track, banned: Banned) -> list[Atom]:

@@ -55,6 +55,9 @@ class Improver:
     def __attrs_post_init__(self) -> None:
         self._rng = Random(self.search.seed)
 
+    def assess(self, plan: Plan | None) -> Assessment:
+        return self.surroundings.assess(plan, below=self.best.at.cost if self.best else math.inf)
+
     def take(self, plan: Assessment) -> bool:
         """Whether it fits, and is the best that does."""
         self.eager |= not plan.fits or bool(plan.model.own_sense or self.surroundings.variant)
@@ -110,7 +113,7 @@ class Improver:
         values, bound = solve_from(soft.start, soft.model, solver, search, **options)
         ledger, found = soft.model.ledger, None
         if values and (plan := model.to_plan(values)) != at.plan:
-            found = self.surroundings.assess(plan)
+            found = self.assess(plan)
         if found and found.rank <= at.rank:
             line.at = found
         if found and found.rank < at.rank and (at.fits or found.rank[0] < at.rank[0]):

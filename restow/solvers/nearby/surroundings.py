@@ -22,8 +22,8 @@ from restow.solvers.interface.search import Search
 from restow.solvers.nearby.softening import excess, softened
 
 COMPLETING_SECONDS = 5  # for finding values for the blocks' own variables
-THOROUGH = 600_000  # keys that blocks may go through, before a plan is accepted
-MOST_BREACHES = 200  # that are described
+THOROUGH = 350_000  # keys of each family that blocks may go through, before a plan is accepted
+MOST_BREACHES, MOST_ZEROS = 200, 20  # that are described
 
 
 def build(
@@ -39,10 +39,14 @@ def build(
 
 
 class Breach(NamedTuple):
-    """A broken constraint, and the variables by which the plan has a part in it."""
+    """A broken constraint, and the variables by which the plan has a part in it.
+
+    `zeros` are some of its variables that the plan does not use.
+    """
 
     text: str
     spots: tuple[Spot, ...]
+    zeros: tuple[Spot, ...] = ()
 
 
 @frozen(eq=False)
@@ -126,10 +130,11 @@ class Surroundings:
             )
         yield m.Held(verdict.plan, verdict.cost, verdict.model)
 
-    def assess(self, plan: Plan | None, rules: bool = True) -> Assessment:
+    def assess(self, plan: Plan | None, rules: bool = True, below: float = math.inf) -> Assessment:
         """By the problem's own rules, the blocks and, if asked for, the user's `rules`.
 
-        Of a plan that is not valid, or of none at all, what can be made is assessed instead.
+        Of a plan that is not valid, or of none at all, what can be made is assessed instead. One
+        that does not cost less than `below` will not count, so a sample is enough for it.
         """
         plan = self.excerpt.salvaged(self.instance, None) if plan is None else plan
         try:
@@ -140,14 +145,14 @@ class Surroundings:
             around = Around(plan, checks="all", mending=True)
         quick, doubts = self._assess(around, fault), self._doubts
         # Only the whole listing can accept a plan. A sample may refuse it, once it has been right.
-        trusted = not quick.fits and doubts.sample_refuses_rightly
+        trusted = quick.cost >= below if quick.fits else doubts.sample_refuses_rightly
         if trusted or fault or all(size >= THOROUGH for size in quick.sampled.values()):
             return quick
         verdict = self._assess(evolve(around, listed=THOROUGH), fault)
         if not quick.fits and doubts.sample_refuses_rightly is None:
             doubts.sample_refuses_rightly = not verdict.fits
         if quick.fits:
-            doubts.watched += (spot for breach in verdict.breaches for spot in breach.spots[:20])
+            doubts.watched += (spot for breach in verdict.breaches for spot in breach.zeros)
         return verdict
 
     def _assess(self, around: Around, fault: str) -> Assessment:
@@ -190,8 +195,9 @@ def _completed(model: Excerpt, values: Values) -> Values:
 def _breach(model: Excerpt, values: Values, origin: int, statement: Expr) -> Breach:
     used = sorted(filter(model.is_planned, declared_columns(statement)))
     spots = [model.spot(k) for k in [k for k in used if values.point[k]] or used]
+    zeros = tuple(map(model.spot, [k for k in used if not values.point[k]][:MOST_ZEROS]))
     if not spots:
         index = model.ledger.keys[origin]
         parts: tuple[Hashable, ...] = (index, *index) if isinstance(index, tuple) else (index,)
         spots = [Spot("", parts, None)]
-    return Breach(f"{model.ledger.label(origin)}: {statement!r}", tuple(spots))
+    return Breach(f"{model.ledger.label(origin)}: {statement!r}", tuple(spots), zeros)

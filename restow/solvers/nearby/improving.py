@@ -8,7 +8,7 @@ from attrs import define, evolve, field
 
 from restow.language import NoVariable
 from restow.language.around import Around, Spot
-from restow.protocols import Options
+from restow.protocols import Options, Plan
 from restow.solvers.backends.in_process import solve_from
 from restow.solvers.interface.search import Search
 from restow.solvers.interface.tolerances import TOLERANCE, improves

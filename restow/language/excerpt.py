@@ -93,7 +93,7 @@ class Excerpt(ProblemModel):
         """Not sooner, or a maximum would turn into a number and hide which variables it is of."""
         columns = self.ledger.columns
         for index, value in self.view.settled.items():
-            columns.lower[index] = columns.upper[index] = min(value, columns.upper[index])
+            columns.lower[index] = columns.upper[index] = value and min(value, columns.upper[index])
 
     def from_plan(self, plan: Any) -> dict[Var, float]:
         """Only for the plan that the model was built around."""

@@ -14,7 +14,7 @@ from collections.abc import (
     ValuesView,
 )
 from functools import cached_property
-from itertools import product
+from itertools import product, repeat
 from math import inf, prod
 from operator import contains
 from random import Random
@@ -191,8 +191,13 @@ class PartialFamily(Family):
             keys += (self.join(track, t) for track, run in self._given_runs(*wanted) for t in run)
             if self._view.whole:
                 keys += [*self._watched(*wanted), *self._sample(*wanted, tries)]
-        free_variables = self._variables
-        return {k: free_variables[k] if k in free_variables else self._settle(k) for k in keys}
+        else:
+            self._settle_all(keys, self._given_runs(*wanted))
+        declared, settled = self._variables, self._settled
+        return {
+            k: settled[k] if k in settled else declared[k] if k in declared else self._settle(k)
+            for k in keys
+        }
 
     def _wanted(self, fixed: Mapping[str, object]) -> tuple[Picks, Collection[Any] | None]:
         """The labels that are selected along the track, and the times."""
@@ -251,7 +256,10 @@ class PartialFamily(Family):
             view.sampled[self.name] = min(view.sampled.get(self.name, inf), size)
             return None
         self._budget -= size
-        return [self.join(x, t) for x in product(*choices) for t in _among(self.times(x), times)]
+        if not choices:
+            return list(_among(self.times(()), times))
+        parts = ((x[: self._clock], x[self._clock :], self.times(x)) for x in product(*choices))
+        return [(*head, t, *tail) for head, tail, own in parts for t in _among(own, times)]
 
     def _watched(self, picks: Picks, times: Collection[Any] | None) -> Iterator[Hashable]:
         for name, track, t in self._view.watched:
@@ -282,6 +290,23 @@ class PartialFamily(Family):
             columns.upper.append(self.extent.most)
             self._view.settled[found.index] = self.in_the_plan(key)
         return found
+
+    def _settle_all(
+        self, keys: list[Hashable], runs: Iterable[tuple[Track, Sequence[int]]]
+    ) -> None:
+        """As `_settle` for each key, but quicker. Those in the `runs` are not 0."""
+        for track, times in runs:
+            for t in times:
+                self._settle(self.join(track, t))
+        columns, first = self._view.columns, len(self._view.columns)
+        if new := [k for k in keys if k not in self._settled and k not in self._variables]:
+            indices = range(first, first + len(new))
+            columns.spans.append(Span(self.name, first, new))
+            columns.kinds.extend([self.extent.kind] * len(new))
+            columns.lower.extend([0] * len(new))
+            columns.upper.extend([self.extent.most] * len(new))
+            self._settled.update(zip(new, map(Var, indices, repeat(columns)), strict=False))
+            self._view.settled.update(dict.fromkeys(indices, 0))
 
     def _along(self, position: int) -> dict[Hashable, None]:
         if position == self._clock:

@@ -144,8 +144,10 @@ class Surroundings:
             plan, fault = self.excerpt.salvaged(self.instance, plan), str(error)
             around = Around(plan, checks="all", mending=True)
         quick, doubts = self._assess(around, fault), self._doubts
-        # Only the whole listing can accept a plan. A sample may refuse it, once it has been right.
-        trusted = quick.cost >= below if quick.fits else doubts.sample_refuses_rightly
+        # Only the whole listing can accept a plan. A sample may refuse it for variables that it
+        # uses, or for any once it has been right.
+        plain = any(not breach.zeros for breach in quick.breaches)
+        trusted = quick.cost >= below if quick.fits else plain or doubts.sample_refuses_rightly
         if trusted or fault or all(size >= THOROUGH for size in quick.sampled.values()):
             return quick
         verdict = self._assess(evolve(around, listed=THOROUGH), fault)

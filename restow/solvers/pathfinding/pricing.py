@@ -22,7 +22,9 @@ def missed_deadline(rules: SimpleRules, earliest: Mapping[str, float]) -> Bound 
     """The proof that there is no plan, if an item's `earliest` time is too late for the rules."""
     for item, time in earliest.items():
         if time == math.inf:
-            return Bound(math.inf, f'the rules put "{item}" after itself, or after one that they do')
+            return Bound(
+                math.inf, f'the rules put "{item}" after itself, or after one that they do'
+            )
     for _, item, _, latest in rules.windows:
         if earliest[item] > latest:
             cause = f"cannot be done before {earliest[item]:.10g}, but must be by {latest:.10g}"

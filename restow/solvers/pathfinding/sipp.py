@@ -76,7 +76,10 @@ def find_leg(sipp: Sipp, leg: Leg, distance: np.ndarray) -> int:
         reached[interval].closed = 1
         here, time = reserved[interval].vertex, reached[interval].arrival
         unsafe_from = reserved[interval].start
-        if distance[here] == 0 and min(stay_from(sipp, leg, time) + leg.dwell, FOREVER) < unsafe_from:
+        if (
+            distance[here] == 0
+            and min(stay_from(sipp, leg, time) + leg.dwell, FOREVER) < unsafe_from
+        ):
             return interval
         for arc in range(first[here] + 1, first[here + 1]):
             later = heads[arc]

@@ -62,7 +62,7 @@ class Improving:
         channel.send(m.Exhausted())
 
     def _judge(self, start: Start, improver: Improver, channel: Channel) -> None:
-        verdict = improver.assess(start.plan)
+        verdict = improver.assess(start.plan)  # type: ignore[arg-type]
         if not verdict.fits:
             channel.send(m.StartAnswered(start.number, "rejected", verdict.reason))
         self._announce(verdict if improver.take(verdict) else None, channel)

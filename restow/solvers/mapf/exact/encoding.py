@@ -63,7 +63,9 @@ class TimeExpandedEncoding:
         del self._frontier[agent][self.deadline[agent]]
         if self.deadline[agent] >= self._latest[agent]:
             self.add([self.on_time(agent)])
-        if any(self.deadline[agent] < span.stop for span in self._closures.get(self.goals[agent], ())):
+        if any(
+            self.deadline[agent] < span.stop for span in self._closures.get(self.goals[agent], ())
+        ):
             self.add([-self.on_time(agent)])
 
     def paths(self, model: list[int]) -> list[list[int]]:

@@ -20,10 +20,10 @@ from restow.models.mapf.graph import Graph
 from restow.solvers.interface.search import Bound, Search
 from restow.solvers.mapf.arrays import AgentArrays, shortest_path_bound, trimmed
 from restow.solvers.mapf.heuristics.pibt import new_pibt, step
-from restow.solvers.pathfinding.arcs import Arcs
-from restow.solvers.pathfinding import FOREVER
-from restow.solvers.pathfinding.spans import listed
 from restow.solvers.mapf.restrictions import Restrictions
+from restow.solvers.pathfinding import FOREVER
+from restow.solvers.pathfinding.arcs import Arcs
+from restow.solvers.pathfinding.spans import listed
 
 MAX_BYTES = 600_000_000
 BYTES_EACH = 1500  # of a configuration, besides its arrays
@@ -73,7 +73,9 @@ class _Calendar:
         return len(frozen), closed
 
 
-def paths_under_rules(restrictions: Restrictions, search: Search) -> list[np.ndarray] | Bound | None:
+def paths_under_rules(
+    restrictions: Restrictions, search: Search
+) -> list[np.ndarray] | Bound | None:
     """As `first_paths`, for paths that keep the closures and outages. It gives up soon."""
     arrays, calendar = restrictions.guidance(), _Calendar(restrictions)
     length = min(calendar.clear, MOST_WAITED) + int(arrays.shortest.max(initial=0))
@@ -97,7 +99,10 @@ def first_paths(
     root = _Configuration(arrays.starts.astype(np.int32), np.zeros(count, np.int32), None)
     seen, stack = {(root.places.tobytes(), 0): root}, [root]
     goal, after = arrays.goals.astype(np.int32).tobytes(), np.zeros(count, np.int32)
-    tie_break, nothing = arrays.shortest / (arrays.shortest.max(initial=0) + 1), np.zeros(0, np.int64)
+    tie_break, nothing = (
+        arrays.shortest / (arrays.shortest.max(initial=0) + 1),
+        np.zeros(0, np.int64),
+    )
     settled, clear = (calendar.settled, calendar.clear) if calendar else (0, 0)
     used = 0
     for _ in range(steps):

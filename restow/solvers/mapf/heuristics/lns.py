@@ -83,7 +83,9 @@ def _first_paths(restrictions: Restrictions, search: Search) -> list[np.ndarray]
     """Paths that keep the closures and outages if LaCAM soon finds such, and otherwise any."""
     if search.rules and (found := paths_under_rules(restrictions, search)) is not None:
         return found
-    return first_paths(restrictions.graph, restrictions.arrays, restrictions.arcs, search, sys.maxsize)
+    return first_paths(
+        restrictions.graph, restrictions.arrays, restrictions.arcs, search, sys.maxsize
+    )
 
 
 class _Annealing(Annealing[Plan]):
@@ -102,7 +104,8 @@ class _Annealing(Annealing[Plan]):
             offences=np.full(len(earliest), NONE),
             pressure=np.full(len(earliest), FIRST_PRESSURE),
             excess=np.zeros(len(earliest)),
-            total=max(pricing.total, pricing.makespan / OVERRUN_PENALTY) or GUIDANCE * pricing.finest,
+            total=max(pricing.total, pricing.makespan / OVERRUN_PENALTY)
+            or GUIDANCE * pricing.finest,
             overrun=pricing.makespan,
             target=FOREVER,
         )

@@ -45,7 +45,12 @@ def new_pibt(arcs: Arcs, arrays: AgentArrays, two_way: bool, seed: int) -> Pibt:
 
 @entry_point
 def step(
-    pibt: Pibt, here: np.ndarray, order: np.ndarray, fixed: np.ndarray, closed: np.ndarray, after: np.ndarray
+    pibt: Pibt,
+    here: np.ndarray,
+    order: np.ndarray,
+    fixed: np.ndarray,
+    closed: np.ndarray,
+    after: np.ndarray,
 ) -> bool:
     """Fill `after` with each agent's next vertex, which is none of those that are `closed`.
 

@@ -70,7 +70,7 @@ class Pricing:
         items = np.zeros(len(earliest), ITEM)
         items["done"] = NONE
         items["earliest"] = items["wish"] = [whole_time(time) for time in earliest.values()]
-        items["latest"] = _latest(search.rules, list(earliest))
+        items["latest"] = items["due"] = _latest(search.rules, list(earliest))
         number = {item: i for i, item in enumerate(earliest)}
         hinges: list[list[tuple[float, ...]]] = [[] for _ in number]
         for item, own in _hinges_by_item(costs).items():
@@ -98,6 +98,8 @@ class Pricing:
         item["wish"] = min(
             times, key=lambda t: [v + w * t for v, w in zip(values[t], waiting, strict=True)]
         )
+        dates = [h.at for level in levels for h in level if h.late]
+        item["due"] = whole_time(min([int(item["due"]), *dates]))
         for k, least in enumerate(map(min, zip(*values.values(), strict=True)), 1):
             self.floor[k] += least
 

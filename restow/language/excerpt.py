@@ -44,6 +44,10 @@ class Excerpt(ProblemModel):
         """
         raise NotImplementedError
 
+    def away_from(self, spot: Spot) -> list["Atom"]:
+        """Simple rules of which any one keeps a search from using this variable."""
+        raise NotImplementedError
+
     @property
     def around(self) -> Around:
         assert self.scope.around

@@ -7,6 +7,7 @@ from itertools import product
 
 from restow.changes.simple import Atom
 from restow.language import Block, Linear, Scope, Values, Var, dot
+from restow.language.around import Spot
 from restow.language.columns import BOOLEAN, INTEGER
 from restow.language.excerpt import Banned, Excerpt, runs_of
 from restow.language.partial import Extent, PartialFamily, Track
@@ -41,6 +42,9 @@ class BufferExcerpt(Excerpt, Buffer):
 
     def avoiding(self, banned: Banned) -> Iterator[list[Atom]]:
         return probing.avoiding(self, banned)
+
+    def away_from(self, spot: Spot) -> list[Atom]:
+        return probing.away_from(self, spot)
 
     def open(self, times: range, place: Place, load: str | None = None) -> Sequence[int]:
         return [

@@ -6,6 +6,7 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 from restow.changes.simple import Atom, Closure, NoCarrying, NoSettingDown, Window
+from restow.language.around import Spot
 from restow.language.excerpt import Banned, banned_for_all, runs_of
 from restow.language.partial import Track
 from restow.models.bsrrp.arcs import Arc
@@ -25,10 +26,9 @@ def tracks(m: "BufferExcerpt") -> tuple[Times, Times, Times]:
         if family == "stock":
             stock |= {(s, labels[1]): set(m.stays[s, labels[1]]) for s in m.slots}  # type: ignore[index]
         elif family not in ("present", ""):
-            moves |= {
-                x: set(m.starts(*x[:3]))
-                for x in (labels, *_alike(m, labels, 0), *_alike(m, labels, 1))
-            }
+            for track in labels, _unloaded(labels):
+                like = track, *_alike(m, track, 0), *_alike(m, track, 1)
+                moves |= {x: set(m.starts(*x[:3])) for x in like}
     return moves, stock, {track: set(m.times) for track in product(m.slots, m.vehicles)}
 
 
@@ -44,8 +44,34 @@ def avoiding(m: "BufferExcerpt", banned: Banned) -> Iterator[list[Atom]]:
     ]
     for family, track, _ in m.around.spots:
         if family not in ("present", "stock", "") and banned[family].get(track):
-            atoms += _against_a_move(m, track, banned)
+            # An empty drive has no window, so it shows all of a closure.
+            closing = (
+                _against_a_move(m, empty, banned)
+                if banned["drive"].get(empty := _unloaded(track))
+                else []
+            )
+            atoms += closing or _against_a_move(m, track, banned)
     yield atoms
+
+
+def away_from(m: "BufferExcerpt", spot: Spot) -> list[Atom]:
+    track: Track = spot.labels
+    t = spot.time or 0
+    if spot.family == "present":
+        return [Closure(track[0][0], t, t)] if track[0] in m.slots else []
+    if spot.family == "stock":
+        stays = m.reach.homes.get(track[1]) == track[0]
+        return [] if stays else [NoSettingDown(track[1], track[0][0])]
+    origin, target, load, vehicle = track
+    end = t + m.instance.duration(origin, target, load is not None)
+    atoms: list[Atom] = [NoCarrying(vehicle, load)] if load and len(m.vehicles) > 1 else []
+    if target in m.slots:
+        return [*atoms, NoSettingDown(load, target[0]) if load else Closure(target[0], end, end)]
+    return [*atoms, Closure(origin[0], t, t)] if origin in m.slots else atoms
+
+
+def _unloaded(track: Track) -> Track:
+    return *track[:2], None, track[3]
 
 
 def _alike(m: "BufferExcerpt", track: Track, end: int) -> list[Track]:

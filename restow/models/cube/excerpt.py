@@ -6,6 +6,7 @@ from itertools import product
 
 from restow.changes.simple import Atom, NoCarrying, Window
 from restow.language import NoVariable, Scope, Values, Var
+from restow.language.around import Spot
 from restow.language.excerpt import Banned, runs_of
 from restow.language.partial import Extent, Track
 from restow.models.cube.bounds import lower_bound
@@ -86,6 +87,13 @@ class CubeExcerpt(MovementExcerpt, Cube):
                 last = float("inf") if self.soonest.last in longest else longest.stop
                 atoms.append(Window("done", b, longest.start + 1, last))
         yield atoms
+
+    def away_from(self, spot: Spot) -> list[Atom]:
+        if spot.family in ("pick", "carries"):
+            return [NoCarrying(*map(str, spot.labels))]
+        if spot.family in ("lift", "lower"):
+            return super().away_from(spot._replace(family="at"))
+        return super().away_from(spot)
 
     def operations(self, values: Values) -> dict[tuple[str, int], tuple[str, int]]:
         begun = {}

@@ -9,6 +9,7 @@ from typing import Any
 
 from restow.changes.simple import Atom, Closure
 from restow.language import Family, NoVariable, Values, Var
+from restow.language.around import Spot
 from restow.language.excerpt import Banned, Excerpt, banned_for_all, runs_of
 from restow.language.partial import Extent, Track
 from restow.models.mapf.graph import Graph, Place, shown
@@ -51,6 +52,12 @@ class MovementExcerpt(Excerpt, Movement):
             for run in runs_of(times)
             if any(t in run for a in self.agents for t in banned["at"].get((a, place), ()))
         ]
+
+    def away_from(self, spot: Spot) -> list[Atom]:
+        t = spot.time or 0
+        if spot.family == "crossing":
+            return [Closure(spot.labels[0], t, t), Closure(spot.labels[1], t + 1, t + 1)]
+        return [Closure(spot.labels[1], t, t)] if spot.family == "at" and t else []
 
     def paths(self, values: Values) -> dict[str, list[Place]]:
         paths = {a: self._padded(a) for a in self.agents}

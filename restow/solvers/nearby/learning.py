@@ -1,7 +1,9 @@
 """Reading from a user's blocks what they forbid outright, as tables for a compiled search."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
+from random import Random
 
 from restow.changes.simple import Atom
 from restow.language import expressions as ex
@@ -30,6 +32,20 @@ def lessons(surroundings: Surroundings, refused: Assessment, known: list[Atom]) 
         if new := [atom for atom in dict.fromkeys(atoms) if atom not in known]:
             return new
     return []
+
+
+def guesses(surroundings: Surroundings, refused: Assessment, rng: Random) -> list[Atom]:
+    """For each broken constraint, simple rules against some of the plan's part in it.
+
+    This is one branch of conflict-based search, for blocks that forbid no variable outright.
+    """
+    model = surroundings.build(Around(refused.plan, checks="blocks"))
+    atoms: list[Atom] = []
+    for breach in refused.breaches:
+        used = (spot for spot in breach.spots if spot.family and spot not in breach.zeros)
+        ways = list(filter(None, map(model.away_from, used)))
+        atoms += map(rng.choice, rng.sample(ways, min(len(ways), math.ceil(breach.excess))))
+    return atoms
 
 
 def _banned(model: Excerpt) -> Banned:

@@ -47,6 +47,7 @@ class Breach(NamedTuple):
     text: str
     spots: tuple[Spot, ...]
     zeros: tuple[Spot, ...] = ()
+    excess: float = 1
 
 
 @frozen(eq=False)
@@ -202,4 +203,9 @@ def _breach(model: Excerpt, values: Values, origin: int, statement: Expr) -> Bre
         index = model.ledger.keys[origin]
         parts: tuple[Hashable, ...] = (index, *index) if isinstance(index, tuple) else (index,)
         spots = [Spot("", parts, None)]
-    return Breach(f"{model.ledger.label(origin)}: {statement!r}", tuple(spots), zeros)
+    return Breach(
+        f"{model.ledger.label(origin)}: {statement!r}",
+        tuple(spots),
+        zeros,
+        excess(statement, values),
+    )

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from random import Random
 
 from attrs import define, evolve, field
 
@@ -19,11 +20,13 @@ from restow.solvers.interface.search import (
     honours_rules,
     outcomes,
 )
-from restow.solvers.nearby.learning import lessons
+from restow.solvers.nearby.learning import guesses, lessons
 from restow.solvers.nearby.surroundings import Assessment, Surroundings
 
 ALLOWANCE, SHARE = 0.5, 0.02  # seconds, and share of the search's time, that judging may take
-MOST_LESSONS = 20  # each starts the search again
+MOST_RESTARTS = 300
+FIRST_TURN, LONGER = 0.5, 1.15  # seconds of a search under guesses, and how they grow
+KEPT = 0.8  # the share of guesses that outlast a turn
 
 
 @define
@@ -36,8 +39,11 @@ class Vetter:
     surroundings: Surroundings
     send: Callable[[m.Message], None]
     _learnt: list[list[Atom]] = field(factory=list, init=False)
+    _guessed: list[list[Atom]] = field(factory=list, init=False)
     _misleading: list[Atom] = field(factory=list, init=False)
-    _chances: int = field(default=MOST_LESSONS, init=False)
+    _chances: int = field(default=MOST_RESTARTS, init=False)
+    _blanks: int = field(default=0, init=False)
+    _turn: float = field(default=FIRST_TURN, init=False)
     _latest: Assessment | None = field(default=None, init=False)
     _began: float = field(factory=time.monotonic, init=False)
     _spent: float = field(default=0, init=False)
@@ -69,27 +75,61 @@ class Vetter:
     def _learning(
         self, heuristic: HeuristicFunction, search: Search, options: Options
     ) -> Iterator[object]:
-        """Start again with each lesson. One that leaves no plan is taken back."""
+        """Start again with each lesson or guess. One that leaves no plan is taken back."""
+        rng, restarts = Random(search.seed), list[Plan]()
+
+        def incumbent() -> object:
+            return restarts.pop() if restarts else search.incumbent()
+
         while True:
-            atoms = [atom for lesson in self._learnt for atom in lesson]
-            told, new, found = evolve(search, rules=search.rules.plus(atoms)), list[Atom](), False
+            atoms = [atom for added in (*self._learnt, *self._guessed) for atom in added]
+            told = evolve(search, rules=search.rules.plus(atoms), incumbent=incumbent)
+            if self._guessed:
+                deadline = min(search.deadline, time.monotonic() + self._turn)
+                told = evolve(told, seed=rng.randrange(2**30), deadline=deadline)
             items = outcomes(heuristic, self.surroundings.instance, told, options)
+            found = again = False
             with suppress(*[GaveUp] if atoms else []):
                 for item, refusal in self._judged(items):
                     found |= not isinstance(item, Bound)
                     if refusal:
                         self.send(m.Unfit(refusal.plan, refusal.reason))
-                        if new := self._lessons(refusal, atoms):
+                        if again := self._learn(refusal, atoms, rng):
+                            restarts[:] = [refusal.plan]
                             break
                     elif not (atoms and isinstance(item, Bound)):
                         yield item
-            if new:
-                self._learnt.append(new)
-                self._chances -= 1
-            if search.expired() or not (new or (atoms and not found)):
+            if search.expired() or not (again or self._take_back(found, rng)):
                 return
-            if not new:
-                self._misleading += self._learnt.pop()
+
+    def _learn(self, refusal: Assessment, known: list[Atom], rng: Random) -> bool:
+        """Whether there is something new to tell the search."""
+        if not self._chances or refusal.violation == math.inf:
+            return False
+        self._chances -= 1
+        # A probe is dear, so it is tried ever more seldom while it shows nothing.
+        if rng.random() * (1 + self._blanks) < 1:
+            if new := lessons(self.surroundings, refusal, [*known, *self._misleading]):
+                self._learnt.append(new)
+                self._blanks = 0
+                return True
+            self._blanks += 1
+        if new := [atom for atom in guesses(self.surroundings, refusal, rng) if atom not in known]:
+            self._guessed.append(new)
+        return bool(new)
+
+    def _take_back(self, found: bool, rng: Random) -> bool:
+        """After a turn that has run to its end. Whether another is worth it."""
+        if self._guessed:
+            self._turn *= LONGER
+            self._guessed[-1:] = self._guessed[-1:] * found
+            self._guessed = [[x for x in atoms if rng.random() < KEPT] for atoms in self._guessed]
+            self._guessed = list(filter(None, self._guessed))
+            return True
+        if self._learnt and not found:
+            self._misleading += self._learnt.pop()
+            return True
+        return False
 
     def _judged(self, items: Iterator[object]) -> Iterator[tuple[object, Assessment | None]]:
         """Each item, with its assessment if the blocks forbid it."""
@@ -127,12 +167,3 @@ class Vetter:
         self._spent += time.monotonic() - began
         self._latest = verdict
         return None
-
-    def _lessons(self, refusal: Assessment, known: list[Atom]) -> list[Atom]:
-        if not self._chances or refusal.violation == math.inf:
-            return []
-        began = time.monotonic()
-        if not (new := lessons(self.surroundings, refusal, [*known, *self._misleading])):
-            self._spent += time.monotonic() - began
-            self._chances -= 1
-        return new

@@ -70,7 +70,7 @@ def solve(arguments: SolveArguments) -> Result:
 
 def _compile(request: Request) -> None:
     functions = (part.function for part in request.parts if isinstance(part, Heuristic))
-    warm_up(functions, under_rules=request.variant is not None)
+    warm_up(functions, under_rules=request.has_tables)
 
 
 def _run(request: Request, clock: Clock) -> Result:

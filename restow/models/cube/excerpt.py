@@ -92,7 +92,7 @@ class CubeExcerpt(MovementExcerpt, Cube):
         if spot.family in ("pick", "carries"):
             return [NoCarrying(*map(str, spot.labels))]
         if spot.family in ("lift", "lower"):
-            return super().away_from(spot._replace(family="at"))
+            return super().away_from(spot._replace(family="at", labels=spot.labels[:2]))
         return super().away_from(spot)
 
     def operations(self, values: Values) -> dict[tuple[str, int], tuple[str, int]]:

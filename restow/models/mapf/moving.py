@@ -57,13 +57,23 @@ class MovementExcerpt(Excerpt, Movement):
         t = spot.time or 0
         if spot.family == "crossing":
             return [Closure(spot.labels[0], t, t), Closure(spot.labels[1], t + 1, t + 1)]
-        return [Closure(spot.labels[1], t, t)] if spot.family == "at" and t else []
+        stays = self.partials["at"].given.get(spot.labels, ()) if spot.family == "at" else ()
+        # For less than its whole stay, the agent would only step aside and come back.
+        return [
+            Closure(spot.labels[1], stay[0] or t, math.inf if self._parks(spot, stay) else stay[-1])
+            for stay in stays
+            if t and t in stay
+        ]
 
     def paths(self, values: Values) -> dict[str, list[Place]]:
         paths = {a: self._padded(a) for a in self.agents}
         for a, p, t in values.chosen(self.partials["at"].free):
             paths[a][t] = p
         return paths
+
+    def _parks(self, spot: Spot, stay: range) -> bool:
+        """Whether the agent ends there, and could as well end elsewhere."""
+        return self.ends_anywhere and self.horizon in stay
 
     def _open_for(self, family: str, track: Track) -> set[int]:
         return self._open.get(track[:1], set())

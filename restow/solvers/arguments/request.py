@@ -81,6 +81,11 @@ class Request:
         return [part for part in every if isinstance(part, Solver | Heuristic)]
 
     @property
+    def has_tables(self) -> bool:
+        """Whether searches may be given simple rules: the user's, or those learnt from blocks."""
+        return bool(self.variant or (self.surroundings and self.has_users_blocks))
+
+    @property
     def repair_seconds(self) -> float:
         return min(_NAMED_SOLVER.start_share * self.time_limit, _NAMED_SOLVER.start_seconds)
 

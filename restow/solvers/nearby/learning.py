@@ -40,12 +40,15 @@ def guesses(surroundings: Surroundings, refused: Assessment, rng: Random) -> lis
     This is one branch of conflict-based search, for blocks that forbid no variable outright.
     """
     model = surroundings.build(Around(refused.plan, checks="blocks"))
-    atoms: list[Atom] = []
+    atoms: dict[Atom, None] = {}
     for breach in refused.breaches:
         used = (spot for spot in breach.spots if spot.family and spot not in breach.zeros)
         ways = list(filter(None, map(model.away_from, used)))
-        atoms += map(rng.choice, rng.sample(ways, min(len(ways), math.ceil(breach.excess))))
-    return atoms
+        open_ways = [way for way in ways if atoms.keys().isdisjoint(way)]
+        lacking = math.ceil(breach.excess) - (len(ways) - len(open_ways))
+        rng.shuffle(open_ways)
+        atoms.update((rng.choice(way), None) for way in open_ways[: max(lacking, 0)])
+    return list(atoms)
 
 
 def _banned(model: Excerpt) -> Banned:

@@ -77,7 +77,7 @@ class Launcher:
 
     def stand_by(self, part: Part) -> None:
         if spawns() and part.name not in self._standbys:
-            prepare = partial(_prepare, part, self.request.formulation, bool(self.request.variant))
+            prepare = partial(_prepare, part, self.request.formulation, self.request.has_tables)
             self._standbys[part.name] = Standby(prepare, self.scratch, part.external)
 
     def launch(self, part: Part, role: Role, seconds: float = math.inf, stage: int = 0) -> Attempt:

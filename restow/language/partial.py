@@ -30,6 +30,7 @@ from restow.language.family import Family, _Variables
 Track: TypeAlias = tuple[Any, ...]  # a key without its time
 Runs: TypeAlias = Mapping[Track, Sequence[range]]  # a value is the number of runs with that time
 Picks: TypeAlias = dict[int, Collection[Hashable]]  # the labels asked for, by a track's position
+Wanted: TypeAlias = tuple[Picks, Collection[Any] | None]  # and the times, unless all will do
 
 SAMPLE, SAMPLE_OF_A_SELECTION = 500, 4  # tries at a key, where there are too many to list
 COUNTED = 300  # tracks; the keys of more are estimated from so many
@@ -85,7 +86,7 @@ class PartialFamily(Family):
         self._domains = [dict.fromkeys(labels) for labels in extent.labels]
         self._settled: dict[Hashable, Var] = {}
         self._times: dict[Track, Sequence[int]] = {}
-        self._listings: dict[bool, dict[Any, Var]] = {}
+        self._selections: dict[Hashable, dict[Any, Var]] = {}
         self._tracks: dict[tuple[int, ...], dict[Track, list[Track]]] = {}
         self.free_times: dict[Track, list[int]] = {}
         for key in free:
@@ -180,12 +181,19 @@ class PartialFamily(Family):
         return list(self._selection(fixed, SAMPLE_OF_A_SELECTION).values())
 
     def _listing(self) -> dict[Any, Var]:
-        if self._view.whole not in self._listings:
-            self._listings[self._view.whole] = self._selection({}, SAMPLE)
-        return self._listings[self._view.whole]
+        return self._selections.get((self._view.whole, (), None)) or self._selection({}, SAMPLE)
 
     def _selection(self, fixed: Mapping[str, object], tries: int) -> dict[Any, Var]:
+        """A block that asks twice gets the same sample."""
         free, wanted = super()._select(fixed), self._wanted(fixed)
+        picks, times = wanted
+        labels = tuple((k, *picks[k]) for k in picks)
+        asked = self._view.whole, labels, None if times is None else tuple(times)
+        if asked not in self._selections:
+            self._selections[asked] = self._selected_anew(free, wanted, tries)
+        return self._selections[asked]
+
+    def _selected_anew(self, free: list[Var], wanted: Wanted, tries: int) -> dict[Any, Var]:
         if not self._view.whole or (keys := self._whole(*wanted)) is None:
             keys = [self._view.columns.locate(variable.index)[1] for variable in free]
             keys += (self.join(track, t) for track, run in self._given_runs(*wanted) for t in run)
@@ -199,7 +207,7 @@ class PartialFamily(Family):
             for k in keys
         }
 
-    def _wanted(self, fixed: Mapping[str, object]) -> tuple[Picks, Collection[Any] | None]:
+    def _wanted(self, fixed: Mapping[str, object]) -> Wanted:
         """The labels that are selected along the track, and the times."""
         picks, times = Picks(), None
         for name, selector in fixed.items():

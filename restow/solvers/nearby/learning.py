@@ -1,11 +1,11 @@
 """Reading from a user's blocks what they forbid outright, as tables for a compiled search."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
 from random import Random
 
-from restow.changes.simple import Atom
+from restow.changes.simple import Atom, Closure
 from restow.language import expressions as ex
 from restow.language.around import Around
 from restow.language.columns import Columns
@@ -34,7 +34,9 @@ def lessons(surroundings: Surroundings, refused: Assessment, known: list[Atom]) 
     return []
 
 
-def guesses(surroundings: Surroundings, refused: Assessment, rng: Random) -> list[Atom]:
+def guesses(
+    surroundings: Surroundings, refused: Assessment, known: list[Atom], rng: Random
+) -> list[Atom]:
     """For each broken constraint, simple rules against some of the plan's part in it.
 
     This is one branch of conflict-based search, for blocks that forbid no variable outright.
@@ -48,7 +50,16 @@ def guesses(surroundings: Surroundings, refused: Assessment, rng: Random) -> lis
         lacking = math.ceil(breach.excess) - (len(ways) - len(open_ways))
         rng.shuffle(open_ways)
         atoms.update((rng.choice(way), None) for way in open_ways[: max(lacking, 0)])
-    return list(atoms)
+    closed = Counter(atom.place for atom in known if isinstance(atom, Closure))
+    return [_widened(atom, closed) for atom in atoms if atom not in known]
+
+
+def _widened(atom: Atom, closed: Counter[Hashable]) -> Atom:
+    """Where a search keeps coming back at other times, each closure is longer than the last."""
+    if not isinstance(atom, Closure):
+        return atom
+    margin = 2 ** min(closed[atom.place] // 2, 10) - 1
+    return Closure(atom.place, max(atom.first - margin, min(atom.first, 2)), atom.last + margin)
 
 
 def _banned(model: Excerpt) -> Banned:

@@ -114,7 +114,7 @@ class Vetter:
                 self._blanks = 0
                 return True
             self._blanks += 1
-        if new := [atom for atom in guesses(self.surroundings, refusal, rng) if atom not in known]:
+        if new := guesses(self.surroundings, refusal, known, rng):
             self._guessed.append(new)
         return bool(new)
 

@@ -76,7 +76,7 @@ def test_a_sample_is_enough_for_a_block_that_forbids(name, monkeypatch):
 @each_formulation
 def test_a_repaired_plan_passes_the_replay_and_the_block(name):
     repaired = 0
-    for changed, instance, plan in with_blocks(name, 2, ("index", "get", "forbid", "own")):
+    for changed, instance, plan in with_blocks(name, 4, ("index", "get", "forbid", "own")):
         if (better := first_fit(surroundings(changed, instance), plan, 3)) not in (None, plan):
             assert restow.check(instance, better).valid
             assert cost_in_the_whole_model(changed, instance, better) is not None

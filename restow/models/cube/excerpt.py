@@ -14,7 +14,7 @@ from restow.models.cube.choices import Choices, plan_runs
 from restow.models.cube.instance import Instance
 from restow.models.cube.plan import Plan
 from restow.models.cube.soonest import Slot
-from restow.models.cube.timing import time_plan
+from restow.models.cube.timing import Timing, time_plan
 from restow.models.cube.variables import Cube, estimated_nonzeros
 from restow.models.mapf.graph import Cell, Place, shown
 from restow.models.mapf.moving import MovementExcerpt
@@ -30,7 +30,7 @@ class CubeExcerpt(MovementExcerpt, Cube):
 
     def __init__(self, instance: Instance, scope: Scope) -> None:
         assert scope.around
-        self.timing = time_plan(instance, scope.around.plan)
+        self.timing = _timed(instance, scope.around.plan)
         self.routes = {robot: list(path) for robot, path in self.timing.paths.items()}
         self.tubes = Tubes(scope.around)
         picked = {op.bin for op in self.timing.operations if op.action == "pick"}
@@ -54,7 +54,7 @@ class CubeExcerpt(MovementExcerpt, Cube):
         while low < high:
             count = (low + high + 1) // 2
             try:
-                time_plan(instance, Plan({robot: own[:count] for robot, own in known.items()}))
+                _timed(instance, Plan({robot: own[:count] for robot, own in known.items()}))
                 low = count
             except NoVariable:
                 high = count - 1
@@ -181,6 +181,14 @@ class CubeExcerpt(MovementExcerpt, Cube):
             "carries": [("bin", track[-1]), track[:1]],
         }
         return set().union(*(self._open.get(x, ()) for x in owners.get(family, [track[:1]])))
+
+
+def _timed(instance: Instance, plan: Plan) -> Timing:
+    timing = time_plan(instance, plan)
+    for op in timing.operations:
+        if op.action == "pick" and op.bin not in instance.destinations:
+            raise NoVariable(f'"{op.robot}" cannot pick at {shown(op.cell)} at time {op.time}')
+    return timing
 
 
 def _way_of(instance: Instance, b: str) -> list[Place]:

@@ -42,6 +42,7 @@ class Vetter:
     _guessed: list[list[Atom]] = field(factory=list, init=False)
     _misleading: list[Atom] = field(factory=list, init=False)
     _chances: int = field(default=MOST_RESTARTS, init=False)
+    _cheapest: float = field(default=math.inf, init=False)
     _blanks: int = field(default=0, init=False)
     _turn: float = field(default=FIRST_TURN, init=False)
     _latest: Assessment | None = field(default=None, init=False)
@@ -107,6 +108,10 @@ class Vetter:
         if not self._chances or refusal.violation == math.inf:
             return False
         self._chances -= 1
+        self._cheapest = min(self._cheapest, refusal.cost)
+        if self._guessed and refusal.cost - self._cheapest > abs(self._cheapest):
+            self._guessed = []  # they have only put things off
+            return True
         # A probe is dear, so it is tried ever more seldom while it shows nothing.
         if rng.random() * (1 + self._blanks) < 1:
             if new := lessons(self.surroundings, refusal, [*known, *self._misleading]):

@@ -34,6 +34,7 @@ from restow.solvers.nearby.surroundings import Surroundings
 
 # With a named solver nothing runs unasked, and a warm start may search for this long.
 _NAMED_SOLVER = Recipe(start="", start_share=0.25, start_seconds=15)
+_REPAIR_SHARE = 0.1  # of the time limit, for a given plan, where a search can make another
 
 
 @frozen(kw_only=True)
@@ -87,7 +88,9 @@ class Request:
 
     @property
     def repair_seconds(self) -> float:
-        return min(_NAMED_SOLVER.start_share * self.time_limit, _NAMED_SOLVER.start_seconds)
+        searches = any(isinstance(part, Heuristic) for part in self.parts)
+        share = _REPAIR_SHARE if searches else _NAMED_SOLVER.start_share
+        return min(share * self.time_limit, _NAMED_SOLVER.start_seconds)
 
     def builds_around(self, part: Part) -> bool:
         return nearby.is_lns(part) and (

@@ -1,6 +1,8 @@
 """Plans for tiny instances, and random blocks in many spellings."""
 
+import time
 from collections import defaultdict
+from contextlib import suppress
 from functools import cache
 from random import Random
 
@@ -11,7 +13,8 @@ from restow.language import Scope
 from restow.solvers.backends.completing import decided_by_plan
 from restow.solvers.backends.in_process import solve_here
 from restow.solvers.interface.fixing import with_fixed
-from restow.solvers.interface.search import Search
+from restow.solvers.interface.search import Bound, GaveUp, Search, outcomes
+from restow.solvers.kernels.compiling import warm_up
 from restow.solvers.nearby.surroundings import Surroundings
 from tests.changes.random_rules import TINY
 
@@ -26,9 +29,15 @@ PLANNERS = {"bsrrp": "beam", "cube": "lns", "mapf": "lns"}
 
 @cache
 def planned(problem, seed):
+    """The first plan of the problem's search, if it finds one."""
     instance = TINY[problem](seed)
-    result = restow.solve(instance, solver=f"heuristic:{PLANNERS[problem]}", time_limit=0.1)
-    return instance, result.plan
+    catalogue = problem_of(instance)
+    warm_up([planner := resolve(catalogue.heuristics[PLANNERS[problem]])])
+    search = Search(catalogue.objectives[0], deadline=time.monotonic() + 0.5)
+    with suppress(GaveUp):
+        found = outcomes(planner, instance, search, {})
+        return instance, next((item for item in found if not isinstance(item, Bound)), None)
+    return instance, None
 
 
 def cases(name, seeds):

@@ -84,7 +84,11 @@ class Choices:
         for r in self.tubes.agents:
             self._free("holds", (r,), model.times[self.tubes.first(r) + 1 :])
         families = {spot.family for spot in model.around.spots}
-        if model.around.size >= DIGGING or families - {"at", "active", "crossing"}:
+        if (
+            model.around.size >= DIGGING
+            or self.tubes.errand
+            or families - {"at", "active", "crossing"}
+        ):
             self._dig([op for op in own if self._is_during(op)], named)
 
     def _is_free(self, op: Operation) -> bool:
@@ -110,14 +114,20 @@ class Choices:
     def _dig(self, own: list[Operation], named: list[str]) -> None:
         m, tubes = self.m, self.tubes
         undone = [b for b in named if all(b != track[1] for track in self.given["pick"])]
-        during = m.times[tubes.during.start : None if undone else tubes.during.stop + tubes.shift]
-        centres = {*(op.cell for op in own if op.action == "lower"), *tubes.places}
-        centres.update(m.homes[b][0] for b in undone)
+        during = m.times[
+            tubes.during.start : None if tubes.errand else tubes.during.stop + tubes.shift
+        ]
+        centres = {
+            *(op.cell for op in own if op.action == "lower"),
+            *(tubes.errand[-1:] or tubes.places),
+        }
+        buried = [] if tubes.runner else undone
+        centres.update(m.homes[b][0] for b in buried)
         columns = sorted(tubes.around_of(centres, 1))
         slots = dict.fromkeys(slot for c in columns for slot in self._tops(c, during))  # type: ignore[arg-type]
         slots.update(((op.cell, op.depth), None) for op in own if op.depth)
         bins = dict.fromkeys([*named, *(op.bin for op in own if op.bin in m.homes)])
-        for b in undone:
+        for b in buried:
             home, depth = m.homes[b]
             tops = self._tops(m.stations[b], during)
             slots.update((slot, None) for slot in (*tops, *((home, d + 1) for d in range(depth))))

@@ -14,7 +14,7 @@ from restow.models.cube.choices import Choices, plan_runs
 from restow.models.cube.instance import Instance
 from restow.models.cube.plan import Plan
 from restow.models.cube.soonest import Slot
-from restow.models.cube.timing import Timing, time_plan
+from restow.models.cube.timing import Meaningless, Timing, time_plan
 from restow.models.cube.variables import Cube, estimated_nonzeros
 from restow.models.mapf.graph import Cell, Place, shown
 from restow.models.mapf.moving import MovementExcerpt
@@ -30,13 +30,17 @@ class CubeExcerpt(MovementExcerpt, Cube):
 
     def __init__(self, instance: Instance, scope: Scope) -> None:
         assert scope.around
-        self.timing = _timed(instance, scope.around.plan)
+        self.timing = time_plan(instance, scope.around.plan)
         self.routes = {robot: list(path) for robot, path in self.timing.paths.items()}
         self.tubes = Tubes(scope.around)
         picked = {op.bin for op in self.timing.operations if op.action == "pick"}
         for b in (x for spot in scope.around.spots for x in spot.labels):
             if b in instance.destinations and b not in picked:
-                self.tubes.extend(_way_of(instance, str(b)))
+                self.tubes.extend(*_errand(instance, self.timing, str(b)))
+        last = {op.robot: op.action for op in self.timing.operations}
+        for family, labels, _ in scope.around.spots:
+            if family == "holds" and last.get(robot := str(labels[0]), "lower") != "lower":
+                self.tubes.extend(self.routes[robot][-1:], robot)
         Cube.__init__(self, instance, scope)
 
     @classmethod
@@ -46,19 +50,14 @@ class CubeExcerpt(MovementExcerpt, Cube):
 
     @classmethod
     def salvaged(cls, instance: Instance, plan: Plan | None) -> Plan:
-        """All robots stop before the first action that has no meaning."""
-        known = {
-            robot.id: plan.actions.get(robot.id, ()) if plan else () for robot in instance.robots
-        }
-        low, high = 0, max(map(len, known.values()), default=0)
-        while low < high:
-            count = (low + high + 1) // 2
+        """A robot waits in place of an action that has no meaning."""
+        actions = {r.id: list(plan.actions.get(r.id, ()) if plan else ()) for r in instance.robots}
+        while True:
             try:
-                _timed(instance, Plan({robot: own[:count] for robot, own in known.items()}))
-                low = count
-            except NoVariable:
-                high = count - 1
-        return Plan({robot: own[:low] for robot, own in known.items()})
+                time_plan(instance, plan := Plan({r: tuple(own) for r, own in actions.items()}))
+                return plan
+            except Meaningless as error:
+                actions[error.robot][error.index] = "wait"
 
     def window(self, agent: str, place: Place) -> range:
         return range(self.soonest.reach[agent][place], self.horizon + 1)  # type: ignore[index]
@@ -106,7 +105,8 @@ class CubeExcerpt(MovementExcerpt, Cube):
     def _horizon(self, instance: Instance, scope: Scope) -> int:
         """A plan that has left work undone needs more time than one that is only held up."""
         assert scope.around
-        undone = 4 * self.tubes.margin * (scope.around.mending and bool(self.tubes.errand))
+        errand = len(self.tubes.errand)
+        undone = (2 * errand + 4 * self.tubes.margin) * (scope.around.mending and errand > 0)
         return super()._horizon(instance, scope) + self.tubes.shift + undone
 
     def _declare_operations(self) -> None:
@@ -183,16 +183,12 @@ class CubeExcerpt(MovementExcerpt, Cube):
         return set().union(*(self._open.get(x, ()) for x in owners.get(family, [track[:1]])))
 
 
-def _timed(instance: Instance, plan: Plan) -> Timing:
-    timing = time_plan(instance, plan)
-    for op in timing.operations:
-        if op.action == "pick" and op.bin not in instance.destinations:
-            raise NoVariable(f'"{op.robot}" cannot pick at {shown(op.cell)} at time {op.time}')
-    return timing
-
-
-def _way_of(instance: Instance, b: str) -> list[Place]:
-    """The cells between a bin's column and its workstation."""
+def _errand(instance: Instance, timing: Timing, b: str) -> tuple[list[Place], str | None]:
+    """The cells on a way from a bin to its workstation, and the robot that holds it, if any."""
     home = next(column for column, bins in enumerate(instance.columns) if b in bins)
-    ends = (instance.graph.places[column] for column in (home, instance.destinations[b]))
-    return list(product(*(range(min(pair), max(pair) + 1) for pair in zip(*ends, strict=True))))  # type: ignore[arg-type]
+    here, there = (instance.graph.places[column] for column in (home, instance.destinations[b]))
+    last = next((op for op in reversed(timing.operations) if op.bin == b), None)
+    holder = last.robot if last and last.action != "lower" else None
+    here = timing.paths[holder][-1] if holder else last.cell if last else here
+    xs, ys = (range(min(pair), max(pair) + 1) for pair in zip(here, there, strict=True))
+    return [*((x, here[1]) for x in xs), *((there[0], y) for y in ys), there], holder

@@ -25,6 +25,13 @@ class Timing(NamedTuple):
     operations: list[Operation]
 
 
+class Meaningless(NoVariable):
+    """A `robot`'s action with this `index` cannot be carried out at all."""
+
+    robot: str
+    index: int
+
+
 def time_plan(instance: Instance, plan: Plan) -> Timing:
     """Raises NoVariable at an action that has no meaning, such as a lift from an empty column."""
     paths = {robot.id: [robot.start] for robot in instance.robots}
@@ -45,13 +52,15 @@ def time_plan(instance: Instance, plan: Plan) -> Timing:
             depth = height - len(bins)
             bins.append(held.pop(robot))
             operations.append(Operation(action, robot, cell, depth, bins[-1], time))
-        elif action == "pick" and robot in held:
+        elif action == "pick" and held.get(robot) in instance.destinations:
             operations.append(Operation(action, robot, cell, 0, held[robot], time))
         elif action != "wait":
             step = MOVES.get(action)
             there = step and (cell[0] + step[0], cell[1] + step[1])
             if not there or there not in instance.graph.number:
-                raise NoVariable(f'"{robot}" cannot {action} at {shown(cell)} at time {time}')
+                error = Meaningless(f'"{robot}" cannot {action} at {shown(cell)} at time {time}')
+                error.robot, error.index = robot, i
+                raise error
             cell = there
         paths[robot] += [cell] * max(1, 2 * depth)
         if action != "wait":

@@ -10,6 +10,7 @@ from restow.models.mapf.graph import Place
 
 UNIT = 1500  # the size at which one agent or two may wait a step or two
 FOR_EVER = 10**9
+FROM_EARLIER = 0.3  # the share of neighbourhoods that begin well before their stretch of time
 
 
 class Tubes:
@@ -27,11 +28,12 @@ class Tubes:
             for ends in ((0.5, 2.5), (1, 4), (3, 8), (0.3, 1.2))
         )
         self.agents, self.places, self.during = list[str](), list[Place](), range(0)
-        self.errand = list[Place]()
+        self.since, self.errand = 0, list[Place]()
+        self.runner: str | None = None
 
-    def extend(self, errand: list[Place]) -> None:
-        """Have the agents go over these places when they are done, for work that is left over."""
-        self.errand += errand
+    def extend(self, errand: list[Place], agent: str | None) -> None:
+        """Have an `agent`, or any, go over these places when it is done, for work that is left."""
+        self.errand, self.runner = errand, agent
 
     def place(
         self, paths: Mapping[str, Sequence[Place]], onward: Mapping[Place, list[Place]]
@@ -50,9 +52,15 @@ class Tubes:
             times = [rng.randrange(len(paths[named[0] if named else rng.choice(list(paths))]))]
         self.during = range(max(min(times) - self.margin, 0), max(times) + self.margin + 1)
         if self.errand:
-            named = [min(paths, key=lambda agent: len(paths[agent]) * rng.uniform(1, 2))]
+            named = [
+                self.runner or min(paths, key=lambda agent: len(paths[agent]) * rng.uniform(1, 2))
+            ]
             self.during = range(max(len(paths[named[0]]) - 1 - self.shift, 0), FOR_EVER)
             self.places = self.errand
+        # To be somewhere sooner, an agent may have to skip a wait long before.
+        self.since = self.during.start
+        if not self.errand and rng.random() < FROM_EARLIER:
+            self.since = rng.randint(0, self.since) // 2
         # Those who come near are the likeliest to be in the way.
         during = self.during[: max(map(len, paths.values()))]
         met = {self.at(agent, t) for agent in named for t in during}
@@ -68,7 +76,7 @@ class Tubes:
 
     def first(self, agent: str) -> int:
         """The last time at which a free agent is held to its path."""
-        return min(self.during.start, len(self.paths[agent]) - 1)
+        return min(self.since, len(self.paths[agent]) - 1)
 
     def around_of(self, places: set[Place], radius: int) -> set[Place]:
         for _ in range(radius):

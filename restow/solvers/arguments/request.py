@@ -175,42 +175,7 @@ def request_for(
         injector=injector,
         fallback=fallback,
     )
-    return _with_surroundings(request, problem, instance)
-
-
-def _with_surroundings(request: Request, problem: Problem, instance: Instance) -> Request:
-    """The request, with the parts that build their models around plans."""
-    chosen, variant, solver = request.formulation, request.variant, request.solver
-    has_blocks, searching = bool(chosen and chosen.added), isinstance(solver, Heuristic)
-    mends = searching and (has_blocks or (request.auto and nearby.outgrows_tables(variant)))
-    completes = any(isinstance(start, GivenPlan) for start in request.starts)
-    has_lns = nearby.is_lns(solver) or nearby.is_lns(request.injector)
-    wanted = has_blocks or mends or completes or has_lns
-    if not (wanted and (formulation := nearby.formulation_around(problem, variant, chosen))):
-        return request
-    own = formulation is chosen
-    large = has_lns and own and nearby.is_large(formulation, instance, request.objective)
-    # Beside a search, it is the only model that can say which plans the blocks allow.
-    eager = nearby.is_lns(request.injector) and (large or (searching and has_blocks))
-    mender = Solver.named(nearby.MENDER, {}) if mends else None
-    surroundings = Surroundings(
-        formulation,
-        instance,
-        request.objective,
-        variant,
-        request.model_options if own else {},
-        resolve(problem.replay),
-        sole=searching or (large and nearby.is_lns(solver)),
-    )
-    return evolve(
-        request,
-        surroundings=surroundings,
-        injector=None if eager else request.injector,
-        mender=request.injector if eager else mender,
-        mends_eagerly=eager,
-        completer=Solver.named(nearby.MENDER, {}) if completes else None,
-        lns_around=large,
-    )
+    return nearby.with_surroundings(request, problem, instance)
 
 
 def _request(

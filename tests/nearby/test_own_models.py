@@ -15,6 +15,7 @@ from restow.solvers.interface.search import Search
 from restow.solvers.nearby import surroundings as judging
 from restow.solvers.nearby.improving import Improver
 from tests.changes.random_rules import random_records
+from tests.changes.test_terms import every_term
 from tests.nearby.random_blocks import (
     FORMULATIONS,
     cases,
@@ -103,6 +104,22 @@ def test_rules_have_one_verdict_on_a_plan_and_on_its_own_model(name):
     assert verdicts == {True, False}
 
 
+@pytest.mark.parametrize("name", ["exact", "cube", "mapf"])
+def test_a_term_has_one_value_on_a_plan_and_on_its_own_model(name):
+    for seed, instance, plan in cases(name, SEEDS):
+        problem, formulation = problem_of(instance), FORMULATIONS[name][1]
+        can = partial(hasattr, formulation.model.plan_terms)
+
+        def mixture(p, instance=instance, seed=seed, can=can):
+            terms = every_term(p, instance, seed, can).values()
+            return restow.total(k * term for k, term in enumerate(terms, 1))
+
+        variant, _ = variant_of(problem, instance, None, mixture)
+        own = surroundings(formulation, instance, variant).assess(plan)
+        assert own.fits
+        assert own.cost == Judge(variant, resolve(problem.replay)).cost(plan)
+
+
 def damaged(plan, rng):
     if hasattr(plan, "moves"):
         lost = rng.choice([move for move in plan.moves if move.load])
@@ -115,11 +132,8 @@ def damaged(plan, rng):
 
 @each_formulation
 def test_a_partial_plan_is_completed(name):
-    outcomes = []
     for seed, instance, plan in cases(name, SEEDS):
         partial_plan = damaged(plan, Random(seed))
         assert not restow.check(instance, partial_plan).valid
-        completed = first_fit(surroundings(FORMULATIONS[name][1], instance), partial_plan)
-        assert not completed or restow.check(instance, completed).valid
-        outcomes.append(bool(completed))
-    assert sum(outcomes) >= 0.75 * len(outcomes) > 0
+        completed = first_fit(surroundings(FORMULATIONS[name][1], instance), partial_plan, 14)
+        assert restow.check(instance, completed).valid

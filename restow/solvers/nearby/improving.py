@@ -2,12 +2,14 @@
 
 import math
 import time
+from contextlib import suppress
 from random import Random
 
 from attrs import define, evolve, field
 
 from restow.language import NoVariable
 from restow.language.around import Around, Spot
+from restow.language.family import MissingKey
 from restow.protocols import Options, Plan
 from restow.solvers.backends.in_process import solve_from
 from restow.solvers.interface.search import Search
@@ -17,6 +19,7 @@ from restow.solvers.nearby.surroundings import Assessment, Surroundings, solver_
 
 SMALLEST, FIRST, LARGEST = 300, 1200, 40_000  # sizes of a neighbourhood
 WIDER, NARROWER = 1.3, 0.7  # what a fruitless round does to the size, if it is solved or not
+EASY = 0.05  # of its time; a round that is solved sooner widens twice as much
 AT_THE_LARGEST = 3  # fruitless rounds that were solved, after which no more is to be had
 PATIENCE = 60  # fruitless rounds, where there is no deadline
 STUCK = 10  # fruitless rounds of a repair, after which any newer plan is preferred
@@ -113,7 +116,8 @@ class Improver:
         values, bound = solve_from(soft.start, soft.model, solver, search, **options)
         ledger, found = soft.model.ledger, None
         if values and (plan := model.to_plan(values)) != at.plan:
-            found = self.assess(plan)
+            with suppress(MissingKey):  # a block names a time beyond this plan's horizon
+                found = self.assess(plan)
         if found and found.rank <= at.rank:
             line.at = found
         if found and found.rank < at.rank and (at.fits or found.rank[0] < at.rank[0]):
@@ -124,7 +128,8 @@ class Improver:
         line.fruitless += 1
         if bound >= ledger.sense * (values or soft.start)[ledger.objective] - TOLERANCE:
             line.chances -= line.size >= LARGEST
-            line.size = min(line.size * WIDER, LARGEST)
+            easy = deadline - time.monotonic() > (1 - EASY) * line.seconds
+            line.size = min(line.size * (WIDER**2 if easy else WIDER), LARGEST)
         else:
             line.size = max(line.size * NARROWER, SMALLEST)
             line.seconds *= 1 if at.fits else LONGER

@@ -137,13 +137,11 @@ class Surroundings:
         Of a plan that is not valid, or of none at all, what can be made is assessed instead. One
         that does not cost less than `below` will not count, so a sample is enough for it.
         """
-        plan = self.excerpt.salvaged(self.instance, None) if plan is None else plan
-        try:
-            self.replay(self.instance, plan)
-            around, fault = Around(plan, checks="free" if rules else "blocks"), ""
-        except Fault as error:
-            plan, fault = self.excerpt.salvaged(self.instance, plan), str(error)
-            around = Around(plan, checks="all", mending=True)
+        fault = ""
+        if plan is None or self._fault(plan):
+            fault = self._fault(plan := self.excerpt.salvaged(self.instance, plan))
+        around = Around(plan, checks="free" if rules else "blocks")
+        around = evolve(around, checks="all", mending=True) if fault else around
         quick, doubts = self._assess(around, fault), self._doubts
         # Only the whole listing can accept a plan. A sample may refuse it for variables that it
         # uses, or for any once it has been right.
@@ -157,6 +155,13 @@ class Surroundings:
         if quick.fits:
             doubts.watched += (spot for breach in verdict.breaches for spot in breach.zeros)
         return verdict
+
+    def _fault(self, plan: Plan) -> str:
+        try:
+            self.replay(self.instance, plan)
+        except Fault as fault:
+            return str(fault)
+        return ""
 
     def _assess(self, around: Around, fault: str) -> Assessment:
         plan = around.plan

@@ -120,6 +120,26 @@ def test_a_term_has_one_value_on_a_plan_and_on_its_own_model(name):
         assert own.cost == Judge(variant, resolve(problem.replay)).cost(plan)
 
 
+@pytest.mark.parametrize("name", ["exact", "cube", "mapf"])
+def test_a_plan_is_repaired_under_a_rule_that_is_not_simple(name):
+    repaired = 0
+    for _, instance, plan in cases(name, SEEDS):
+        problem = problem_of(instance)
+        words = resolve(problem.terms)(instance)
+        known = sum(map(words.measure(instance, plan).done, words.items))
+
+        def later(p, known=known):
+            yield restow.total(p.done[item] for item in p.items) >= known + 1
+
+        near = surroundings(
+            FORMULATIONS[name][1], instance, variant_of(problem, instance, [later], None)[0]
+        )
+        if better := first_fit(near, plan, 3):
+            assert restow.check(instance, better, rules=[later]).valid
+            repaired += 1
+    assert repaired
+
+
 def damaged(plan, rng):
     if hasattr(plan, "moves"):
         lost = rng.choice([move for move in plan.moves if move.load])

@@ -7,7 +7,6 @@ from queue import Empty, SimpleQueue
 from attrs import frozen
 
 from restow.solvers.arguments.roles import Solver
-from restow.solvers.backends.neighbourhoods import round_seconds
 from restow.solvers.interface import messages as m
 from restow.solvers.interface.messages import UNNUMBERED, Start
 from restow.solvers.interface.search import GaveUp, Search
@@ -33,6 +32,8 @@ class Improving:
     eager: bool
 
     def __call__(self, channel: Channel) -> None:
+        from restow.solvers.backends.neighbourhoods import round_seconds  # it imports scipy
+
         options, inbox = dict(self.solver.options), SimpleQueue[Start]()
         seconds, inner = round_seconds(options), self.solver.variant or "cpsat"
         improver = Improver(self.surroundings, self.search, inner, options, seconds, self.eager)

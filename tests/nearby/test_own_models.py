@@ -25,7 +25,7 @@ from tests.nearby.random_blocks import (
     whole,
 )
 
-SEEDS = range(6)
+SEEDS = range(12)
 each_formulation = pytest.mark.parametrize("name", FORMULATIONS)
 
 

@@ -116,6 +116,33 @@ class Proposed:
 
 
 @frozen
+class Held:
+    """A `model` that was built around this plan holds it, at this `cost`."""
+
+    plan: Solution
+    cost: float
+    model: Built
+
+
+@frozen
+class Unfit:
+    """A plan that does not count, but may be worth a repair.
+
+    `reason` names the block that it breaks. It is empty if nobody has looked yet.
+    """
+
+    plan: Solution
+    reason: str = ""
+
+
+@frozen
+class Idle:
+    """A worker that has `received` so many plans has nothing to do until the next."""
+
+    received: int
+
+
+@frozen
 class WantsIncumbents:
     """A search has asked for the plans of others, so it is one that improves plans."""
 
@@ -142,6 +169,9 @@ Message: TypeAlias = (
     | StartFits
     | StartBreaks
     | Proposed
+    | Held
+    | Unfit
+    | Idle
     | Bound
     | WantsIncumbents
     | Ended

@@ -1,7 +1,7 @@
 """Encoder: a whole-number form -> CP-SAT's model proto, written directly."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -85,7 +85,7 @@ def _shapes(form: Form) -> list[str]:
 def _add_search(proto: "CpModelProto", form: Form) -> None:
     from ortools.sat.python.cp_model_helper import DecisionStrategyProto
 
-    for columns, branching in form.branchings() if follows_search(form) else ():
+    for columns, branching in takewhile(lambda entry: entry[1].pick in _PICKS, form.branchings()):
         strategy = proto.search_strategy.add()
         for column in columns:
             _refer(strategy.exprs.add(), column)
@@ -98,8 +98,8 @@ def _add_search(proto: "CpModelProto", form: Form) -> None:
 
 
 def follows_search(form: Form) -> bool:
-    """CP-SAT's own search goes by conflicts, so advice that asks for that is left to it."""
-    return all(branching.pick in _PICKS for branching in form.model.ledger.search)
+    """CP-SAT's own search goes by conflicts, so advice from there on is left to it."""
+    return all(branching.pick in _PICKS for branching in form.model.ledger.search[:1])
 
 
 def _intervals(proto: "CpModelProto", groups: Sequence[Sequence[int]]) -> range:

@@ -153,7 +153,7 @@ class Family(_Several, Mapping[Any, Var]):
     def _looked_up(self, key: object) -> Expr | list[Var]:
         parts = key if type(key) is tuple else (key,)
         if any(isinstance(part, slice) for part in parts):
-            return _Selection(v for own, v in self._variables.items() if _fits(own, key))
+            return _Selection(v for own, v in self.items() if _fits(own, key))
         if any(isinstance(part, Expr) for part in parts):
             if len(parts) == 1 and not all(map(is_number, self)):
                 cause = "has keys that are not whole numbers" if self else "is empty"

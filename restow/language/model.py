@@ -196,7 +196,9 @@ class Model:
         other variables. `pick` is listed, fewest-values, smallest, largest or most-conflicts.
         `value` is min, max or split.
         """
-        self.ledger.search += (Branching.of(variables, pick, value, self.ledger.columns),)
+        search = *self.ledger.search, Branching.of(variables, pick, value, self.ledger.columns)
+        # A group would leave nothing for the variables that a later block names.
+        self.ledger.search = tuple(sorted(search, key=lambda b: isinstance(b.columns, str)))
 
     def __iadd__(self, constraint: object) -> NoReturn:
         raise WrongSpelling("write m.add(constraint), or m.minimize(objective)")

@@ -122,6 +122,8 @@ class PartialFamily(Family):
                         yield key, self._settle(key)
 
     def __getitem__(self, key: Hashable) -> Var:
+        if slice in map(type, key if type(key) is tuple else (key,)):
+            return self._looked_up(key)  # type: ignore[return-value]
         if (found := self._variables.get(key)) is not None:
             return found
         if self._view.whole and key not in self:

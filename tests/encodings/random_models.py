@@ -150,7 +150,10 @@ class RandomModel:
             b, second = self.number(0)
             return rl.total([a]) * b, lambda p: first(p) * second(p)
         if kind == "w":
-            (a, first), (flag, more) = rng.choice([self.variable, self.whole])(), self.variable(self.flags)
+            (a, first), (flag, more) = (
+                rng.choice([self.variable, self.whole])(),
+                self.variable(self.flags),
+            )
             least, varies = rng.randint(0, 3), rng.random() < 0.2
             term = rl.total([a]) ** (least + flag if varies else least)
             return term, lambda p: first(p) ** (least + varies * more(p))

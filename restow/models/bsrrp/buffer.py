@@ -20,6 +20,7 @@ from restow.language import (
     problem_cost,
     total,
 )
+from restow.models.advice import choices_first
 from restow.models.bsrrp.arcs import (
     Arc,
     Reachability,
@@ -87,6 +88,7 @@ class Buffer(ProblemModel[Instance, Plan]):
         # A block may look one position past either end of a lane.
         slots = [(lane, p) for lane, depth in instance.depths.items() for p in range(depth + 2)]
         places = dict.fromkeys([*self.places, *slots])
+        choices_first(self)
         self.end_declarations(
             vehicle=self.vehicles,
             load=self.loads,

@@ -23,6 +23,7 @@ from restow.language import (
     implies,
     total,
 )
+from restow.models.advice import choices_first
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
 from restow.models.container.yard import (
@@ -89,6 +90,7 @@ class ByContainer(Yard[str]):
         owned = trips if asked and instance.repeats else ()
         self.owner = self.integers("owner", owned, 0, len(self.robots) - 1, axes=["container"])
         containers = dict.fromkeys(("container", "last", "later", "inner"), dict.fromkeys(trips))
+        choices_first(self)
         self.end_declarations(robot=dict.fromkeys(self.robots), **containers)
 
     def _times(self, name: str, first: dict[str, float], last: dict[str, float]) -> Family:

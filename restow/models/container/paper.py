@@ -21,6 +21,7 @@ from restow.language import (
 )
 from restow.language.expressions import TRUE
 from restow.language.functions import bounded
+from restow.models.advice import choices_first
 from restow.models.container.instance import Instance
 from restow.models.container.plan import Plan, Trip
 from restow.models.container.yard import (
@@ -69,6 +70,7 @@ class ByRobot(Yard[Turn]):
         self.first = self.booleans("first", self.pairs, axes=("trip", "other"))
         self.clear = self.booleans("clear", self.pairs, axes=("trip", "other"))
         self._times: dict[str, tuple[Expr, Expr]] = {}
+        choices_first(self)
         self.end_declarations(container=dict.fromkeys(self.containers))
 
     def _most_turns(self) -> int:

@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 from restow.language import NoVariable, Scope, Values, Var
+from restow.models.advice import choices_first
 from restow.models.cube.bounds import infeasibility, lower_bound
 from restow.models.cube.expressed import CubeTerms
 from restow.models.cube.instance import Instance
@@ -56,6 +57,7 @@ class Cube(Movement):
         self.soonest = Soonest(self, reach)
         super().__init__(instance, scope, dict(starts), windows, dict.fromkeys(starts, horizon))
         self._declare_operations()
+        choices_first(self)
         self.end_declarations(agent=starts, robot=starts, bin=self.stations)
 
     def _horizon(self, instance: Instance, scope: Scope) -> int:

@@ -14,6 +14,7 @@ from restow.language import (
     Var,
     block,
 )
+from restow.models.advice import choices_first
 from restow.models.mapf.expressed import COUNTABLE_AGENTS, PathTerms
 from restow.models.mapf.graph import FAR, Place
 from restow.models.mapf.instance import Instance
@@ -65,6 +66,7 @@ class Paths(Movement):
         super().__init__(
             instance, scope, starts, windows, dict(zip(starts, deadlines, strict=True))
         )
+        choices_first(self)
         self.end_declarations(agent=starts)
 
     def _deadlines(self, instance: Instance, scope: Scope, shortest: list[int]) -> list[int]:

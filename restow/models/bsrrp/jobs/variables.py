@@ -23,6 +23,7 @@ from restow.language import (
     problem_cost,
     total,
 )
+from restow.models.advice import choices_first
 from restow.models.bsrrp.arcs import ShortestPaths
 from restow.models.bsrrp.horizon import default_horizon
 from restow.models.bsrrp.instance import SINK, SOURCE, Instance, Place, point_of
@@ -96,6 +97,7 @@ class Jobs(ProblemModel[Instance, Plan]):
         self._declare_jobs()
         self._declare_routes()
         self._declare_stays()
+        choices_first(self)
         self.end_declarations(job=self.choices, place=instance.places)
 
     @problem_cost

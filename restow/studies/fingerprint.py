@@ -85,6 +85,7 @@ def _parts(value: object) -> Iterator[object]:
 
 
 _WRAPPED = ("py_func", "__wrapped__", "fget", "func")  # numba, caches and properties
+_GENERATED = ("__hash__", "__eq__", "__repr__", "__lt__", "__le__", "__gt__", "__ge__")
 
 
 def _function_parts(function: FunctionType) -> Iterator[object]:
@@ -108,14 +109,16 @@ def _class_parts(kind: type) -> Iterator[object]:
         yield _source(kind.__module__)
         return
     yield kind.__bases__
+    generated: tuple[str, ...] = ()
     if attrs.has(kind):
+        # What attrs writes follows from the fields, and holds a hash that each process salts.
+        generated = _GENERATED + (
+            "__attrs_init__" if "__attrs_init__" in vars(kind) else "__init__",
+        )
         yield [(f.name, f.default, f.converter, f.validator) for f in attrs.fields(kind)]
     for name, member in vars(kind).items():
-        if isinstance(member, FunctionType):
-            # What attrs writes follows from the fields, and holds a hash that each process salts.
-            if not member.__code__.co_filename.startswith("<attrs generated"):
-                yield name, member
-        elif not name.startswith(("__", "_abc_")):
+        kept = isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
+        if kept and name not in generated:
             yield name, member
 
 

@@ -112,9 +112,7 @@ def _class_parts(kind: type) -> Iterator[object]:
     generated: tuple[str, ...] = ()
     if attrs.has(kind):
         # What attrs writes follows from the fields, and holds a hash that each process salts.
-        generated = _GENERATED + (
-            "__attrs_init__" if "__attrs_init__" in vars(kind) else "__init__",
-        )
+        generated = *_GENERATED, "__attrs_init__" if "__attrs_init__" in vars(kind) else "__init__"
         yield [(f.name, f.default, f.converter, f.validator) for f in attrs.fields(kind)]
     for name, member in vars(kind).items():
         kept = isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))

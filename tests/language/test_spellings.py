@@ -103,7 +103,10 @@ def test_a_product_of_two_reals_proves_nothing_between_the_steps():
         (lambda m, x: restow.circuit({0: x[0], 2: x[1]}), "consecutive"),
         (lambda m, x: restow.no_overlap_2d(x, x), "expected an Interval"),
         (lambda m, x: m.branch_on(x, pick="first_fail"), "fewest-values"),
-        (lambda m, x: dataclasses.make_dataclass("Own", [], bases=(restow.Global,))(), "eq=False"),
+        (
+            lambda m, x: m.add(dataclasses.make_dataclass("Own", [], bases=(restow.Global,))()),
+            "eq=False",
+        ),
     ],
 )
 def test_a_wrong_spelling_is_shown_the_right_one(slip, message):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import attrs
 
@@ -23,11 +23,6 @@ class Global(Condition):
     """
 
     __slots__ = ()
-
-    def __new__(cls, *args: object, **keywords: object) -> Self:
-        if cls.__eq__ is not Expr.__eq__:
-            raise ModelError(f"{cls.__name__} must not define ==; write @dataclass(eq=False)")
-        return super().__new__(cls)
 
     def decompose(self) -> Truth:
         """Its meaning, as a condition. It may use functions, but declares no variable."""
@@ -59,6 +54,10 @@ class Global(Condition):
         return tuple(getattr(self, name) for name in names)
 
     def parts(self) -> Iterable[Expr]:
+        if type(self).__eq__ is not Expr.__eq__:
+            raise ModelError(
+                f"{type(self).__name__} must not define ==; write @dataclass(eq=False)"
+            )
         return list(_expressions(self.arguments()))
 
     def text(self) -> str:

@@ -1,7 +1,6 @@
 """Intervals of time or space, for the scheduling and packing constraints."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
@@ -11,9 +10,6 @@ from restow.language.expressions import TRUE, Condition, Expr, Linear, condition
 from restow.language.logic import all_of, decided
 from restow.language.numbers import ROUNDING
 from restow.language.target import Target, unit_of
-
-if TYPE_CHECKING:
-    from restow.language.values import Values
 
 
 @frozen(eq=False)
@@ -80,11 +76,3 @@ def native_columns(intervals: Sequence[Interval], target: Target) -> list[tuple[
         target.counted((task.end for task in intervals), step),
         target.counted(linear(target.literal(task.active)) for task in intervals),
     ]
-
-
-def span(interval: Interval, values: "Values") -> tuple[float, float] | None:
-    """Its start, and its end less the tolerance; None if it takes up nothing."""
-    if not values.holds(interval.active):
-        return None
-    end = interval.end
-    return values.number(interval.start), values.number(end) - values.slack(end)

@@ -1,19 +1,22 @@
 """Errors that show the right spelling, where Python or another library has a different one."""
 
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 from restow.errors import ModelError
-
-_METHODS = {
-    **dict.fromkeys(("implies", "only_enforce_if", "OnlyEnforceIf"), "write implies(a, b)"),
-    **dict.fromkeys(("value", "Value", "varValue", "X"), "after a solve, write result[x]"),
-    **dict.fromkeys(("Not", "negated"), "write ~a"),
-    **dict.fromkeys(("is_in", "isin"), "write is_in(x, values)"),
-}
 
 
 class WrongSpelling(ModelError, TypeError):
     """It is a TypeError too, which is what libraries expect when they probe an object."""
+
+
+class _Elsewhere:
+    """An attribute that other libraries have. A subclass or an instance may still define it."""
+
+    def __init__(self, hint: str) -> None:
+        self.hint = hint
+
+    def __get__(self, instance: object, owner: type) -> NoReturn:
+        raise AttributeError(f"an expression has no such attribute; {self.hint}")
 
 
 class Misused:
@@ -54,8 +57,8 @@ class Misused:
 
     __lshift__ = __rrshift__ = __rlshift__ = __rshift__
 
-    if not TYPE_CHECKING:  # which would otherwise take any name for an attribute
-
-        def __getattr__(self, name: str) -> NoReturn:
-            hint = f"; {_METHODS[name]}" if name in _METHODS else ""
-            raise AttributeError(f"an expression has no attribute {name!r}{hint}")
+    # Not `__getattr__`, which would slow down the reading of every attribute.
+    implies = only_enforce_if = OnlyEnforceIf = _Elsewhere("write implies(a, b)")
+    value = varValue = X = _Elsewhere("after a solve, write result[x]")
+    Not = negated = _Elsewhere("write ~a")
+    is_in = _Elsewhere("write is_in(x, values)")

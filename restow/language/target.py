@@ -83,7 +83,7 @@ class Target(Protocol):
         """The values that a term of finite `size` may take."""
 
     def equals(self, term: "Linear", value: float) -> "Expr":
-        """The literal that the term has this value. All constraints share it."""
+        """The literal that the `term` has this `value`. All constraints share it."""
 
     def literal(self, statement: "Expr") -> "Expr":
         """A Boolean or its negation that stands for the statement, and may be added up."""

@@ -115,7 +115,14 @@ def test_a_wrong_spelling_is_shown_the_right_one(slip, message):
         slip(m, m.integers("x", 3, 0, 2))
 
 
-def test_the_new_forms_print_and_leave_the_model_as_it_is():
+def test_another_librarys_method_is_missing_with_a_hint():
+    b = Model().boolean("b")
+    assert not hasattr(b, "value")
+    with pytest.raises(AttributeError, match=r"implies\(a, b\)"):
+        b.implies(b)
+
+
+def test_functions_and_globals_print_and_leave_the_model_as_it_is():
     m = Model()
     x, y = m.integer("x", 0, 1), m.integer("y", 1, 2)
     printed = {

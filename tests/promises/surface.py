@@ -13,6 +13,7 @@ from restow.encodings.form import Form
 from restow.files.tables import Row
 from restow.instances.tables.workbook import Workbook
 from restow.language import Family, Values
+from restow.language.target import Target
 from restow.simulation.planners.call import Call
 from restow.simulation.settings import Settings
 from restow.simulation.snapshots import Snapshot
@@ -22,7 +23,9 @@ from restow.solvers.interface.link import Link, Offer
 
 # The methods that the manual names. A class's other methods are not promised.
 METHODS = {
-    restow.Model: "boolean integer real booleans integers reals add minimize maximize",
+    restow.Model: "boolean integer real booleans integers reals add minimize maximize branch_on",
+    restow.Global: "decompose holds encode text latex",
+    Target: "equals boolean",
     restow.ProblemModel: "cost to_plan from_plan",
     restow.Formulation: "plus without replace build",
     restow.Result: "to_record save load",
@@ -42,6 +45,7 @@ ATTRIBUTES = {
     Form: "cost lower upper integrality whole matrix row_lower row_upper big_m",
     Link: "variant options threads seed",
     Offer: "point cost",
+    Target: "family",
     restow.ProblemModel: "beyond grows rounding",
     Scene: "instance plan fault",
 }

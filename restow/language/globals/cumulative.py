@@ -20,7 +20,6 @@ from restow.language.intervals import (
     is_fixed,
     may_be_active,
     native_columns,
-    span,
 )
 from restow.language.logic import all_of, decided, implies
 from restow.language.numbers import ROUNDING
@@ -41,11 +40,18 @@ class Cumulative(Global):
     capacity: Linear
 
     def holds(self, values: "Values") -> bool:
-        spans = [span(interval, values) for interval in self.intervals]
-        tasks = [(*ends, need) for ends, need in zip(spans, self.demands, strict=True) if ends]
-        # The load only rises where an interval starts, so those are the times to look at.
-        loads = ([need for a, b, need in tasks if a <= t < b or a == t] for t, _, _ in tasks)
-        return all(values.holds(total(load) <= self.capacity) for load in ([], *loads))
+        tasks = [(task, need) for task, need in self._tasks() if values.holds(task.active)]
+        spans = [(values.number(task.start), values.number(task.end)) for task, _ in tasks]
+        # The load only rises where a task starts.
+        for k, (task, demand) in enumerate(tasks):
+            load, time = [demand], spans[k][0]
+            for j, (other, need) in enumerate(tasks):
+                near = j != k and spans[j][0] - 1 < time < spans[j][1] + 1
+                if near and values.holds((other.start <= task.start) & (task.start < other.end)):
+                    load.append(need)
+            if not values.holds(total(load) <= self.capacity):
+                return False
+        return values.holds(self.capacity >= 0)
 
     def decompose(self) -> Condition:
         return all_of([self.capacity >= 0, *self._by_task(lambda statement: statement)])

@@ -14,7 +14,6 @@ from restow.language.intervals import (
     intervals_of,
     may_be_active,
     native_columns,
-    span,
 )
 from restow.language.logic import all_of, implies
 from restow.language.target import Target
@@ -28,8 +27,9 @@ class NoOverlap(Global):
     intervals: tuple[Interval, ...]
 
     def holds(self, values: "Values") -> bool:
-        spans = sorted(filter(None, (span(interval, values) for interval in self.intervals)))
-        return all(end <= start for (_, end), (start, _) in pairwise(spans))
+        tasks = [task for task in self.intervals if values.holds(task.active)]
+        tasks.sort(key=lambda task: values.number(task.start))
+        return all(values.holds(apart(a, b)) for a, b in pairwise(tasks))
 
     def decompose(self) -> Condition:
         pairs = combinations(self.intervals, 2)

@@ -1,4 +1,4 @@
-"""The variables that both formulations share, and the sets that their blocks sum over."""
+"""The variables of the time-indexed formulations, and the sets that their blocks sum over."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence

@@ -165,7 +165,7 @@ def strip_packing(m, classic):
 
 def least_box(m, classic):
     a, b, c = m.integers(3, 1, 24)
-    m.add([a * b * c >= 3001, a <= b, b <= c, (a + b) % 5 == 2])
+    m.add([a * b * c >= 3001, a <= b, b <= c, c % 5 == 2])
     m.minimize(a * b + b * c + a * c)
 
 

@@ -63,6 +63,8 @@ def through_cpmpy(write, classic, solver, limit):
     loaded = _in_old_minizinc(model) if solver == "Gecode" else cp.SolverLookup.get(name, model)
     settings = {"CP-SAT": {"num_workers": WORKERS}, "HiGHS": {"mip_rel_gap": 0.0}}.get(solver, {})
     found = loaded.solve(time_limit=limit, **settings)
+    if loaded.status().exitstatus.name in ("UNSATISFIABLE", "ERROR"):
+        raise RuntimeError(f"every model has a solution, but CPMpy says {loaded.status()}")
     if not model.has_objective():
         return found, 0
     return loaded.status().exitstatus.name == "OPTIMAL", loaded.objective_value()

@@ -149,6 +149,11 @@ def product(first: Linear, second: Linear) -> Linear:
             return other * one.constant
     if (first.terms(), first.constant) == (second.terms(), second.constant):
         return power(first, 2)
+    flags = [*_boolean_in(first), *_boolean_in(second)]
+    pairs = list(zip(flags, (first, second), strict=False))
+    shapes = {(term.constant, term.terms().get(flag.index)) for flag, term in pairs}
+    if len(flags) == 2 and shapes <= {(0, 1), (1, -1)}:  # two literals
+        return linear(all_of(~flag if term.constant else flag for flag, term in pairs))
     return linear(derived(Product(), (first, second)))
 
 

@@ -4,6 +4,7 @@ import asyncio
 import math
 import warnings
 from datetime import timedelta
+from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -55,8 +56,15 @@ def run(model: Model, link: Link) -> None:
     proves = not (route.precision and link.options)  # an option may set a gap or a cutoff
     ends = (minizinc.Status.OPTIMAL_SOLUTION, minizinc.Status.UNSATISFIABLE)
 
+    class Described(minizinc.Instance):
+        """To find these out, the package would have MiniZinc read the model a second time."""
+
+        method = minizinc.Method.MINIMIZE if form.cost.any() else minizinc.Method.SATISFY
+        has_output_item = False
+
     async def follow() -> None:
-        instance = minizinc.Instance(solver, source)
+        instance = Described(solver, source)
+        instance.output_type = SimpleNamespace
         link.loaded(form)
         link.bound(form.least_cost())
         cost = math.inf

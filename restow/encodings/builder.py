@@ -37,7 +37,7 @@ class Builder:
         self.enforcement: list[int] = []  # of all rows, one after another
         self.enforcement_ends: list[int] = []
         self.natives: list[Native] = []
-        self.polarity = Polarity(self.columns.functions)
+        self.polarity = Polarity(self.columns)
         self.narrowed: list[int] = []  # declared columns whose bounds here are implied by rows
         self.origin = 0
         self.restricted = False
@@ -112,7 +112,8 @@ class Builder:
             self.rows.add(terms, terms.values(), lower, upper, self.origin)
             self.enforcement += distinct
             self.enforcement_ends.append(len(self.enforcement))
-            self.polarity.use_in_row(terms, lower, upper, distinct, self.origin)
+            if self.polarity.watched:
+                self.polarity.use_in_row(terms, lower, upper, distinct, self.origin)
 
     def forbid(self, enforcement: Enforcement) -> None:
         """Not all of the literals hold: a clause, as a plain row."""

@@ -76,7 +76,7 @@ class Flattener(Builder):
     ) -> ex.Expr | None:
         """The literal for `x == v` or `x != v`, if x is one that has such."""
         left, relation = comparison.left, comparison.relation
-        if not (self._enumerates and relation in ("==", "!=") and self.value_literals.suit(left)):
+        if not (relation in ("==", "!=") and self._enumerates and self.value_literals.suit(left)):
             return None
         if relation == "==":
             return self.value_literals.equals(left, comparison.right, spare)
@@ -95,7 +95,8 @@ class Flattener(Builder):
                 elif relation == "!=":
                     self._require_unequal(left, right, enforcement)
                 else:
-                    self.row(*self._inequality(left, relation, right), enforcement)
+                    terms, lower, upper = self._inequality(left, relation, right)
+                    self.row(terms, lower, upper, enforcement)
             case ex.Not(arg):
                 self.require(arg, not truth, enforcement)
             case ex.And() | ex.Or() | ex.Implies():
@@ -131,20 +132,20 @@ class Flattener(Builder):
                 enforcement += (~part.index if sign else part.index,)
             elif isinstance(part, ex.Not):
                 waiting.append((part.arg, not sign))
-            elif isinstance(part, ex.Comparison | ex.And) and (known := decided(part)) is not None:
-                if known == sign:
+            elif isinstance(part, ex.Comparison):
+                if (known := decided(part)) == sign:
                     return
-            elif (
-                isinstance(part, ex.Comparison) and (value := self.value_literal(part)) is not None
-            ):
-                waiting.append((value, sign))
+                if known is None and (value := self.value_literal(part)) is not None:
+                    waiting.append((value, sign))
+                elif known is None:
+                    choices.append((part, sign))
             elif isinstance(part, _JUNCTIONS):
                 inner, needs_all = _junction(part, sign)
                 if not needs_all or len(inner) == 1:
                     waiting += inner[::-1]
                 elif not inner:
                     return
-                else:
+                elif all(each is not (ex.FALSE if wanted else ex.TRUE) for each, wanted in inner):
                     choices.append((part, sign))
             else:
                 choices.append((part, sign))
@@ -209,7 +210,7 @@ class Flattener(Builder):
             varying = ex.Linear(left.indices, left.coefficients, 0, left.columns)
             bound = self._next_value(varying, bound, relation)
         lower = -math.inf if relation[0] == "<" else bound
-        return Inequality(left.terms(), lower, math.inf if relation[0] == ">" else bound)
+        return left.terms(), lower, math.inf if relation[0] == ">" else bound
 
     def _next_value(self, term: ex.Linear, bound: float, relation: str) -> float:
         """The term's nearest value strictly below or above the bound."""

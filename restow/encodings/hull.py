@@ -2,23 +2,18 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
 
 from restow.encodings.builder import Builder
 from restow.language import Values, Var
 from restow.language.expressions import linear
 
-
-class Inequality(NamedTuple):
-    terms: dict[int, float]
-    lower: float
-    upper: float
+Inequality = tuple[dict[int, float], float, float]  # its terms, and its two sides
 
 
 def add_hull(builder: Builder, alternatives: list[tuple[Var, list[Inequality]]]) -> None:
     """Exactly one switch is on. Each has a copy of the variables, which is 0 while it is off."""
     builder.row({switch.index: 1 for switch, _ in alternatives}, 1, 1)
-    used = dict.fromkeys(k for _, rows in alternatives for row in rows for k in row.terms)
+    used = dict.fromkeys(k for _, rows in alternatives for terms, _, _ in rows for k in terms)
     copies: list[dict[int, int]] = [{} for _ in alternatives]
     for column in used:
         variable, step = Var(column, builder.columns), builder.columns.step(column)

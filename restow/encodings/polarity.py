@@ -10,7 +10,7 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from restow.language.columns import Function
+from restow.language.columns import Columns
 from restow.language.ledger import Ledger
 from restow.language.operations import Side
 
@@ -19,8 +19,8 @@ _SIDES: dict[int, Side] = {AT_LEAST: ">=", AT_MOST: "<=", BOTH: "=="}
 
 
 class Polarity:
-    def __init__(self, functions: Mapping[int, Function]) -> None:
-        self._functions = functions
+    def __init__(self, columns: Columns) -> None:
+        self._functions, self.watched = columns.functions, columns.to_define
         self._wanted: dict[int, int] = {}
         self._defined: dict[int, int] = {}
         self._waiting: list[tuple[int, int]] = []
@@ -29,9 +29,8 @@ class Polarity:
     def use(self, columns: Iterable[int], sides: int, origin: int) -> None:
         """The constraint `origin` holds only if these columns are on such sides of their values."""
         for column in columns:
-            function = self._functions.get(column)
-            if function and function.operation.needs_defining and column != self._defining:
-                wanted = self._wanted.get(column, 0)
+            if column in self.watched and column != self._defining:
+                function, wanted = self._functions[column], self._wanted.get(column, 0)
                 if sides & ~wanted:
                     self._wanted[column] = wanted | (
                         sides if function.operation.one_sided else BOTH
@@ -46,7 +45,7 @@ class Polarity:
         enforcement: Iterable[int],
         origin: int,
     ) -> None:
-        functions = self._functions
+        functions = self.watched
         for column, weight in terms.items():
             if column in functions:
                 self.use((column,), _sides(weight, lower > -math.inf, upper < math.inf), origin)
@@ -81,7 +80,7 @@ class Polarity:
 
     def close(self) -> None:
         """The rows that follow only restate others, and so need nothing more."""
-        self._functions = {}
+        self.watched = set()
 
 
 def _sides(weight: float, has_lower: bool, has_upper: bool) -> int:

@@ -46,6 +46,7 @@ class Columns:
     domains: dict[int, tuple[int, ...]] = field(factory=dict)  # where values are missing
     spans: list[Span] = field(factory=list)
     functions: dict[int, Function] = field(factory=dict)
+    to_define: set[int] = field(factory=set)  # the functions that are not an encoding's helpers
     exact: set[int] = field(factory=set)  # derived reals that depend on whole numbers alone
     block: str = "model"  # being built now; derived columns are credited to it
     lineage: UUID = field(factory=uuid4)  # shared with copies, such as one that was pickled
@@ -56,7 +57,7 @@ class Columns:
 
     def draft(self) -> "Columns":
         """A copy for a decomposition to add columns to, so that the model stays as it is."""
-        growing = "kinds", "lower", "upper", "steps", "spans", "functions", "exact"
+        growing = "kinds", "lower", "upper", "steps", "spans", "functions", "to_define", "exact"
         copies = {name: getattr(self, name).copy() for name in growing}
         return evolve(self, **copies, base=self.root)
 
@@ -94,6 +95,8 @@ class Columns:
         self.lower.append(bounds[0])
         self.upper.append(bounds[1])
         self.functions[index] = Function(operation, tuple(args), self.block)
+        if operation.needs_defining:
+            self.to_define.add(index)
         if kind == REAL and step is not None:
             self.steps[index] = step
         return index

@@ -73,18 +73,19 @@ def _odd(parts: list[Expr]) -> Condition:
 
 def decided(statement: Expr) -> bool | None:
     """The statement's truth value, if the bounds of its variables leave it only one."""
-    match statement:
-        case Comparison(left, relation, right):
-            low, high = left.bounds()
-            room = REAL_TOLERANCE + FLOAT_NOISE * abs(right)
-            if high < right - room or (high <= right and relation in ("<=", ">")):
-                return relation in ("<", "<=", "!=")
-            if low > right + room or (low >= right and relation in (">=", "<")):
-                return relation in (">", ">=", "!=")
-            return relation == "==" if low == high == right else None
-        case Not(arg):
-            return None if (known := decided(arg)) is None else not known
-        case And(args) | Or(args):
-            verdicts, enough = set(map(decided, args)), isinstance(statement, Or)
-            return enough if enough in verdicts else None if None in verdicts else not enough
+    if isinstance(statement, Comparison):
+        (low, high), relation, right = statement.left.bounds(), statement.relation, statement.right
+        if low < right < high:
+            return None
+        room = REAL_TOLERANCE + FLOAT_NOISE * abs(right)
+        if high < right - room or (high <= right and relation in ("<=", ">")):
+            return relation in ("<", "<=", "!=")
+        if low > right + room or (low >= right and relation in (">=", "<")):
+            return relation in (">", ">=", "!=")
+        return relation == "==" if low == high == right else None
+    if isinstance(statement, Not):
+        return None if (known := decided(statement.arg)) is None else not known
+    if isinstance(statement, And | Or):
+        verdicts, enough = set(map(decided, statement.args)), isinstance(statement, Or)
+        return enough if enough in verdicts else None if None in verdicts else not enough
     return None

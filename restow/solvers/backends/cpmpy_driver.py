@@ -46,8 +46,6 @@ class CpmpyDriver:
         self.proves = self.base == "ortools" or not link.options
 
     def solve(self) -> None:
-        if self.base == "pumpkin" and self.cost is not None:
-            self._name_the_cost()
         if self.base in _DESCENDING:
             descend(self.link, self._ask, self._judge)
         elif self.base == "rc2":
@@ -66,13 +64,18 @@ class CpmpyDriver:
         solver.user_vars.update(self.columns)
         return solver
 
-    def _name_the_cost(self) -> None:
-        """What Pumpkin learns about a variable then serves under every bound on it."""
+    def _keep_to(self, most: int) -> None:
+        """What Pumpkin learns about a variable for the cost serves under every bound on it.
+
+        It is not declared sooner, since a wide one slows the search for a first solution.
+        """
         import cpmpy as cp
 
-        cost = cp.intvar(*self.cost.get_bounds(), name="cost")
-        self.solver.add(self.cost == cost)
-        self.cost = cost
+        if self.cost.name != "cost":
+            cost = cp.intvar(self.cost.get_bounds()[0], most, name="cost")
+            self.solver.add(self.cost <= cost)
+            self.cost = cost
+        self.solver.add(self.cost <= most)
 
     def _minimise(self) -> None:
         link, solver = self.link, self.solver
@@ -127,7 +130,7 @@ class CpmpyDriver:
             return verdict
         point = self._point()
         if self.base == "pumpkin" and self.cost is not None:
-            self.solver.add(self.cost <= round(self.link.form.cost @ point))
+            self._keep_to(round(self.link.form.cost @ point))
         return point
 
     def _judge(self, offer: Offer) -> Outcome:

@@ -48,8 +48,7 @@ def run(model: Model, link: Link) -> None:
     link.follows_search = True
     start = link.offer()
     solver = minizinc.Solver.lookup(link.variant)
-    source = minizinc.Model()
-    source.add_string(to_minizinc(form, start.point.round() if start else None))
+    source = to_minizinc(form, start.point.round() if start else None)
     names = column_names(form)
     flags = {"-r": ("random_seed", link.seed), "-p": ("processes", link.threads)}
     settings = dict(pair for flag, pair in flags.items() if flag in solver.stdFlags)
@@ -63,8 +62,9 @@ def run(model: Model, link: Link) -> None:
         has_output_item = False
 
     async def follow() -> None:
-        instance = Described(solver, source)
+        instance = Described(solver)
         instance.output_type = SimpleNamespace
+        instance.add_string(source)
         link.loaded(form)
         link.bound(form.least_cost())
         cost = math.inf

@@ -82,7 +82,8 @@ def big_m(form: Form) -> Form:
     below = np.flatnonzero(enforced & (least < form.row_lower))
     plain, sides = form.keeping(np.flatnonzero(~enforced)), form.keeping(np.r_[above, below])
     # Signed, so that one formula serves both sides. `needed - enforcement . x` literals fail.
-    reach = np.r_[(most - form.row_upper)[above], (least - form.row_lower)[below]].round(9)
+    reach = np.r_[most[above] - form.row_upper[above], least[below] - form.row_lower[below]]
+    reach = reach.round(9)
     needed = (sides.enforcement > 0).sum(axis=1)
     relaxed = sides.matrix + diags_array(reach) @ sides.enforcement if len(reach) else sides.matrix
     matrix = csr_array(vstack([plain.matrix, relaxed], format="csr"))

@@ -8,6 +8,7 @@ from restow.errors import ModelError
 from restow.language.containers import Symbolic
 from restow.language.expressions import TRUE, Condition, Expr, Linear, condition, linear
 from restow.language.logic import all_of, decided
+from restow.language.misuse import showing_its_use
 from restow.language.numbers import ROUNDING
 from restow.language.target import Target, unit_of
 
@@ -40,6 +41,9 @@ class Interval(Symbolic):
 
     def parts(self) -> tuple[Expr, ...]:
         return self.start, self.size, self.present
+
+
+Interval.__init__ = showing_its_use(Interval.__init__)  # type: ignore[method-assign]
 
 
 def intervals_of(name: str, items: list[Interval]) -> tuple[Interval, ...]:

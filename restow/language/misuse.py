@@ -1,12 +1,35 @@
 """Errors that show the right spelling, where Python or another library has a different one."""
 
-from typing import NoReturn
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import NoReturn, ParamSpec, TypeVar
 
 from restow.errors import ModelError
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class WrongSpelling(ModelError, TypeError):
     """It is a TypeError too, which is what libraries expect when they probe an object."""
+
+
+def showing_its_use(function: Callable[P, T]) -> Callable[P, T]:
+    """A call with the wrong arguments is told the right ones."""
+
+    @wraps(function)
+    def checked(*args: P.args, **keywords: P.kwargs) -> T:
+        try:
+            return function(*args, **keywords)
+        except TypeError as error:
+            if error.__traceback__ and error.__traceback__.tb_next:  # it came from further in
+                raise
+            names = [name for name in inspect.signature(function).parameters if name != "self"]
+            title = function.__qualname__.removesuffix(".__init__")
+            raise WrongSpelling(f"{error}; write {title}({', '.join(names)})") from None
+
+    return checked
 
 
 class _Elsewhere:

@@ -106,7 +106,8 @@ def shortest_decimal(value: float, size: float) -> float:
 
 
 def rounded(bound: float) -> float:
-    return round(bound) if math.isfinite(bound) else bound
+    """An int, unless it is too large for NumPy or a float to hold one."""
+    return round(bound) if abs(bound) <= LARGEST else float(bound)
 
 
 def runs(numbers: Iterable[int]) -> list[tuple[int, int]]:

@@ -310,3 +310,14 @@ def test_explain_does_not_blame_rules_for_an_instance_with_no_plan():
 def test_rules_that_contradict_each_other_need_no_search(rules):
     result = restow.solve("mapf-small", rules=rules)
     assert (result.status, result.ran) == ("infeasible", ()) and "rule" in result.notes[0]
+
+
+@pytest.mark.parametrize("name", ["mapf-small", "container-small"])
+def test_an_objective_may_square_a_time(name):
+    def squares(p):
+        return total(p.done[item] ** 2 for item in p.items)
+
+    plain = restow.solve(name, time_limit=5)
+    result = restow.solve(name, objective=squares, warm_start=plain, time_limit=1.5)
+    assert result.objective <= restow.check(name, plain, objective=squares).objective
+    assert result.stopped != "crashed" and not any("failed" in note for note in result.notes)

@@ -1,8 +1,21 @@
 """The smallest models on which a solver's own fault once gave a wrong answer."""
 
+from types import SimpleNamespace
+
 import pytest
 
-from restow import Interval, Model, cumulative, element, iff, no_overlap, solve, total
+from restow import (
+    Interval,
+    Model,
+    cumulative,
+    element,
+    iff,
+    no_overlap,
+    no_overlap_2d,
+    solve,
+    total,
+)
+from tests.encodings.solution_sets import TARGETS
 
 
 def test_an_absent_task_takes_no_room_in_minizinc():
@@ -41,6 +54,15 @@ def test_cpsat_survives_an_element_that_presolve_takes_out(solver):
     x, b = m.integer("x", 1, 4), m.boolean("b")
     m.add(element([x, x * x], b) + element([3, 1, 2], 2 * b) >= m.integer("y", 0, 9))
     assert solve(m, solver=solver).status == "optimal"
+
+
+def test_cpsat_keeps_every_place_of_an_optional_rectangle():
+    m = Model()
+    there, x, y = m.boolean("there"), m.integer("x", -1, 1), m.integer("y", 0, 3)
+    across = [Interval(1, 2), Interval(x, 1, there), Interval(y, 1)]
+    m.add(no_overlap_2d(across, [Interval(y, 1), Interval(0, 1), Interval(y, 2, there)]))
+    case = SimpleNamespace(model=m, variables=[there, x, y])
+    assert len(TARGETS["cpsat"](case)) == 16
 
 
 def test_minizinc_keeps_the_bounds_of_two_variables_that_are_equal():

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 import restow
 from restow import Model, ModelError, dot, implies, solve
 
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 MILP = ["highs", "scip", "pyomo:highs", "cbc", "glpk"]
 
 

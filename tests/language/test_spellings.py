@@ -95,6 +95,8 @@ def test_a_product_of_two_reals_proves_nothing_between_the_steps():
         (lambda m, x: element([[1, 2, 3]] * 3, x[0]), r"\(row, column\)"),
         (lambda m, x: restow.piecewise(x[0], [1, 2]), r"\[\(0, 0\)"),
         (lambda m, x: restow.piecewise(x[0], [(0, 0), (0, 5)]), "for a jump"),
+        (lambda m, x: restow.piecewise(x[0], [0, 1], [0, 2]), r"write piecewise\(term, points\)"),
+        (lambda m, x: restow.Interval(x[0], end=x[1]), r"Interval\(start, size, present\)"),
         (lambda m, x: restow.cardinality(x, [1, 1]), r"\{1: 2"),
         (lambda m, x: restow.regular(x, [(0, 1)], 0), r"\{\(state, value\)"),
         (lambda m, x: restow.regular(x, {(0, 1): 0}, "s"), "start state 's'"),

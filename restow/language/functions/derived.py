@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from restow.language.columns import INTEGER, REAL
 from restow.language.expressions import Expr, Linear, Var, columns_of, linear
-from restow.language.numbers import rounded
+from restow.language.numbers import LARGEST, rounded
 from restow.language.operations import Ends, Operation
 
 
@@ -15,6 +15,7 @@ def derived(operation: Operation, args: Sequence[Linear], ends: Ends | None = No
     low, high = ends or operation.bounds([arg.bounds() for arg in args])
     if low == high:
         return linear(low)
+    low, high = (end if abs(end) <= LARGEST else float(end) for end in (low, high))
     columns, outcomes = columns.current(), operation.outcomes(args)
     steps = [step for outcome in outcomes if (step := outcome.step()) is not None]
     step = operation.step(steps) if len(steps) == len(outcomes) else None

@@ -12,6 +12,7 @@ from restow.language.expressions import Expr, Linear, Term, Var, linear, total
 from restow.language.functions.derived import derived, is_whole
 from restow.language.globals.table import choose_row, table
 from restow.language.logic import all_of, implies
+from restow.language.misuse import showing_its_use
 from restow.language.numbers import ROUNDING
 from restow.language.operations import Ends, Operation, Side, Terms
 from restow.language.target import SMALL_WEIGHT, Target, unit_of
@@ -89,6 +90,7 @@ class Element(Operation):
         }
 
 
+@showing_its_use
 def element(items: Several[Term], position: "Term | tuple[Term | Hashable, ...]") -> Expr:
     """`items[position]`, where `position` may be a variable, or a tuple with variables in it.
 

@@ -15,6 +15,7 @@ from restow.language.containers import Several, contents, is_container
 from restow.language.expressions import Expr, Linear, Term, Var, linear, total
 from restow.language.functions.derived import derived
 from restow.language.logic import all_of
+from restow.language.misuse import showing_its_use
 from restow.language.numbers import common_step, fraction, number
 from restow.language.operations import Ends, Operation, Side, Terms
 from restow.language.target import Target
@@ -91,6 +92,7 @@ def _filled(beyond: Linear, width: float, values: "Values") -> float:
     return min(max(values.number(beyond), 0), width)
 
 
+@showing_its_use
 def piecewise(term: Term, points: "Several[tuple[float, float]] | Mapping[float, float]") -> Expr:
     """The height at `term` of the line through `points`, which are pairs (x, y) or a dict by x.
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from restow.language.containers import Several, contents, items_of
 from restow.language.expressions import Expr, Linear, Term, Var, linear, total
+from restow.language.misuse import showing_its_use
 from restow.language.numbers import is_number, number
 from restow.language.pairing import amounts_for
 
@@ -29,6 +30,7 @@ def dot(weights: Several[float], terms: Several[Term]) -> Linear:
     return total([linear(item) * factor for factor, item in zip(numbers, items, strict=True)])
 
 
+@showing_its_use
 def count(terms: Several[Term], value: Term) -> Linear:
     """How many of `terms` equal `value`."""
     return total(

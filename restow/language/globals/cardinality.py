@@ -12,6 +12,7 @@ from restow.language.expressions import Condition, Expr, Linear, Term, linear, t
 from restow.language.functions.derived import is_whole
 from restow.language.globals.base import Global
 from restow.language.logic import all_of
+from restow.language.misuse import showing_its_use
 from restow.language.numbers import number
 from restow.language.target import Target
 
@@ -54,6 +55,7 @@ def _between(tally: Linear, least: Linear, most: Linear) -> Condition:
     return tally == least if least is most else (tally >= least) & (tally <= most)
 
 
+@showing_its_use
 def cardinality(
     terms: Several[Term], counts: "Mapping[float, Term | tuple[Term, Term] | range]"
 ) -> Condition:

@@ -11,6 +11,7 @@ from restow.language.globals.base import Global
 from restow.language.globals.inverse import among, pointers
 from restow.language.globals.routes import Routes
 from restow.language.logic import all_of
+from restow.language.misuse import showing_its_use
 from restow.language.target import Target
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ class Circuit(Global):
         return Routes(nodes, tuple(arcs), tuple(arcs.values()), (TRUE,) * count, 1)
 
 
+@showing_its_use
 def circuit(successors: Several[Term]) -> Condition:
     """Going from each node to the one that `successors` gives for it makes one tour of them all.
 

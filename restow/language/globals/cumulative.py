@@ -22,6 +22,7 @@ from restow.language.intervals import (
     native_columns,
 )
 from restow.language.logic import all_of, decided, implies
+from restow.language.misuse import showing_its_use
 from restow.language.numbers import ROUNDING
 from restow.language.pairing import amounts_for
 from restow.language.target import Target, unit_of
@@ -127,6 +128,7 @@ class Cumulative(Global):
         return (total(load) <= self.capacity for load in loads.values())
 
 
+@showing_its_use
 def cumulative(intervals: Several[Interval], demands: Several[Term], capacity: Term) -> Condition:
     """At every time, the `demands` of the `intervals` that cover it fit in `capacity`.
 

@@ -11,6 +11,7 @@ from restow.language.expressions import Condition, Expr, Linear, Term, linear
 from restow.language.functions.derived import is_whole
 from restow.language.globals.base import Global
 from restow.language.logic import all_of, iff
+from restow.language.misuse import showing_its_use
 from restow.language.target import Target
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def pointers(terms: Several[Term], what: str) -> tuple[tuple[Linear, ...], int]:
     return ordered, first
 
 
+@showing_its_use
 def inverse(forward: Several[Term], backward: Several[Term]) -> Condition:
     """`forward[i] == j` exactly if `backward[j] == i`, and each is a position in the other.
 

@@ -8,6 +8,7 @@ from restow.errors import ModelError
 from restow.language.containers import Several, contents
 from restow.language.expressions import FALSE, TRUE, Condition, Expr, Linear, Term, linear, named
 from restow.language.globals.base import Global
+from restow.language.misuse import showing_its_use
 from restow.language.target import Target, unit_of
 from restow.language.text import call
 
@@ -40,11 +41,13 @@ class Lexicographic(Global):
         return rf"({write(self.first)}) {relation}_{{\mathrm{{lex}}}} ({write(self.second)})"
 
 
+@showing_its_use
 def lex_less(first: Several[Term], second: Several[Term]) -> Condition:
     """`first` and `second` differ, and at the first place where they do, `first` is the smaller."""
     return _ordered(first, second, strict=True)
 
 
+@showing_its_use
 def lex_less_equal(first: Several[Term], second: Several[Term]) -> Condition:
     """`first` equals `second`, or is the smaller at the first place where they differ."""
     return _ordered(first, second, strict=False)

@@ -10,6 +10,7 @@ from restow.language.expressions import Condition, Expr, Linear, Term, linear, t
 from restow.language.functions.derived import is_whole
 from restow.language.globals.base import Global
 from restow.language.logic import any_of
+from restow.language.misuse import showing_its_use
 from restow.language.numbers import number, runs
 from restow.language.target import FEW_VALUES, Target
 
@@ -54,6 +55,7 @@ class IsIn(Global):
         return [int(member) for member in self.members if member % 1 == 0]
 
 
+@showing_its_use
 def is_in(term: Term, values: Several[Term]) -> Condition:
     """`term` equals one of `values`."""
     members = items_of(values)

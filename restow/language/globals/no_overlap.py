@@ -16,6 +16,7 @@ from restow.language.intervals import (
     native_columns,
 )
 from restow.language.logic import all_of, implies
+from restow.language.misuse import showing_its_use
 from restow.language.target import Target
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class NoOverlap(Global):
         return NoOverlap(tasks).decompose()
 
 
+@showing_its_use
 def no_overlap(intervals: Several[Interval]) -> Condition:
     """No two of `intervals` share a time."""
     return NoOverlap(intervals_of("no_overlap", items_of(intervals)))

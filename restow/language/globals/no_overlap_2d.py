@@ -8,7 +8,8 @@ from restow.language.containers import Several, contents, paired
 from restow.language.expressions import Condition, Expr
 from restow.language.globals.base import Global
 from restow.language.intervals import Interval, apart, intervals_of, native_columns
-from restow.language.logic import all_of, implies
+from restow.language.logic import all_of, decided, implies
+from restow.language.misuse import showing_its_use
 from restow.language.target import Target
 
 
@@ -24,13 +25,16 @@ class NoOverlap2d(Global):
         )
 
     def encode(self, target: Target) -> Expr:
-        wanted = len(self.across) > 1 and target.has("no_overlap_2d")
+        # CP-SAT 9.15 can lose solutions if a rectangle is optional.
+        certain = all(decided(side.active) for side in self.across + self.along)
+        wanted = len(self.across) > 1 and certain and target.has("no_overlap_2d")
         across = wanted and native_columns(self.across, target)
         if across and (along := native_columns(self.along, target)):
             return target.post("no_overlap_2d", *across, *along)
         return self.decompose()
 
 
+@showing_its_use
 def no_overlap_2d(x_intervals: Several[Interval], y_intervals: Several[Interval]) -> Condition:
     """No two rectangles overlap. Each has one of `x_intervals` and one of `y_intervals` as sides.
 

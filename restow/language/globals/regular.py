@@ -14,6 +14,7 @@ from restow.language.functions.derived import is_whole
 from restow.language.globals.base import Global
 from restow.language.globals.table import Table, supported
 from restow.language.logic import all_of, any_of
+from restow.language.misuse import showing_its_use
 from restow.language.numbers import number
 from restow.language.target import FEW_VALUES, Target
 
@@ -135,6 +136,7 @@ class Regular(Global):
         return move.target if move else 0
 
 
+@showing_its_use
 def regular(
     terms: Several[Term],
     transitions: Mapping[tuple[Hashable, int], Hashable] | Iterable[Triple],

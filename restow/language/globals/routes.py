@@ -23,6 +23,7 @@ from restow.language.expressions import (
 )
 from restow.language.globals.base import Global
 from restow.language.logic import all_of, any_of, implies
+from restow.language.misuse import showing_its_use
 from restow.language.target import Target
 from restow.language.text import shown
 
@@ -153,6 +154,7 @@ class Routes(Global):
         return values.remembered(self._ranks).get(node, 1)
 
 
+@showing_its_use
 def routes(
     arcs: Several[Truth],
     depot: Hashable,

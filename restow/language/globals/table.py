@@ -10,6 +10,7 @@ from restow.language.containers import Several, contents, paired, rows_of
 from restow.language.expressions import Condition, Expr, Linear, Term, linear, total
 from restow.language.globals.base import Global
 from restow.language.logic import all_of, any_of, iff, implies
+from restow.language.misuse import showing_its_use
 from restow.language.numbers import fraction, number
 from restow.language.pairing import with_labels
 from restow.language.target import Target, unit_of
@@ -94,6 +95,7 @@ def supported(literal: Expr, supports: list[Expr], target: Target) -> Expr:
     return all_of([implies(literal, any_of(supports)), *(implies(s, literal) for s in supports)])
 
 
+@showing_its_use
 def table(terms: Several[Term], rows: Several[Several[float]]) -> Condition:
     """`terms` together equal one of `rows`. Rows with labels pair with terms that have them."""
     listed = contents(terms, "table: the terms")

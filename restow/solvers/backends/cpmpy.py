@@ -44,6 +44,7 @@ _INTERRUPTIBLE = (
     *("maplesat", "mergesat3", "minicard", "minisat22"),
 )
 _UNSAFE = {
+    "choco": {"regular"},  # 0.4 ends the process on most automata
     "ortools": {"element_of_variables"},  # as on our own route to CP-SAT
     "pumpkin": {"no_overlap", "cumulative"},  # 0.5 accepts some overlaps, and panics on others
 }

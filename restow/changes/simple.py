@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 from attrs import evolve, field, frozen
 
@@ -152,6 +152,20 @@ class SimpleRules:
         for atom in atoms:
             tables[_TABLES[type(atom)]].append(atom)
         return evolve(self, **{name: tuple(dict.fromkeys(rows)) for name, rows in tables.items()})
+
+    def kept_by(self, terms: Any) -> bool:
+        """Whether a plan on whole times keeps every table. `terms` is its problem's Measure."""
+        done = terms.done
+        return (
+            all(w.earliest <= getattr(terms, w.event)(w.item) <= w.latest for w in self.windows)
+            and all(done(first) + gap <= done(then) for first, then, gap in self.precedences)
+            and not any(-s.b_first < done(s.b) - done(s.a) < s.a_first for s in self.spacings)
+            and not any(terms.holds(*closure) for closure in self.closures)
+            and not any(terms.starts(*outage) for outage in self.outages)
+            and not any(terms.carries(*pair) for pair in self.no_carrying)
+            and not any(terms.sets_down(*pair) for pair in self.no_setting_down)
+            and all(sum(terms.carries(c.robot, u) for u in c.items) <= c.most for c in self.caps)
+        )
 
     def window(self, event: Event, item: str) -> tuple[float, float]:
         """The earliest and the latest time that all the item's windows allow."""

@@ -1,6 +1,5 @@
 """Rewrite: a Model -> enforced linear rows, and the target's native constraints."""
 
-import math
 from collections.abc import Collection
 
 import numpy as np
@@ -76,20 +75,16 @@ def _gains_by_narrowing(flat: Flattener) -> bool:
     columns = ledger.columns
     if not (ledger.logic or columns.functions):
         return False
-    if _lacks_bounds(flat):
+    if not columns.is_bounded:
         return True
     has_globals = any(isinstance(statement, Global) for _, statement in ledger.logic)
     return has_globals and flat.family != "CP" and columns.kinds.count(BOOLEAN) < len(columns)
 
 
-def _lacks_bounds(flat: Flattener) -> bool:
-    return -math.inf in flat.columns.lower or math.inf in flat.columns.upper
-
-
 def _narrow(flat: Flattener) -> None:
     """Let the encodings see the bounds that the linear rows imply."""
     columns = flat.columns
-    for origin, statement in flat.model.ledger.logic if _lacks_bounds(flat) else ():
+    for origin, statement in () if columns.is_bounded else flat.model.ledger.logic:
         flat.origin = origin
         for implied in statement.implied() if isinstance(statement, Global) else [statement]:
             if isinstance(implied, Comparison) and implied.relation != "!=":

@@ -1,5 +1,6 @@
 """The table of a model's variables. A variable is a position in it."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -54,6 +55,10 @@ class Columns:
 
     def __len__(self) -> int:
         return len(self.kinds)
+
+    @property
+    def is_bounded(self) -> bool:
+        return -math.inf not in self.lower and math.inf not in self.upper
 
     def draft(self) -> "Columns":
         """A copy for a decomposition to add columns to, so that the model stays as it is."""

@@ -10,6 +10,7 @@ from restow.language.columns import BOOLEAN
 from restow.language.expressions import Var
 from restow.language.formulation import ProblemModel, Scope
 from restow.language.model import Block
+from restow.language.numbers import runs
 from restow.language.partial import Extent, PartialFamily, Runs, Track, View
 from restow.language.values import Values
 
@@ -135,10 +136,7 @@ class Excerpt(ProblemModel):
 
 def runs_of(times: Iterable[int]) -> list[range]:
     """The times as ranges, each as long as it can be."""
-    runs: list[range] = []
-    for t in sorted(times):
-        runs.append(range(runs.pop().start if runs and runs[-1].stop >= t else t, t + 1))
-    return runs
+    return [range(first, last + 1) for first, last in runs(sorted(set(times)))]
 
 
 def banned_for_all(

@@ -244,7 +244,7 @@ class _Cast:
 def solver_for(model: Model) -> str:
     """CP-SAT, unless a variable lacks a bound, or a real may lie between its steps or has none."""
     columns = model.ledger.columns
-    if -math.inf in columns.lower or math.inf in columns.upper:
+    if not columns.is_bounded:
         return "highs"
     reals = columns.kinds.count(REAL)
     return "highs" if reals > len(columns.steps) * model.exact_steps else "cpsat"

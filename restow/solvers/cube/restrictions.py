@@ -74,18 +74,9 @@ class Restrictions:
         """Whether a plan that was made without the rules happens to keep them."""
         if not self.rules:
             return True
-        rules, p = self.rules, Measure(self.instance, plan)
         blocked = (self.given.graph.places[c] for c in np.flatnonzero(self.closes == 0))
-        closures = (*rules.closures, *((cell, 0, math.inf) for cell in blocked))
-        return not (
-            any(not first <= p.done(item) <= last for _, item, first, last in rules.windows)
-            or any(p.done(a) + gap > p.done(b) for a, b, gap in rules.precedences)
-            or any(-ba < p.done(b) - p.done(a) < ab for a, b, ab, ba in rules.spacings)
-            or any(p.holds(*closure) for closure in closures)  # type: ignore[arg-type]
-            or any(p.starts(*outage) for outage in rules.outages)  # type: ignore[arg-type]
-            or any(p.carries(*pair) for pair in rules.no_carrying)
-            or any(sum(p.carries(r, b) for b in bins) > most for r, bins, most in rules.caps)
-        )
+        rules = self.rules.plus(Closure(cell, 0, math.inf) for cell in blocked)
+        return rules.kept_by(Measure(self.instance, plan))
 
     def _obstacles(self) -> Iterator[str]:
         instance, places = self.instance, self.instance.graph.places

@@ -22,7 +22,7 @@ def judged(instance: Instance, rules: SimpleRules, plan: Plan) -> tuple[int, Cos
     if not rules:
         return distance, (distance,)
     terms = Measure(instance, plan)
-    if not _keeps(terms, rules):
+    if not rules.kept_by(terms):
         return None
 
     def value(cost: SimpleCost) -> float:
@@ -32,17 +32,3 @@ def judged(instance: Instance, rules: SimpleRules, plan: Plan) -> tuple[int, Cos
         return round(total, DIGITS)
 
     return distance, tuple(map(value, levels_of(rules)))
-
-
-def _keeps(terms: Measure, rules: SimpleRules) -> bool:
-    done = terms.done
-    return (
-        all(w.earliest <= getattr(terms, w.event)(w.item) <= w.latest for w in rules.windows)
-        and all(done(first) + gap <= done(then) for first, then, gap in rules.precedences)
-        and not any(-s.b_first < done(s.b) - done(s.a) < s.a_first for s in rules.spacings)
-        and not any(terms.holds(str(c.place), int(c.first), c.last) for c in rules.closures)
-        and not any(terms.starts(o.robot, int(o.first), o.last) for o in rules.outages)
-        and not any(terms.carries(*pair) for pair in rules.no_carrying)
-        and not any(terms.sets_down(*pair) for pair in rules.no_setting_down)
-        and all(sum(terms.carries(c.robot, u) for u in c.items) <= c.most for c in rules.caps)
-    )
